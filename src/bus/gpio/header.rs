@@ -1,0 +1,55 @@
+//! The Raspberry Pi's 40-pin header.
+
+use std::ops::RangeInclusive;
+
+pub const CHIP_LABELS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1"];
+
+/// The header pin of each BCM number. The chip's higher lines run the board itself.
+const PINS: [u8; 28] = [
+    27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18, 22, 37,
+    13,
+];
+
+pub fn pin(bcm: u32) -> Option<u8> {
+    PINS.get(bcm as usize).copied()
+}
+
+/// A kernel function that takes header pins when it is switched on.
+pub struct Overlay {
+    pub name: &'static str,
+    pub lines: RangeInclusive<u32>,
+    /// A path that exists while the function is on.
+    pub evidence: &'static str,
+    pub switch_off: &'static str,
+}
+
+static OVERLAYS: [Overlay; 4] = [
+    Overlay {
+        name: "I²C",
+        lines: 2..=3,
+        evidence: "/sys/bus/i2c/devices/i2c-1",
+        switch_off: "remove dtparam=i2c_arm=on from config.txt",
+    },
+    Overlay {
+        name: "1-Wire",
+        lines: 4..=4,
+        evidence: "/sys/bus/w1/devices/w1_bus_master1",
+        switch_off: "move it with dtoverlay=w1-gpio,gpiopin=N in config.txt",
+    },
+    Overlay {
+        name: "SPI",
+        lines: 7..=11,
+        evidence: "/sys/class/spi_master/spi0",
+        switch_off: "remove dtparam=spi=on from config.txt",
+    },
+    Overlay {
+        name: "the UART",
+        lines: 14..=15,
+        evidence: "/dev/serial0",
+        switch_off: "set enable_uart=0 in config.txt",
+    },
+];
+
+pub fn overlay_on(bcm: u32) -> Option<&'static Overlay> {
+    OVERLAYS.iter().find(|overlay| overlay.lines.contains(&bcm))
+}

@@ -1,0 +1,174 @@
+//! The 6800, 8080 and SPI waveforms, over a small trait that a gpiochip and the emulator both implement.
+
+mod clock;
+pub mod gpio;
+mod parallel;
+mod spi;
+
+use std::io;
+use std::time::Duration;
+
+pub use clock::Clock;
+pub use parallel::ParallelBus;
+pub use spi::SpiBus;
+
+/// The most controller chips on one module.
+pub const MAX_CHIPS: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interface {
+    M6800,
+    I8080,
+    Spi,
+}
+
+impl Interface {
+    pub const NAMES: [(&str, Self); 3] = [("6800", Self::M6800), ("8080", Self::I8080), ("spi", Self::Spi)];
+
+    pub fn name(self) -> &'static str {
+        crate::text::name_of(self, &Self::NAMES)
+    }
+}
+
+/// The electrical level of every line; `true` and 1 are high.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Levels {
+    pub data: u8,
+    /// RS, D/I or A0.
+    pub rs: bool,
+    /// E, or /WR.
+    pub strobe: bool,
+    /// R/W, or /RD.
+    pub read: bool,
+    /// Bit n is the nth chip select line.
+    pub cs: u8,
+    pub reset: bool,
+}
+
+impl Levels {
+    /// No strobe, no read, no reset, and no chip selected where the module allows that.
+    pub fn idle(interface: Interface, selects: &Selects) -> Self {
+        let high = interface == Interface::I8080;
+        Self { data: 0, rs: false, strobe: high, read: high, cs: selects.resting(), reset: true }
+    }
+}
+
+/// The host's side of the wires.
+pub trait Lines: Send {
+    /// Sets every line in one call. They change one after another, in no known order.
+    fn set(&mut self, levels: Levels) -> io::Result<()>;
+    /// Makes the data lines inputs (`None`), or outputs at the given levels.
+    fn drive_data(&mut self, data: Option<u8>) -> io::Result<()>;
+    fn read_data(&mut self) -> io::Result<u8>;
+    /// One SPI transfer, during which the SPI controller holds its chip select low.
+    fn transfer(&mut self, bytes: &[u8]) -> io::Result<()>;
+}
+
+/// One byte for the chips in `chips`, a mask that names either one chip or all of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Write {
+    pub chips: u8,
+    pub is_data: bool,
+    pub byte: u8,
+}
+
+impl Write {
+    pub fn command(chips: u8, byte: u8) -> Self {
+        Self { chips, is_data: false, byte }
+    }
+
+    pub fn data(chips: u8, byte: u8) -> Self {
+        Self { chips, is_data: true, byte }
+    }
+}
+
+/// The chips named by a mask.
+pub fn chips_in(mask: u8) -> impl Iterator<Item = usize> + Clone {
+    (0..MAX_CHIPS).filter(move |chip| mask >> chip & 1 != 0)
+}
+
+/// Bytes to and from the controller chips, with the waveform taken care of.
+pub trait Bus: Send {
+    fn write(&mut self, writes: &[Write]) -> io::Result<()>;
+    /// Reads a chip's status or RAM. Fails without touching a line unless the bus is safe to read.
+    fn read(&mut self, chip: usize, is_data: bool) -> io::Result<u8>;
+    fn set_reset(&mut self, asserted: bool) -> io::Result<()>;
+    /// Returns the lines to their idle levels after a burst.
+    fn rest(&mut self) -> io::Result<()>;
+    /// A fault that the bus is working around.
+    fn trouble(&self) -> Option<String> {
+        None
+    }
+}
+
+/// The levels of the select lines that pick each chip; bit n is the nth line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Selects {
+    pub lines: usize,
+    /// From the leftmost chip on.
+    pub each: Vec<u8>,
+    /// The levels that pick every chip at once, where there are such.
+    pub all: Option<u8>,
+    /// The levels that pick no chip, where there are such.
+    pub none: Option<u8>,
+}
+
+impl Selects {
+    /// A line of its own for each chip.
+    pub fn one_each(chips: usize, active_high: bool) -> Self {
+        let mask = (1 << chips) - 1;
+        let level = |active: u8| if active_high { active } else { !active & mask };
+        let each = (0..chips).map(|chip| level(1 << chip)).collect();
+        Self { lines: chips, each, all: Some(level(mask)), none: Some(level(0)) }
+    }
+
+    fn levels_for(&self, chips: u8) -> u8 {
+        match self.all {
+            Some(all) if chips.count_ones() > 1 => all,
+            _ => self.each[chips.trailing_zeros() as usize],
+        }
+    }
+
+    fn resting(&self) -> u8 {
+        self.none.unwrap_or(self.each[0])
+    }
+}
+
+/// Minimum times of the parallel waveform.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Timing {
+    pub cycle: Duration,
+    pub active: Duration,
+    pub inactive: Duration,
+    /// RS, R/W and CS stable before the strobe starts.
+    pub setup: Duration,
+    /// Every line stable after the strobe ends.
+    pub hold: Duration,
+    /// Data stable before the strobe ends.
+    pub data_setup: Duration,
+    /// The length of a read strobe, which covers the chip's access time.
+    pub read_active: Duration,
+}
+
+impl Timing {
+    /// In the order of their declaration.
+    pub fn fields(&mut self) -> [&mut Duration; 7] {
+        let Self { cycle, active, inactive, setup, hold, data_setup, read_active } = self;
+        [cycle, active, inactive, setup, hold, data_setup, read_active]
+    }
+}
+
+/// How to keep from writing to a chip that is still busy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Busy {
+    /// From the end of one access to the start of the next.
+    pub wait: Duration,
+    /// Ask the chip in place of waiting.
+    pub poll: bool,
+    /// Each chip is busy on its own, so another can be written meanwhile.
+    pub per_chip: bool,
+}
+
+fn not_readable() -> io::Error {
+    io::Error::new(io::ErrorKind::Unsupported, "the bus is write-only")
+}

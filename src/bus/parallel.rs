@@ -1,0 +1,197 @@
+//! The 6800 and 8080 waveforms.
+//!
+//! A call that sets several lines is not atomic on a Pi. So RS, R/W and CS never change in the same
+//! call as a strobe edge, and data never changes with the latching edge. Every time is counted from
+//! the return of the call that made an edge, which is the latest the edge can have happened.
+
+use std::io;
+use std::time::Duration;
+
+use super::{Bus, Busy, Clock, Interface, Levels, Lines, MAX_CHIPS, Selects, Timing, Write};
+use super::{chips_in, not_readable};
+
+const BUSY_FLAG: u8 = 0x80;
+/// Hundreds of times longer than any of these chips stays busy.
+const POLL_TIMEOUT: Duration = Duration::from_millis(10);
+
+pub struct ParallelBus {
+    lines: Box<dyn Lines>,
+    clock: Clock,
+    interface: Interface,
+    selects: Selects,
+    timing: Timing,
+    busy: Busy,
+    readable: bool,
+    levels: Levels,
+    driving: bool,
+    control_changed: Duration,
+    strobe_ended: Duration,
+    ready: [Duration; MAX_CHIPS],
+    stuck_busy: Option<usize>,
+}
+
+impl ParallelBus {
+    /// `lines` must already stand at [`Levels::idle`].
+    pub fn new(
+        lines: Box<dyn Lines>,
+        clock: Clock,
+        interface: Interface,
+        selects: Selects,
+        timing: Timing,
+        busy: Busy,
+        readable: bool,
+    ) -> Self {
+        let now = clock.now();
+        Self {
+            levels: Levels::idle(interface, &selects),
+            driving: true,
+            control_changed: now,
+            strobe_ended: now,
+            // Whoever had the lines before may have written a moment ago.
+            ready: [now + busy.wait; MAX_CHIPS],
+            stuck_busy: None,
+            lines,
+            clock,
+            interface,
+            selects,
+            timing,
+            busy,
+            readable,
+        }
+    }
+
+    fn set(&mut self, levels: Levels) -> io::Result<Duration> {
+        self.lines.set(levels)?;
+        self.levels = levels;
+        Ok(self.clock.now())
+    }
+
+    fn set_control(&mut self, cs: u8, rs: bool, reading: bool) -> io::Result<()> {
+        let read = self.interface == Interface::I8080 || reading;
+        let levels = Levels { cs, rs, read, ..self.levels };
+        if levels != self.levels {
+            self.clock.wait_until(self.strobe_ended + self.timing.hold);
+            self.control_changed = self.set(levels)?;
+        }
+        Ok(())
+    }
+
+    /// The strobe's rest is long enough that the cycle holds between both pairs of like edges.
+    fn next_strobe(&self) -> Duration {
+        let timing = &self.timing;
+        let rest = timing.inactive.max(timing.cycle.saturating_sub(timing.active)).max(timing.hold);
+        (self.strobe_ended + rest).max(self.control_changed + timing.setup)
+    }
+
+    fn strobe(&mut self, active: Levels, idle: Levels) -> io::Result<()> {
+        self.clock.wait_until(self.next_strobe());
+        let started = self.set(active)?;
+        self.clock.wait_until(started + self.timing.active.max(self.timing.data_setup));
+        self.strobe_ended = self.set(idle)?;
+        Ok(())
+    }
+
+    fn wait_out_busy(&self, chips: u8) {
+        chips_in(chips).for_each(|chip| self.clock.wait_until(self.ready[chip]));
+    }
+
+    fn mark_busy(&mut self, chips: u8) {
+        let chips = if self.busy.per_chip { chips } else { u8::MAX };
+        chips_in(chips).for_each(|chip| self.ready[chip] = self.strobe_ended + self.busy.wait);
+    }
+
+    /// A chip that never reports ready gets the fixed wait from then on, so the self-test can still run.
+    fn poll_until_ready(&mut self, chip: usize) -> io::Result<()> {
+        let deadline = self.clock.now() + POLL_TIMEOUT;
+        loop {
+            let last_try = self.clock.now() >= deadline;
+            if self.read_cycle(chip, false)? & BUSY_FLAG == 0 {
+                self.ready[chip] = Duration::ZERO;
+                return Ok(());
+            }
+            if last_try {
+                self.stuck_busy = Some(chip);
+                return Ok(());
+            }
+        }
+    }
+
+    fn read_cycle(&mut self, chip: usize, is_data: bool) -> io::Result<u8> {
+        if self.driving {
+            self.clock.wait_until(self.strobe_ended + self.timing.hold);
+            self.lines.drive_data(None)?;
+            self.driving = false;
+        }
+        self.set_control(self.selects.each[chip], is_data, true)?;
+        let idle = self.levels;
+        let active = match self.interface {
+            Interface::I8080 => Levels { read: false, ..idle },
+            _ => Levels { strobe: true, ..idle },
+        };
+        self.clock.wait_until(self.next_strobe());
+        let started = self.set(active)?;
+        self.clock.wait_until(started + self.timing.read_active.max(self.timing.active));
+        let byte = self.lines.read_data()?;
+        self.strobe_ended = self.set(idle)?;
+        Ok(byte)
+    }
+
+    /// The module lets go of the data lines some time after a read strobe; a whole cycle covers that.
+    fn take_back_data(&mut self) -> io::Result<()> {
+        if !self.driving {
+            self.clock.wait_until(self.strobe_ended + self.timing.cycle);
+            self.lines.drive_data(Some(self.levels.data))?;
+            self.driving = true;
+        }
+        Ok(())
+    }
+
+    fn write_one(&mut self, write: Write) -> io::Result<()> {
+        for chip in chips_in(write.chips) {
+            if self.busy.poll && self.readable && self.stuck_busy.is_none() {
+                self.poll_until_ready(chip)?;
+            }
+        }
+        self.set_control(self.selects.levels_for(write.chips), write.is_data, false)?;
+        self.take_back_data()?;
+        self.wait_out_busy(write.chips);
+        let idle = Levels { data: write.byte, ..self.levels };
+        self.strobe(Levels { strobe: !idle.strobe, ..idle }, idle)?;
+        self.mark_busy(write.chips);
+        Ok(())
+    }
+}
+
+impl Bus for ParallelBus {
+    fn write(&mut self, writes: &[Write]) -> io::Result<()> {
+        writes.iter().try_for_each(|write| self.write_one(*write))
+    }
+
+    fn read(&mut self, chip: usize, is_data: bool) -> io::Result<u8> {
+        if !self.readable {
+            return Err(not_readable());
+        }
+        self.wait_out_busy(1 << chip);
+        let byte = self.read_cycle(chip, is_data)?;
+        self.mark_busy(1 << chip);
+        Ok(byte)
+    }
+
+    fn set_reset(&mut self, asserted: bool) -> io::Result<()> {
+        self.set(Levels { reset: !asserted, ..self.levels }).map(drop)
+    }
+
+    fn rest(&mut self) -> io::Result<()> {
+        self.set_control(self.selects.resting(), self.levels.rs, false)?;
+        self.take_back_data()
+    }
+
+    fn trouble(&self) -> Option<String> {
+        self.stuck_busy.map(|chip| {
+            format!(
+                "chip {} never cleared its busy flag, so the fixed wait is used; run `lcmctl self-test`",
+                chip + 1
+            )
+        })
+    }
+}

@@ -1,0 +1,13 @@
+//! The inside of the `lcmd` daemon and the `lcmctl` client.
+//!
+//! This library has no stable API: its modules are public only for the two binaries, the tests and the
+//! benchmark. Programs use the shared buffer or D-Bus.
+
+#[doc(hidden)]
+pub mod bus;
+#[doc(hidden)]
+pub mod frame;
+#[doc(hidden)]
+pub mod sync;
+#[doc(hidden)]
+pub mod text;
