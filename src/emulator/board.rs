@@ -1,0 +1,324 @@
+//! A whole module: its connector, its chips and its glass.
+
+use std::io;
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::catalogue::{self, Entry};
+use super::chip::{Chip, Outcome};
+use super::waveform::{Cycle, Edge, Waveform, require};
+use super::{Fault, Options};
+use crate::bus::{Interface, Levels};
+use crate::frame::Frame;
+
+/// A faulty driver breaks rules without end, and the first few say why.
+const VIOLATIONS_KEPT: usize = 16;
+const RESET_NS: u64 = 1000;
+const MAX_SPI_HERTZ: u32 = 20_000_000;
+
+/// What the board has seen.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Report {
+    pub violation_count: u64,
+    pub violations: Vec<String>,
+    pub writes: u64,
+    pub reads: u64,
+    pub line_calls: u64,
+    pub transfers: u64,
+    pub resets: u64,
+    /// How often a chip's part of the glass has come on or gone off.
+    pub switches: u64,
+    pub lit: bool,
+    pub power_save: bool,
+    /// V0 at 25 °C, where the chip makes it.
+    pub volts: Option<f64>,
+    pub start_line: u8,
+    pub registers: Vec<String>,
+}
+
+pub struct Board {
+    /// While set, every call on the lines fails.
+    pub lines_broken: bool,
+    pub(super) report: Report,
+    entry: Entry,
+    faults: Vec<Fault>,
+    waveform: Waveform,
+    /// `None` while the host has let go of the lines.
+    pins: Option<Levels>,
+    host_drives: bool,
+    /// What the selected chip puts on the data lines during a read strobe.
+    output: Option<u8>,
+    busy_until: Vec<Duration>,
+    /// The chips that were busy when the strobe under way began, and so miss it.
+    deaf: u8,
+    reset_changed: Option<Duration>,
+    /// The bits of an SPI byte so far, behind a leading 1.
+    shift: u16,
+    first_lit: Option<Frame>,
+    pub(super) last_write: Duration,
+    found: Vec<String>,
+}
+
+impl Board {
+    pub fn new(module: &str, interface: Interface, options: &Options, seed: u64) -> io::Result<Self> {
+        let mut entry = catalogue::power_on(module, &mut fastrand::Rng::with_seed(seed))
+            .ok_or_else(|| io::Error::other(format!("the emulator has no model of {module}")))?;
+        entry.selects = options.selects.unwrap_or(entry.selects);
+        Ok(Self {
+            lines_broken: false,
+            report: Report::default(),
+            faults: options.faults.clone(),
+            waveform: Waveform::new(interface, entry.limits),
+            pins: None,
+            host_drives: true,
+            output: None,
+            busy_until: vec![Duration::ZERO; entry.chips.len()],
+            deaf: 0,
+            reset_changed: None,
+            shift: 1,
+            first_lit: None,
+            last_write: Duration::ZERO,
+            found: Vec::new(),
+            entry,
+        })
+    }
+
+    /// What someone looking at the module sees.
+    pub fn glass(&self) -> Frame {
+        self.picture(|chip| chip.lit())
+    }
+
+    /// What RAM held for the glass when it last began to come on.
+    pub fn first_lit(&self) -> Option<Frame> {
+        self.first_lit.clone()
+    }
+
+    pub fn report(&self) -> Report {
+        let chips = &self.entry.chips;
+        Report {
+            lit: chips.iter().any(|chip| chip.lit()),
+            power_save: chips.iter().all(|chip| chip.power_save()),
+            volts: chips[0].volts(),
+            start_line: chips[0].start_line(),
+            registers: chips.iter().map(|chip| chip.registers()).collect(),
+            ..self.report.clone()
+        }
+    }
+
+    /// Corrupts registers and RAM as noise or a brown-out would.
+    pub fn scramble(&mut self, seed: u64) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        self.entry.chips.iter_mut().for_each(|chip| chip.scramble(&mut rng));
+    }
+
+    /// The host sets its lines in one call.
+    pub fn set(&mut self, mut new: Levels, now: Duration) {
+        let old = self.pins.unwrap_or(Levels { reset: true, ..new });
+        if self.pins.is_none() && self.waveform.cycle(new).is_some() {
+            self.found.push("order: the lines were claimed with a strobe active".to_owned());
+        }
+        if !self.host_drives {
+            new.data = old.data;
+        }
+        self.pins = Some(new);
+        if old.reset != new.reset {
+            self.reset_edge(new.reset, now);
+        }
+        match self.waveform.change(old, new, now, &mut self.found) {
+            Some(Edge::Start(cycle)) => self.begin(cycle, new, now),
+            Some(Edge::End(Cycle::Write)) => {
+                if !self.host_drives {
+                    self.found.push("order: a write while the data lines float".to_owned());
+                }
+                self.write(self.selected(old.cs, true), old.rs, self.distort(old.data), now);
+            }
+            Some(Edge::End(Cycle::Read)) => {
+                self.output = None;
+                if old.rs {
+                    self.keep_busy(self.selected(old.cs, false), now);
+                }
+            }
+            None => {}
+        }
+        self.file_violations();
+    }
+
+    /// The host turns its data lines into outputs at these levels, or into inputs.
+    pub fn drive_data(&mut self, data: Option<u8>, now: Duration) {
+        self.host_drives = data.is_some();
+        if let Some((data, pins)) = data.zip(self.pins) {
+            if self.output.is_some() {
+                self.found.push("contention: the host drives the data lines during a read".to_owned());
+            }
+            let (ended, limit) = (self.waveform.read_ended, self.waveform.limits.output_off);
+            require(&mut self.found, "the module's time to let go of the data lines", ended, now, limit);
+            self.set(Levels { data, ..pins }, now);
+        }
+    }
+
+    pub fn read_data(&mut self, now: Duration) -> u8 {
+        require(
+            &mut self.found,
+            "the wait for read data",
+            self.waveform.started,
+            now,
+            self.waveform.limits.access,
+        );
+        self.file_violations();
+        self.distort(self.output.unwrap_or(0))
+    }
+
+    /// The host lets go of every line.
+    pub fn release(&mut self) {
+        (self.pins, self.host_drives, self.output) = (None, true, None);
+    }
+
+    /// A rising edge of the SPI clock while /CS is low. A0 counts on the eighth.
+    pub fn spi_clock(&mut self, bit: bool, now: Duration) {
+        self.shift = self.shift << 1 | u16::from(bit);
+        if self.shift > 0xFF {
+            let byte = std::mem::replace(&mut self.shift, 1) as u8;
+            self.check_out_of_reset(now);
+            self.write(self.selected(0, true), self.pins.is_some_and(|pins| pins.rs), byte, now);
+            self.file_violations();
+        }
+    }
+
+    /// /CS rises, which empties the shift register.
+    pub fn spi_deselect(&mut self) {
+        self.report.transfers += 1;
+        if std::mem::replace(&mut self.shift, 1) != 1 {
+            self.found.push("order: /CS rose in the middle of an SPI byte".to_owned());
+        }
+        self.file_violations();
+    }
+
+    pub(super) fn transfer(&mut self, bytes: &[u8], hertz: u32, now: Duration) {
+        if hertz > MAX_SPI_HERTZ {
+            self.found.push(format!("timing: the SPI clock is {hertz} Hz, over {MAX_SPI_HERTZ} Hz"));
+        }
+        for byte in bytes {
+            (0..8).rev().for_each(|bit| self.spi_clock(byte >> bit & 1 == 1, now));
+        }
+        self.spi_deselect();
+    }
+
+    fn reset_edge(&mut self, released: bool, now: Duration) {
+        if released {
+            require(&mut self.found, "the reset pulse", self.reset_changed, now, RESET_NS);
+        } else {
+            self.report.resets += 1;
+            self.report.switches += self.entry.chips.iter().filter(|chip| chip.lit()).count() as u64;
+            self.entry.chips.iter_mut().for_each(|chip| chip.reset());
+        }
+        self.reset_changed = Some(now);
+    }
+
+    fn resetting(&self) -> bool {
+        self.pins.is_some_and(|pins| !pins.reset)
+    }
+
+    fn check_out_of_reset(&mut self, now: Duration) {
+        if self.resetting() {
+            self.found.push("order: an access during reset".to_owned());
+        }
+        require(&mut self.found, "the wait after reset", self.reset_changed, now, RESET_NS);
+    }
+
+    fn selected(&self, cs: u8, writing: bool) -> u8 {
+        let listens = |chip: &usize| {
+            let forced = writing && self.faults.contains(&Fault::AlwaysSelected(*chip));
+            (forced || self.entry.selects.enables(*chip, cs)) && !self.faults.contains(&Fault::Silent(*chip))
+        };
+        (0..self.entry.chips.len()).filter(listens).map(|chip| 1 << chip).sum()
+    }
+
+    fn distort(&self, byte: u8) -> u8 {
+        self.faults.iter().fold(byte, |byte, fault| fault.distort(byte))
+    }
+
+    fn begin(&mut self, cycle: Cycle, pins: Levels, now: Duration) {
+        let selected = self.selected(pins.cs, cycle == Cycle::Write);
+        let busy: u8 =
+            self.busy_until.iter().enumerate().map(|(chip, until)| u8::from(now < *until) << chip).sum();
+        let status_read = cycle == Cycle::Read && !pins.rs;
+        self.deaf = if status_read { 0 } else { busy & selected };
+        if self.deaf != 0 {
+            self.found.push(format!("busy: chip {} was accessed while busy", self.deaf.trailing_zeros() + 1));
+        }
+        if !status_read {
+            self.check_out_of_reset(now);
+        }
+        if cycle == Cycle::Write {
+            return;
+        }
+        self.report.reads += 1;
+        if selected == 0 {
+            return;
+        }
+        if self.host_drives {
+            self.found.push("contention: a read while the host drives the data lines".to_owned());
+        }
+        if selected.count_ones() > 1 {
+            self.found.push("contention: two chips were read at once".to_owned());
+        }
+        let resetting = self.resetting();
+        let chip = &mut self.entry.chips[selected.trailing_zeros() as usize];
+        let status = u8::from(busy & selected != 0) << 7
+            | u8::from(!chip.display_on()) << 5
+            | u8::from(resetting) << 4;
+        let byte = if status_read { Ok(status) } else { chip.read() };
+        self.output = Some(self.note(byte).unwrap_or(0));
+    }
+
+    fn write(&mut self, selected: u8, is_data: bool, byte: u8, now: Duration) {
+        (self.report.writes, self.last_write) = (self.report.writes + 1, now);
+        let takers = if self.resetting() { 0 } else { selected & !self.deaf };
+        for index in (0..self.entry.chips.len()).filter(|index| takers >> index & 1 == 1) {
+            let dark = !self.entry.chips.iter().any(|chip| chip.lit());
+            let chip = &mut self.entry.chips[index];
+            let was_lit = chip.lit();
+            let outcome = if is_data { chip.write(byte) } else { chip.command(byte) };
+            if chip.lit() != was_lit {
+                self.report.switches += 1;
+                if chip.lit() && chip.holds_garbage() {
+                    self.found.push("the glass came on with power-on garbage in RAM".to_owned());
+                }
+                if dark {
+                    self.first_lit = Some(self.picture(|_| true));
+                }
+            }
+            self.note(outcome);
+        }
+        self.keep_busy(takers, now);
+    }
+
+    fn keep_busy(&mut self, chips: u8, now: Duration) {
+        for (_, until) in self.busy_until.iter_mut().enumerate().filter(|(chip, _)| chips >> chip & 1 == 1) {
+            *until = now + Duration::from_nanos(self.waveform.limits.busy);
+        }
+    }
+
+    fn picture(&self, shown: impl Fn(&dyn Chip) -> bool) -> Frame {
+        let Entry { chips, chip_width, height, .. } = &self.entry;
+        Frame::from_fn(chips.len() * chip_width, *height, |x, y| {
+            let chip = chips[x / chip_width].as_ref();
+            shown(chip) && chip.dot(x % chip_width, y)
+        })
+    }
+
+    fn note<T>(&mut self, outcome: Outcome<T>) -> Option<T> {
+        outcome.map_err(|violation| self.found.push(violation)).ok()
+    }
+
+    fn file_violations(&mut self) {
+        for violation in self.found.drain(..) {
+            self.report.violation_count += 1;
+            if self.report.violations.len() < VIOLATIONS_KEPT {
+                log::warn!("emulator: {violation}");
+                self.report.violations.push(violation);
+            }
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The chips and the glass, seen from their pins.
+//!
+//! Nothing here shares a constant with the driver, so that it can catch the driver's mistakes. It is
+//! stricter than silicon: whatever the datasheets leave open counts as a violation.
+
+mod board;
+mod catalogue;
+mod chip;
+mod faults;
+mod ks0108;
+mod st7565;
+mod waveform;
+
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::Duration;
+
+pub use board::{Board, Report};
+pub use catalogue::SelectScheme;
+pub use faults::Fault;
+
+use crate::bus::{Clock, Interface, Levels, Lines};
+use crate::sync::lock;
+
+/// How the emulated board differs from its catalogue entry.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    pub selects: Option<SelectScheme>,
+    pub faults: Vec<Fault>,
+}
+
+/// A board that several threads can look at.
+#[derive(Clone)]
+pub struct Emulator {
+    board: Arc<Mutex<Board>>,
+    clock: Clock,
+}
+
+impl Emulator {
+    /// Powers a module on, with RAM filled from `seed`.
+    pub fn new(
+        module: &str,
+        interface: Interface,
+        options: &Options,
+        clock: Clock,
+        seed: u64,
+    ) -> io::Result<Self> {
+        Ok(Self { board: Arc::new(Mutex::new(Board::new(module, interface, options, seed)?)), clock })
+    }
+
+    pub fn board(&self) -> MutexGuard<'_, Board> {
+        lock(&self.board)
+    }
+
+    pub fn since_last_write(&self) -> Duration {
+        self.clock.now().saturating_sub(self.board().last_write)
+    }
+
+    /// The emulator's counterpart of claiming lines on a gpiochip.
+    pub fn claim(&self, levels: Levels, spi_hertz: u32) -> io::Result<Box<dyn Lines>> {
+        let mut lines = EmulatedLines { emulator: self.clone(), spi_hertz };
+        lines.set(levels)?;
+        Ok(Box::new(lines))
+    }
+}
+
+struct EmulatedLines {
+    emulator: Emulator,
+    spi_hertz: u32,
+}
+
+impl EmulatedLines {
+    fn call<T>(&self, action: impl FnOnce(&mut Board, Duration) -> T) -> io::Result<T> {
+        let mut board = self.emulator.board();
+        if board.lines_broken {
+            return Err(io::Error::other("emulated I/O error"));
+        }
+        board.report.line_calls += 1;
+        Ok(action(&mut board, self.emulator.clock.now()))
+    }
+}
+
+impl Lines for EmulatedLines {
+    fn set(&mut self, levels: Levels) -> io::Result<()> {
+        self.call(|board, now| board.set(levels, now))
+    }
+
+    fn drive_data(&mut self, data: Option<u8>) -> io::Result<()> {
+        self.call(|board, now| board.drive_data(data, now))
+    }
+
+    fn read_data(&mut self) -> io::Result<u8> {
+        self.call(Board::read_data)
+    }
+
+    fn transfer(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.call(|board, now| board.transfer(bytes, self.spi_hertz, now))
+    }
+}
+
+impl Drop for EmulatedLines {
+    fn drop(&mut self) {
+        self.emulator.board().release();
+    }
+}

@@ -1,0 +1,247 @@
+//! One ST7565R or KS0713: 132 columns of 8 pages and an icon row, with its own supply for the glass.
+
+use super::chip::{Chip, Outcome, Ram};
+
+const COLUMNS: u8 = 132;
+const ALL_SUPPLIES: u8 = 0b111;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Variant {
+    Ks0713,
+    St7565r,
+}
+
+/// How the glass is bonded: the directions in which it shows upright, and what it can stand.
+pub(super) struct Glass {
+    pub segments_reversed: bool,
+    pub commons_reversed: bool,
+    pub max_volts: f64,
+}
+
+/// A two-byte command that has had its first byte.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Awaiting {
+    Volume,
+    Indicator,
+    Booster,
+}
+
+#[derive(Debug, Default)]
+struct Registers {
+    on: bool,
+    all_dots: bool,
+    inverse: bool,
+    segments_reversed: bool,
+    commons_reversed: bool,
+    bias_bit: bool,
+    supplies: u8,
+    ratio: u8,
+    volume: u8,
+    start: u8,
+    booster: u8,
+    indicator: u8,
+    /// The column at which read-modify-write began.
+    modifying: Option<u8>,
+    awaiting: Option<Awaiting>,
+}
+
+pub(super) struct St7565 {
+    variant: Variant,
+    glass: Glass,
+    ram: Ram,
+    reg: Registers,
+    page: u8,
+    column: u8,
+    /// Which nibbles of the column have been sent since the last RAM access.
+    nibbles: (bool, bool),
+    latch: u8,
+    /// Noise has been at the registers, so the driver is not to blame for what the next bytes do.
+    disturbed: bool,
+}
+
+impl St7565 {
+    pub fn power_on(variant: Variant, glass: Glass, rng: &mut fastrand::Rng) -> Self {
+        let ram = Ram::power_on(COLUMNS.into(), 9, rng);
+        let (reg, nibbles, latch) = (Registers::default(), (false, false), rng.u8(..));
+        let mut chip =
+            Self { variant, glass, ram, reg, page: 0, column: 0, nibbles, latch, disturbed: false };
+        chip.reset();
+        chip
+    }
+
+    fn v0(&self) -> f64 {
+        let (r, v) = (usize::from(self.reg.ratio), f64::from(self.reg.volume));
+        match self.variant {
+            Variant::Ks0713 => [1.90, 2.19, 2.55, 3.02, 3.61, 4.35, 5.29, 6.48][r] * (237.0 + v) / 150.0,
+            Variant::St7565r => (3.0 + r as f64 / 2.0) * (99.0 + v) / 162.0 * 2.1,
+        }
+    }
+
+    fn check_volts(&self) -> Outcome {
+        match self.volts() {
+            Some(volts) if volts > self.glass.max_volts => {
+                Err(format!("V0 of {volts:.2} V harms this glass"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn parameter(&mut self, awaiting: Awaiting, byte: u8) -> Outcome {
+        let blameless = std::mem::take(&mut self.disturbed);
+        let (register, limit) = match awaiting {
+            Awaiting::Volume => (&mut self.reg.volume, 64),
+            Awaiting::Indicator => (&mut self.reg.indicator, 4),
+            Awaiting::Booster => (&mut self.reg.booster, 4),
+        };
+        *register = byte % limit;
+        match awaiting {
+            _ if blameless => Ok(()),
+            _ if byte >= limit => Err(format!("illegal command: {byte:#04x} as the {awaiting:?} parameter")),
+            Awaiting::Volume => self.check_volts(),
+            _ => Ok(()),
+        }
+    }
+
+    /// The RAM cell that the counters point at.
+    fn address(&mut self) -> Outcome<(u8, u8)> {
+        let (high, low) = std::mem::take(&mut self.nibbles);
+        if self.reg.awaiting.is_some() && !self.disturbed {
+            return Err("illegal command: RAM access in the middle of a two-byte command".to_owned());
+        }
+        if high != low {
+            return Err("illegal command: RAM access after half a column address".to_owned());
+        }
+        if self.column >= COLUMNS || self.page > 8 {
+            return Err(format!("RAM access at page {}, column {}, past the end", self.page, self.column));
+        }
+        Ok((self.page, self.column))
+    }
+
+    fn soft_reset(&mut self) {
+        let reg = &mut self.reg;
+        (reg.modifying, reg.indicator, reg.commons_reversed) = (None, 0, false);
+        (reg.start, reg.ratio, reg.volume) = (0, 0, 32);
+        (self.page, self.column, self.nibbles) = (0, 0, (false, false));
+    }
+}
+
+impl Chip for St7565 {
+    fn command(&mut self, byte: u8) -> Outcome {
+        if let Some(awaiting) = self.reg.awaiting.take() {
+            return self.parameter(awaiting, byte);
+        }
+        let (reg, bit) = (&mut self.reg, byte & 1 == 1);
+        let sitronix = self.variant == Variant::St7565r;
+        match byte {
+            0x00..=0x0F => (self.column, self.nibbles.1) = (self.column & 0xF0 | byte, true),
+            0x10..=0x18 => (self.column, self.nibbles.0) = (self.column & 0x0F | byte << 4, true),
+            0x20..=0x27 => reg.ratio = byte % 8,
+            0x28..=0x2F => {
+                reg.supplies = byte % 8;
+                return self.check_volts();
+            }
+            0x40..=0x7F => reg.start = byte % 64,
+            0x81 => reg.awaiting = Some(Awaiting::Volume),
+            0xA0 | 0xA1 => reg.segments_reversed = bit,
+            0xA2 | 0xA3 => reg.bias_bit = bit,
+            0xA4 | 0xA5 => reg.all_dots = bit,
+            0xA6 | 0xA7 => reg.inverse = bit,
+            0xAC if sitronix => reg.indicator = 0,
+            0xAC | 0xAD => reg.awaiting = Some(Awaiting::Indicator),
+            0xAE | 0xAF => reg.on = bit,
+            0xB0..=0xB8 => self.page = byte % 16,
+            0xC0..=0xCF => reg.commons_reversed = byte & 8 != 0,
+            0xE0 => reg.modifying = Some(self.column),
+            0xEE => self.column = reg.modifying.take().unwrap_or(self.column),
+            0xE2 => self.soft_reset(),
+            0xE3 if sitronix => {}
+            0xF8 if sitronix => reg.awaiting = Some(Awaiting::Booster),
+            _ => return Err(format!("illegal command {byte:#04x}")),
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, byte: u8) -> Outcome {
+        let (page, column) = self.address()?;
+        self.ram.set(page, column, byte);
+        self.column += 1;
+        Ok(())
+    }
+
+    fn read(&mut self) -> Outcome<u8> {
+        let (page, column) = self.address()?;
+        self.column += u8::from(self.reg.modifying.is_none());
+        Ok(std::mem::replace(&mut self.latch, self.ram.get(page, column)))
+    }
+
+    fn reset(&mut self) {
+        (self.reg, self.disturbed) = (Registers::default(), false);
+        self.soft_reset();
+    }
+
+    fn display_on(&self) -> bool {
+        self.reg.on
+    }
+
+    fn lit(&self) -> bool {
+        self.reg.on && self.reg.supplies == ALL_SUPPLIES
+    }
+
+    fn power_save(&self) -> bool {
+        !self.reg.on && self.reg.all_dots
+    }
+
+    fn dot(&self, x: usize, y: usize) -> bool {
+        // Both glasses are bonded to the chip's first 128 segment outputs.
+        let segment = if self.glass.segments_reversed { 127 - x } else { x };
+        let column = if self.reg.segments_reversed { 131 - segment } else { segment };
+        let line = if self.reg.commons_reversed == self.glass.commons_reversed { y } else { 63 - y };
+        self.reg.all_dots
+            || self.ram.dot(column, (line + usize::from(self.reg.start)) % 64) != self.reg.inverse
+    }
+
+    fn holds_garbage(&self) -> bool {
+        self.ram.garbage_in(9)
+    }
+
+    fn volts(&self) -> Option<f64> {
+        Some(if self.reg.supplies == ALL_SUPPLIES && !self.power_save() { self.v0() } else { 0.0 })
+    }
+
+    fn registers(&self) -> String {
+        let ninth = self.reg.bias_bit == (self.variant == Variant::Ks0713);
+        let icons = (0..COLUMNS).filter(|column| self.ram.get(8, *column) & 1 == 1).count();
+        format!("bias=1/{} icons={icons} {:?}", if ninth { 9 } else { 7 }, self.reg)
+    }
+
+    fn start_line(&self) -> u8 {
+        self.reg.start
+    }
+
+    fn scramble(&mut self, rng: &mut fastrand::Rng) {
+        self.ram.scramble(rng);
+        if rng.u8(..4) == 0 {
+            return self.reset();
+        }
+        let sitronix = self.variant == Variant::St7565r;
+        let halves = [Awaiting::Volume, Awaiting::Indicator, Awaiting::Booster];
+        self.reg = Registers {
+            on: rng.bool(),
+            all_dots: rng.bool(),
+            inverse: rng.bool(),
+            segments_reversed: rng.bool(),
+            commons_reversed: rng.bool(),
+            bias_bit: rng.bool(),
+            supplies: rng.u8(..8),
+            ratio: rng.u8(..8),
+            volume: rng.u8(..64),
+            start: rng.u8(..64),
+            booster: if sitronix { rng.u8(..4) } else { 0 },
+            indicator: rng.u8(..4),
+            modifying: rng.bool().then(|| rng.u8(..COLUMNS)),
+            awaiting: rng.bool().then(|| halves[rng.usize(..if sitronix { 3 } else { 2 })]),
+        };
+        (self.page, self.column) = (rng.u8(..9), rng.u8(..COLUMNS));
+        self.disturbed = self.reg.awaiting.is_some();
+    }
+}
