@@ -10,6 +10,8 @@ pub mod emulator;
 #[doc(hidden)]
 pub mod frame;
 #[doc(hidden)]
+pub mod panel;
+#[doc(hidden)]
 pub mod sync;
 #[doc(hidden)]
 pub mod text;

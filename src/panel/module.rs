@@ -1,0 +1,109 @@
+//! What there is to know about a module. A preset fills it in, and the config may override parts.
+
+use std::ops::RangeInclusive;
+
+use crate::bus::gpio::Signal;
+use crate::bus::{Busy, Interface, Selects, Timing};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Module {
+    pub name: &'static str,
+    pub controller: Controller,
+    pub width: usize,
+    pub height: usize,
+    /// The buses it has, the default first.
+    pub interfaces: &'static [Interface],
+    pub selects: Selects,
+    pub timing: Timing,
+    pub busy: Busy,
+    /// The RAM column of the leftmost dot.
+    pub column_offset: usize,
+    /// Added to every start line, for glass whose top row is not the chip's first.
+    pub start_line_offset: u8,
+    /// The start line is known to wrap at the glass's height.
+    pub start_line_wraps: bool,
+    pub five_volt: bool,
+    pub vop: VopSpec,
+    pub pins: &'static [Pin],
+    /// `pins` is in the order of the module's pin numbers, from 1.
+    pub pins_numbered: bool,
+    /// It stands for many makers' boards, so its Vop figures are a starting point and not a rating.
+    pub generic: bool,
+    /// What to know before wiring it.
+    pub caution: Option<&'static str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Controller {
+    Ks0108,
+    /// The KS0713 and the ST7565R, which share a command set.
+    St7565 {
+        /// The command for 1/9 bias; its low bit flipped gives 1/7.
+        ninth_bias: u8,
+        seventh_bias: bool,
+        segments_reversed: bool,
+        commons_reversed: bool,
+        /// The ST7565R's booster ratio and NOP commands, which a KS0713 must never be sent.
+        sitronix: bool,
+        regulator: Regulator,
+    },
+}
+
+/// The chip's own source of Vop.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Regulator {
+    pub ratios: [f64; 8],
+    pub ratio: u8,
+    pub reference_volts: f64,
+    pub divisor: f64,
+    /// The chip's own drift, as a fraction per °C.
+    pub drift: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct VopSpec {
+    /// (°C, volts), by rising temperature. A single point is a rating at 25 °C with no curve.
+    pub curve: Vec<(f64, f64)>,
+    /// Vop never leaves this.
+    pub window: RangeInclusive<f64>,
+    pub absolute_max: f64,
+    pub operating: RangeInclusive<f64>,
+}
+
+/// A pin of the module's connector.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pin {
+    Line(&'static str, Signal),
+    /// DB0 to DB7.
+    Data,
+    /// A pin that does not go to a GPIO line, and what it goes to.
+    Other(&'static str, &'static str),
+}
+
+impl Module {
+    pub fn chips(&self) -> usize {
+        self.selects.each.len()
+    }
+
+    pub fn regulator(&self) -> Option<Regulator> {
+        match self.controller {
+            Controller::Ks0108 => None,
+            Controller::St7565 { regulator, .. } => Some(regulator),
+        }
+    }
+}
+
+impl Regulator {
+    pub const MAX_VOLUME: u8 = 63;
+
+    /// V0 at 25 °C.
+    pub fn volts(&self, volume: u8) -> f64 {
+        let below_top = f64::from(Self::MAX_VOLUME - volume);
+        self.ratios[usize::from(self.ratio)] * (1.0 - below_top / self.divisor) * self.reference_volts
+    }
+
+    /// What the chip's drift multiplies V0 by.
+    pub fn drift_at(&self, celsius: f64) -> f64 {
+        1.0 + self.drift * (celsius - 25.0)
+    }
+}
