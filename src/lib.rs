@@ -6,6 +6,8 @@
 #[doc(hidden)]
 pub mod bus;
 #[doc(hidden)]
+pub mod care;
+#[doc(hidden)]
 pub mod emulator;
 #[doc(hidden)]
 pub mod frame;

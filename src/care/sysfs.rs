@@ -1,0 +1,97 @@
+//! Small kernel files: finding, reading and writing them, and the order that a PWM channel demands.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+
+/// How long udev gets to make a newly exported PWM channel writable.
+const UDEV_WAIT: Duration = Duration::from_secs(2);
+const PAGE: u64 = 4096;
+
+/// The paths that a glob matches, in order; never none.
+pub fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
+    let paths: Vec<PathBuf> = glob::glob(pattern)?.flatten().collect();
+    if paths.is_empty() {
+        bail!("nothing matches {pattern}");
+    }
+    Ok(paths)
+}
+
+/// An output is never guessed at: the glob must match exactly one path.
+pub fn only_match(pattern: &str) -> Result<PathBuf> {
+    let mut paths = matches(pattern)?;
+    if paths.len() > 1 {
+        bail!("{pattern} matches {} paths, {paths:?}; narrow it to one", paths.len());
+    }
+    Ok(paths.remove(0))
+}
+
+pub fn read(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(PAGE).read_to_end(&mut bytes)?;
+    Ok(crate::text::decode(&bytes))
+}
+
+pub fn read_number(path: &Path) -> Result<u64> {
+    let number = read(path).and_then(|text| Ok(text.trim().parse()?));
+    number.with_context(|| format!("cannot read a number from {}", path.display()))
+}
+
+pub fn write(path: &Path, value: u64) -> Result<()> {
+    let file = OpenOptions::new().write(true).truncate(true).open(path);
+    let written = file.and_then(|mut file| file.write_all(format!("{value}\n").as_bytes()));
+    written.with_context(|| format!("cannot write {value} to {}", path.display()))
+}
+
+pub fn check_writable(path: &Path) -> io::Result<()> {
+    Ok(rustix::fs::access(path, rustix::fs::Access::WRITE_OK)?)
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Pwm {
+    /// A path or glob of the pwmchip's directory.
+    pub chip: String,
+    pub channel: u32,
+    pub period: Duration,
+}
+
+impl Pwm {
+    pub const ANY_CHIP: &str = "/sys/class/pwm/pwmchip*";
+
+    pub fn period_ns(&self) -> u64 {
+        self.period.as_nanos() as u64
+    }
+
+    /// Sets the duty in nanoseconds. On the way the output never passes through another duty, which
+    /// for a Vop circuit could mean any voltage.
+    pub fn set(&self, duty: u64) -> Result<()> {
+        let chip = only_match(&self.chip)?;
+        let file = |name: &str| chip.join(format!("pwm{}/{name}", self.channel));
+        let (period_file, duty_file, enable_file) = (file("period"), file("duty_cycle"), file("enable"));
+        if !period_file.exists() {
+            write(&chip.join("export"), self.channel.into())?;
+            let deadline = Instant::now() + UDEV_WAIT;
+            let granted =
+                || [&period_file, &duty_file, &enable_file].iter().all(|file| check_writable(file).is_ok());
+            while !granted() && Instant::now() < deadline {
+                std::thread::sleep(Duration::from_millis(10));
+            }
+        }
+        let period = self.period_ns();
+        if read_number(&period_file)? != period {
+            if read_number(&enable_file)? != 0 {
+                write(&enable_file, 0)?;
+            }
+            // The kernel refuses a period shorter than the duty.
+            if read_number(&duty_file)? > period {
+                write(&duty_file, duty)?;
+            }
+            write(&period_file, period)?;
+        }
+        write(&duty_file, duty)?;
+        write(&enable_file, 1)
+    }
+}
