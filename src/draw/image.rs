@@ -1,0 +1,182 @@
+//! Image files to dots, and dots to PNG.
+
+use std::io::Cursor;
+
+use image::codecs::png::PngEncoder;
+use image::metadata::Orientation;
+use image::{
+    DynamicImage, ExtendedColorType, GenericImageView, ImageDecoder, ImageEncoder, ImageReader, Limits,
+};
+
+use super::dither::{Dither, luma, sample_box};
+use super::{Op, Refusal};
+use crate::frame::{Frame, Rect};
+
+pub const MAX_IMAGE_BYTES: usize = 8 << 20;
+pub const MAX_IMAGE_SIDE: u32 = 4096;
+/// The largest image at four bytes a pixel.
+const MAX_DECODED_BYTES: u64 = 64 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fit {
+    /// All of the image, centred, in proportion.
+    Contain,
+    /// All of the box, centred, in proportion.
+    Cover,
+    Stretch,
+    /// A pixel for a dot, from the top left corner.
+    None,
+}
+
+impl Fit {
+    pub const NAMES: [(&str, Self); 4] = [
+        ("contain", Self::Contain),
+        ("cover", Self::Cover),
+        ("stretch", Self::Stretch),
+        ("none", Self::None),
+    ];
+
+    /// Where a source of this size lands, for a box.
+    pub fn place(self, width: u32, height: u32, region: Rect) -> Rect {
+        let (across, down) =
+            (region.width as f64 / f64::from(width), region.height as f64 / f64::from(height));
+        let scale = match self {
+            Self::Contain => across.min(down),
+            Self::Cover => across.max(down),
+            Self::Stretch => return region,
+            Self::None => return Rect { width: width.into(), height: height.into(), ..region },
+        };
+        let [width, height] = [width, height].map(|side| (f64::from(side) * scale).round().max(1.0) as i64);
+        Rect {
+            x: region.x + (region.width - width) / 2,
+            y: region.y + (region.height - height) / 2,
+            width,
+            height,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ImageStyle {
+    pub fit: Fit,
+    pub dither: Dither,
+    /// Bright pixels become dots that are on, as negative glass needs. Otherwise dark ones do.
+    pub bright_on: bool,
+}
+
+/// The level of the dot at x, y when a source of this size is scaled to `placed`; 0 outside it.
+pub fn scaled_level(
+    placed: Rect,
+    size: (u32, u32),
+    x: i64,
+    y: i64,
+    level: impl Fn(usize, usize) -> u8,
+) -> u8 {
+    if !placed.contains(x, y) {
+        return 0;
+    }
+    let step = (f64::from(size.0) / placed.width as f64, f64::from(size.1) / placed.height as f64);
+    let corner = ((x - placed.x) as f64 * step.0, (y - placed.y) as f64 * step.1);
+    sample_box(corner, step, |x, y| level(x.min(size.0 as usize - 1), y.min(size.1 as usize - 1)))
+}
+
+pub fn check_length(bytes: &[u8]) -> Result<(), Refusal> {
+    if bytes.len() > MAX_IMAGE_BYTES {
+        return Err(Refusal::Limit(format!(
+            "the image has {} bytes; the limit is {MAX_IMAGE_BYTES}",
+            bytes.len()
+        )));
+    }
+    Ok(())
+}
+
+fn decode(bytes: &[u8]) -> Result<DynamicImage, Refusal> {
+    check_length(bytes)?;
+    let unreadable = |error: image::ImageError| match error {
+        image::ImageError::Limits(_) => {
+            Refusal::Limit("the image needs too much memory to decode".to_owned())
+        }
+        error => Refusal::Invalid(format!("not a readable PNG, JPEG, BMP, GIF or PBM image: {error}")),
+    };
+    let mut reader =
+        ImageReader::new(Cursor::new(bytes)).with_guessed_format().map_err(|e| unreadable(e.into()))?;
+    let mut limits = Limits::default();
+    limits.max_alloc = Some(MAX_DECODED_BYTES);
+    reader.limits(limits);
+    let mut decoder = reader.into_decoder().map_err(unreadable)?;
+    let (width, height) = decoder.dimensions();
+    if width.max(height) > MAX_IMAGE_SIDE || decoder.total_bytes() > MAX_DECODED_BYTES {
+        return Err(Refusal::Limit(format!(
+            "the image is {width}x{height}; the limit is {MAX_IMAGE_SIDE} a side and {} MiB decoded",
+            MAX_DECODED_BYTES >> 20
+        )));
+    }
+    if width == 0 || height == 0 {
+        return Err(Refusal::Invalid("the image has no pixels".to_owned()));
+    }
+    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+    let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
+    image.apply_orientation(orientation);
+    Ok(image)
+}
+
+/// Replaces `region` of a canvas with an image. A region with no width and no height is the image's own size.
+pub fn image(bytes: &[u8], mut region: Rect, canvas: Rect, style: ImageStyle) -> Result<Op, Refusal> {
+    let image = decode(bytes)?;
+    let size = image.dimensions();
+    if (region.width, region.height) == (0, 0) {
+        (region.width, region.height) = (size.0.into(), size.1.into());
+    }
+    let level = |x: usize, y: usize| {
+        let [red, green, blue, alpha] = image.get_pixel(x as u32, y as u32).0;
+        let level = if style.bright_on { luma(red, green, blue) } else { !luma(red, green, blue) };
+        (u32::from(level) * u32::from(alpha) / 255) as u8
+    };
+    let (placed, seen) = (style.fit.place(size.0, size.1, region), region.intersect(canvas));
+    let picture = style.dither.apply(seen.width as usize, seen.height as usize, |x, y| {
+        scaled_level(placed, size, seen.x + x as i64, seen.y + y as i64, level)
+    });
+    Ok(Op::Paste { x: seen.x, y: seen.y, picture })
+}
+
+/// Replaces `region` of a canvas with a raster in the layout of [`Frame`].
+pub fn bitmap(bytes: &[u8], region: Rect, canvas: Rect) -> Result<Op, Refusal> {
+    check_length(bytes)?;
+    let stride = (region.width + 7) / 8;
+    if stride * region.height != bytes.len() as i64 {
+        return Err(Refusal::Invalid(format!(
+            "a {}x{} bitmap takes {} bytes ({stride} a row), not {}",
+            region.width,
+            region.height,
+            stride * region.height,
+            bytes.len()
+        )));
+    }
+    let seen = region.intersect(canvas);
+    let picture = Frame::from_fn(seen.width as usize, seen.height as usize, |x, y| {
+        let (x, y) = (seen.x - region.x + x as i64, seen.y - region.y + y as i64);
+        bytes[(y * stride + x / 8) as usize] << (x % 8) & 0x80 != 0
+    });
+    Ok(Op::Paste { x: seen.x, y: seen.y, picture })
+}
+
+/// Dots that are on are black.
+pub fn to_png(frame: &Frame) -> image::ImageResult<Vec<u8>> {
+    let dots = frame.bounds().dots_in(frame.bounds());
+    let pixels: Vec<u8> = dots.map(|(x, y)| if frame.get(x, y) { 0 } else { 255 }).collect();
+    let mut png = Vec::new();
+    PngEncoder::new(&mut png).write_image(
+        &pixels,
+        frame.width() as u32,
+        frame.height() as u32,
+        ExtendedColorType::L8,
+    )?;
+    Ok(png)
+}
+
+/// The reverse of [`to_png`], for any image format.
+pub fn to_frame(bytes: &[u8]) -> Result<Frame, Refusal> {
+    let image = decode(bytes)?;
+    let (width, height) = (image.width() as usize, image.height() as usize);
+    Ok(Frame::from_fn(width, height, |x, y| image.get_pixel(x as u32, y as u32).0[1] < 128))
+}

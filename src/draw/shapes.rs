@@ -1,0 +1,56 @@
+//! Shapes. Each walks the sheet and not the shape, so one that is billions of dots long costs no more.
+
+use super::Sheet;
+use crate::frame::Rect;
+
+pub fn outline(sheet: &mut Sheet, region: Rect) {
+    if region.is_empty() {
+        return;
+    }
+    let (row, column) = (Rect { height: 1, ..region }, Rect { width: 1, ..region });
+    for edge in
+        [row, Rect { y: region.bottom() - 1, ..row }, column, Rect { x: region.right() - 1, ..column }]
+    {
+        sheet.paint(edge, |_, _| Some(true));
+    }
+}
+
+pub fn line(sheet: &mut Sheet, from: (i64, i64), to: (i64, i64)) {
+    let steep = (to.1 - from.1).abs() > (to.0 - from.0).abs();
+    let along_first = |(x, y): (i64, i64)| if steep { (y, x) } else { (x, y) };
+    let (start, end) = (along_first(from).min(along_first(to)), along_first(from).max(along_first(to)));
+    let (run, rise) = (i128::from(end.0 - start.0).max(1), i128::from(end.1 - start.1));
+    let length = along_first((sheet.bounds().width, sheet.bounds().height)).0;
+    for along in start.0.max(0)..=end.0.min(length - 1) {
+        let across = start.1 + (2 * rise * i128::from(along - start.0) + run).div_euclid(2 * run) as i64;
+        let (x, y) = along_first((along, across));
+        sheet.set(x, y, true);
+    }
+}
+
+pub fn circle(sheet: &mut Sheet, centre: (i64, i64), radius: i64, filled: bool) {
+    let square = |n: i64| i128::from(n) * i128::from(n);
+    // Within half a dot of the radius.
+    let inside = |dx: i64, dy: i64| square(dx) + square(dy) <= square(radius) + i128::from(radius);
+    let side = 2 * radius + 1;
+    sheet.paint(Rect { x: centre.0 - radius, y: centre.1 - radius, width: side, height: side }, |x, y| {
+        let (dx, dy) = ((x - centre.0).abs(), (y - centre.1).abs());
+        (inside(dx, dy) && (filled || !inside(dx + 1, dy) || !inside(dx, dy + 1))).then_some(true)
+    });
+}
+
+/// A frame that fills from the left, or from the bottom if it is taller than wide.
+pub fn bar(sheet: &mut Sheet, region: Rect, fraction: f64) {
+    let border = (region.width.min(region.height) - 1) / 2;
+    let inner = region.inset(border.clamp(0, 2));
+    let share = |length: i64| (length as f64 * fraction.clamp(0.0, 1.0)).round() as i64;
+    let filled = if region.height > region.width {
+        Rect { y: inner.bottom() - share(inner.height), height: share(inner.height), ..inner }
+    } else {
+        Rect { width: share(inner.width), ..inner }
+    };
+    sheet.paint(region, |x, y| Some(filled.contains(x, y)));
+    if border > 0 {
+        outline(sheet, region);
+    }
+}
