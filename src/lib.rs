@@ -16,6 +16,8 @@ pub mod frame;
 #[doc(hidden)]
 pub mod panel;
 #[doc(hidden)]
+pub mod scene;
+#[doc(hidden)]
 pub mod sync;
 #[doc(hidden)]
 pub mod text;

@@ -1,0 +1,61 @@
+//! A line of text that keeps moving through a box.
+
+use std::time::{Duration, Instant};
+
+use crate::draw::Refusal;
+use crate::draw::text::{Layout, TextStyle};
+use crate::frame::{Frame, Rect};
+
+pub const MAX_MARQUEE_WIDTH: i64 = 16_384;
+/// The blank between the text's end and its next start, unless the box is wider than the text.
+const GAP: i64 = 24;
+
+pub struct Marquee {
+    /// The part of its box that is on the canvas.
+    pub region: Rect,
+    /// One round of the text, for the rows of `region`.
+    strip: Frame,
+    step: Duration,
+    started: Instant,
+}
+
+impl Marquee {
+    /// `speed` is in dots a second.
+    pub fn new(
+        text: &Layout,
+        at: Rect,
+        canvas: Rect,
+        invert: bool,
+        speed: u32,
+        now: Instant,
+    ) -> Result<Self, Refusal> {
+        if text.width > MAX_MARQUEE_WIDTH {
+            let width = text.width;
+            return Err(Refusal::Limit(format!(
+                "the marquee is {width} dots long; the limit is {MAX_MARQUEE_WIDTH}"
+            )));
+        }
+        let region = Rect { height: text.height, ..at }.intersect(canvas);
+        let round = Rect { x: 0, y: at.y, width: (text.width + GAP).max(region.width), height: text.height };
+        let rows = Rect { y: region.y, height: region.height, ..round };
+        let strip = text.render(round, rows, TextStyle { invert, ..TextStyle::default() });
+        Ok(Self { region, strip, step: Duration::from_secs(1) / speed.max(1), started: now })
+    }
+
+    fn steps(&self, now: Instant) -> u128 {
+        now.saturating_duration_since(self.started).as_nanos() / self.step.as_nanos()
+    }
+
+    pub fn next_step(&self, now: Instant) -> Instant {
+        let into_step = now.saturating_duration_since(self.started).as_nanos() % self.step.as_nanos();
+        now + self.step - Duration::from_nanos(into_step as u64)
+    }
+
+    pub fn draw(&self, canvas: &mut Frame, now: Instant) {
+        let moved = (self.steps(now) % self.strip.width() as u128) as usize;
+        for (x, y) in self.region.dots_in(canvas.bounds()) {
+            let along = (x - self.region.x as usize + moved) % self.strip.width();
+            canvas.set(x, y, self.strip.get(along, y - self.region.y as usize));
+        }
+    }
+}
