@@ -8,6 +8,8 @@ pub mod bus;
 #[doc(hidden)]
 pub mod care;
 #[doc(hidden)]
+pub mod config;
+#[doc(hidden)]
 pub mod draw;
 #[doc(hidden)]
 pub mod emulator;
