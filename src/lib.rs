@@ -10,6 +10,10 @@ pub mod care;
 #[doc(hidden)]
 pub mod config;
 #[doc(hidden)]
+pub mod daemon;
+#[doc(hidden)]
+pub mod dbus;
+#[doc(hidden)]
 pub mod draw;
 #[doc(hidden)]
 pub mod emulator;
@@ -19,6 +23,8 @@ pub mod frame;
 pub mod panel;
 #[doc(hidden)]
 pub mod scene;
+#[doc(hidden)]
+pub mod service;
 #[doc(hidden)]
 pub mod sync;
 #[doc(hidden)]

@@ -1,0 +1,47 @@
+//! One line on standard error for each message, with its priority where the journal is listening.
+
+use std::io::Write;
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::sync::LazyLock;
+
+use log::{Level, LevelFilter, Metadata, Record};
+
+use crate::text::printable;
+
+/// systemd names the stream that it connected, and children that write elsewhere inherit the variable.
+static TO_JOURNAL: LazyLock<bool> = LazyLock::new(|| {
+    let stderr =
+        std::io::stderr().as_fd().try_clone_to_owned().and_then(|fd| std::fs::File::from(fd).metadata());
+    stderr.is_ok_and(|stream| {
+        std::env::var("JOURNAL_STREAM") == Ok(format!("{}:{}", stream.dev(), stream.ino()))
+    })
+});
+
+struct Logger;
+
+impl log::Log for Logger {
+    fn enabled(&self, _: &Metadata<'_>) -> bool {
+        true
+    }
+
+    fn log(&self, record: &Record<'_>) {
+        let prefix = match (record.level(), *TO_JOURNAL) {
+            (Level::Error, true) => "<3>",
+            (Level::Warn, true) => "<4>",
+            (_, true) => "<6>",
+            (Level::Error, false) => "error: ",
+            (Level::Warn, false) => "warning: ",
+            (_, false) => "",
+        };
+        let line = format!("{prefix}{}\n", printable(&record.args().to_string()));
+        let _ = std::io::stderr().write_all(line.as_bytes());
+    }
+
+    fn flush(&self) {}
+}
+
+pub fn init(level: LevelFilter) {
+    let _ = log::set_logger(&Logger);
+    log::set_max_level(level);
+}

@@ -1,0 +1,161 @@
+//! Start, signals, the event loop and shutdown.
+
+pub mod logging;
+mod systemd;
+
+use std::future::pending;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use anyhow::{Context, Result, anyhow};
+use futures_util::StreamExt;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook_tokio::Signals;
+use tokio::net::unix::pipe::Receiver;
+use tokio::sync::Notify;
+use zbus::Connection;
+use zbus::connection::Builder;
+
+use crate::config::Config;
+use crate::dbus;
+use crate::scene::RuntimeDir;
+use crate::service::Service;
+use crate::sync::lock;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Bus {
+    System,
+    Session,
+    Address(String),
+    None,
+}
+
+pub struct Options {
+    /// What SIGHUP reloads. Without one, SIGHUP stops the daemon.
+    pub config_path: Option<PathBuf>,
+    pub bus: Bus,
+    pub runtime_dir: PathBuf,
+    pub state_dir: PathBuf,
+}
+
+impl Bus {
+    pub async fn connect(&self) -> Result<Option<Connection>> {
+        let (builder, which) = match self {
+            Self::System => (Builder::system(), "the system bus"),
+            Self::Session => (Builder::session(), "the session bus"),
+            Self::Address(address) => (Builder::address(address.as_str()), "the bus"),
+            Self::None => return Ok(None),
+        };
+        Ok(Some(builder.build().await.map_err(|error| anyhow!("cannot connect to {which}: {error}"))?))
+    }
+}
+
+/// glibc raises the size from which it gives freed memory back each time it does so. Pinning that size
+/// keeps one large image from leaving the daemon large.
+#[allow(unsafe_code)]
+fn give_memory_back() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: mallopt only sets a number in the allocator, and no other thread exists yet.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
+    }
+}
+
+/// Runs until a signal stops it. `ready` is called once clients can be served.
+pub async fn run(
+    config: Config,
+    options: Options,
+    ready: impl FnOnce(&mut Service) -> Result<()>,
+) -> Result<()> {
+    give_memory_back();
+    let mut signals = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
+    let dir = RuntimeDir::claim(&options.runtime_dir)?;
+    let connection = options
+        .bus
+        .connect()
+        .await
+        .map_err(|error| anyhow!("{error}; start D-Bus, or choose another --bus"))?;
+    if let Some(connection) = &connection {
+        dbus::check_name_is_free(connection).await?;
+    }
+    let changed = Arc::new(Notify::new());
+    let service =
+        Arc::new(Mutex::new(Service::start(config, dir, &options.state_dir, Arc::clone(&changed))?));
+
+    let serve = async {
+        let bus = match &connection {
+            Some(connection) => {
+                Some((connection, dbus::serve(connection, Arc::clone(&service), Arc::clone(&changed)).await?))
+            }
+            None => None,
+        };
+        ready(&mut lock(&service))?;
+        let ticked = Notify::new();
+        // Apart from the event loop, so that a stalled bus cannot hold frames up.
+        let announce = async {
+            let Some((connection, shared)) = &bus else { return pending().await };
+            loop {
+                tokio::select! {
+                    () = ticked.notified() => dbus::announce(connection, shared).await.context("lost the bus")?,
+                    () = connection.closed() => return Err(anyhow!("lost the bus")),
+                }
+            }
+        };
+        let obey_signals = async {
+            while let (Some(SIGHUP), Some(path)) = (signals.next().await, &options.config_path) {
+                systemd::reloading();
+                let path = path.clone();
+                let config = tokio::task::spawn_blocking(move || Config::load(&path)).await?;
+                lock(&service).reload(config.map_err(Into::into))?;
+                systemd::ready();
+                changed.notify_one();
+            }
+            Ok(())
+        };
+        tokio::select! {
+            biased;
+            stopped = obey_signals => stopped,
+            failed = event_loop(&service, &changed, &ticked) => failed,
+            failed = announce => failed,
+            () = systemd::feed_watchdog(&service) => Ok(()),
+        }
+    };
+    let outcome = serve.await;
+    systemd::stopping();
+    lock(&service).stop();
+    outcome
+}
+
+/// Sleeps until something happens or is due; with nothing due, it sets no timer at all.
+async fn event_loop(service: &Mutex<Service>, changed: &Notify, ticked: &Notify) -> Result<()> {
+    // Not a pipe, but this is tokio's safe way to wait for an owned descriptor to turn readable.
+    let buffer_events = Receiver::from_owned_fd_unchecked(lock(service).buffer.events()?)?;
+    let mut reporter = systemd::Reporter::default();
+    systemd::ready();
+    loop {
+        let (due, stirred) = {
+            let (mut service, now) = (lock(service), Instant::now());
+            let due = service.tick(now);
+            reporter.report(&service.status(now));
+            (due, service.buffer.is_stirred())
+        };
+        ticked.notify_one();
+        let timer = async {
+            match due {
+                Some(due) => tokio::time::sleep_until(due.into()).await,
+                None => pending().await,
+            }
+        };
+        tokio::select! {
+            () = changed.notified() => {}
+            () = timer => {}
+            events = buffer_events.readable(), if !stirred => {
+                events?;
+                // The buffer reads the events itself; this only has tokio wait for new ones.
+                let _ = buffer_events.try_io(|| Err::<(), _>(std::io::ErrorKind::WouldBlock.into()));
+                lock(service).buffer.stir();
+            }
+        }
+    }
+}

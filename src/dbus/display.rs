@@ -1,0 +1,301 @@
+//! `org.lcmd1.Display`.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use zbus::message::Header;
+use zbus::{Connection, OwnedObjectPath};
+
+use super::args::{Options, must_be};
+use super::{Error, Result, Shared, layer, presence, sender};
+use crate::draw::Refusal;
+use crate::draw::image::to_png;
+use crate::panel::Counters;
+use crate::service::{Canvas, LayerOptions, Reply, Service};
+use crate::sync::lock;
+use crate::text::quoted;
+
+pub(super) struct Display(pub Arc<Shared>);
+
+impl Display {
+    async fn call<T>(
+        &self,
+        header: &Header<'_>,
+        change: impl FnOnce(&mut Service, Instant) -> std::result::Result<T, Refusal>,
+    ) -> Result<T> {
+        self.0.call(header, Canvas::Display, change).await
+    }
+
+    /// A change that lasts only while the caller is on the bus.
+    async fn hold<T>(
+        &self,
+        header: &Header<'_>,
+        connection: &Connection,
+        change: impl FnOnce(&mut Service, &str) -> std::result::Result<T, Refusal>,
+    ) -> Result<T> {
+        let result = self.call(header, |service, _| change(service, sender(header))).await?;
+        presence::watch(&self.0, connection, sender(header));
+        Ok(result)
+    }
+
+    /// Asks in the caller's turn, and waits for the hardware thread outside it.
+    async fn ask_panel<T>(
+        &self,
+        header: &Header<'_>,
+        ask: impl FnOnce(&mut Service) -> Result<Reply<T>>,
+    ) -> Result<T> {
+        let mut turn = self.0.enter(header, Canvas::Display).await?;
+        let answer = self.0.change(|service, _| ask(service))?;
+        turn.finish();
+        answer
+            .await
+            .unwrap_or_else(|_| Err("the module was let go before it answered".to_owned()))
+            .map_err(Error::Hardware)
+    }
+
+    fn counters(&self) -> Counters {
+        lock(&self.0.service).counters()
+    }
+}
+
+#[zbus::interface(name = "org.lcmd1.Display", introspection_docs = false)]
+impl Display {
+    async fn flush(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.ask_panel(&header, |service| Ok(service.flush())).await
+    }
+
+    #[zbus(out_args("png"))]
+    async fn screenshot(&self, #[zbus(header)] header: Header<'_>) -> Result<Vec<u8>> {
+        self.call(&header, |service, now| {
+            to_png(&service.screenshot(now)).map_err(|error| Refusal::Invalid(error.to_string()))
+        })
+        .await
+    }
+
+    #[zbus(out_args("layer"))]
+    async fn create_layer(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+        options: Options<'_>,
+    ) -> Result<OwnedObjectPath> {
+        options.only(&["x", "y", "width", "height", "priority", "opaque", "timeout"])?;
+        let signed = |key| options.integer(key, i32::MIN..=i32::MAX).map(Option::unwrap_or_default);
+        let unsigned = |key| options.integer(key, 0..=u32::MAX);
+        let options = LayerOptions {
+            x: signed("x")?,
+            y: signed("y")?,
+            width: unsigned("width")?,
+            height: unsigned("height")?,
+            priority: signed("priority")?,
+            transparent: !options.flag("opaque", true)?,
+            timeout: unsigned("timeout")?.filter(|ms| *ms > 0).map(|ms| Duration::from_millis(ms.into())),
+        };
+        let id = self
+            .hold(&header, connection, |service, client| {
+                service.create_layer(client, options, Instant::now())
+            })
+            .await?;
+        layer::publish(connection.object_server(), &self.0, id).await
+    }
+
+    async fn notify(&self, #[zbus(header)] header: Header<'_>, text: &str, timeout: u32) -> Result<()> {
+        if timeout == 0 {
+            return Err(must_be("timeout", "at least 1 millisecond").into());
+        }
+        self.call(&header, |service, now| {
+            service.notify(sender(&header), text, Duration::from_millis(timeout.into()), now)
+        })
+        .await
+    }
+
+    async fn sleep(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.call(&header, |service, _| {
+            service.care.idle.sleep();
+            Ok(())
+        })
+        .await
+    }
+
+    async fn wake(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.call(&header, |service, now| {
+            service.wake(now);
+            Ok(())
+        })
+        .await
+    }
+
+    async fn inhibit(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+        reason: &str,
+    ) -> Result<()> {
+        self.hold(&header, connection, |service, client| {
+            if service.care.inhibit(client) {
+                log::info!("{client} keeps the display from idling: {}", quoted(reason));
+            }
+            Ok(())
+        })
+        .await
+    }
+
+    async fn uninhibit(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.call(&header, |service, _| {
+            service.care.uninhibit(sender(&header));
+            Ok(())
+        })
+        .await
+    }
+
+    async fn set_temperature(&self, #[zbus(header)] header: Header<'_>, celsius: f64) -> Result<()> {
+        self.call(&header, |service, _| service.care.set_temperature(celsius)).await
+    }
+
+    #[zbus(out_args("reached"))]
+    async fn preview_vop(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+        volts: f64,
+    ) -> Result<f64> {
+        self.hold(&header, connection, |service, client| service.care.preview_vop(client, volts)).await
+    }
+
+    #[zbus(out_args("findings"))]
+    async fn self_test(&self, #[zbus(header)] header: Header<'_>) -> Result<Vec<(bool, String)>> {
+        let ask =
+            |service: &mut Service| service.self_test().map_err(|why| Error::NotSupported(why.to_owned()));
+        Ok(self
+            .ask_panel(&header, ask)
+            .await?
+            .into_iter()
+            .map(|finding| (finding.passed, finding.text))
+            .collect())
+    }
+
+    #[zbus(property)]
+    fn width(&self) -> u32 {
+        self.0.status().width
+    }
+
+    #[zbus(property)]
+    fn height(&self) -> u32 {
+        self.0.status().height
+    }
+
+    #[zbus(property)]
+    fn module(&self) -> &str {
+        self.0.status().module
+    }
+
+    #[zbus(property)]
+    fn interface(&self) -> &str {
+        self.0.status().interface
+    }
+
+    #[zbus(property(emits_changed_signal = "const"))]
+    fn buffer(&self) -> String {
+        self.0.status().buffer
+    }
+
+    #[zbus(property)]
+    fn fonts(&self) -> Vec<String> {
+        self.0.status().fonts
+    }
+
+    #[zbus(property)]
+    fn power_state(&self) -> &str {
+        self.0.status().power_state.name()
+    }
+
+    #[zbus(property)]
+    fn inhibited(&self) -> bool {
+        self.0.status().inhibited
+    }
+
+    #[zbus(property)]
+    fn temperature(&self) -> f64 {
+        self.0.status().temperature
+    }
+
+    #[zbus(property)]
+    fn temperature_source(&self) -> String {
+        self.0.status().temperature_source
+    }
+
+    #[zbus(property)]
+    fn vop(&self) -> f64 {
+        self.0.status().vop
+    }
+
+    #[zbus(property)]
+    fn nominal_vop(&self) -> f64 {
+        self.0.status().nominal_vop
+    }
+
+    #[zbus(property)]
+    fn vop_window(&self) -> (f64, f64) {
+        self.0.status().vop_window
+    }
+
+    #[zbus(property)]
+    fn vop_control(&self) -> &str {
+        self.0.status().vop_control
+    }
+
+    #[zbus(property)]
+    fn contrast(&self) -> f64 {
+        self.0.status().contrast
+    }
+
+    /// zbus signals the change of a property that was set, so it counts as announced.
+    #[zbus(property)]
+    fn set_contrast(&self, volts: f64) -> Result<()> {
+        self.0.change(|service, now| service.care.set_contrast(volts, now))?;
+        lock(&self.0.announced).contrast = volts;
+        Ok(())
+    }
+
+    #[zbus(property)]
+    fn backlight(&self) -> u32 {
+        self.0.status().backlight
+    }
+
+    #[zbus(property)]
+    fn set_backlight(&self, percent: u32) -> Result<()> {
+        self.0.change(|service, now| service.care.set_backlight(percent, now))?;
+        lock(&self.0.announced).backlight = percent;
+        Ok(())
+    }
+
+    #[zbus(property)]
+    fn layers(&self) -> u32 {
+        self.0.status().layers
+    }
+
+    #[zbus(property)]
+    fn degraded(&self) -> String {
+        self.0.status().faults.join("; ")
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn frames(&self) -> u64 {
+        self.counters().frames
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn bus_writes(&self) -> u64 {
+        self.counters().writes
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn repairs(&self) -> u64 {
+        self.counters().repairs
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn repair_writes(&self) -> u64 {
+        self.counters().repair_writes
+    }
+}

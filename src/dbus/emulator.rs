@@ -1,0 +1,58 @@
+//! `org.lcmd1.Emulator`, which exists only while the module is emulated.
+
+use std::sync::Arc;
+
+use rustix::time::{ClockId, clock_gettime};
+use zbus::ObjectServer;
+
+use super::{Error, PATH, Result, Shared};
+use crate::emulator::Emulator;
+use crate::sync::lock;
+
+struct EmulatorObject(Arc<Shared>);
+
+/// Adds or removes the interface to match the config in effect.
+pub(super) async fn follow(server: &ObjectServer, shared: &Arc<Shared>) -> zbus::Result<()> {
+    if lock(&shared.service).emulator().is_some() {
+        server.at(PATH, EmulatorObject(Arc::clone(shared))).await?;
+    } else {
+        let _ = server.remove::<EmulatorObject, _>(PATH).await;
+    }
+    Ok(())
+}
+
+impl EmulatorObject {
+    fn emulator(&self) -> Result<Emulator> {
+        lock(&self.0.service)
+            .emulator()
+            .cloned()
+            .ok_or_else(|| Error::NotSupported("the module is real".to_owned()))
+    }
+}
+
+#[zbus::interface(name = "org.lcmd1.Emulator", introspection_docs = false)]
+impl EmulatorObject {
+    #[zbus(out_args("pbm"))]
+    fn glass(&self) -> Result<Vec<u8>> {
+        Ok(self.emulator()?.board().glass().to_pbm())
+    }
+
+    #[zbus(out_args("json"))]
+    fn report(&self) -> Result<String> {
+        let emulator = self.emulator()?;
+        let mut report = serde_json::json!(emulator.board().report());
+        let (now, quiet) = (clock_gettime(ClockId::Monotonic), emulator.since_last_write());
+        report["last_write_ns"] = (now.tv_sec * 1_000_000_000 + now.tv_nsec - quiet.as_nanos() as i64).into();
+        Ok(report.to_string())
+    }
+
+    fn scramble(&self, seed: u64) -> Result<()> {
+        self.emulator()?.board().scramble(seed);
+        Ok(())
+    }
+
+    fn break_lines(&self, broken: bool) -> Result<()> {
+        self.emulator()?.board().lines_broken = broken;
+        Ok(())
+    }
+}

@@ -1,0 +1,95 @@
+//! `org.lcmd1.Layer`, and a layer's object on the bus.
+
+use std::sync::Arc;
+
+use zbus::message::Header;
+use zbus::object_server::SignalEmitter;
+use zbus::{ObjectServer, OwnedObjectPath, fdo};
+
+use super::canvas::CanvasObject;
+use super::{PATH, Result, Shared};
+use crate::scene::layers::{Layer, LayerId};
+use crate::service::Canvas;
+use crate::sync::lock;
+
+pub(super) struct LayerObject {
+    shared: Arc<Shared>,
+    id: LayerId,
+}
+
+pub(super) fn path(id: LayerId) -> String {
+    format!("{PATH}/layer{id}")
+}
+
+pub(super) async fn publish(
+    server: &ObjectServer,
+    shared: &Arc<Shared>,
+    id: LayerId,
+) -> Result<OwnedObjectPath> {
+    server.at(path(id), CanvasObject { shared: Arc::clone(shared), canvas: Canvas::Layer(id) }).await?;
+    server.at(path(id), LayerObject { shared: Arc::clone(shared), id }).await?;
+    // A short timeout can end the layer before its object exists.
+    if lock(&shared.service).layer(id).is_err() {
+        withdraw(server, id).await;
+    }
+    Ok(path(id).try_into()?)
+}
+
+pub(super) async fn withdraw(server: &ObjectServer, id: LayerId) {
+    let _ = server.remove::<CanvasObject, _>(path(id)).await;
+    let _ = server.remove::<LayerObject, _>(path(id)).await;
+}
+
+impl LayerObject {
+    fn look<T>(&self, look: impl FnOnce(&Layer) -> T) -> fdo::Result<T> {
+        lock(&self.shared.service)
+            .layer(self.id)
+            .map(look)
+            .map_err(|gone| fdo::Error::UnknownObject(gone.to_string()))
+    }
+}
+
+#[zbus::interface(name = "org.lcmd1.Layer", introspection_docs = false)]
+impl LayerObject {
+    #[zbus(name = "Move")]
+    async fn move_to(&self, #[zbus(header)] header: Header<'_>, x: i32, y: i32) -> Result<()> {
+        self.shared
+            .call(&header, Canvas::Layer(self.id), |service, _| service.move_layer(self.id, x, y))
+            .await
+    }
+
+    async fn restack(&self, #[zbus(header)] header: Header<'_>, priority: i32) -> Result<()> {
+        let _turn = self.shared.enter(&header, Canvas::Layer(self.id)).await?;
+        self.shared.change(|service, _| service.restack_layer(self.id, priority));
+        Ok(())
+    }
+
+    async fn destroy(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        let _turn = self.shared.enter(&header, Canvas::Layer(self.id)).await?;
+        self.shared.change(|service, _| service.remove_layers("destroyed", |id, _| id == self.id));
+        Ok(())
+    }
+
+    #[zbus(signal)]
+    pub async fn visibility_changed(emitter: &SignalEmitter<'_>, visible: bool) -> zbus::Result<()>;
+
+    #[zbus(signal)]
+    pub async fn removed(emitter: &SignalEmitter<'_>, reason: &str) -> zbus::Result<()>;
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn region(&self) -> fdo::Result<(i32, i32, u32, u32)> {
+        self.look(|layer| {
+            (layer.x as i32, layer.y as i32, layer.dots.width() as u32, layer.dots.height() as u32)
+        })
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn priority(&self) -> fdo::Result<i32> {
+        self.look(|layer| layer.priority)
+    }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn visible(&self) -> fdo::Result<bool> {
+        self.look(|layer| layer.visible)
+    }
+}

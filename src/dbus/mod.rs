@@ -1,0 +1,136 @@
+//! The bus interfaces: check arguments, forward to the service. The XML in `dbus/` is their reference.
+
+mod announce;
+mod args;
+mod canvas;
+mod display;
+mod emulator;
+mod gate;
+mod layer;
+mod presence;
+pub mod proxy;
+mod request;
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use anyhow::{Context, bail};
+use tokio::sync::{Notify, Semaphore};
+use zbus::Connection;
+use zbus::fdo::{DBusProxy, RequestNameFlags};
+use zbus::message::Header;
+
+pub use announce::announce;
+
+use crate::draw::Refusal;
+use crate::service::{Canvas, Service, Status};
+use crate::sync::lock;
+
+pub const NAME: &str = "org.lcmd1";
+pub const PATH: &str = "/org/lcmd1/display0";
+
+#[derive(Debug, zbus::DBusError)]
+#[zbus(prefix = "org.lcmd1.Error")]
+pub enum Error {
+    #[zbus(error)]
+    ZBus(zbus::Error),
+    InvalidArgument(String),
+    LimitExceeded(String),
+    NotOwner(String),
+    NotSupported(String),
+    Hardware(String),
+}
+
+type Result<T> = std::result::Result<T, Error>;
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Invalid(why) => Self::InvalidArgument(why),
+            Refusal::Limit(why) => Self::LimitExceeded(why),
+        }
+    }
+}
+
+/// What every object on the bus shares.
+pub struct Shared {
+    service: Arc<Mutex<Service>>,
+    changed: Arc<Notify>,
+    gate: gate::Gate,
+    /// Slow work goes to one other thread, a job at a time, which bounds its memory.
+    worker: Semaphore,
+    /// The clients whose leaving is being watched for.
+    watched: Mutex<HashSet<String>>,
+    /// The properties as clients were last told them.
+    announced: Mutex<Status>,
+}
+
+impl Shared {
+    /// Changes the service, and has the event loop act on it.
+    fn change<T>(&self, change: impl FnOnce(&mut Service, Instant) -> T) -> T {
+        self.changed.notify_one();
+        change(&mut lock(&self.service), Instant::now())
+    }
+
+    fn status(&self) -> Status {
+        lock(&self.service).status(Instant::now())
+    }
+
+    /// Waits for the caller's turn. A layer is its creator's alone.
+    async fn enter(&self, header: &Header<'_>, canvas: Canvas) -> Result<gate::Turn<'_>> {
+        let turn = self.gate.enter(sender(header), header.primary().body_len() as usize).await?;
+        if let Canvas::Layer(id) = canvas
+            && lock(&self.service).layer(id)?.owner != sender(header)
+        {
+            return Err(Error::NotOwner("the layer belongs to another client".to_owned()));
+        }
+        Ok(turn)
+    }
+
+    /// [`Self::change`] in the caller's turn.
+    async fn call<T>(
+        &self,
+        header: &Header<'_>,
+        canvas: Canvas,
+        change: impl FnOnce(&mut Service, Instant) -> std::result::Result<T, Refusal>,
+    ) -> Result<T> {
+        let _turn = self.enter(header, canvas).await?;
+        Ok(self.change(change)?)
+    }
+}
+
+fn sender<'a>(header: &'a Header<'_>) -> &'a str {
+    header.sender().map_or("", |name| name.as_str())
+}
+
+const TAKEN: &str = "another lcmd already owns org.lcmd1 on this bus; stop it first (`systemctl stop lcmd`)";
+
+/// Fails if another daemon has the name. It is asked before any line or file is touched.
+pub async fn check_name_is_free(connection: &Connection) -> anyhow::Result<()> {
+    if DBusProxy::new(connection).await?.name_has_owner(NAME.try_into()?).await? {
+        bail!(TAKEN);
+    }
+    Ok(())
+}
+
+/// Puts the objects on the bus, and only then takes the name.
+pub async fn serve(
+    connection: &Connection,
+    service: Arc<Mutex<Service>>,
+    changed: Arc<Notify>,
+) -> anyhow::Result<Arc<Shared>> {
+    let announced = Mutex::new(lock(&service).status(Instant::now()));
+    let (gate, worker, watched) = (gate::Gate::default(), Semaphore::new(1), Mutex::default());
+    let shared = Arc::new(Shared { service, changed, gate, worker, watched, announced });
+    let server = connection.object_server();
+    server.at(PATH, canvas::CanvasObject { shared: Arc::clone(&shared), canvas: Canvas::Display }).await?;
+    server.at(PATH, display::Display(Arc::clone(&shared))).await?;
+    emulator::follow(server, &shared).await?;
+    match connection.request_name_with_flags(NAME, RequestNameFlags::DO_NOT_QUEUE).await {
+        Err(zbus::Error::NameTaken) => bail!(TAKEN),
+        result => result.map(|_| shared).context(
+            "the bus does not let this user own org.lcmd1 (start lcmd with systemctl, or run it with --bus session)",
+        ),
+    }
+}

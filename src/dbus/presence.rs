@@ -1,0 +1,45 @@
+//! Noticing that a client has left the bus.
+//!
+//! Each client that holds something gets a match rule of its own. One rule for all would wake the
+//! daemon whenever any program on the system connects.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use zbus::fdo::DBusProxy;
+use zbus::message::Type;
+use zbus::{Connection, MatchRule, MessageStream};
+
+use super::Shared;
+use crate::sync::lock;
+
+/// For when the bus has no match rule left to give.
+const POLL: Duration = Duration::from_secs(1);
+
+/// Call this after granting the hold, so that a client that has already left loses it at once.
+pub(super) fn watch(shared: &Arc<Shared>, connection: &Connection, client: &str) {
+    if !lock(&shared.watched).insert(client.to_owned()) {
+        return;
+    }
+    let (shared, connection, client) = (Arc::clone(shared), connection.clone(), client.to_owned());
+    tokio::spawn(async move {
+        let _ = wait_until_gone(&connection, &client).await;
+        lock(&shared.watched).remove(&client);
+        shared.change(|service, _| service.client_left(&client));
+    });
+}
+
+async fn wait_until_gone(connection: &Connection, client: &str) -> zbus::Result<()> {
+    let rule =
+        MatchRule::builder().msg_type(Type::Signal).sender("org.freedesktop.DBus").member("NameOwnerChanged");
+    let mut changes =
+        MessageStream::for_match_rule(rule.add_arg(client).build()?, connection, None).await.ok();
+    while DBusProxy::new(connection).await?.name_has_owner(client.try_into()?).await? {
+        match &mut changes {
+            Some(changes) => drop(changes.next().await),
+            None => tokio::time::sleep(POLL).await,
+        }
+    }
+    Ok(())
+}

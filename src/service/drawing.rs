@@ -1,0 +1,230 @@
+//! Drawing on canvases, and the life of layers.
+
+use std::time::{Duration, Instant};
+
+use super::{LayerEvent, Service};
+use crate::draw::font::DEFAULT_FONT;
+use crate::draw::text::{Align, Layout, TextStyle};
+use crate::draw::{Op, Refusal, Sheet};
+use crate::frame::{Frame, Rect};
+use crate::scene::Marquee;
+use crate::scene::layers::{Layer, LayerId, MAX_LAYER_SIDE, MAX_MARQUEES, MAX_MARQUEES_PER_CANVAS};
+
+const NOTIFICATION_PRIORITY: i32 = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Canvas {
+    /// The shared buffer.
+    Display,
+    Layer(LayerId),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LayerOptions {
+    pub x: i32,
+    pub y: i32,
+    /// The default reaches to the screen's edge.
+    pub width: Option<u32>,
+    pub height: Option<u32>,
+    pub priority: i32,
+    pub transparent: bool,
+    pub timeout: Option<Duration>,
+}
+
+fn gone() -> Refusal {
+    Refusal::Invalid("the layer is gone".to_owned())
+}
+
+impl Service {
+    /// The layer, for a change that the next frame must show.
+    fn layer_mut(&mut self, id: LayerId) -> Result<&mut Layer, Refusal> {
+        self.dirty = true;
+        self.stack.get(id).ok_or_else(gone)
+    }
+
+    pub fn layer(&mut self, id: LayerId) -> Result<&Layer, Refusal> {
+        self.stack.get(id).map(|layer| &*layer).ok_or_else(gone)
+    }
+
+    pub fn bounds(&mut self, canvas: Canvas) -> Result<Rect, Refusal> {
+        match canvas {
+            Canvas::Display => Ok(self.buffer.picture().bounds()),
+            Canvas::Layer(id) => Ok(self.layer(id)?.dots.bounds()),
+        }
+    }
+
+    fn marquees(&mut self, canvas: Canvas) -> Result<&mut Vec<Marquee>, Refusal> {
+        match canvas {
+            Canvas::Display => Ok(&mut self.stack.base_marquees),
+            Canvas::Layer(id) => Ok(&mut self.layer_mut(id)?.marquees),
+        }
+    }
+
+    /// Draws all of `ops` into one frame. A marquee ends when anything is drawn into its box.
+    pub fn draw(&mut self, canvas: Canvas, ops: &[Op], now: Instant) -> Result<(), Refusal> {
+        let touched = match canvas {
+            Canvas::Display => {
+                let touched = self.buffer.draw(now, ops);
+                self.end_overdrawn_marquees();
+                touched
+            }
+            Canvas::Layer(id) => {
+                let layer = self.layer_mut(id)?;
+                let mut sheet = Sheet::new(layer.dots.clone());
+                ops.iter().for_each(|op| op.draw(&mut sheet));
+                layer.dots = sheet.dots;
+                sheet.touched
+            }
+        };
+        self.marquees(canvas)?.retain(|marquee| !touched.any_in(marquee.region));
+        self.dirty = true;
+        Ok(())
+    }
+
+    pub(super) fn sync_buffer(&mut self, now: Instant) {
+        let before = self.buffer.picture().clone();
+        self.buffer.sync(now);
+        if *self.buffer.picture() != before {
+            self.dirty = true;
+            self.end_overdrawn_marquees();
+        }
+    }
+
+    /// A marquee blanks its box in the buffer, so any dot there is an app's.
+    fn end_overdrawn_marquees(&mut self) {
+        self.stack.base_marquees.retain(|marquee| !self.buffer.picture().any_in(marquee.region));
+    }
+
+    pub fn start_marquee(&mut self, canvas: Canvas, marquee: Marquee, now: Instant) -> Result<(), Refusal> {
+        if marquee.region.is_empty() {
+            return Ok(());
+        }
+        let total = self.stack.marquee_count();
+        let here = self.marquees(canvas)?;
+        let replaces = here.iter().any(|other| !other.region.intersect(marquee.region).is_empty());
+        if !replaces && (here.len() >= MAX_MARQUEES_PER_CANVAS || total >= MAX_MARQUEES) {
+            return Err(Refusal::Limit(format!(
+                "a canvas may have {MAX_MARQUEES_PER_CANVAS} marquees, and the display {MAX_MARQUEES} in all"
+            )));
+        }
+        self.draw(canvas, &[Op::Fill(marquee.region, false)], now)?;
+        self.marquees(canvas)?.push(marquee);
+        Ok(())
+    }
+
+    fn new_layer(&self, owner: &str, options: LayerOptions, now: Instant) -> Result<Layer, Refusal> {
+        let screen = self.buffer.picture().bounds();
+        let side = |given: Option<u32>, room: i64| match given {
+            None => Ok(room.clamp(1, MAX_LAYER_SIDE.into()) as usize),
+            Some(0) => Err(Refusal::Invalid("a layer's width and height must be at least 1".to_owned())),
+            Some(side @ 1..=MAX_LAYER_SIDE) => Ok(side as usize),
+            Some(side) => {
+                Err(Refusal::Limit(format!("a layer may be {MAX_LAYER_SIDE} dots a side, not {side}")))
+            }
+        };
+        let (x, y) = (i64::from(options.x), i64::from(options.y));
+        Ok(Layer {
+            owner: owner.to_owned(),
+            x,
+            y,
+            priority: options.priority,
+            opaque: !options.transparent,
+            expires: options.timeout.map(|timeout| now + timeout),
+            is_notification: false,
+            dots: Frame::new(
+                side(options.width, screen.width - x)?,
+                side(options.height, screen.height - y)?,
+            ),
+            marquees: Vec::new(),
+            visible: false,
+        })
+    }
+
+    pub fn create_layer(
+        &mut self,
+        owner: &str,
+        options: LayerOptions,
+        now: Instant,
+    ) -> Result<LayerId, Refusal> {
+        self.dirty = true;
+        self.stack.add(self.new_layer(owner, options, now)?)
+    }
+
+    /// Shows `text` in a framed box in the middle of the screen.
+    pub fn notify(
+        &mut self,
+        sender: &str,
+        text: &str,
+        timeout: Duration,
+        now: Instant,
+    ) -> Result<(), Refusal> {
+        const PADDING: i64 = 4;
+        let screen = self.buffer.picture().bounds();
+        let room = screen.inset(PADDING);
+        let lay_out = |font| Layout::new(text, self.config.fonts.get(font)?, Some(room.width));
+        let layout = Some(lay_out(DEFAULT_FONT)?)
+            .filter(|layout| layout.height <= room.height)
+            .map_or_else(|| lay_out("small"), Ok)?;
+        let (width, height) =
+            (layout.width.min(room.width) + 2 * PADDING, layout.height.min(room.height) + 2 * PADDING);
+        let mut sheet = Sheet::new(Frame::new(width as usize, height as usize));
+        let all = sheet.bounds();
+        Op::Outline(all.inset(1)).draw(&mut sheet);
+        layout
+            .in_box(all.inset(PADDING), all, TextStyle { align: Align::Centre, ..TextStyle::default() })
+            .draw(&mut sheet);
+        let options = LayerOptions {
+            priority: NOTIFICATION_PRIORITY,
+            timeout: Some(timeout),
+            ..LayerOptions::default()
+        };
+        let (x, y) = ((screen.width - width) / 2, (screen.height - height) / 2);
+        self.dirty = true;
+        self.stack
+            .add(Layer {
+                x,
+                y,
+                dots: sheet.dots,
+                is_notification: true,
+                ..self.new_layer(sender, options, now)?
+            })
+            .map(drop)
+    }
+
+    pub fn move_layer(&mut self, id: LayerId, x: i32, y: i32) -> Result<(), Refusal> {
+        self.layer_mut(id).map(|layer| (layer.x, layer.y) = (x.into(), y.into()))
+    }
+
+    pub fn restack_layer(&mut self, id: LayerId, priority: i32) {
+        self.stack.restack(id, priority);
+        self.dirty = true;
+    }
+
+    pub fn remove_layers(&mut self, reason: &'static str, goes: impl Fn(LayerId, &Layer) -> bool) {
+        for (id, layer) in self.stack.remove(goes) {
+            self.dirty = true;
+            if !layer.is_notification {
+                self.layer_events.push(LayerEvent::Removed { id, owner: layer.owner, reason });
+            }
+        }
+    }
+
+    pub(super) fn compose(&mut self, now: Instant) -> Frame {
+        let mirrored = self.mirrored.as_ref().and_then(|mirrored| mirrored.as_ref().ok());
+        let composition = self.stack.compose(self.buffer.picture(), mirrored, now);
+        self.next_marquee_step = composition.next_step;
+        for (id, visible) in composition.visibility_changes {
+            let owner = self.stack.get(id).map(|layer| layer.owner.clone()).unwrap_or_default();
+            self.layer_events.push(LayerEvent::Visible { id, owner, visible });
+        }
+        composition.picture
+    }
+
+    /// The picture with all that was drawn or written so far.
+    pub fn screenshot(&mut self, now: Instant) -> Frame {
+        self.sync_buffer(now);
+        let moved = self.target.awake && self.next_marquee_step.is_some_and(|step| now >= step);
+        self.dirty |= moved;
+        if self.dirty { self.compose(now) } else { self.target.picture.clone() }
+    }
+}
