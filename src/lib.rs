@@ -8,9 +8,10 @@ pub mod bus;
 #[doc(hidden)]
 pub mod care;
 #[doc(hidden)]
-pub mod config;
+pub mod cli;
 #[doc(hidden)]
-pub mod daemon;
+pub mod config;
+mod daemon;
 #[doc(hidden)]
 pub mod dbus;
 #[doc(hidden)]
@@ -23,9 +24,6 @@ pub mod frame;
 pub mod panel;
 #[doc(hidden)]
 pub mod scene;
-#[doc(hidden)]
-pub mod service;
-#[doc(hidden)]
-pub mod sync;
-#[doc(hidden)]
-pub mod text;
+mod service;
+mod sync;
+mod text;

@@ -1,0 +1,200 @@
+//! `lcmctl`'s command line.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, Parser, Subcommand};
+
+use crate::draw::dither::Dither;
+use crate::draw::image::Fit;
+use crate::draw::pattern::Pattern;
+use crate::draw::text::Align;
+
+/// Draw on and control the display that lcmd owns
+///
+/// Text and files may be given as - for standard input. You must be root or in group video.
+#[derive(Parser)]
+#[command(name = "lcmctl", version)]
+pub struct Arguments {
+    /// Use the session bus in place of the system bus
+    #[arg(long, global = true)]
+    pub(super) session: bool,
+    #[command(subcommand)]
+    pub(super) verb: Verb,
+}
+
+fn names<T>(choices: &[(&'static str, T)]) -> PossibleValuesParser {
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name))
+}
+
+/// A duration with a unit, or a number of seconds.
+fn duration(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let duration = seconds.or_else(|| humantime::parse_duration(text).ok());
+    let allowed = Duration::from_millis(1)..=Duration::from_secs(30 * 86_400);
+    duration
+        .filter(|duration| allowed.contains(duration))
+        .ok_or("give a time from 1ms to 30days, such as 5s".to_owned())
+}
+
+#[derive(Args)]
+pub(super) struct Place {
+    /// The left edge
+    #[arg(short, long, default_value_t = 0, allow_negative_numbers = true)]
+    pub x: i32,
+    /// The top edge
+    #[arg(short, long, default_value_t = 0, allow_negative_numbers = true)]
+    pub y: i32,
+    /// The width [default: to the screen's edge]
+    #[arg(long)]
+    pub width: Option<u32>,
+}
+
+#[derive(Args)]
+pub(super) struct Words {
+    /// The text; with none, or -, standard input
+    #[arg(allow_negative_numbers = true)]
+    pub text: Vec<std::ffi::OsString>,
+    /// Take the text from a file
+    #[arg(long, short, conflicts_with = "text")]
+    pub file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct Lettering {
+    /// tiny, small, normal, large, huge, digits, giant, or a font from the config
+    #[arg(long, default_value = "normal")]
+    pub font: String,
+    /// Swap on and off
+    #[arg(long)]
+    pub invert: bool,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Verb {
+    /// Draw text, replacing what was in its box
+    Text {
+        #[command(flatten)]
+        words: Words,
+        #[command(flatten)]
+        place: Place,
+        /// The box's height [default: the text's]
+        #[arg(long)]
+        height: Option<u32>,
+        #[command(flatten)]
+        lettering: Lettering,
+        /// Where lines sit across the box
+        #[arg(long, default_value = "left", value_parser = names(&Align::ACROSS))]
+        align: String,
+        /// Where the text sits down the box [default: top; otherwise the box reaches the screen's bottom]
+        #[arg(long, value_parser = names(&Align::DOWN))]
+        valign: Option<String>,
+        /// Cut long lines off in place of wrapping them
+        #[arg(long)]
+        no_wrap: bool,
+        /// Clear the screen in the same frame
+        #[arg(long)]
+        clear: bool,
+    },
+    /// Draw a PNG, JPEG, BMP, GIF or PBM image
+    Image {
+        /// The file
+        #[arg(default_value = "-")]
+        file: PathBuf,
+        #[command(flatten)]
+        place: Place,
+        /// The height [default: to the screen's edge]
+        #[arg(long)]
+        height: Option<u32>,
+        /// How the image is scaled to its box
+        #[arg(long, default_value = "contain", value_parser = names(&Fit::NAMES))]
+        fit: String,
+        /// How grey becomes dots
+        #[arg(long, default_value = "diffusion", value_parser = names(&Dither::NAMES))]
+        dither: String,
+        /// No dithering: a dot is on from this level of ink
+        #[arg(long, value_parser = clap::value_parser!(u8).range(1..))]
+        threshold: Option<u8>,
+        /// Swap light and dark
+        #[arg(long)]
+        invert: bool,
+    },
+    /// Clear the screen and stop its marquees
+    Clear,
+    /// Start a line of moving text, which runs until something is drawn over it
+    Marquee {
+        #[command(flatten)]
+        words: Words,
+        #[command(flatten)]
+        place: Place,
+        #[command(flatten)]
+        lettering: Lettering,
+        /// Dots a second
+        #[arg(long, default_value_t = 15)]
+        speed: u32,
+    },
+    /// Show a message over the picture for a while
+    Notify {
+        #[command(flatten)]
+        words: Words,
+        /// How long it stays
+        #[arg(long, short, default_value = "5s", value_parser = duration)]
+        timeout: Duration,
+    },
+    /// Scroll lines up the screen as they come
+    Console {
+        /// The file
+        #[arg(default_value = "-")]
+        file: PathBuf,
+        /// The font
+        #[arg(long, default_value = "small")]
+        font: String,
+        /// Cut long lines off in place of wrapping them
+        #[arg(long)]
+        no_wrap: bool,
+    },
+    /// Print the display's state and counters
+    Status {
+        /// Print the D-Bus properties as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print or set the contrast trim, or sweep through the safe window
+    Contrast {
+        /// The trim in volts (such as 0.2 or -0.1), up, down, or sweep
+        #[arg(allow_negative_numbers = true)]
+        value: Option<String>,
+        /// How long a sweep shows each step
+        #[arg(long, default_value = "1s", value_parser = duration)]
+        step_time: Duration,
+    },
+    /// Print or set the backlight
+    Backlight {
+        /// A percentage, on, or off
+        value: Option<String>,
+    },
+    /// Put the display to sleep until `lcmctl wake`
+    Sleep,
+    /// Wake the display
+    Wake,
+    /// Save the picture as a PNG
+    Screenshot {
+        /// The file, or - for standard output
+        #[arg(default_value = "-")]
+        file: PathBuf,
+    },
+    /// Show the live picture in the terminal
+    Watch,
+    /// Show test patterns; the picture comes back afterwards
+    Pattern {
+        /// The pattern [default: each in turn]
+        #[arg(value_parser = names(&Pattern::NAMES))]
+        name: Option<String>,
+        /// How long each stays [default: 3s each, or until Ctrl-C for a named one]
+        #[arg(long, short, value_parser = duration)]
+        time: Option<Duration>,
+    },
+    /// Read status and RAM back and name a faulty wire (needs wiring.readable)
+    SelfTest,
+}

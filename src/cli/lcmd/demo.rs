@@ -1,0 +1,161 @@
+//! `lcmd demo`: the real daemon on the emulator, with its glass in the terminal.
+
+use std::io::{BufRead, BufReader};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use rustix::process::{Signal, set_parent_process_death_signal};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+use crate::cli::say;
+use crate::cli::terminal::View;
+use crate::config::Config;
+use crate::daemon::{self, Bus};
+use crate::dbus::{self, NAME, PATH};
+use crate::draw::Op;
+use crate::draw::text::{Align, Layout, TextStyle};
+use crate::emulator::Emulator;
+use crate::frame::Rect;
+use crate::panel::presets;
+use crate::service::{Canvas, Service};
+
+const REDRAW: Duration = Duration::from_millis(40);
+
+/// A `dbus-daemon` for the demo alone.
+struct PrivateBus(Child);
+
+impl PrivateBus {
+    #[allow(unsafe_code)]
+    fn start(directory: &Path) -> Option<(Self, String)> {
+        let address = format!("unix:path={}/bus", directory.display());
+        let mut command = Command::new("dbus-daemon");
+        command.args(["--session", "--nofork", "--print-address", "--address", &address]);
+        // Its own process group keeps Ctrl-C from reaching it before the daemon has stopped.
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).process_group(0);
+        // SAFETY: the closure makes one system call and allocates nothing, as is required after a fork.
+        unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::TERM))?)) };
+        let mut bus = Self(command.spawn().ok()?);
+        let listening = BufReader::new(bus.0.stdout.take()?).read_line(&mut String::new()).ok()? > 0;
+        listening.then_some((bus, address))
+    }
+}
+
+impl Drop for PrivateBus {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+async fn session_bus_is_free() -> bool {
+    match Bus::Session.connect().await {
+        Ok(Some(connection)) => dbus::check_name_is_free(&connection).await.is_ok(),
+        _ => false,
+    }
+}
+
+pub async fn run(module: &str) -> Result<()> {
+    let module = presets::find(module).map_err(anyhow::Error::msg).context("--module")?.name;
+    let text = format!("[display]\nmodule = \"{module}\"\n[wiring]\ninterface = \"emulator\"\n");
+    let config = Config::parse(Path::new("demo"), text.as_bytes())?;
+    let directory =
+        tempfile::Builder::new().prefix("lcmd-").tempdir().context("cannot make a temporary directory")?;
+    let (_private, bus) = if session_bus_is_free().await {
+        (None, Bus::Session)
+    } else {
+        PrivateBus::start(directory.path())
+            .map_or((None, Bus::None), |(private, address)| (Some(private), Bus::Address(address)))
+    };
+    let (runtime_dir, state_dir) = (directory.path().to_owned(), directory.path().to_owned());
+    let options = daemon::Options { config_path: None, bus: bus.clone(), runtime_dir, state_dir };
+    daemon::run(config, options, |service| {
+        welcome(service)?;
+        say(instructions(service, &bus))?;
+        let emulator = service.emulator().context("the demo has no emulator")?.clone();
+        let stopping = Arc::default();
+        for signal in [SIGTERM, SIGINT, SIGHUP] {
+            signal_hook::flag::register(signal, Arc::clone(&stopping))?;
+        }
+        std::thread::Builder::new().name("view".into()).spawn(move || watch(&emulator, module, &stopping))?;
+        Ok(())
+    })
+    .await
+}
+
+fn welcome(service: &mut Service) -> Result<()> {
+    let all = service.bounds(Canvas::Display)?;
+    let config = Arc::clone(service.config());
+    let style = TextStyle { align: Align::Centre, valign: Align::Centre, invert: false };
+    let text = |text: &str, font: &str, y: i64, height: i64| -> Result<Op> {
+        Ok(Layout::new(text, config.fonts.get(font)?, None)?.in_box(Rect { y, height, ..all }, all, style))
+    };
+    let mut ops = vec![
+        text("lcmd 液晶", "large", 0, all.height / 2 + 4)?,
+        text(config.setup.module.name, "small", all.height - 12, 8)?,
+    ];
+    if all.height >= 64 {
+        ops.push(text("Hello Γειά Привет", "normal", 32, 12)?);
+    }
+    ops.push(Op::Outline(all));
+    Ok(service.draw(Canvas::Display, &ops, Instant::now())?)
+}
+
+/// One word for a shell.
+fn shell_word(word: impl std::fmt::Display) -> String {
+    let word = word.to_string();
+    let plain = word.chars().all(|c| c.is_alphanumeric() || "/._-=:".contains(c));
+    if plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+fn instructions(service: &Service, bus: &Bus) -> String {
+    let (buffer, length) = (shell_word(service.buffer.path().display()), service.buffer.geometry().length());
+    let mut commands = vec![format!("head -c {length} /dev/urandom > {buffer}")];
+    if let Bus::Address(address) = bus {
+        commands.push(format!("export DBUS_SESSION_BUS_ADDRESS={}", shell_word(address)));
+    }
+    if *bus == Bus::None {
+        commands.push("# Install dbus-daemon to draw with busctl as well.".to_owned());
+    } else {
+        let call = format!("busctl --user call {NAME} {PATH} org.lcmd1.Canvas");
+        commands.extend([format!("{call} Clear"), format!("{call} DrawText iis 0 0 \"Hello 你好\"")]);
+        let lcmctl = std::env::current_exe()
+            .ok()
+            .map(|lcmd| lcmd.with_file_name("lcmctl"))
+            .filter(|path| path.exists());
+        commands.extend(lcmctl.map(|path| {
+            format!("{} --session marquee -y 16 \"Set it and leave\"", shell_word(path.display()))
+        }));
+    }
+    format!("Draw on the emulated glass from another terminal:\n\n    {}\n", commands.join("\n    "))
+}
+
+/// Shows the glass until the output is closed, and then stops the daemon.
+fn watch(emulator: &Emulator, module: &str, stopping: &AtomicBool) {
+    let (mut view, mut seen) = (View::default(), None);
+    loop {
+        std::thread::sleep(REDRAW);
+        let (glass, report) = {
+            let board = emulator.board();
+            (board.glass(), board.report())
+        };
+        // The last picture stays in the terminal, and not the sleeping glass.
+        if stopping.load(Ordering::Relaxed) {
+            return;
+        }
+        // The counts are those of the last change, so that a repair does not print the picture again.
+        let (_, writes) =
+            seen.take().filter(|(old, _)| *old == glass).unwrap_or((glass.clone(), report.writes));
+        seen = Some((glass.clone(), writes));
+        let caption =
+            format!("{module}: {writes} bus writes, {} violations. Ctrl-C stops.", report.violation_count);
+        if view.show(glass, &caption).is_err() {
+            let _ = signal_hook::low_level::raise(SIGTERM);
+            return;
+        }
+    }
+}

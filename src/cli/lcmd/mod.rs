@@ -1,0 +1,110 @@
+//! The `lcmd` command.
+
+mod demo;
+mod doctor;
+mod wiring;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand, ValueEnum};
+use log::LevelFilter;
+
+use super::say;
+use crate::config::{self, Config};
+use crate::daemon::{self, Bus, logging};
+
+/// Daemon for KS0108, KS0713 and ST7565R graphic LCD modules
+///
+/// Without a command, lcmd owns the module named in its config and shows on it what programs write to the
+/// shared buffer or draw over D-Bus. SIGHUP reloads the config; SIGTERM and SIGINT stop it.
+#[derive(Parser)]
+#[command(
+    name = "lcmd",
+    version,
+    after_long_help = "Exit status: 0 for success, 78 for a bad config, 2 for bad \
+    arguments, and 1 for any other failure. The manual is in /usr/share/doc/lcmd."
+)]
+pub struct Arguments {
+    /// The config file
+    #[arg(long, global = true, value_name = "FILE", default_value = config::DEFAULT_PATH)]
+    config: PathBuf,
+    /// The D-Bus bus to serve on
+    #[arg(long, value_enum, default_value_t = BusChoice::System)]
+    bus: BusChoice,
+    /// Where the shared buffer is
+    #[arg(long, value_name = "DIR", default_value = "/run/lcmd")]
+    runtime_dir: PathBuf,
+    /// Where the contrast trim and backlight level are saved
+    #[arg(long, value_name = "DIR", default_value = "/var/lib/lcmd")]
+    state_dir: PathBuf,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum BusChoice {
+    System,
+    Session,
+    None,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the daemon on the emulator, with the panel drawn in the terminal
+    Demo {
+        /// The module to emulate
+        #[arg(long, value_name = "PRESET", default_value = "ds12864a-2")]
+        module: String,
+    },
+    /// Print the settings in effect, or what is wrong with the config
+    CheckConfig {
+        /// Print only what is wrong
+        #[arg(long, short)]
+        quiet: bool,
+    },
+    /// Print which module pin goes to which pin of the Pi's header
+    Wiring,
+    /// Check the chip, lines, permissions, sensor and outputs, without driving anything
+    Doctor,
+}
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    logging::init(if arguments.command.is_some() { LevelFilter::Warn } else { LevelFilter::Info });
+    super::main(run(arguments))
+}
+
+async fn run(arguments: Arguments) -> Result<()> {
+    let Arguments { config: path, bus, runtime_dir, state_dir, command } = arguments;
+    match command {
+        Some(Command::Demo { module }) => demo::run(&module).await,
+        Some(Command::CheckConfig { quiet }) => {
+            let config = Config::load(&path)?;
+            config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+            Ok(if quiet { Ok(()) } else { say(config.to_toml().trim_end()) }?)
+        }
+        Some(Command::Wiring) => Ok(say(wiring::describe(&Config::load(&path)?))?),
+        Some(Command::Doctor) => doctor::run(&Config::load(&path)?),
+        None => {
+            let config = Config::load(&path)?;
+            let bus = match bus {
+                BusChoice::System => Bus::System,
+                BusChoice::Session => Bus::Session,
+                BusChoice::None => Bus::None,
+            };
+            let options = daemon::Options {
+                config_path: Some(path),
+                bus,
+                runtime_dir: std::path::absolute(runtime_dir)?,
+                state_dir,
+            };
+            daemon::run(config, options, |service| {
+                log::info!("ready; the shared buffer is {}", service.buffer.path().display());
+                Ok(())
+            })
+            .await
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! `lcmd wiring`: where each pin of the module goes.
+
+use crate::bus::Interface;
+use crate::bus::gpio::{ChipId, Gpiochip, LineId, Signal, Wire, header};
+use crate::care::outputs::Backlight;
+use crate::config::Config;
+use crate::panel::{Exit, Pin};
+use crate::text::printable;
+
+/// A signal's name, its BCM number, its header pin, and a remark.
+type Row = [String; 4];
+
+fn remark(name: &str, text: &str) -> Row {
+    [name.to_owned(), "-".to_owned(), "-".to_owned(), text.to_owned()]
+}
+
+fn on_header(name: &str, bcm: u32, text: &str) -> Row {
+    [
+        name.to_owned(),
+        bcm.to_string(),
+        header::pin(bcm).map_or("-".to_owned(), |pin| pin.to_string()),
+        text.to_owned(),
+    ]
+}
+
+fn is_pi(chip: &ChipId) -> bool {
+    match chip {
+        ChipId::PiHeader => true,
+        ChipId::Label(label) => header::CHIP_LABELS.contains(&label.as_str()),
+        ChipId::Path(_) => Gpiochip::find(chip).is_ok_and(|chip| chip.is_pi_header()),
+    }
+}
+
+fn wired(config: &Config, name: &str, wire: &Wire) -> Row {
+    let chip = &config.wiring.chip;
+    let offset = match wire.line {
+        LineId::Offset(offset) => Some(offset),
+        LineId::Name(_) => Gpiochip::find(chip).and_then(|chip| chip.offset(wire)).ok(),
+    };
+    match offset {
+        Some(bcm) if is_pi(chip) => on_header(name, bcm, &wire.key),
+        _ => remark(name, &format!("{}: line {} of chip {chip}", wire.key, wire.line)),
+    }
+}
+
+fn line_row(config: &Config, name: &str, signal: Signal) -> Option<Row> {
+    let interface = config.setup.interface;
+    let name = match (name, interface) {
+        ("/WR", Interface::M6800) => return line_row(config, "R/W (/WR)", Signal::Read),
+        ("/RD", Interface::M6800) => return line_row(config, "E (/RD)", Signal::Strobe),
+        _ => name,
+    };
+    if let Some(wire) = config.wiring.wires.iter().find(|wire| wire.signal == signal) {
+        return Some(wired(config, name, wire));
+    }
+    if let Some(spi) = &config.wiring.spi {
+        let device = spi.device.to_string_lossy();
+        let controller = |name: &str, pin: &str, bcm: u32| match device.strip_prefix("/dev/spidev0.") {
+            Some("0" | "1") => Some(on_header(name, bcm, &format!("{pin} of {device}"))),
+            _ => Some(remark(name, &format!("{pin} of {device}"))),
+        };
+        match signal {
+            Signal::Select(_) => {
+                return controller(name, "chip select", if device.ends_with('1') { 7 } else { 8 });
+            }
+            Signal::Data(6) => return controller("SCL (DB6)", "SCLK", 11),
+            Signal::Data(7) => return controller("SI (DB7)", "MOSI", 10),
+            Signal::Data(_) | Signal::Strobe | Signal::Read => return None,
+            _ => {}
+        }
+    }
+    let advice = match signal {
+        _ if config.wiring.wires.is_empty() => "not set in [wiring]",
+        Signal::Read if interface == Interface::I8080 => "tie to VDD; never leave it open",
+        Signal::Read => "tie to ground; never leave it open",
+        Signal::Select(_) if config.setup.module.chips() > 1 => "not used by controller.select",
+        Signal::Select(_) => "tie to ground",
+        _ => "to VDD through 10 kΩ, with 1 µF to ground",
+    };
+    Some(remark(name, advice))
+}
+
+fn cautions(config: &Config) -> Vec<String> {
+    let (module, wiring) = (&config.setup.module, &config.wiring);
+    let read_wired = wiring.wires.iter().any(|wire| wire.signal == Signal::Read);
+    let mut cautions: Vec<String> = Vec::new();
+    let mut caution = |applies: bool, text: &str| cautions.extend(applies.then(|| text.to_owned()));
+    caution(
+        wiring.emulator.is_some(),
+        "This config uses the emulator, so no pin is driven. Examples with lines are in /usr/share/doc/lcmd/examples.",
+    );
+    caution(
+        module.five_volt,
+        "5 V module: a read would put 5 V on the Pi's pins and can destroy it. With R/W tied to ground it can never be read.",
+    );
+    caution(
+        module.five_volt && read_wired,
+        "R/W is on a GPIO line, which floats before lcmd starts and after it stops. Give it a 4.7 kΩ resistor to ground, or ground it and remove wiring.rw.",
+    );
+    caution(
+        module.five_volt && config.setup.readable,
+        "readable = true on a 5 V module: the data lines MUST go through a level shifter.",
+    );
+    caution(
+        module.five_volt,
+        "The Pi's 3.3 V is under this module's stated high level. Direct wiring often works; a 74HCT buffer is within spec.",
+    );
+    caution(
+        config.on_exit == Exit::Keep,
+        "on_exit = \"keep\" needs 10 kΩ pull resistors, because the lines float once lcmd stops: reset up to 3.3 V, and E down or /WR and /CS up.",
+    );
+    caution(
+        module.pins.iter().any(|pin| matches!(pin, Pin::Other(_, text) if text.starts_with("backlight"))),
+        "The backlight draws 60 to 500 mA: never feed it from a GPIO pin. Switch it with a transistor, and check whether it needs a series resistor.",
+    );
+    cautions.extend(module.caution.map(str::to_owned));
+    for wire in wiring.wires.iter().filter(|_| is_pi(&wiring.chip)) {
+        if let Some(overlay) =
+            if let LineId::Offset(bcm) = wire.line { header::overlay_on(bcm) } else { None }
+        {
+            cautions.push(format!(
+                "{} is on a pin of {}; if that is on, {}.",
+                wire.key, overlay.name, overlay.switch_off
+            ));
+        }
+    }
+    cautions
+}
+
+pub fn describe(config: &Config) -> String {
+    let module = &config.setup.module;
+    let rows = module.pins.iter().flat_map(|pin| match *pin {
+        Pin::Data => (0..8).map(|bit| line_row(config, &format!("DB{bit}"), Signal::Data(bit))).collect(),
+        Pin::Line(name, signal) => vec![line_row(config, name, signal)],
+        Pin::Other(name, goes_to) => {
+            let pin = [("ground", "6"), ("5 V", "2"), ("3.3 V", "1")]
+                .into_iter()
+                .find(|(supply, _)| *supply == goes_to);
+            vec![Some([name, "-", pin.map_or("-", |(_, pin)| pin), goes_to].map(str::to_owned))]
+        }
+    });
+    let number = |index: usize| if module.pins_numbered { (index + 1).to_string() } else { "-".to_owned() };
+    let mut rows: Vec<(String, Row)> =
+        rows.enumerate().filter_map(|(index, row)| Some((number(index), row?))).collect();
+    if let Some(Backlight::Line { wire, .. }) = &config.light.backlight {
+        rows.push(("-".to_owned(), wired(config, "transistor", wire)));
+    }
+    let heading = ("module pin".to_owned(), ["signal", "BCM", "header pin", "goes to"].map(str::to_owned));
+    let format = |(pin, [name, bcm, header, text]): (String, Row)| {
+        printable(&format!("{pin:>10}  {name:<10}  {bcm:>3}  {header:>10}  {text}"))
+    };
+    let table: Vec<String> = std::iter::once(heading).chain(rows).map(format).collect();
+    let cautions: String = cautions(config).iter().map(|caution| format!("\n! {caution}")).collect();
+    format!("{} over {}\n\n{}\n{cautions}", module.name, config.setup.interface.name(), table.join("\n"))
+}

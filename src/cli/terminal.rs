@@ -1,0 +1,84 @@
+//! A picture in a terminal, redrawn in place.
+
+use std::io::{self, IsTerminal, Write};
+
+use crate::frame::Frame;
+
+/// Dark dots on yellow-green.
+const GLASS_COLOURS: &str = "\x1b[38;5;17;48;5;149m";
+
+/// Two dots to a character, or eight in Braille where the terminal is too small for that.
+fn rows(picture: &Frame, braille: bool) -> Vec<String> {
+    let (across, down) = if braille { (2, 4) } else { (1, 2) };
+    let cell = |x: usize, y: usize| {
+        if !braille {
+            return [' ', '▀', '▄', '█']
+                [usize::from(picture.get(x, y)) | usize::from(picture.get(x, y + 1)) << 1];
+        }
+        const DOTS: [(usize, usize); 8] = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)];
+        let bits: u32 =
+            DOTS.iter().zip(0..).map(|((dx, dy), bit)| u32::from(picture.get(x + dx, y + dy)) << bit).sum();
+        char::from_u32(0x2800 + bits).unwrap_or(' ')
+    };
+    let row = |y: usize| (0..picture.width()).step_by(across).map(|x| cell(x, y)).collect();
+    (0..picture.height()).step_by(down).map(row).collect()
+}
+
+/// Where standard output is not a terminal, each new picture is printed below the last as plain text.
+#[derive(Default)]
+pub struct View {
+    shown: Option<(Frame, String)>,
+    lines: Vec<String>,
+    size: (usize, usize),
+}
+
+impl View {
+    pub fn show(&mut self, picture: Frame, caption: &str) -> io::Result<()> {
+        let stdout = io::stdout();
+        let size = rustix::termios::tcgetwinsize(&stdout)
+            .map_or((0, 0), |size| (size.ws_col.into(), size.ws_row.into()));
+        let size = if size.0 == 0 { (80, 24) } else { size };
+        let resized = std::mem::replace(&mut self.size, size) != size;
+        if !resized
+            && self.shown.as_ref().is_some_and(|(old, old_caption)| *old == picture && old_caption == caption)
+        {
+            return Ok(());
+        }
+        let text = if stdout.is_terminal() {
+            self.redraw(&picture, caption, resized)
+        } else {
+            framed(&picture, caption)
+        };
+        self.shown = Some((picture, caption.to_owned()));
+        let mut stdout = stdout.lock();
+        stdout.write_all(text.as_bytes())?;
+        stdout.flush()
+    }
+
+    /// Sends only the lines that changed, which matters over ssh.
+    fn redraw(&mut self, picture: &Frame, caption: &str, resized: bool) -> String {
+        let (columns, height) = self.size;
+        let braille = picture.width() > columns || picture.height() / 2 + 2 > height;
+        let cut = |line: &str| line.chars().take(columns).collect::<String>();
+        let rows = rows(picture, braille).into_iter().take(height.saturating_sub(2));
+        let lines: Vec<String> =
+            rows.map(|row| format!("{GLASS_COLOURS}{}\x1b[0m", cut(&row))).chain([cut(caption)]).collect();
+        let old = std::mem::replace(&mut self.lines, lines);
+        let mut text = if old.is_empty() { String::new() } else { format!("\x1b[{}F", old.len()) };
+        let afresh = resized || old.len() != self.lines.len();
+        text += if afresh { "\x1b[J" } else { "" };
+        for (index, line) in self.lines.iter().enumerate() {
+            if afresh || old[index] != *line {
+                text += &format!("\x1b[2K{line}");
+            }
+            text.push('\n');
+        }
+        text
+    }
+}
+
+fn framed(picture: &Frame, caption: &str) -> String {
+    let edge = "─".repeat(picture.width());
+    let body: String = rows(picture, false).iter().map(|row| format!("│{row}│\n")).collect();
+    format!("┌{edge}┐\n{body}└{edge}┘\n{caption}\n")
+}
