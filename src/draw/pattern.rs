@@ -42,7 +42,7 @@ impl Pattern {
         match self {
             Self::Border => "a one-dot line on all four edges, and nothing else",
             Self::Chips => "each 64-dot part framed and numbered once, and each corner named",
-            Self::Staircase => "steps 0 to 7 going evenly down; step n is data line DBn",
+            Self::Staircase => "steps 0 to 7 going evenly down; unrotated, step n is data line DBn",
             Self::Horizontal => "even horizontal stripes",
             Self::Vertical => "even vertical stripes",
             Self::Checker => "an even checkerboard",

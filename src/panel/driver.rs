@@ -211,7 +211,9 @@ impl Driver {
         let plan_at = |line: u8| {
             let ram = scroll::ram_for(&picture, line);
             let plan = self.plan(Some(&self.ram), &ram, EVERY_PAGE);
-            (plan.cost + if line == self.start_line { 0 } else { move_cost }, line, ram, plan)
+            // Between near equals a page boundary wins, since page-aligned drawing is cheapest there.
+            let off_boundary = if line.is_multiple_of(8) { 0 } else { 2 };
+            (plan.cost + off_boundary + if line == self.start_line { 0 } else { move_cost }, line, ram, plan)
         };
         let others =
             scroll::candidates(scroll, &self.ram, &picture, self.start_line).into_iter().map(plan_at);

@@ -186,11 +186,13 @@ struct Search<'a> {
 impl Search<'_> {
     fn run(&mut self, cursors: &Cursors) -> Option<Route> {
         let columns = cursors.map(|cursor| cursor.column);
-        let mut routes = vec![Route { columns, in_commands: false, cost: 0, last: None }];
+        // A frame's first address interrupts nothing, so a lone dot costs 4 bytes at most on SPI too.
+        let mut routes = vec![Route { columns, in_commands: true, cost: 0, last: None }];
         let mut next = Vec::new();
         for (index, page) in self.pages.iter().enumerate() {
             for route in routes.iter_mut().filter(|_| !page.address.is_empty()) {
-                route.cost += page.address.len() as u32 + self.model.break_cost;
+                route.cost +=
+                    page.address.len() as u32 + if route.in_commands { 0 } else { self.model.break_cost };
                 route.in_commands = true;
             }
             let worth_keeping: [_; MAX_CHIPS] =

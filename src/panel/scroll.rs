@@ -42,10 +42,17 @@ pub(super) fn candidates(scroll: Scroll, ram: &[u64], picture: &[u64], current: 
         .map(|line| (changed_bytes(ram, picture, line), line))
         .collect();
     lines.sort_unstable();
-    // Among 63 tries one wins a few bytes by chance. Leaving a page boundary makes later page-aligned
-    // drawing straddle two pages, so only a real move, one that saves an eighth, may do it.
-    let worthwhile = |(changed, line): &(u32, u8)| {
-        if line.is_multiple_of(8) { *changed < staying } else { changed * 8 < staying * 7 }
+    // Leaving a page boundary makes later page-aligned drawing straddle two pages, so only a real move
+    // may do it. That is one that beats both staying and drawing afresh by an eighth: among 63 tries one
+    // wins a few bytes by chance, and a lone new line of text always fits the pages better somewhere.
+    let blank = vec![0; ram.len()];
+    let worthwhile = |&(changed, line): &(u32, u8)| {
+        let beats = |other: u32| changed * 8 < other * 7;
+        if line.is_multiple_of(8) {
+            changed < staying
+        } else {
+            beats(staying) && beats(changed_bytes(&blank, picture, line))
+        }
     };
     let mut chosen: Vec<u8> =
         lines.iter().copied().filter(worthwhile).take(MAX_CANDIDATES).map(|(_, line)| line).collect();

@@ -1,0 +1,168 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!-- The display as a whole, on /org/lcmd1/display0 of the name org.lcmd1. -->
+  <interface name="org.lcmd1.Display">
+    <!--
+      Returns once all that was drawn or written so far is in the controller. It keeps to max_fps, so it
+      can pace an animation. It waits up to 250 ms for a program that holds an flock on the shared buffer,
+      and then goes on with the last whole frame. It fails with org.lcmd1.Error.Hardware while the lines
+      do.
+    -->
+    <method name="Flush"/>
+
+    <!-- The composed picture as a PNG, upright, with dots that are on in black. -->
+    <method name="Screenshot">
+      <arg name="png" type="ay" direction="out"/>
+    </method>
+
+    <!--
+      Makes a blank layer with the interfaces org.lcmd1.Canvas and org.lcmd1.Layer. Only the caller may
+      use it, and it goes when the caller leaves the bus.
+        x, y           i  its place on the screen; default 0
+        width, height  u  default: to the screen's edge
+        priority       i  higher is nearer the top, and among equals the newest is; default 0
+        opaque         b  default true; in a transparent layer, dots that are off show what is beneath
+        timeout        u  milliseconds until it goes; default 0, never
+    -->
+    <method name="CreateLayer">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="layer" type="o" direction="out"/>
+    </method>
+
+    <!--
+      Shows text in a framed box at priority 100 for timeout milliseconds. It stays when the caller
+      leaves.
+    -->
+    <method name="Notify">
+      <arg name="text" type="s" direction="in"/>
+      <arg name="timeout" type="u" direction="in"/>
+    </method>
+
+    <!-- Sleeps until Wake, whatever is drawn and whoever inhibits. -->
+    <method name="Sleep"/>
+
+    <!-- Wakes, and starts the idle times afresh. -->
+    <method name="Wake"/>
+
+    <!--
+      Keeps the display from dimming or sleeping by itself, until Uninhibit or until the caller leaves the
+      bus. The reason goes to the log.
+    -->
+    <method name="Inhibit">
+      <arg name="reason" type="s" direction="in"/>
+    </method>
+
+    <!-- Ends the caller's inhibit. -->
+    <method name="Uninhibit"/>
+
+    <!--
+      Gives the glass's temperature where no vop.sensor is configured. It holds until the next call.
+      Values outside -55 to 125, and exactly 85, are refused.
+    -->
+    <method name="SetTemperature">
+      <arg name="celsius" type="d" direction="in"/>
+    </method>
+
+    <!--
+      Sets Vop as near to this as the window and the actuator allow, until the caller leaves the bus.
+      Nothing is saved.
+    -->
+    <method name="PreviewVop">
+      <arg name="volts" type="d" direction="in"/>
+      <arg name="reached" type="d" direction="out"/>
+    </method>
+
+    <!--
+      Reads status and RAM back, blanking the glass for a moment. Gives for each chip whether it passed,
+      and what was found. Fails with org.lcmd1.Error.NotSupported unless wiring.readable is true.
+    -->
+    <method name="SelfTest">
+      <arg name="findings" type="a(bs)" direction="out"/>
+    </method>
+
+    <!-- In dots, after rotation. -->
+    <property name="Width" type="u" access="read"/>
+
+    <!-- In dots, after rotation. -->
+    <property name="Height" type="u" access="read"/>
+
+    <!-- The preset's name. -->
+    <property name="Module" type="s" access="read"/>
+
+    <!-- "6800", "8080", "spi" or "emulator". -->
+    <property name="Interface" type="s" access="read"/>
+
+    <!-- The shared buffer's path. -->
+    <property name="Buffer" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- The names of the fonts. -->
+    <property name="Fonts" type="as" access="read"/>
+
+    <!-- "on", "dim" or "sleep". -->
+    <property name="PowerState" type="s" access="read"/>
+
+    <!-- Some client has called Inhibit. -->
+    <property name="Inhibited" type="b" access="read"/>
+
+    <!-- In °C: the last good value, or 25 while there is none. -->
+    <property name="Temperature" type="d" access="read"/>
+
+    <!-- The configured sensor, "client" after SetTemperature, or "none". -->
+    <property name="TemperatureSource" type="s" access="read"/>
+
+    <!--
+      The drive voltage that the glass is calculated to get; under "manual" control, the one to set.
+    -->
+    <property name="Vop" type="d" access="read"/>
+
+    <!-- The curve's voltage at this temperature, before trim and limits. -->
+    <property name="NominalVop" type="d" access="read"/>
+
+    <!-- The lowest and highest Vop. -->
+    <property name="VopWindow" type="(dd)" access="read"/>
+
+    <!--
+        "volume"  the daemon follows a curve with the chip's electronic volume
+        "chip"    there is no curve, and the chip alone compensates for temperature
+        "output"  the daemon follows a curve with vop.output
+        "manual"  the user's knob sets Vop
+    -->
+    <property name="VopControl" type="s" access="read"/>
+
+    <!-- The user's trim in volts, added to the curve. It is saved for each module. -->
+    <property name="Contrast" type="d" access="readwrite"/>
+
+    <!-- In percent while the display is on; 0 without a backlight. It is saved. -->
+    <property name="Backlight" type="u" access="readwrite"/>
+
+    <!-- How many layers and notifications there are. -->
+    <property name="Layers" type="u" access="read"/>
+
+    <!-- Empty, or in words why service is degraded. -->
+    <property name="Degraded" type="s" access="read"/>
+
+    <!-- Changed pictures sent to the module since it was set up. -->
+    <property name="Frames" type="t" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+
+    <!-- Bus writes for frames, Vop and power. -->
+    <property name="BusWrites" type="t" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+
+    <!-- Finished repair passes. -->
+    <property name="Repairs" type="t" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+
+    <!-- Bus writes for repairs, initialisation and self-tests. -->
+    <property name="RepairWrites" type="t" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+  </interface>
+</node>

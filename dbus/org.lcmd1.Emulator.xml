@@ -1,0 +1,35 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<node>
+  <!--
+    For testing programs without a module. It is on /org/lcmd1/display0 only while the interface is
+    "emulator".
+  -->
+  <interface name="org.lcmd1.Emulator">
+    <!--
+      What the emulated glass shows, as a binary PBM. Unlike Screenshot, it is decoded from the waveform.
+    -->
+    <method name="Glass">
+      <arg name="pbm" type="ay" direction="out"/>
+    </method>
+
+    <!--
+      What the emulator has seen, as a JSON object. "violation_count" and "violations" are the rules that
+      were broken, and "writes" and "reads" count bus cycles. Other keys may change between releases.
+    -->
+    <method name="Report">
+      <arg name="json" type="s" direction="out"/>
+    </method>
+
+    <!-- Corrupts registers and RAM as electrical noise would. -->
+    <method name="Scramble">
+      <arg name="seed" type="t" direction="in"/>
+    </method>
+
+    <!-- While true, every call on the lines fails with an I/O error. -->
+    <method name="BreakLines">
+      <arg name="broken" type="b" direction="in"/>
+    </method>
+  </interface>
+</node>
