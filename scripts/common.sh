@@ -1,0 +1,42 @@
+# shellcheck shell=bash
+# Shared by the project's scripts, which source it and then run from the repository's root.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
+# Base images and CI's build products; safe to delete.
+export LCMD_CACHE=${LCMD_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/lcmd}
+
+die() {
+    echo "error: $*" >&2
+    exit 1
+}
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the named Debian packages that are missing.
+need_packages() {
+    local package missing=()
+    command -v apt-get >/dev/null || die "this needs apt to install: $*"
+    for package in "$@"; do
+        [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    as_root apt-get update -qq
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# Whether the rustc on PATH is as new as Cargo.toml asks.
+rust_is_recent() {
+    local wanted have
+    wanted=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+    have=$(rustc --version 2>/dev/null | cut -d' ' -f2)
+    [ -n "$have" ] && printf '%s\n' "$wanted" "$have" | sort -C -V
+}
+
+# Debian's own up-to-date Rust, for a machine that has none or lacks a target.
+use_debian_rust() {
+    need_packages rustc-web cargo-web "$@" ||
+        die "Debian's rustc-web is not to be had here; install Rust with rustup, and \`rustup target add\` the target"
+    export PATH=/usr/bin:$PATH RUSTC=/usr/bin/rustc
+}

@@ -1,0 +1,46 @@
+//! The real binaries on a private `dbus-daemon`, driven with `busctl` and file writes.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod bringup;
+mod buffer;
+mod canvas;
+mod care;
+mod examples;
+mod layers;
+mod lcmctl;
+mod lifecycle;
+mod limits;
+mod power;
+
+use lcmd::frame::Frame;
+
+const SCREEN: (usize, usize) = (128, 64);
+
+fn screen(dot: impl FnMut(usize, usize) -> bool) -> Frame {
+    Frame::from_fn(SCREEN.0, SCREEN.1, dot)
+}
+
+/// A screen with these boxes filled, each x, y, width and height.
+fn boxes(boxes: &[(usize, usize, usize, usize)]) -> Frame {
+    screen(|x, y| {
+        boxes.iter().any(|(left, top, w, h)| (*left..left + w).contains(&x) && (*top..top + h).contains(&y))
+    })
+}
+
+/// A shaded ball before a sky that darkens downward, as a stand-in for a photo.
+fn photo(format: image::ImageFormat) -> Vec<u8> {
+    let picture = image::RgbImage::from_fn(300, 200, |x, y| {
+        let distance = |cx: f64, cy: f64| (f64::from(x) - cx).hypot(f64::from(y) - cy);
+        let level = if distance(150.0, 100.0) < 80.0 {
+            255.0 - 2.0 * distance(120.0, 70.0)
+        } else {
+            250.0 - f64::from(y) / 2.0
+        };
+        [level as u8; 3].into()
+    });
+    let mut bytes = std::io::Cursor::new(Vec::new());
+    picture.write_to(&mut bytes, format).unwrap();
+    bytes.into_inner()
+}

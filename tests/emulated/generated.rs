@@ -1,0 +1,109 @@
+//! Committed files that come from the code: man pages, completions and the manual's pictures.
+//! `LCMD_BLESS=1` makes them again.
+
+use std::io::Cursor;
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use image::{ImageFormat, Rgb, RgbImage};
+use lcmd::draw::pattern::Pattern;
+use lcmd::frame::Frame;
+
+use crate::support::rig::Rig;
+use crate::support::{blessed, in_repo};
+
+fn assert_current(path: &str, content: Vec<u8>) {
+    assert!(
+        blessed(path, || content.clone()) == content,
+        "{path} is out of date; run the tests with LCMD_BLESS=1"
+    );
+}
+
+#[test]
+fn man_pages_and_completions_match_the_commands() {
+    for (command, section) in
+        [(lcmd::cli::lcmd::Arguments::command(), "8"), (lcmd::cli::lcmctl::Arguments::command(), "1")]
+    {
+        let name = command.get_name().to_owned();
+        for (shell, file) in [
+            (Shell::Bash, name.clone()),
+            (Shell::Zsh, format!("_{name}")),
+            (Shell::Fish, format!("{name}.fish")),
+        ] {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut command.clone(), &name, &mut script);
+            assert_current(&format!("completions/{file}"), script);
+        }
+        let mut command = command.disable_help_subcommand(true);
+        command.build();
+        for page in std::iter::once(&command).chain(command.get_subcommands()) {
+            let (man, mut roff) =
+                (clap_mangen::Man::new(page.clone()).section(section).source("lcmd"), Vec::new());
+            man.render(&mut roff).unwrap();
+            assert_current(&format!("man/{}", man.get_filename()), roff);
+        }
+    }
+}
+
+fn assert_picture(name: &str, glass: &Frame, scale: u32) {
+    let margin = 4;
+    let (width, height) = (glass.width() as u32 + 2 * margin, glass.height() as u32 + 2 * margin);
+    let picture = RgbImage::from_fn(width * scale, height * scale, |x, y| {
+        let on =
+            glass.get((x / scale).wrapping_sub(margin) as usize, (y / scale).wrapping_sub(margin) as usize);
+        let in_gap = scale > 2 && (x % scale == 0 || y % scale == 0);
+        Rgb(match (on, in_gap) {
+            (true, false) => [22, 36, 74],
+            (true, true) => [92, 116, 76],
+            (false, _) => [172, 204, 78],
+        })
+    });
+    let png = blessed(&format!("docs/images/{name}.png"), || {
+        let mut png = Cursor::new(Vec::new());
+        picture.write_to(&mut png, ImageFormat::Png).unwrap();
+        png.into_inner()
+    });
+    assert!(
+        image::load_from_memory(&png).unwrap().to_rgb8() == picture,
+        "docs/images/{name}.png is out of date"
+    );
+}
+
+#[test]
+fn the_manuals_pictures_are_what_the_emulator_shows() {
+    let symptoms = [
+        ("good", "ks0108-128x64", "", Pattern::Chips),
+        ("half-blank", "ks0108-128x64", "emulator.faults = ['chip2-silent']", Pattern::Chips),
+        (
+            "duplicated",
+            "ks0108-128x64",
+            "emulator.faults = ['chip1-selected']\ncontroller.interleave = false",
+            Pattern::Chips,
+        ),
+        (
+            "swapped",
+            "ks0108-128x64",
+            "controller.select = [[0, 1], [1, 0]]\nemulator.selects = 'active-high'",
+            Pattern::Chips,
+        ),
+        ("shifted", "st7565r-128x64", "controller.column_offset = 4", Pattern::Chips),
+        (
+            "too-fast",
+            "ks0108-128x64",
+            "controller = { busy_wait = '13us', interleave = false }",
+            Pattern::Chips,
+        ),
+        ("staircase", "ks0108-128x64", "", Pattern::Staircase),
+        ("crossed", "ks0108-128x64", "emulator.faults = ['db4-db5-swapped']", Pattern::Staircase),
+    ];
+    for (name, module, extra, pattern) in symptoms {
+        let mut rig = Rig::new(module, extra);
+        rig.show(&pattern.render(128, 64).unwrap());
+        assert_picture(name, &rig.glass(), 2);
+    }
+    let mut rig = Rig::new("ds12864a-2", "");
+    rig.show(
+        &lcmd::draw::image::to_frame(&std::fs::read(in_repo("tests/golden/dashboard.png")).unwrap()).unwrap(),
+    );
+    assert_picture("panel", &rig.glass(), 4);
+}

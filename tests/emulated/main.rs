@@ -1,0 +1,24 @@
+//! Tests inside one process: the driver on the emulator under a simulated clock, and the pure parts.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod config;
+mod costs;
+mod drawing;
+mod frames;
+mod generated;
+mod mirror;
+mod no_panic;
+mod planner;
+mod reading;
+mod repair;
+mod strictness;
+mod vop;
+
+use proptest::test_runner::{Config, RngSeed};
+
+/// The same cases on every run.
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(0x1c3d), failure_persistence: None, ..Config::default() }
+}

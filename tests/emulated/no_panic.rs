@@ -1,0 +1,167 @@
+//! Nothing from outside causes a panic: each input gives a sound result or a printable error.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use image::{ImageFormat, RgbImage};
+use lcmd::care::sensor::parse_millidegrees;
+use lcmd::care::temperature::plausible;
+use lcmd::config::Config;
+use lcmd::draw::dither::Dither;
+use lcmd::draw::font::Fonts;
+use lcmd::draw::image::{Fit, ImageStyle};
+use lcmd::draw::text::{Layout, TextStyle};
+use lcmd::draw::{Op, Sheet};
+use lcmd::frame::{Frame, Rect};
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+use crate::seeded;
+use crate::support::{config, in_repo};
+
+const ODD_VALUES: [&str; 22] = [
+    "0",
+    "-1",
+    "1",
+    "3",
+    "255",
+    "4294967295",
+    "99999999999999999999",
+    "0x7f",
+    "nan",
+    "-inf",
+    "1e308",
+    "true",
+    "''",
+    "'off'",
+    "'0s'",
+    "'999999999999years'",
+    "'/**/***'",
+    "[]",
+    "[[]]",
+    "[[0, 0], [0, 0]]",
+    "[[1], [1], [1]]",
+    "{ a = 1979-05-27 }",
+];
+
+fn full_configs() -> Vec<String> {
+    let care = "power = { dim_after = '1s', sleep_after = '2s' }\nbacklight.pwm = '/pwm'\nmirror.device = '/fb'\nvop.sensor = '/t'";
+    let output = "vop.output = { path = '/dac', calibration = [[0, 5], [99, 12]] }\ncontroller.select = [[0, 1], [1, 1], [1, 0]]";
+    let wired = |module: &str| Config::load(&in_repo(&format!("config/{module}.toml"))).unwrap();
+    let configs = [
+        config("ks0713-128x64", care),
+        config("ks0108-192x64", output),
+        wired("ds12864a-2"),
+        wired("st7565r-128x64"),
+    ];
+    configs.iter().map(Config::to_toml).collect()
+}
+
+fn damaged(bytes: &[u8], damage: &[(Index, u8)], cut: Option<Index>) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    damage.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
+    bytes.truncate(cut.map_or(usize::MAX, |cut| cut.index(bytes.len())));
+    bytes
+}
+
+fn damage() -> impl Strategy<Value = (Vec<(Index, u8)>, Option<Index>)> {
+    (prop::collection::vec(any::<(Index, u8)>(), 0..5), prop::option::weighted(0.2, any::<Index>()))
+}
+
+fn check_config(bytes: &[u8]) -> Result<(), TestCaseError> {
+    match Config::parse(Path::new("x.toml"), bytes) {
+        Ok(config) => {
+            let policy = &config.vop.policy;
+            for (celsius, trim) in [(25.0, 0.0), (25.0, 99.0), (25.0, -99.0)] {
+                prop_assert!(policy.window.contains(&policy.setting(celsius, trim).volts));
+            }
+            prop_assert!(Config::parse(Path::new("x.toml"), config.to_toml().as_bytes()).is_ok());
+        }
+        Err(error) => prop_assert!(
+            error.to_string().starts_with("x.toml") && !error.to_string().contains(char::is_control)
+        ),
+    }
+    Ok(())
+}
+
+fn images() -> Vec<Vec<u8>> {
+    let image = RgbImage::from_fn(13, 9, |x, y| [x as u8 * 19, y as u8 * 27, 99].into());
+    let encode = |format| {
+        let mut bytes = Cursor::new(Vec::new());
+        image.write_to(&mut bytes, format).unwrap();
+        bytes.into_inner()
+    };
+    let mut files =
+        [ImageFormat::Png, ImageFormat::Jpeg, ImageFormat::Bmp, ImageFormat::Gif].map(encode).to_vec();
+    files.push(Frame::new(13, 9).to_pbm());
+    files
+}
+
+fn regions() -> impl Strategy<Value = Rect> {
+    let place = || prop_oneof![-20..140, any::<i32>(), Just(i32::MIN), Just(i32::MAX)];
+    let size = || prop_oneof![0..150_u32, any::<u32>(), Just(u32::MAX)];
+    (place(), place(), size(), size()).prop_map(|(x, y, width, height)| Rect::new(x, y, width, height))
+}
+
+/// Whether an operation keeps to its box.
+fn stays_in(op: &Op, region: Rect) -> bool {
+    let mut sheet = Sheet::new(Frame::new(128, 64));
+    op.draw(&mut sheet);
+    region.is_empty()
+        || sheet
+            .bounds()
+            .dots_in(sheet.bounds())
+            .all(|(x, y)| !sheet.touched.get(x, y) || region.contains(x as i64, y as i64))
+}
+
+#[test]
+fn every_key_takes_every_odd_value() {
+    for text in full_configs() {
+        for (line, value) in text.lines().flat_map(|line| ODD_VALUES.map(|value| (line, value))) {
+            if let Some((key, _)) = line.split_once(" = ") {
+                check_config(text.replacen(line, &format!("{key} = {value}"), 1).as_bytes()).unwrap();
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(2000))]
+
+    #[test]
+    fn damaged_configs(text in select(full_configs()), (damage, cut) in damage(), junk in any::<Vec<u8>>()) {
+        check_config(&damaged(text.as_bytes(), &damage, cut))?;
+        check_config(&junk)?;
+    }
+
+    #[test]
+    fn sensor_text(text in "(.{0,12}crc=.{0,4}(YES|NO)\n.{0,5}t=)?(-?[0-9]{0,30}|inf|nan|.{0,9})\n?") {
+        if let Some(celsius) = parse_millidegrees(&text).ok().and_then(|milli| plausible(milli / 1000.0).ok()) {
+            prop_assert!((-55.0..=125.0).contains(&celsius) && celsius != 85.0);
+        }
+    }
+
+    #[test]
+    fn damaged_images(file in select(images()), (damage, cut) in damage(), region in regions(), (_, fit) in select(Fit::NAMES.to_vec())) {
+        let style = ImageStyle { fit, dither: Dither::Diffusion, bright_on: false };
+        match lcmd::draw::image::image(&damaged(&file, &damage, cut), region, Rect::new(0, 0, 128, 64), style) {
+            Ok(op) => prop_assert!(stays_in(&op, region)),
+            Err(refusal) => prop_assert!(refusal.to_string().contains("image") && (cut.is_some() || !damage.is_empty())),
+        }
+    }
+
+    #[test]
+    fn any_text_in_any_box(text in "(?s).{0,40}", font in select(Fonts::default().names()), region in regions()) {
+        let layout = Layout::new(&text, Fonts::default().get(&font).unwrap(), Some(region.width)).unwrap();
+        prop_assert!(stays_in(&layout.in_box(region, Rect::new(0, 0, 128, 64), TextStyle::default()), region));
+    }
+
+    #[test]
+    fn damaged_fonts((damage, cut) in damage()) {
+        let (mut fonts, file) = (Fonts::default(), std::fs::read(in_repo("tests/golden/arrows.bdf")).unwrap());
+        match fonts.add("mine", damaged(&file, &damage, cut), None) {
+            Ok(()) => prop_assert!(Layout::new("A→←", fonts.get("mine").unwrap(), Some(9)).unwrap().height > 0),
+            Err(why) => prop_assert!(why.contains("font")),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Busy polling and the self-test, with faults put into the emulator.
+
+use crate::support::rig::Rig;
+use crate::support::{assert_says, every_connection, noise};
+
+fn failures(module: &str, extra: &str) -> Vec<String> {
+    let mut rig = Rig::new(module, &format!("wiring.readable = true\n{extra}"));
+    let findings = rig.driver.self_test().unwrap();
+    assert!(!rig.report().violations.iter().any(|violation| violation.contains("contention")));
+    findings.into_iter().filter(|finding| !finding.passed).map(|finding| finding.text).collect()
+}
+
+#[test]
+fn a_sound_module_passes_and_keeps_its_picture() {
+    for (module, bus) in every_connection().into_iter().filter(|(_, bus)| *bus != "spi") {
+        for poll in [false, true] {
+            let mut rig = Rig::new(
+                module,
+                &format!("emulator.bus = '{bus}'\nwiring.readable = true\ncontroller.busy_poll = {poll}"),
+            );
+            let picture = noise(rig.size(), 1);
+            rig.show(&picture);
+            assert_eq!(rig.report().reads > 0, poll);
+            let findings = rig.driver.self_test().unwrap();
+            assert_eq!(
+                findings.iter().filter(|finding| finding.passed).count(),
+                rig.config.setup.module.chips(),
+                "{findings:?}"
+            );
+            assert_eq!((rig.glass(), rig.driver.trouble()), (picture, None));
+            rig.assert_clean();
+        }
+    }
+}
+
+#[test]
+fn polling_needs_no_fixed_wait() {
+    let mut rig = Rig::new(
+        "ks0108-128x32",
+        "wiring.readable = true\ncontroller = { busy_poll = true, busy_wait = '0s' }",
+    );
+    let picture = noise(rig.size(), 1);
+    rig.show(&picture);
+    assert_eq!(rig.glass(), picture);
+    rig.assert_clean();
+}
+
+#[test]
+fn a_busy_flag_that_never_clears_times_out() {
+    let rig = Rig::new(
+        "ds12864a-2",
+        "wiring.readable = true\ncontroller.busy_poll = true\nemulator.faults = ['db7-high']",
+    );
+    assert_says(&rig.driver.trouble().unwrap(), &["never cleared its busy flag", "self-test"]);
+}
+
+#[test]
+fn every_stuck_data_line_is_named() {
+    for module in crate::support::FIVE {
+        for (line, level) in (0..8).flat_map(|line| [(line, "low"), (line, "high")]) {
+            let found = failures(module, &format!("emulator.faults = ['db{line}-{level}']"));
+            let named = format!(": DB{line} is stuck {level};");
+            assert!(
+                !found.is_empty() && found.iter().all(|text| text.contains(&named)),
+                "{module}{named} {found:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn silent_chips_shorts_and_wrong_selects_are_named() {
+    for (module, fault, finding) in [
+        ("ds12864a-2", "chip2-silent", "chip 2: is silent"),
+        ("ks0108-192x64", "chip1-silent", "chip 1: is silent"),
+        ("lcm12864-14", "chip1-silent", "chip 1: is silent"),
+        ("ds12864a-2", "chip1-selected", "chip 1: holds what was sent to chip 2"),
+        ("lcm12864-14", "db2-db3-shorted", "DB2 and DB3 always agree"),
+    ] {
+        let found = failures(module, &format!("emulator.faults = ['{fault}']"));
+        assert_eq!(found.len(), 1, "{found:?}");
+        assert_says(&found[0], &[finding]);
+    }
+}
+
+#[test]
+fn a_write_only_bus_is_never_read() {
+    let mut rig = Rig::new("ds12864a-2", "");
+    assert!(rig.driver.self_test().is_err());
+    assert_eq!(rig.report().reads, 0);
+}

@@ -1,0 +1,347 @@
+//! The real binary on a private `dbus-daemon`, driven with the real `busctl`.
+
+use std::io::{BufRead, BufReader, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, ExitStatus, Stdio};
+
+use lcmd::dbus::{NAME, PATH};
+use lcmd::draw::image::to_frame;
+use lcmd::frame::Frame;
+use rustix::process::{Pid, Signal, kill_process};
+use serde_json::Value;
+use tempfile::TempDir;
+
+use super::{config_text, wait_for};
+
+pub const LCMD: &str = env!("CARGO_BIN_EXE_lcmd");
+pub const LCMCTL: &str = env!("CARGO_BIN_EXE_lcmctl");
+
+/// A process that ends with the test.
+pub struct Process(pub Child);
+
+impl Process {
+    pub fn spawn(command: &mut Command) -> Self {
+        Self(command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}")))
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.0), signal).unwrap();
+    }
+
+    pub fn wait(&mut self) -> ExitStatus {
+        wait_for("a process to end", || self.0.try_wait().unwrap().is_some());
+        self.0.wait().unwrap()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// Standard output, or the exit code and standard error.
+pub fn run(command: &mut Command, input: &[u8]) -> Result<Vec<u8>, String> {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+    let _ = child.stdin.take().unwrap().write_all(input);
+    let output = child.wait_with_output().unwrap();
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(!stderr.contains("panicked"), "{stderr}");
+    if output.status.success() {
+        Ok(output.stdout)
+    } else {
+        Err(format!("exit {:?}: {stderr}", output.status.code()))
+    }
+}
+
+pub fn run_text(command: &mut Command) -> Result<String, String> {
+    run(command, b"").map(|bytes| String::from_utf8(bytes).unwrap())
+}
+
+pub struct Daemon {
+    pub process: Option<Process>,
+    pub bus: Process,
+    pub address: String,
+    pub dir: TempDir,
+    pub expects_violations: bool,
+}
+
+impl Daemon {
+    /// A bus and a directory, with no daemon yet.
+    pub fn prepare() -> Self {
+        let dir = tempfile::tempdir().unwrap();
+        let address = format!("unix:path={}/bus", dir.path().display());
+        let arguments = ["--session", "--nofork", "--print-address", "--address", &address];
+        let mut bus = Process::spawn(
+            Command::new("dbus-daemon").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()),
+        );
+        assert!(BufReader::new(bus.0.stdout.take().unwrap()).read_line(&mut String::new()).unwrap() > 0);
+        Self { process: None, bus, address, dir, expects_violations: false }
+    }
+
+    pub fn start(module: &str, extra: &str) -> Self {
+        Self::prepare().with(module, extra)
+    }
+
+    pub fn standard() -> Self {
+        Self::start("ds12864a-2", "")
+    }
+
+    pub fn with(mut self, module: &str, extra: &str) -> Self {
+        self.configure(module, extra);
+        self.launch();
+        self
+    }
+
+    /// `$DIR` in `extra` stands for the test's directory.
+    pub fn configure(&self, module: &str, extra: &str) {
+        self.write(
+            "lcmd.toml",
+            config_text(module, &extra.replace("$DIR", self.dir.path().to_str().unwrap())),
+        );
+    }
+
+    pub fn reload(&self, module: &str, extra: &str) {
+        self.configure(module, extra);
+        self.process.as_ref().unwrap().signal(Signal::HUP);
+    }
+
+    /// The private bus stands in for both the system and the session bus.
+    pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.env("DBUS_SESSION_BUS_ADDRESS", &self.address).env("DBUS_SYSTEM_BUS_ADDRESS", &self.address);
+        command.env_remove("NOTIFY_SOCKET").current_dir(self.dir.path());
+        command
+    }
+
+    pub fn lcmd(&self, runtime_dir: &str) -> Command {
+        let mut command = self.command(LCMD);
+        command.args([
+            "--config",
+            "lcmd.toml",
+            "--bus",
+            "session",
+            "--runtime-dir",
+            runtime_dir,
+            "--state-dir",
+            "state",
+        ]);
+        command
+    }
+
+    pub fn launch(&mut self) {
+        self.launch_as(self.lcmd("run"));
+    }
+
+    pub fn launch_as(&mut self, mut command: Command) {
+        let mut process = Process::spawn(command.stderr(std::fs::File::create(self.path("log")).unwrap()));
+        wait_for("the daemon to be ready", || {
+            assert!(process.0.try_wait().unwrap().is_none(), "the daemon ended: {}", self.log());
+            self.log().contains("ready;")
+        });
+        self.process = Some(process);
+    }
+
+    pub fn stop(&mut self, signal: Signal) -> ExitStatus {
+        let mut process = self.process.take().unwrap();
+        process.signal(signal);
+        let status = process.wait();
+        wait_for("the name to be free", || self.busctl(&["status", NAME]).is_err());
+        status
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.dir.path().join(name)
+    }
+
+    /// Replaces a file in one step.
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path("incoming"), content).unwrap();
+        std::fs::rename(self.path("incoming"), self.path(name)).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap_or_default().trim().to_owned()
+    }
+
+    pub fn log(&self) -> String {
+        self.read("log")
+    }
+
+    pub fn fb(&self) -> PathBuf {
+        self.path("run/fb0")
+    }
+
+    pub fn pid(&self) -> u32 {
+        self.process.as_ref().unwrap().0.id()
+    }
+
+    pub fn resident_kib(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
+        status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+    }
+
+    pub fn shell(&self, script: &str) {
+        run(self.command("sh").args(["-ec", script]), b"").unwrap();
+    }
+
+    pub fn busctl(&self, arguments: &[&str]) -> Result<String, String> {
+        let (options, rest) =
+            arguments.split_at(arguments.iter().take_while(|word| word.starts_with("--")).count());
+        run_text(self.command("busctl").args(["--user", "--json=short"]).args(options).arg("--").args(rest))
+    }
+
+    /// `call` is an interface's last name, a method and its arguments, split at spaces; `_` stands for one.
+    pub fn try_call(&self, call: &str) -> Result<Value, String> {
+        let words: Vec<String> = format!("call {NAME} {PATH} org.lcmd1.{call}")
+            .split_whitespace()
+            .map(|word| word.replace('_', " "))
+            .collect();
+        let reply = self.busctl(&words.iter().map(String::as_str).collect::<Vec<&str>>())?;
+        Ok(serde_json::from_str::<Value>(&reply).map_or(Value::Null, |reply| reply["data"].clone()))
+    }
+
+    #[track_caller]
+    pub fn call(&self, call: &str) -> Value {
+        self.try_call(call).unwrap()
+    }
+
+    pub fn property(&self, name: &str) -> Value {
+        let reply = self.busctl(&["get-property", NAME, PATH, "org.lcmd1.Display", name]).unwrap();
+        serde_json::from_str::<Value>(&reply).unwrap()["data"].clone()
+    }
+
+    pub fn number(&self, name: &str) -> f64 {
+        self.property(name).as_f64().unwrap()
+    }
+
+    pub fn degraded(&self) -> String {
+        self.property("Degraded").as_str().unwrap().to_owned()
+    }
+
+    fn picture(&self, call: &str) -> Frame {
+        to_frame(&serde_json::from_value::<Vec<u8>>(self.call(call)[0].clone()).unwrap()).unwrap()
+    }
+
+    /// The emulated glass as it is, with no flush.
+    pub fn glass(&self) -> Frame {
+        self.picture("Emulator Glass")
+    }
+
+    pub fn flushed(&self) -> Frame {
+        self.call("Display Flush");
+        self.glass()
+    }
+
+    pub fn screenshot(&self) -> Frame {
+        self.picture("Display Screenshot")
+    }
+
+    #[track_caller]
+    pub fn wait_for_glass(&self, picture: &Frame) {
+        wait_for("the picture to reach the glass", || self.glass() == *picture);
+    }
+
+    pub fn report(&self) -> Value {
+        serde_json::from_str(self.call("Emulator Report")[0].as_str().unwrap()).unwrap()
+    }
+
+    pub fn lcmctl_command(&self, arguments: &[&str]) -> Command {
+        let mut command = self.command(LCMCTL);
+        command.arg("--session").args(arguments);
+        command
+    }
+
+    pub fn lcmctl(&self, arguments: &[&str]) -> Result<String, String> {
+        run_text(&mut self.lcmctl_command(arguments))
+    }
+
+    pub fn client(&self) -> Client {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        let connection =
+            runtime.block_on(zbus::connection::Builder::address(self.address.as_str()).build()).unwrap();
+        Client { connection, runtime }
+    }
+}
+
+/// Every test also shows that the daemon lived, did not panic, and broke no rule of the bus.
+impl Drop for Daemon {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("the daemon's log:\n{}", self.log());
+            return;
+        }
+        assert!(!self.log().contains("panicked"), "{}", self.log());
+        assert!(self.expects_violations || !self.log().contains("warning: emulator:"), "{}", self.log());
+        if let Some(process) = &mut self.process {
+            assert_eq!(process.0.try_wait().unwrap(), None);
+        }
+    }
+}
+
+/// A client that stays on the bus until it is dropped.
+pub struct Client {
+    pub connection: zbus::Connection,
+    pub runtime: tokio::runtime::Runtime,
+}
+
+impl Client {
+    /// `method` is an interface's last name and a method, such as `Canvas.Clear`.
+    pub fn call<B>(&self, path: &str, method: &str, body: &B) -> zbus::Result<zbus::Message>
+    where
+        B: serde::Serialize + zbus::DynamicType,
+    {
+        let (interface, method) = method.split_once('.').unwrap();
+        let interface = format!("org.lcmd1.{interface}");
+        self.runtime.block_on(self.connection.call_method(
+            Some(NAME),
+            path,
+            Some(interface.as_str()),
+            method,
+            body,
+        ))
+    }
+
+    pub fn try_layer(&self, options: &[(&str, zbus::Variant<'_>)]) -> zbus::Result<String> {
+        let options: std::collections::HashMap<&str, &zbus::Variant<'_>> =
+            options.iter().map(|(key, value)| (*key, value)).collect();
+        Ok(self
+            .call(PATH, "Display.CreateLayer", &options)?
+            .body()
+            .deserialize::<zbus::OwnedObjectPath>()?
+            .to_string())
+    }
+
+    pub fn layer(&self, options: &[(&str, zbus::Variant<'_>)]) -> String {
+        self.try_layer(options).unwrap()
+    }
+
+    pub fn signals(&self, rule: &str) -> zbus::MessageStream {
+        self.runtime.block_on(zbus::MessageStream::for_match_rule(rule, &self.connection, None)).unwrap()
+    }
+
+    pub fn next(&self, signals: &mut zbus::MessageStream) -> zbus::Message {
+        let next = async {
+            tokio::time::timeout(std::time::Duration::from_secs(60), futures_util::StreamExt::next(signals))
+                .await
+        };
+        self.runtime.block_on(next).expect("a signal").unwrap().unwrap()
+    }
+
+    /// A stream removes its match rule as it is dropped, which needs the runtime.
+    pub fn unsubscribe(&self, signals: zbus::MessageStream) {
+        self.runtime.block_on(async { drop(signals) });
+    }
+}
+
+/// The D-Bus name of the error that a call gave.
+#[track_caller]
+pub fn error_name<T: std::fmt::Debug>(result: zbus::Result<T>) -> String {
+    match result {
+        Err(zbus::Error::MethodError(name, ..)) => name.trim_start_matches("org.lcmd1.Error.").to_owned(),
+        other => panic!("expected a D-Bus error, got {other:?}"),
+    }
+}

@@ -1,0 +1,72 @@
+//! What the tests and the benchmark share.
+
+// Each test program uses a part of it.
+#![allow(dead_code)]
+
+pub mod daemon;
+pub mod rig;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use lcmd::config::Config;
+use lcmd::frame::Frame;
+
+/// The modules that have a datasheet.
+pub const FIVE: [&str; 5] = ["ks0108-128x32", "ks0713-128x64", "edm12864-75", "ds12864a-2", "lcm12864-14"];
+
+/// Every preset on every bus that it has.
+pub fn every_connection() -> Vec<(&'static str, &'static str)> {
+    let modules = lcmd::panel::presets::all();
+    modules.iter().flat_map(|module| module.interfaces.iter().map(|bus| (module.name, bus.name()))).collect()
+}
+
+/// A config for the emulator. `extra` holds dotted keys, one a line, such as `display.rotate = 90`.
+pub fn config_text(module: &str, extra: &str) -> String {
+    format!("display.module = \"{module}\"\nwiring.interface = \"emulator\"\n{extra}\n")
+}
+
+pub fn config(module: &str, extra: &str) -> Config {
+    Config::parse(Path::new("test.toml"), config_text(module, extra).as_bytes()).unwrap()
+}
+
+pub fn in_repo(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn noise((width, height): (usize, usize), seed: u64) -> Frame {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    Frame::from_fn(width, height, |_, _| rng.bool())
+}
+
+/// The deadline only turns a hang into a failure.
+#[track_caller]
+pub fn wait_for(what: &str, mut condition: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while !condition() {
+        assert!(Instant::now() < deadline, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+#[track_caller]
+pub fn assert_says(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "{part:?} is not in: {text}");
+    }
+}
+
+/// Holds a file in the repository to what `make` gives. `LCMD_BLESS=1` rewrites the file first.
+#[track_caller]
+pub fn blessed(path: &str, make: impl FnOnce() -> Vec<u8>) -> Vec<u8> {
+    if std::env::var_os("LCMD_BLESS").is_some() {
+        std::fs::write(in_repo(path), make()).unwrap();
+    }
+    std::fs::read(in_repo(path)).unwrap_or_else(|error| panic!("{path}: {error}; make it with LCMD_BLESS=1"))
+}
+
+#[track_caller]
+pub fn assert_golden(name: &str, picture: &Frame) {
+    let png = blessed(&format!("tests/golden/{name}.png"), || lcmd::draw::image::to_png(picture).unwrap());
+    assert_eq!(*picture, lcmd::draw::image::to_frame(&png).unwrap(), "golden picture {name}");
+}
