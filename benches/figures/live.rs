@@ -1,0 +1,120 @@
+//! The real daemon on a private bus, with the emulator for its module.
+
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use lcmd::dbus::PATH;
+use rustix::time::{ClockId, clock_gettime};
+
+use crate::support::daemon::{Client, Daemon, LCMD};
+
+const MODULE: &str = "lcm12864-14";
+
+fn percentiles(mut times: Vec<Duration>) -> String {
+    times.sort();
+    format!(
+        "median {:.2?}, p99 {:.2?}, of {}",
+        times[times.len() / 2],
+        times[times.len() * 99 / 100],
+        times.len()
+    )
+}
+
+/// From before the call is sent, so the figure includes the trip through `dbus-daemon`.
+pub fn latency() {
+    let daemon = Daemon::start(MODULE, "refresh.repair_interval = 'off'");
+    let client = daemon.client();
+    let once = |round: u32| {
+        // Longer than a frame, so that the daemon is idle.
+        sleep(Duration::from_millis(25));
+        let sent = clock_gettime(ClockId::Monotonic);
+        client
+            .call(PATH, "Canvas.DrawText", &(0, 20, format!("{:05} 你好", round * 7919 % 100_000)))
+            .unwrap();
+        sleep(Duration::from_millis(5));
+        client.call(PATH, "Display.Flush", &()).unwrap();
+        let report = client.call(PATH, "Emulator.Report", &()).unwrap().body();
+        let report: serde_json::Value = serde_json::from_str(report.deserialize().unwrap()).unwrap();
+        Duration::from_nanos(
+            (report["last_write_ns"].as_i64().unwrap() - sent.tv_sec * 1_000_000_000 - sent.tv_nsec) as u64,
+        )
+    };
+    println!("DrawText sent to last strobe: {}", percentiles((1..=1000).map(once).collect()));
+}
+
+/// How often the daemon's threads have been run, and for how many nanoseconds.
+fn usage(daemon: &Daemon) -> [u64; 2] {
+    let threads = std::fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap().flatten();
+    threads.fold([0, 0], |[runs, time], thread| {
+        let text = std::fs::read_to_string(thread.path().join("schedstat")).unwrap();
+        let fields: Vec<u64> = text.split_whitespace().map(|field| field.parse().unwrap()).collect();
+        [runs + fields[2], time + fields[0]]
+    })
+}
+
+pub fn rest() {
+    const WATCHED: Duration = Duration::from_secs(60);
+    let mut defaults = Daemon::prepare();
+    defaults.write("temp", "21000\n");
+    defaults.configure(MODULE, "vop.sensor = '$DIR/temp'");
+    let mut command = defaults.command("sh");
+    command
+        .args(["-c", "WATCHDOG_PID=$$ WATCHDOG_USEC=30000000 exec \"$@\"", "-", LCMD])
+        .args(defaults.lcmd("run").get_args());
+    defaults.launch_as(command);
+    let quiet = || Daemon::start(MODULE, "refresh.repair_interval = 'off'");
+    let daemons = [
+        ("repair, sensor and watchdog off", quiet()),
+        ("all three on, at their defaults", defaults),
+        ("an idle writer attached", quiet()),
+    ];
+    // The daemon cannot tell a descriptor that is open for writing from a mapping.
+    let _writer = std::fs::OpenOptions::new().write(true).open(daemons[2].1.fb()).unwrap();
+    daemons.iter().for_each(|(_, daemon)| drop(daemon.call("Canvas DrawText iis 0 0 Hello_你好，液晶显示")));
+    sleep(Duration::from_secs(4));
+    let before = daemons.each_ref().map(|(_, daemon)| usage(daemon));
+    sleep(WATCHED);
+    for ((name, daemon), [runs_before, time_before]) in daemons.iter().zip(before) {
+        let ([runs, time], seconds) = (usage(daemon), WATCHED.as_secs_f64());
+        let (wakes, share) =
+            ((runs - runs_before) as f64 / seconds, (time - time_before) as f64 / 1e7 / seconds);
+        println!(
+            "{name}: {wakes:.2} wake-ups a second, {share:.3} % of a core, {} KiB resident",
+            daemon.resident_kib()
+        );
+    }
+}
+
+/// 100 clients with a layer each, together making 1,000 calls a second.
+pub fn load() {
+    let daemon = Daemon::start(MODULE, "");
+    let join = |index: i32| -> (Client, String) {
+        let client = daemon.client();
+        let layer = client.layer(&[
+            ("x", (index % 10 * 11).into()),
+            ("y", (index / 10 * 6).into()),
+            ("width", 24.into()),
+            ("height", 12.into()),
+        ]);
+        (client, layer)
+    };
+    let mut clients: Vec<(Client, String)> = (0..100).map(join).collect();
+    let (start, mut times, mut resident) = (Instant::now(), Vec::new(), Vec::new());
+    for call in 0..60_000 {
+        sleep((start + Duration::from_millis(call as u64)).saturating_duration_since(Instant::now()));
+        let ((client, layer), sent) = (&clients[call % 100], Instant::now());
+        client.call(layer, "Canvas.DrawText", &(0, 0, format!("{:02}好", call % 97))).unwrap();
+        times.push(sent.elapsed());
+        // Ten clients a second leave and come back.
+        if call % 100 == 0 {
+            clients[call / 100 % 100] = join((call / 100 % 100) as i32);
+        }
+        resident.extend((call % 10_000 == 9_999).then(|| daemon.resident_kib()));
+    }
+    println!(
+        "{:.0} calls a second; replies: {}",
+        times.len() as f64 / start.elapsed().as_secs_f64(),
+        percentiles(times)
+    );
+    println!("KiB resident, every 10 s: {resident:?}");
+}
