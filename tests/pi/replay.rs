@@ -1,0 +1,196 @@
+//! Replays the GPIO register writes that QEMU traced into the emulator, and holds the glass to what the
+//! guest says it should show. A trace has order but no timing, so each write is given ample time.
+
+use std::time::Duration;
+
+use lcmd::bus::gpio::{LineId, Signal, Wire};
+use lcmd::bus::{Interface, Levels};
+use lcmd::config::Config;
+use lcmd::emulator::{Board, Options};
+use lcmd::frame::Frame;
+
+const GPIO: u64 = 0x3F20_0000;
+const SET: u64 = GPIO + 0x1C;
+const CLEAR: u64 = GPIO + 0x28;
+const CONSOLE: u64 = 0x3F20_1000;
+/// As in devices.dts.
+const SPI_CLOCK: u32 = 11;
+const SPI_DATA: u32 = 10;
+const SPI_SELECT: u32 = 8;
+/// Where the guest puts R/W when it has one.
+const READ_LINE: u32 = 12;
+
+/// The first 32 lines, a bit each.
+#[derive(Clone, Copy, Default)]
+struct Pins {
+    outputs: u32,
+    latch: u32,
+}
+
+impl Pins {
+    fn drives(self, line: u32) -> bool {
+        self.outputs >> line & 1 == 1
+    }
+
+    fn high(self, line: u32) -> bool {
+        self.latch >> line & 1 == 1
+    }
+}
+
+struct Module {
+    name: String,
+    board: Board,
+    interface: Interface,
+    wires: Vec<(Signal, u32)>,
+    idle: Levels,
+    drives_data: bool,
+}
+
+impl Module {
+    fn new(name: &str, bus: &str) -> Self {
+        let config =
+            Config::load(format!("{}/config/{name}.toml", env!("CARGO_MANIFEST_DIR")).as_ref()).unwrap();
+        let interface = config.setup.interface;
+        assert_eq!(interface.name(), bus);
+        let offset = |wire: &Wire| {
+            if let LineId::Offset(offset) = wire.line {
+                (wire.signal, offset)
+            } else {
+                panic!("a named line")
+            }
+        };
+        let mut wires: Vec<(Signal, u32)> = config.wiring.wires.iter().map(offset).collect();
+        wires.extend((interface == Interface::M6800).then_some((Signal::Read, READ_LINE)));
+        let board = Board::new(name, interface, &Options::default(), 1).unwrap();
+        Self {
+            name: name.to_owned(),
+            board,
+            interface,
+            wires,
+            idle: config.setup.idle_levels(),
+            drives_data: true,
+        }
+    }
+
+    /// A line that is not driven is taken to rest at its idle level.
+    fn follow(&mut self, old: Pins, pins: Pins, now: Duration) {
+        let (mut levels, mut drives_data) = (self.idle, false);
+        for &(signal, line) in self.wires.iter().filter(|(_, line)| pins.drives(*line)) {
+            let high = pins.high(line);
+            match signal {
+                Signal::Data(bit) => (levels.data, drives_data) = (levels.data | u8::from(high) << bit, true),
+                Signal::Select(index) => levels.cs = levels.cs & !(1 << index) | u8::from(high) << index,
+                Signal::Rs => levels.rs = high,
+                Signal::Strobe => levels.strobe = high,
+                Signal::Read => levels.read = high,
+                Signal::Reset => levels.reset = high,
+                Signal::Backlight => {}
+            }
+        }
+        if std::mem::replace(&mut self.drives_data, drives_data) != drives_data {
+            self.board.drive_data(drives_data.then_some(levels.data), now);
+        }
+        self.board.set(levels, now);
+        if self.interface == Interface::Spi && !old.high(SPI_SELECT) {
+            if pins.high(SPI_SELECT) {
+                self.board.spi_deselect();
+            } else if pins.high(SPI_CLOCK) && !old.high(SPI_CLOCK) {
+                self.board.spi_clock(pins.high(SPI_DATA), now);
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Replay {
+    module: Option<Module>,
+    /// The modules whose glass was compared.
+    compared: Vec<String>,
+    failures: Vec<String>,
+    ended: bool,
+}
+
+impl Replay {
+    fn remark(&mut self, line: &str) {
+        match line.split(' ').collect::<Vec<&str>>()[..] {
+            ["@", "module", name, bus] => {
+                self.finish_module();
+                self.module = (name != "none").then(|| Module::new(name, bus));
+            }
+            ["@", "glass", hex] => {
+                let bytes: Vec<u8> = (0..hex.len())
+                    .step_by(2)
+                    .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap())
+                    .collect();
+                let (module, expected) =
+                    (self.module.as_ref().unwrap(), Frame::from_bytes(128, 64, &bytes).unwrap());
+                assert!(!expected.is_blank());
+                assert_eq!(
+                    module.board.glass(),
+                    expected,
+                    "{} after {} comparisons",
+                    module.name,
+                    self.compared.len()
+                );
+                self.compared.push(module.name.clone());
+            }
+            ["@", "asleep"] => assert!(self.module.as_ref().unwrap().board.report().power_save),
+            ["@", "FAIL", ..] => self.failures.push(line.to_owned()),
+            ["@", "end"] => self.ended = true,
+            _ => {}
+        }
+    }
+
+    fn finish_module(&mut self) {
+        if let Some(module) = self.module.take() {
+            let report = module.board.report();
+            assert_eq!(report.violations, [""; 0], "{}", module.name);
+            assert_eq!(
+                report.reads > 0,
+                module.name == "edm12864-75",
+                "only the readable wiring is ever read"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
+    let trace =
+        std::fs::read_to_string(std::env::var("LCMD_PI_TRACE").expect("tests/pi/run starts this test"))
+            .unwrap();
+    let (mut replay, mut pins, mut line) = (Replay::default(), Pins::default(), Vec::new());
+    for (event, step) in trace.lines().zip(1..) {
+        let field = |name: &str| {
+            u64::from_str_radix(event.split(name).nth(1).unwrap().split(' ').next().unwrap(), 16).unwrap()
+        };
+        let (address, value, old) = (field(" addr 0x"), field(" value 0x") as u32, pins);
+        match address {
+            CONSOLE if value == u32::from(b'\n') => {
+                replay.remark(String::from_utf8_lossy(&std::mem::take(&mut line)).trim())
+            }
+            CONSOLE => line.push(value as u8),
+            SET => pins.latch |= value,
+            CLEAR => pins.latch &= !value,
+            // Three function bits for each of ten lines; 1 is "output".
+            _ if (GPIO..GPIO + 12).contains(&address) => {
+                for (line, function) in
+                    (0..10).map(|index| ((address - GPIO) as u32 / 4 * 10 + index, value >> (3 * index) & 7))
+                {
+                    pins.outputs = pins.outputs & !(1 << line) | u32::from(function == 1) << line;
+                }
+            }
+            _ => {}
+        }
+        if let Some(module) =
+            replay.module.as_mut().filter(|_| (old.latch, old.outputs) != (pins.latch, pins.outputs))
+        {
+            module.follow(old, pins, Duration::from_micros(100) * step);
+        }
+    }
+    replay.finish_module();
+    assert!(replay.ended, "the guest did not finish");
+    assert_eq!(replay.failures, [""; 0]);
+    let count = |name: &str| replay.compared.iter().filter(|compared| *compared == name).count();
+    assert_eq!(["ds12864a-2", "ks0713-128x64", "edm12864-75", "st7565r-128x64"].map(count), [3, 3, 2, 4]);
+}
