@@ -3,7 +3,7 @@
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use lcmd::dbus::PATH;
+use lcmd::dbus::{NAME, PATH};
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::support::daemon::{Client, Daemon, LCMD};
@@ -40,6 +40,14 @@ pub fn latency() {
         )
     };
     println!("DrawText sent to last strobe: {}", percentiles((1..=1000).map(once).collect()));
+    let ping = |_| {
+        sleep(Duration::from_millis(25));
+        let sent = Instant::now();
+        let peer = Some("org.freedesktop.DBus.Peer");
+        client.runtime.block_on(client.connection.call_method(Some(NAME), PATH, peer, "Ping", &())).unwrap();
+        sent.elapsed()
+    };
+    println!("for comparison, an empty call and its reply: {}", percentiles((0..500).map(ping).collect()));
 }
 
 /// How often the daemon's threads have been run, and for how many nanoseconds.

@@ -91,13 +91,13 @@ pub async fn run(
             None => None,
         };
         ready(&mut lock(&service))?;
-        let ticked = Notify::new();
+        let news = Notify::new();
         // Apart from the event loop, so that a stalled bus cannot hold frames up.
         let announce = async {
             let Some((connection, shared)) = &bus else { return pending().await };
             loop {
                 tokio::select! {
-                    () = ticked.notified() => dbus::announce(connection, shared).await.context("lost the bus")?,
+                    () = news.notified() => dbus::announce(connection, shared).await.context("lost the bus")?,
                     () = connection.closed() => return Err(anyhow!("lost the bus")),
                 }
             }
@@ -116,7 +116,7 @@ pub async fn run(
         tokio::select! {
             biased;
             stopped = obey_signals => stopped,
-            failed = event_loop(&service, &changed, &ticked) => failed,
+            failed = event_loop(&service, &changed, &news) => failed,
             failed = announce => failed,
             () = systemd::feed_watchdog(&service) => Ok(()),
         }
@@ -128,7 +128,7 @@ pub async fn run(
 }
 
 /// Sleeps until something happens or is due; with nothing due, it sets no timer at all.
-async fn event_loop(service: &Mutex<Service>, changed: &Notify, ticked: &Notify) -> Result<()> {
+async fn event_loop(service: &Mutex<Service>, changed: &Notify, news: &Notify) -> Result<()> {
     // Not a pipe, but this is tokio's safe way to wait for an owned descriptor to turn readable.
     let buffer_events = Receiver::from_owned_fd_unchecked(lock(service).buffer.events()?)?;
     let mut reporter = systemd::Reporter::default();
@@ -137,10 +137,11 @@ async fn event_loop(service: &Mutex<Service>, changed: &Notify, ticked: &Notify)
         let (due, stirred) = {
             let (mut service, now) = (lock(service), Instant::now());
             let due = service.tick(now);
-            reporter.report(&service.status(now));
+            if reporter.report(service.status(now)) || service.has_layer_events() {
+                news.notify_one();
+            }
             (due, service.buffer.is_stirred())
         };
-        ticked.notify_one();
         let timer = async {
             match due {
                 Some(due) => tokio::time::sleep_until(due.into()).await,

@@ -38,39 +38,30 @@ pub async fn feed_watchdog(service: &Mutex<Service>) {
 
 /// Keeps the line in `systemctl status` current, and logs each fault as it comes and goes.
 #[derive(Default)]
-pub struct Reporter {
-    line: String,
-    faults: Vec<String>,
+pub struct Reporter(Option<Status>);
+
+fn summary(status: &Status) -> String {
+    let place = match status.interface {
+        "emulator" => "on the emulator (no pin is driven)".to_owned(),
+        bus => format!("over {bus}"),
+    };
+    let degraded: String = status.faults.iter().map(|fault| format!("; DEGRADED: {fault}")).collect();
+    format!("{} {place}, {}, Vop {:.2} V{degraded}", status.module, status.power_state.name(), status.vop)
 }
 
 impl Reporter {
-    pub fn report(&mut self, status: &Status) {
-        if status.faults != self.faults {
-            status
-                .faults
-                .iter()
-                .filter(|fault| !self.faults.contains(fault))
-                .for_each(|fault| log::warn!("{fault}"));
-            self.faults
-                .iter()
-                .filter(|fault| !status.faults.contains(fault))
-                .for_each(|fault| log::info!("over: {fault}"));
-            self.faults.clone_from(&status.faults);
+    /// Says whether anything has changed.
+    pub fn report(&mut self, status: Status) -> bool {
+        if self.0.as_ref() == Some(&status) {
+            return false;
         }
-        let place = match status.interface {
-            "emulator" => "on the emulator (no pin is driven)".to_owned(),
-            bus => format!("over {bus}"),
-        };
-        let degraded: String = status.faults.iter().map(|fault| format!("; DEGRADED: {fault}")).collect();
-        let line = format!(
-            "{} {place}, {}, Vop {:.2} V{degraded}",
-            status.module,
-            status.power_state.name(),
-            status.vop
-        );
-        if line != self.line {
+        let (old, new) = (self.0.as_ref().map_or(&[][..], |old| &old.faults), &status.faults);
+        new.iter().filter(|fault| !old.contains(fault)).for_each(|fault| log::warn!("{fault}"));
+        old.iter().filter(|fault| !new.contains(fault)).for_each(|fault| log::info!("over: {fault}"));
+        let line = summary(&status);
+        if self.0.replace(status).is_none_or(|old| summary(&old) != line) {
             notify(&[NotifyState::Status(&line)]);
-            self.line = line;
         }
+        true
     }
 }

@@ -22,8 +22,8 @@ const BUFFER: &str = "fb0";
 const DESCRIPTION: &str = "fb0.json";
 /// As /dev/fb0 has it. Under systemd the group is `video`.
 const MODE: u32 = 0o660;
-/// Polling slows to this as a picture stays still. The glass takes longer than this to switch.
-const SLOWEST_POLL: Duration = Duration::from_millis(125);
+/// Polling slows to this as a picture stays still. The glass takes about as long to switch.
+const SLOWEST_POLL: Duration = Duration::from_millis(200);
 /// How long a file of the wrong length must lie untouched before it is put right.
 const SETTLE: Duration = Duration::from_secs(1);
 /// How long a flush waits for an app's `flock`, and when that lock is reported as a fault.

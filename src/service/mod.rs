@@ -255,6 +255,10 @@ impl Service {
         self.hardware.panel.counters()
     }
 
+    pub fn has_layer_events(&self) -> bool {
+        !self.layer_events.is_empty()
+    }
+
     pub fn take_layer_events(&mut self) -> Vec<LayerEvent> {
         std::mem::take(&mut self.layer_events)
     }
