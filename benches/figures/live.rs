@@ -4,9 +4,8 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use lcmd::dbus::{NAME, PATH};
-use rustix::time::{ClockId, clock_gettime};
 
-use crate::support::daemon::{Client, Daemon, LCMD};
+use crate::support::daemon::{Client, Daemon};
 
 const MODULE: &str = "lcm12864-14";
 
@@ -20,14 +19,13 @@ fn percentiles(mut times: Vec<Duration>) -> String {
     )
 }
 
-/// From before the call is sent, so the figure includes the trip through `dbus-daemon`.
+/// The daemon notes when the call reaches its handler, and the emulator when the last strobe ends.
 pub fn latency() {
     let daemon = Daemon::start(MODULE, "refresh.repair_interval = 'off'");
     let client = daemon.client();
     let once = |round: u32| {
         // Longer than a frame, so that the daemon is idle.
         sleep(Duration::from_millis(25));
-        let sent = clock_gettime(ClockId::Monotonic);
         client
             .call(PATH, "Canvas.DrawText", &(0, 20, format!("{:05} 你好", round * 7919 % 100_000)))
             .unwrap();
@@ -35,11 +33,9 @@ pub fn latency() {
         client.call(PATH, "Display.Flush", &()).unwrap();
         let report = client.call(PATH, "Emulator.Report", &()).unwrap().body();
         let report: serde_json::Value = serde_json::from_str(report.deserialize().unwrap()).unwrap();
-        Duration::from_nanos(
-            (report["last_write_ns"].as_i64().unwrap() - sent.tv_sec * 1_000_000_000 - sent.tv_nsec) as u64,
-        )
+        Duration::from_nanos(report["draw_to_last_write_ns"].as_u64().unwrap())
     };
-    println!("DrawText sent to last strobe: {}", percentiles((1..=1000).map(once).collect()));
+    println!("DrawText received to last strobe: {}", percentiles((1..=1000).map(once).collect()));
     let ping = |_| {
         sleep(Duration::from_millis(25));
         let sent = Instant::now();
@@ -65,11 +61,7 @@ pub fn rest() {
     let mut defaults = Daemon::prepare();
     defaults.write("temp", "21000\n");
     defaults.configure(MODULE, "vop.sensor = '$DIR/temp'");
-    let mut command = defaults.command("sh");
-    command
-        .args(["-c", "WATCHDOG_PID=$$ WATCHDOG_USEC=30000000 exec \"$@\"", "-", LCMD])
-        .args(defaults.lcmd("run").get_args());
-    defaults.launch_as(command);
+    defaults.launch_under_watchdog(Duration::from_secs(30));
     let quiet = || Daemon::start(MODULE, "refresh.repair_interval = 'off'");
     let daemons = [
         ("repair, sensor and watchdog off", quiet()),

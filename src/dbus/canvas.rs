@@ -4,6 +4,7 @@
 #![allow(clippy::too_many_arguments)]
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use zbus::message::Header;
 
@@ -40,7 +41,7 @@ impl CanvasObject {
         header: &Header<'_>,
         slow: bool,
         prepare: impl FnOnce(Rect, &Config) -> Checked<P> + Send + 'static,
-        apply: impl FnOnce(&mut Service, P, std::time::Instant) -> Checked<T>,
+        apply: impl FnOnce(&mut Service, P, Instant) -> Checked<T>,
     ) -> Result<T> {
         let mut turn = self.shared.enter(header, self.canvas).await?;
         let (bounds, config) = {
@@ -60,6 +61,7 @@ impl CanvasObject {
     }
 
     async fn draw_all(&self, header: &Header<'_>, requests: Vec<Request>) -> Result<()> {
+        *lock(&self.shared.drawn_at) = Instant::now();
         let text: usize = requests.iter().map(Request::text_bytes).sum();
         let images = requests.iter().filter(|request| request.is_image()).count();
         if requests.len() > MAX_BATCH || text > MAX_BATCH_TEXT || images > MAX_BATCH_IMAGES {
@@ -70,7 +72,12 @@ impl CanvasObject {
         let prepare = |bounds, config: &Config| {
             requests.into_iter().map(|request| request.prepare(bounds, config)).collect()
         };
-        let apply = |service: &mut Service, ops: Vec<Op>, now| service.draw(self.canvas, &ops, now);
+        let apply = |service: &mut Service, ops: Vec<Op>, now| {
+            service.draw(self.canvas, &ops, now)?;
+            // The frame goes to the panel thread before the reply goes to the bus.
+            service.tick(now);
+            Ok(())
+        };
         self.run(header, images > 0 || text > SHORT_TEXT, prepare, apply).await
     }
 
@@ -250,7 +257,7 @@ impl CanvasObject {
         let at = Rect::new(x, y, if width == 0 { u32::MAX } else { width }, 0);
         let prepare = move |bounds, config: &Config| {
             let text = Layout::new(&text, config.fonts.get(&font)?, None)?;
-            Marquee::new(&text, at, bounds, invert, speed, std::time::Instant::now())
+            Marquee::new(&text, at, bounds, invert, speed, Instant::now())
         };
         self.run(&header, slow, prepare, |service, marquee, now| {
             service.start_marquee(self.canvas, marquee, now)

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use rustix::time::{ClockId, clock_gettime};
 use zbus::ObjectServer;
 
 use super::{Error, PATH, Result, Shared};
@@ -41,8 +40,8 @@ impl EmulatorObject {
     fn report(&self) -> Result<String> {
         let emulator = self.emulator()?;
         let mut report = serde_json::json!(emulator.board().report());
-        let (now, quiet) = (clock_gettime(ClockId::Monotonic), emulator.since_last_write());
-        report["last_write_ns"] = (now.tv_sec * 1_000_000_000 + now.tv_nsec - quiet.as_nanos() as i64).into();
+        let latency = lock(&self.0.drawn_at).elapsed().saturating_sub(emulator.since_last_write());
+        report["draw_to_last_write_ns"] = (latency.as_nanos() as u64).into();
         Ok(report.to_string())
     }
 

@@ -64,6 +64,8 @@ pub struct Shared {
     watched: Mutex<HashSet<String>>,
     /// The properties as clients were last told them.
     announced: Mutex<Status>,
+    /// When the last drawing call arrived, from which the emulator reports the latency.
+    drawn_at: Mutex<Instant>,
 }
 
 impl Shared {
@@ -122,7 +124,15 @@ pub async fn serve(
 ) -> anyhow::Result<Arc<Shared>> {
     let announced = Mutex::new(lock(&service).status(Instant::now()));
     let (gate, worker, watched) = (gate::Gate::default(), Semaphore::new(1), Mutex::default());
-    let shared = Arc::new(Shared { service, changed, gate, worker, watched, announced });
+    let shared = Arc::new(Shared {
+        service,
+        changed,
+        gate,
+        worker,
+        watched,
+        announced,
+        drawn_at: Mutex::new(Instant::now()),
+    });
     let server = connection.object_server();
     server.at(PATH, canvas::CanvasObject { shared: Arc::clone(&shared), canvas: Canvas::Display }).await?;
     server.at(PATH, display::Display(Arc::clone(&shared))).await?;

@@ -2,6 +2,7 @@
 
 use std::os::unix::net::UnixDatagram;
 use std::process::Command;
+use std::time::Duration;
 
 use rustix::process::Signal;
 
@@ -87,7 +88,7 @@ fn a_reload_takes_a_good_config_and_refuses_a_bad_one() {
 fn systemd_is_told_of_readiness_health_and_stopping() {
     let mut daemon = Daemon::prepare();
     let socket = UnixDatagram::bind(daemon.path("notify")).unwrap();
-    socket.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    socket.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
     let hear = |wanted: &str| {
         let mut space = [0; 512];
         while !socket
@@ -97,11 +98,7 @@ fn systemd_is_told_of_readiness_health_and_stopping() {
         {}
     };
     daemon.configure("ds12864a-2", "");
-    // systemd sets WATCHDOG_PID after it forks, which the shell does here.
-    let mut command = daemon.command("sh");
-    command.args(["-c", "WATCHDOG_PID=$$ exec \"$@\"", "-", LCMD]).args(daemon.lcmd("run").get_args());
-    command.env("NOTIFY_SOCKET", daemon.path("notify")).env("WATCHDOG_USEC", "900000");
-    daemon.launch_as(command);
+    daemon.launch_under_watchdog(Duration::from_millis(900));
     ["READY=1", "STATUS=ds12864a-2 on the emulator (no pin is driven), on, Vop 12.00 V", "WATCHDOG=1"]
         .into_iter()
         .for_each(hear);
@@ -109,6 +106,31 @@ fn systemd_is_told_of_readiness_health_and_stopping() {
     ["RELOADING=1", "READY=1", "DEGRADED: the new config was refused"].into_iter().for_each(hear);
     assert!(daemon.stop(Signal::TERM).success());
     hear("STOPPING=1");
+}
+
+#[test]
+fn the_watchdog_goes_unfed_while_the_hardware_thread_does_not_answer() {
+    let mut daemon = Daemon::prepare();
+    let socket = UnixDatagram::bind(daemon.path("notify")).unwrap();
+    socket.set_nonblocking(true).unwrap();
+    let notices = || std::iter::from_fn(|| socket.recv(&mut [0; 512]).ok()).count();
+    // With this timing, one frame keeps that thread away for seconds.
+    daemon.configure(
+        "ds12864a-2",
+        "controller.timing = { active = '1ms', inactive = '1ms' }\nrefresh.repair_interval = 'off'",
+    );
+    daemon.launch_under_watchdog(Duration::from_millis(600));
+    let start = daemon.report()["writes"].as_u64().unwrap();
+    let progress = || daemon.report()["writes"].as_u64().unwrap() - start;
+    std::fs::write(daemon.fb(), noise(SCREEN, 1).bytes()).unwrap();
+    wait_for("the frame to begin", || (notices(), progress()).1 > 100);
+    notices();
+    wait_for("the frame to end", || {
+        let (heard, done) = (notices(), progress() > 1000);
+        assert!(done || heard == 0);
+        done
+    });
+    wait_for("the feeding to go on", || notices() > 0);
 }
 
 #[test]

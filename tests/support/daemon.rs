@@ -135,7 +135,17 @@ impl Daemon {
         self.launch_as(self.lcmd("run"));
     }
 
-    pub fn launch_as(&mut self, mut command: Command) {
+    /// As systemd would, with the socket `notify` in the test's directory.
+    pub fn launch_under_watchdog(&mut self, timeout: std::time::Duration) {
+        let mut command = self.command("sh");
+        command.args(["-c", "WATCHDOG_PID=$$ exec \"$@\"", "-", LCMD]).args(self.lcmd("run").get_args());
+        command
+            .env("NOTIFY_SOCKET", self.path("notify"))
+            .env("WATCHDOG_USEC", timeout.as_micros().to_string());
+        self.launch_as(command);
+    }
+
+    fn launch_as(&mut self, mut command: Command) {
         let mut process = Process::spawn(command.stderr(std::fs::File::create(self.path("log")).unwrap()));
         wait_for("the daemon to be ready", || {
             assert!(process.0.try_wait().unwrap().is_none(), "the daemon ended: {}", self.log());
