@@ -47,12 +47,22 @@ pub struct Values {
 }
 
 fn pwm_file(pwm: &Pwm) -> Result<PathBuf> {
-    let chip = sysfs::only_match(&pwm.chip)?;
+    let chip = pwm.find_chip()?;
     let duty = chip.join(format!("pwm{}/duty_cycle", pwm.channel));
     Ok(if duty.exists() { duty } else { chip.join("export") })
 }
 
+fn is_kernel_path(pattern: &str) -> bool {
+    pattern.starts_with("/sys/")
+}
+
 impl VopOutput {
+    /// It is real hardware, and not a plain file that stands in for some.
+    pub fn is_real(&self) -> bool {
+        let (Self::File(pattern) | Self::Pwm(Pwm { chip: pattern, .. })) = self;
+        is_kernel_path(pattern)
+    }
+
     /// The file that must be writable.
     pub fn file(&self) -> Result<PathBuf> {
         match self {
@@ -70,6 +80,16 @@ impl VopOutput {
 }
 
 impl Backlight {
+    /// As [`VopOutput::is_real`].
+    pub fn is_real(&self) -> bool {
+        match self {
+            Self::Line { .. } => true,
+            Self::Pwm { pwm: Pwm { chip: pattern, .. }, .. } | Self::Device(pattern) => {
+                is_kernel_path(pattern)
+            }
+        }
+    }
+
     /// The file that must be writable, unless it is on a line.
     pub fn file(&self) -> Option<Result<PathBuf>> {
         match self {

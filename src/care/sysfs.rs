@@ -10,6 +10,8 @@ use anyhow::{Context, Result, bail};
 /// How long udev gets to make a newly exported PWM channel writable.
 const UDEV_WAIT: Duration = Duration::from_secs(2);
 const PAGE: u64 = 4096;
+/// The PWM controllers of a Pi that reach no header pin: a Pi 5's own and its fan's, and a Pi 4's for sound.
+const OFF_HEADER_PWMS: [&str; 3] = ["107d517a80.pwm", "1f0009c000.pwm", "fe20c800.pwm"];
 
 /// The paths that a glob matches, in order; never none.
 pub fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
@@ -22,9 +24,12 @@ pub fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
 
 /// An output is never guessed at: the glob must match exactly one path.
 pub fn only_match(pattern: &str) -> Result<PathBuf> {
-    let mut paths = matches(pattern)?;
-    if paths.len() > 1 {
-        bail!("{pattern} matches {} paths, {paths:?}; narrow it to one", paths.len());
+    only(matches(pattern)?, pattern)
+}
+
+fn only(mut paths: Vec<PathBuf>, pattern: &str) -> Result<PathBuf> {
+    if paths.len() != 1 {
+        bail!("{pattern} must match one usable path, and matches {}: {paths:?}", paths.len());
     }
     Ok(paths.remove(0))
 }
@@ -61,6 +66,15 @@ pub struct Pwm {
 impl Pwm {
     pub const ANY_CHIP: &str = "/sys/class/pwm/pwmchip*";
 
+    pub fn find_chip(&self) -> Result<PathBuf> {
+        let mut chips = matches(&self.chip)?;
+        let off_header =
+            |real: PathBuf| real.iter().any(|part| OFF_HEADER_PWMS.iter().any(|name| part == *name));
+        // A chip that is named outright is the user's choice.
+        chips.retain(|chip| !self.chip.contains('*') || !chip.canonicalize().is_ok_and(off_header));
+        only(chips, &self.chip)
+    }
+
     pub fn period_ns(&self) -> u64 {
         self.period.as_nanos() as u64
     }
@@ -68,7 +82,7 @@ impl Pwm {
     /// Sets the duty in nanoseconds. On the way the output never passes through another duty, which
     /// for a Vop circuit could mean any voltage.
     pub fn set(&self, duty: u64) -> Result<()> {
-        let chip = only_match(&self.chip)?;
+        let chip = self.find_chip()?;
         let file = |name: &str| chip.join(format!("pwm{}/{name}", self.channel));
         let (period_file, duty_file, enable_file) = (file("period"), file("duty_cycle"), file("enable"));
         if !period_file.exists() {

@@ -164,8 +164,7 @@ pub(super) fn light(root: &Table<'_>, wiring: &Wiring, vop: &Vop) -> Result<Ligh
         &["line", "pwm", "channel", "period", "device", "active_low", "brightness", "dim"],
     )?;
     let active_low = table.or("active_low", false, Item::boolean)?;
-    let wire =
-        table.optional("line", |item| wiring::wire(item, Signal::Backlight, &wiring.chip, &wiring.wires))?;
+    let wire = table.optional("line", |item| wiring::wire(item, Signal::Backlight, wiring))?;
     let backlight =
         match (wire, pwm(&table, Duration::from_millis(1))?, table.optional("device", Item::pattern)?) {
             (None, None, None) if !table.exists() => None,
@@ -191,7 +190,7 @@ pub(super) fn light(root: &Table<'_>, wiring: &Wiring, vop: &Vop) -> Result<Ligh
 
 /// A backlight's duty on the Vop circuit could be any voltage.
 fn may_be_same_channel(a: &Pwm, b: &Pwm) -> bool {
-    let real = |pwm: &Pwm| crate::care::sysfs::only_match(&pwm.chip).ok()?.canonicalize().ok();
+    let real = |pwm: &Pwm| pwm.find_chip().ok()?.canonicalize().ok();
     a.channel == b.channel
         && (a.chip == b.chip
             || [&a.chip, &b.chip].contains(&&Pwm::ANY_CHIP.to_owned())

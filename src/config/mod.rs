@@ -71,6 +71,9 @@ pub struct Wiring {
     pub chip: ChipId,
     pub wires: Vec<Wire>,
     pub spi: Option<Spi>,
+    pub off_header: bool,
+    /// `None` leaves it to the kind of chip.
+    pub posted_writes: Option<bool>,
     /// The emulator stands in for the module, and no line is touched.
     pub emulator: Option<emulator::Options>,
 }

@@ -127,7 +127,10 @@ impl Config {
         if let Some(spi) = &wiring.spi {
             out.text("spi", spi.device.display()).value("spi_speed", spi.hertz);
         }
-        out.value("readable", self.setup.readable);
+        out.value("readable", self.setup.readable).value("off_header", wiring.off_header);
+        if let Some(posted) = wiring.posted_writes {
+            out.value("posted_writes", posted);
+        }
         if let Some(emulator) = &wiring.emulator {
             out.section("emulator")
                 .text("bus", bus.name())

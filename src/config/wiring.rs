@@ -22,6 +22,8 @@ const KEYS: &[&str] = &[
     "readable",
     "spi",
     "spi_speed",
+    "off_header",
+    "posted_writes",
 ];
 /// A fifth of what the chip takes, which leaves room for jumper wires.
 const DEFAULT_SPI_HERTZ: u32 = 4_000_000;
@@ -52,11 +54,21 @@ pub(super) fn read(
     let interface =
         named.map_or(Ok(*implied.unwrap_or(&module.interfaces[0])), |item| interface(&item, &module))?;
 
-    let chip = table.or("chip", ChipId::PiHeader, chip)?;
+    let mut wiring = Wiring {
+        chip: table.or("chip", ChipId::PiHeader, chip)?,
+        off_header: table.or("off_header", false, Item::boolean)?,
+        posted_writes: table.optional("posted_writes", Item::boolean)?,
+        wires: Vec::new(),
+        spi: None,
+        emulator: None,
+    };
     let has_lines =
         ["data", "rs", "e", "rw", "wr", "rd", "cs", "reset"].iter().any(|key| table.get(key).is_some());
-    let wires = if emulated && !has_lines { Vec::new() } else { wires(&table, &chip, interface, &module)? };
-    let wired = |signal| wires.is_empty() || wires.iter().any(|wire: &Wire| wire.signal == signal);
+    if has_lines || !emulated {
+        add_wires(&table, &mut wiring, interface, &module)?;
+    }
+    let wired =
+        |signal| wiring.wires.is_empty() || wiring.wires.iter().any(|wire: &Wire| wire.signal == signal);
 
     let readable = table.or("readable", false, Item::boolean)?;
     if readable && interface == Interface::Spi {
@@ -91,7 +103,7 @@ pub(super) fn read(
         orientation,
         scroll,
     };
-    Ok((Wiring { chip, wires, spi, emulator: emulated.then_some(options) }, setup))
+    Ok((Wiring { spi, emulator: emulated.then_some(options), ..wiring }, setup))
 }
 
 fn interface(item: &Item<'_>, module: &Module) -> Result<Interface> {
@@ -114,8 +126,8 @@ fn chip(item: &Item<'_>) -> Result<ChipId> {
     })
 }
 
-/// One line, which none of `taken` may be.
-pub(super) fn wire(item: &Item<'_>, signal: Signal, chip: &ChipId, taken: &[Wire]) -> Result<Wire> {
+/// One more line, which `wiring` must not have already.
+pub(super) fn wire(item: &Item<'_>, signal: Signal, wiring: &Wiring) -> Result<Wire> {
     const WHAT: &str = "a line offset such as 17, or a line name such as \"GPIO17\"";
     let word = item.word().map_err(|_| item.expected(WHAT))?;
     let lower = word.to_lowercase();
@@ -127,20 +139,18 @@ pub(super) fn wire(item: &Item<'_>, signal: Signal, chip: &ChipId, taken: &[Wire
         }
         Err(_) => LineId::Name(word),
     };
-    if matches!((chip, &line), (ChipId::PiHeader, LineId::Offset(offset)) if header::pin(*offset).is_none()) {
-        return Err(item.error(format!(
-            "line {line} is not on the Pi's header; give its BCM number, 0 to 27, and not its header pin number"
-        )));
+    if let (ChipId::PiHeader, LineId::Offset(offset), false) = (&wiring.chip, &line, wiring.off_header) {
+        header::refusal(*offset).map_or(Ok(()), |why| Err(item.error(why)))?;
     }
-    match taken.iter().find(|other| other.line == line) {
+    match wiring.wires.iter().find(|other| other.line == line) {
         Some(other) => {
             Err(item.error(format!("line {line} is already used by {}; give each signal its own", other.key)))
         }
-        None => Ok(Wire { signal, line, key: item.key.clone() }),
+        None => Ok(Wire { signal, line, key: item.key.clone(), off_header: wiring.off_header }),
     }
 }
 
-fn wires(table: &Table<'_>, chip: &ChipId, interface: Interface, module: &Module) -> Result<Vec<Wire>> {
+fn add_wires(table: &Table<'_>, wiring: &mut Wiring, interface: Interface, module: &Module) -> Result<()> {
     let [strobe, read] = strobe_keys(interface);
     let foreign: &[&str] = match interface {
         Interface::M6800 => &["wr", "rd"],
@@ -173,10 +183,10 @@ fn wires(table: &Table<'_>, chip: &ChipId, interface: Interface, module: &Module
     }
     items.push((table.required("rs", "22")?, Signal::Rs));
     items.extend(table.get("reset").map(|item| (item, Signal::Reset)));
-    items.iter().try_fold(Vec::new(), |mut wires, (item, signal)| {
-        wires.push(wire(item, *signal, chip, &wires)?);
-        Ok(wires)
-    })
+    for (item, signal) in items {
+        wiring.wires.push(wire(&item, signal, wiring)?);
+    }
+    Ok(())
 }
 
 fn select_lines<'a>(table: &Table<'a>, module: &Module) -> Result<Vec<Item<'a>>> {

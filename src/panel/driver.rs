@@ -42,6 +42,15 @@ impl Setup {
         self.orientation.picture_size(self.module.width, self.module.height)
     }
 
+    /// A driver for `other` would do the same. Vop's curve and window are not the driver's business.
+    pub fn drives_like(&self, other: &Self) -> bool {
+        *self
+            == Self {
+                module: Module { vop: self.module.vop.clone(), ..other.module.clone() },
+                ..other.clone()
+            }
+    }
+
     pub fn idle_levels(&self) -> Levels {
         Levels::idle(self.interface, &self.module.selects)
     }

@@ -26,6 +26,8 @@ const MODE: u32 = 0o660;
 const SLOWEST_POLL: Duration = Duration::from_millis(200);
 /// How long a file of the wrong length must lie untouched before it is put right.
 const SETTLE: Duration = Duration::from_secs(1);
+/// A file that is longer than a frame by this much is cut back at once.
+const MAX_SURPLUS: u64 = 1 << 16;
 /// How long a flush waits for an app's `flock`, and when that lock is reported as a fault.
 const LOCK_PATIENCE: Duration = Duration::from_millis(250);
 const LOCK_COMPLAINT: Duration = Duration::from_secs(5);
@@ -282,6 +284,9 @@ impl SharedBuffer {
             self.misfit = None;
         } else if got < raw.len() {
             return Ok(false);
+        } else if length > wanted + MAX_SURPLUS {
+            // `cat /dev/urandom > fb0` never ends by itself, and would fill /run.
+            self.dir.open(BUFFER, true)?.set_len(wanted)?;
         }
         if let Some(sheet) = &self.unwritten {
             self.geometry.encode(sheet, &mut raw);

@@ -10,7 +10,7 @@ use anyhow::Result;
 use tokio::sync::Notify;
 
 use crate::care::idle::{Idle, PowerState};
-use crate::care::outputs::{Backlight, Outputs, Values};
+use crate::care::outputs::{Outputs, Values};
 use crate::care::sensor::Readings;
 use crate::care::settings::{self, Settings};
 use crate::care::temperature::{Filter, plausible};
@@ -95,20 +95,15 @@ impl Care {
             self.release_outputs();
         }
         if self.outputs.is_none() {
-            let drives_a_pin = |light: &Backlight| matches!(light, Backlight::Line { .. });
-            let backlight = config
-                .light
-                .backlight
-                .clone()
-                .filter(|light| config.wiring.emulator.is_none() || !drives_a_pin(light));
+            // A real Vop circuit must not follow the curve of a module that is only being tried out.
+            let wired = config.wiring.emulator.is_none();
+            let vop = config.vop.output.clone().filter(|output| wired || !output.is_real());
+            let backlight = config.light.backlight.clone().filter(|light| wired || !light.is_real());
+            if (&vop, &backlight) != (&config.vop.output, &config.light.backlight) {
+                log::info!("on the emulator, outputs on a line or under /sys are not driven");
+            }
             let (values, changed) = (self.values(self.idle.state(now)), Arc::clone(&self.changed));
-            let outputs = Outputs::start(
-                config.vop.output.clone(),
-                backlight,
-                values,
-                config.repair_interval,
-                changed,
-            )?;
+            let outputs = Outputs::start(vop, backlight, values, config.repair_interval, changed)?;
             self.outputs = Some((outputs, values));
         }
         config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
@@ -132,8 +127,11 @@ impl Care {
         self.outputs = None;
     }
 
-    pub(super) fn stop(&mut self) {
+    pub(super) fn end_preview(&mut self) {
         self.preview = None;
+    }
+
+    pub(super) fn stop(&mut self) {
         if self.config.on_exit == Exit::Sleep {
             self.idle.sleep();
         }

@@ -44,6 +44,7 @@ impl Hardware {
                     &wiring.wires,
                     wiring.spi.as_ref(),
                     setup.readable,
+                    wiring.posted_writes,
                     idle,
                 )?))
             }),

@@ -116,7 +116,7 @@ impl Service {
 
     fn adopt(&mut self, config: Arc<Config>) -> Result<()> {
         let old = std::mem::replace(&mut self.config, Arc::clone(&config));
-        let rewired = (&old.setup, &old.wiring) != (&config.setup, &config.wiring);
+        let rewired = !old.setup.drives_like(&config.setup) || old.wiring != config.wiring;
         let claim = rewired.then(|| {
             self.hardware.panel.stop(crate::panel::Exit::Sleep);
             self.care.release_outputs();
@@ -146,6 +146,7 @@ impl Service {
     /// Shows what was drawn last, then parks the module as the config says.
     pub fn stop(&mut self) {
         let now = Instant::now();
+        self.care.end_preview();
         self.buffer.sync(now);
         (self.dirty, self.next_frame) = (true, now);
         self.tick(now);

@@ -169,6 +169,17 @@ fn whatever_is_done_to_the_file_it_comes_back_with_the_picture() {
 }
 
 #[test]
+fn a_writer_that_never_stops_does_not_fill_the_directory() {
+    let daemon = Daemon::standard();
+    let mut file = File::create(daemon.fb()).unwrap();
+    for _ in 0..3 {
+        file.write_all(&vec![0xFF; 1 << 20]).unwrap();
+        assert_eq!(daemon.flushed(), screen(|_, _| true));
+        assert_eq!(file.metadata().unwrap().len(), 1024);
+    }
+}
+
+#[test]
 fn things_left_in_the_directory_before_a_start_lead_nowhere() {
     let daemon = Daemon::prepare();
     daemon

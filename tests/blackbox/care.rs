@@ -155,6 +155,32 @@ fn pwm_is_exported_and_set_and_a_missing_output_is_retried() {
     );
 }
 
+#[test]
+fn a_glob_passes_over_a_pi_5s_other_pwm_chips() {
+    let daemon = Daemon::prepare();
+    daemon.shell(
+        "mkdir class; for chip in 107d517a80 1f00098000 1f0009c000; do
+             mkdir -p $chip.pwm/chip/pwm2; ln -s ../$chip.pwm/chip class/pwmchip$chip
+             (cd $chip.pwm/chip/pwm2; echo 0 | tee period duty_cycle enable)
+         done",
+    );
+    let daemon = daemon.with("ds12864a-2", "backlight = { pwm = '$DIR/class/pwmchip*', channel = 2 }");
+    let enabled = ["107d517a80", "1f00098000", "1f0009c000"]
+        .map(|chip| daemon.read(&format!("{chip}.pwm/chip/pwm2/enable")));
+    assert_eq!(enabled, ["0", "1", "0"]);
+}
+
+#[test]
+fn the_emulator_drives_no_real_output_and_a_new_curve_needs_no_reset() {
+    let output = "vop.output = { path = '/sys/lcmd-has-no-such-file', calibration = [[0, 8], [600, 14]] }";
+    let daemon = Daemon::start("ds12864a-2", output);
+    assert_says(&daemon.log(), &["are not driven"]);
+    assert_eq!(daemon.degraded(), "");
+    daemon.reload("ds12864a-2", &format!("{output}\nvop.curve = [[25, 11.0]]"));
+    wait_for("the new curve", || daemon.number("Vop") == 11.0);
+    assert_eq!(daemon.report()["resets"], 1);
+}
+
 fn set_contrast(daemon: &Daemon, volts: &str) -> Result<String, String> {
     daemon.busctl(&["set-property", NAME, PATH, "org.lcmd1.Display", "Contrast", "d", volts])
 }

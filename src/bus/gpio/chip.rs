@@ -69,6 +69,11 @@ impl Gpiochip {
         header::CHIP_LABELS.contains(&self.0.label())
     }
 
+    /// A call that sets lines can return before they have changed.
+    pub fn posts_writes(&self) -> bool {
+        self.0.label() == header::RP1
+    }
+
     pub fn offset(&self, wire: &Wire) -> Result<u32> {
         let count = self.0.num_lines();
         let found = match &wire.line {
@@ -78,6 +83,10 @@ impl Gpiochip {
                 self.0.lines().find(named).map(|line| line.offset())
             }
         };
+        if let Some(why) = found.filter(|_| self.is_pi_header() && !wire.off_header).and_then(header::refusal)
+        {
+            bail!("{}: {why}", wire.key);
+        }
         found.with_context(|| {
             format!(
                 "{}: {} has no line {}; give an offset below {count} or a name that `gpioinfo` lists",

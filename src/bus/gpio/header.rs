@@ -2,7 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-pub const CHIP_LABELS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1"];
+/// The Pi 5's chip, which sits behind PCIe.
+pub const RP1: &str = "pinctrl-rp1";
+pub const CHIP_LABELS: [&str; 3] = ["pinctrl-bcm2835", "pinctrl-bcm2711", RP1];
 
 /// The header pin of each BCM number. The chip's higher lines run the board itself.
 const PINS: [u8; 28] = [
@@ -12,6 +14,16 @@ const PINS: [u8; 28] = [
 
 pub fn pin(bcm: u32) -> Option<u8> {
     PINS.get(bcm as usize).copied()
+}
+
+/// Why a line of the Pi's chip is refused, if it is. Driving the others can cut off Wi-Fi or the SD card.
+pub fn refusal(bcm: u32) -> Option<String> {
+    pin(bcm).is_none().then(|| {
+        format!(
+            "line {bcm} is not on the Pi's header; give its BCM number, 0 to 27, and not its header pin number \
+             (on a Compute Module, set wiring.off_header = true)"
+        )
+    })
 }
 
 /// A kernel function that takes header pins when it is switched on.

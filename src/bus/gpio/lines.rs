@@ -27,6 +27,9 @@ pub struct GpioLines {
     /// before `main` so that they are let go first, while R/W is still held.
     data: Option<Group>,
     main: Group,
+    /// RS on its own, on a chip that posts its writes. Reading one line back waits for them to land, so
+    /// that a call still returns only after its edge. A handle can only be read whole, which is slow.
+    fence: Option<Group>,
     data_is_input: bool,
     spi: Option<SpidevDevice>,
 }
@@ -104,6 +107,7 @@ impl GpioLines {
         wires: &[Wire],
         spi: Option<&Spi>,
         readable: bool,
+        posted_writes: Option<bool>,
         idle: Levels,
     ) -> Result<Self> {
         let mut chip = Gpiochip::find(id)?;
@@ -122,9 +126,13 @@ impl GpioLines {
         let spi = spi.map(Self::configure_spi).transpose()?;
         let (data, main): (Vec<&Wire>, Vec<&Wire>) =
             wires.iter().partition(|wire| readable && matches!(wire.signal, Signal::Data(_)));
+        let fenced = spi.is_none() && posted_writes.unwrap_or(chip.posts_writes());
+        let (fence, main): (Vec<&Wire>, Vec<&Wire>) =
+            main.iter().partition(|wire| fenced && wire.signal == Signal::Rs);
         let main = Group::claim(&mut chip, &main, idle)?;
-        let data = if data.is_empty() { None } else { Some(Group::claim(&mut chip, &data, idle)?) };
-        Ok(Self { data, main, data_is_input: false, spi })
+        let mut claim_any =
+            |wires: &[&Wire]| (!wires.is_empty()).then(|| Group::claim(&mut chip, wires, idle)).transpose();
+        Ok(Self { fence: claim_any(&fence)?, data: claim_any(&data)?, main, data_is_input: false, spi })
     }
 
     fn configure_spi(spi: &Spi) -> Result<SpidevDevice> {
@@ -143,7 +151,12 @@ impl Lines for GpioLines {
         if let Some(data) = self.data.as_mut().filter(|_| !self.data_is_input) {
             data.set(levels)?;
         }
-        self.main.set(levels)
+        self.main.set(levels)?;
+        if let Some(fence) = &mut self.fence {
+            fence.set(levels)?;
+            fence.handle.get_values().map_err(io::Error::other)?;
+        }
+        Ok(())
     }
 
     fn drive_data(&mut self, byte: Option<u8>) -> io::Result<()> {

@@ -44,6 +44,8 @@ pub struct Wire {
     pub line: LineId,
     /// The config key that names the line, for messages.
     pub key: String,
+    /// It may be one of a Pi's lines that the header does not have, as on a Compute Module.
+    pub off_header: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -181,6 +181,12 @@ fn check_care(config: &Config, findings: &mut Findings) {
         findings.check("backlight", writable(file));
     }
     let settings = config.to_toml();
+    if settings.contains("\npwm = ") {
+        findings.note(
+            "pwm",
+            "BCM 18 is channel 0, but channel 2 on a Pi 5; dtoverlay=pwm-2chan also takes BCM 19",
+        );
+    }
     for name in RENUMBERED {
         if settings.split(name).skip(1).any(|after| after.starts_with(|c: char| c.is_ascii_digit())) {
             findings.note(

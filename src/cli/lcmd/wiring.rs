@@ -95,7 +95,7 @@ fn cautions(config: &Config) -> Vec<String> {
     );
     caution(
         module.five_volt && read_wired,
-        "R/W is on a GPIO line, which floats before lcmd starts and after it stops. Give it a 4.7 kΩ resistor to ground, or ground it and remove wiring.rw.",
+        "R/W is on a GPIO line, which can float while lcmd is not running. Give it a 4.7 kΩ resistor to ground, or ground it and remove wiring.rw.",
     );
     caution(
         module.five_volt && config.setup.readable,
@@ -107,7 +107,7 @@ fn cautions(config: &Config) -> Vec<String> {
     );
     caution(
         config.on_exit == Exit::Keep,
-        "on_exit = \"keep\" needs 10 kΩ pull resistors, because the lines float once lcmd stops: reset up to 3.3 V, and E down or /WR and /CS up.",
+        "on_exit = \"keep\" needs 10 kΩ pull resistors, because the lines can float once lcmd stops: reset up to 3.3 V, and E down or /WR and /CS up.",
     );
     caution(
         module.pins.iter().any(|pin| matches!(pin, Pin::Other(_, text) if text.starts_with("backlight"))),
