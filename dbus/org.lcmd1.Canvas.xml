@@ -155,8 +155,9 @@
 
     <!--
       Starts a line of text moving left through a box; a width of 0 reaches the canvas's edge. It runs,
-      with or without its caller, until anything is drawn or written into its box. It rests while it is
-      covered or the display sleeps.
+      with or without its caller, until anything is drawn into its box or a dot there is set in the shared
+      buffer. It lies over the buffer, whose box it blanks, and does not outlive the daemon. It rests while
+      it is covered or the display sleeps.
         font    s  as for DrawTextBox
         speed   u  dots a second, 1 to 1000; default 15
         invert  b  as for DrawTextBox

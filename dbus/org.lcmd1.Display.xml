@@ -7,8 +7,8 @@
     <!--
       Returns once all that was drawn or written so far is in the controller. It keeps to max_fps, so it
       can pace an animation. It waits up to 250 ms for a program that holds an flock on the shared buffer,
-      and then goes on with the last whole frame. It fails with org.lcmd1.Error.Hardware while the lines
-      do.
+      and then goes on with the last whole frame. A buffer that is too short is a frame still arriving. It fails with
+      org.lcmd1.Error.Hardware while the lines do.
     -->
     <method name="Flush"/>
 
@@ -39,6 +39,9 @@
       <arg name="text" type="s" direction="in"/>
       <arg name="timeout" type="u" direction="in"/>
     </method>
+
+    <!-- Ends every notification. -->
+    <method name="Dismiss"/>
 
     <!-- Sleeps until Wake, whatever is drawn and whoever inhibits. -->
     <method name="Sleep"/>

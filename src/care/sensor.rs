@@ -42,7 +42,12 @@ pub fn parse_millidegrees(text: &str) -> Result<f64> {
         Some(first) if first.contains("crc=") => {
             number(lines.next().and_then(|line| line.rsplit_once("t=")).map_or("", |(_, value)| value))
         }
-        _ => number(text),
+        _ => match number(text)? {
+            value if text.contains('.') && value != 0.0 && value.abs() < 200.0 => {
+                bail!("{value} looks like degrees; the file must hold thousandths of a degree")
+            }
+            value => Ok(value),
+        },
     }
 }
 

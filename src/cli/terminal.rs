@@ -30,6 +30,8 @@ pub struct View {
     shown: Option<(Frame, String)>,
     lines: Vec<String>,
     size: (usize, usize),
+    /// The bytes of whole lines that have been typed and not read.
+    typed: u64,
 }
 
 impl View {
@@ -57,6 +59,11 @@ impl View {
 
     /// Sends only the lines that changed, which matters over ssh.
     fn redraw(&mut self, picture: &Frame, caption: &str, resized: bool) -> String {
+        // Enter has moved the cursor by some rows, so the picture starts afresh from there.
+        let typed = rustix::io::ioctl_fionread(io::stdin()).unwrap_or(0);
+        if std::mem::replace(&mut self.typed, typed) != typed {
+            self.lines.clear();
+        }
         let (columns, height) = self.size;
         let braille = picture.width() > columns || picture.height() / 2 + 2 > height;
         let cut = |line: &str| line.chars().take(columns).collect::<String>();

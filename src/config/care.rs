@@ -16,7 +16,7 @@ use crate::panel::{Controller, Exit, Module};
 const VOLTS_TOLERANCE: f64 = 0.1;
 
 pub(super) fn vop(root: &Table<'_>, module: &mut Module, warnings: &mut Vec<String>) -> Result<Vop> {
-    let table = root.table("vop", &["sensor", "interval", "offset", "curve", "drift", "window", "output"])?;
+    let table = root.table("vop")?;
     let interval = table.or("interval", Duration::from_secs(10), Item::period)?;
     let offset = table.or("offset", 0.0, |item| item.number(-60.0..=60.0))?;
     let sensor = table.optional("sensor", Item::pattern)?.map(|pattern| Sensor { pattern, interval, offset });
@@ -35,7 +35,7 @@ pub(super) fn vop(root: &Table<'_>, module: &mut Module, warnings: &mut Vec<Stri
         module.vop.curve = curve(&item, module)?;
     }
 
-    let output_table = table.table("output", &["path", "pwm", "channel", "period", "calibration"])?;
+    let output_table = table.table("output")?;
     let (actuator, output) = match &mut module.controller {
         Controller::St7565 { regulator, .. } => {
             table.forbid(&["output"], format!("{} makes its own Vop; remove this section", module.name))?;
@@ -144,7 +144,7 @@ fn output(table: &Table<'_>) -> Result<(Actuator, Option<VopOutput>)> {
 }
 
 pub(super) fn power(root: &Table<'_>) -> Result<(IdleTimes, Exit)> {
-    let table = root.table("power", &["dim_after", "sleep_after", "on_exit"])?;
+    let table = root.table("power")?;
     let times = IdleTimes {
         dim_after: table.or("dim_after", None, Item::period_or_off)?,
         sleep_after: table.or("sleep_after", None, Item::period_or_off)?,
@@ -159,10 +159,7 @@ pub(super) fn power(root: &Table<'_>) -> Result<(IdleTimes, Exit)> {
 }
 
 pub(super) fn light(root: &Table<'_>, wiring: &Wiring, vop: &Vop) -> Result<Light> {
-    let table = root.table(
-        "backlight",
-        &["line", "pwm", "channel", "period", "device", "active_low", "brightness", "dim"],
-    )?;
+    let table = root.table("backlight")?;
     let active_low = table.or("active_low", false, Item::boolean)?;
     let wire = table.optional("line", |item| wiring::wire(item, Signal::Backlight, wiring))?;
     let backlight =

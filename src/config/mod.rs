@@ -1,6 +1,7 @@
 //! From the TOML file to validated values, once, at the edge.
 
 mod care;
+mod keys;
 mod module;
 mod picture;
 mod reader;
@@ -25,19 +26,6 @@ use crate::scene::{Geometry, mirror};
 
 pub const DEFAULT_PATH: &str = "/etc/lcmd/lcmd.toml";
 const MAX_CONFIG_BYTES: u64 = 1 << 20;
-const SECTIONS: &[&str] = &[
-    "display",
-    "wiring",
-    "controller",
-    "framebuffer",
-    "refresh",
-    "vop",
-    "power",
-    "backlight",
-    "mirror",
-    "fonts",
-    "emulator",
-];
 
 /// Names the file, the line, the key and what would be right.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -125,7 +113,7 @@ impl Config {
     pub fn parse(path: &Path, bytes: &[u8]) -> Result<Self> {
         let source = Source::new(path, bytes);
         let document = source.parse()?;
-        let root = source.root(&document, SECTIONS)?;
+        let root = source.root(&document)?;
         let mut warnings = Vec::new();
 
         let display = module::display(&root)?;

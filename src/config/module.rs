@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::Result;
+use super::keys::TIMES;
 use super::reader::{Item, Table};
 use crate::bus::Selects;
 use crate::emulator::SelectScheme;
@@ -10,8 +11,6 @@ use crate::panel::{Controller, Module, Orientation, presets};
 
 pub(super) const TURNS: [(&str, u8); 4] = [("0", 0), ("90", 1), ("180", 2), ("270", 3)];
 pub(super) const BIASES: [(&str, bool); 2] = [("1/9", false), ("1/7", true)];
-pub(super) const TIMES: [&str; 7] =
-    ["cycle", "active", "inactive", "setup", "hold", "data_setup", "read_active"];
 const LONGEST_WAIT: Duration = Duration::from_millis(1);
 
 pub(super) struct Display {
@@ -21,7 +20,7 @@ pub(super) struct Display {
 }
 
 pub(super) fn display(root: &Table<'_>) -> Result<Display> {
-    let table = root.table("display", &["module", "rotate", "flip_x", "flip_y", "invert", "negative"])?;
+    let table = root.table("display")?;
     let name = table.required("module", "\"ds12864a-2\"")?;
     let flag = |key| table.or(key, false, Item::boolean);
     Ok(Display {
@@ -41,19 +40,7 @@ pub(super) fn apply_controller(
     module: &mut Module,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
-    const KEYS: &[&str] = &[
-        "select",
-        "select_all",
-        "busy_wait",
-        "busy_poll",
-        "interleave",
-        "bias",
-        "ratio",
-        "column_offset",
-        "start_line_offset",
-        "timing",
-    ];
-    let table = root.table("controller", KEYS)?;
+    let table = root.table("controller")?;
     apply_selects(&table, module)?;
 
     let mut wait = |table: &Table<'_>, key: &str, time: &mut Duration| -> Result<()> {
@@ -68,7 +55,7 @@ pub(super) fn apply_controller(
         Ok(())
     };
     wait(&table, "busy_wait", &mut module.busy.wait)?;
-    let timing = table.table("timing", &TIMES)?;
+    let timing = table.table("timing")?;
     TIMES.iter().zip(module.timing.fields()).try_for_each(|(key, time)| wait(&timing, key, time))?;
     module.busy.poll = table.or("busy_poll", false, Item::boolean)?;
     module.busy.per_chip = table.or("interleave", true, Item::boolean)?;

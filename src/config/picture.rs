@@ -22,7 +22,7 @@ pub(super) struct Refresh {
 }
 
 pub(super) fn refresh(root: &Table<'_>) -> Result<Refresh> {
-    let table = root.table("refresh", &["max_fps", "repair_interval", "scroll"])?;
+    let table = root.table("refresh")?;
     Ok(Refresh {
         max_fps: table.or("max_fps", 60, |item| item.integer(1..=1000))?,
         repair_interval: table.or("repair_interval", Some(Duration::from_secs(30)), Item::period_or_off)?,
@@ -35,13 +35,13 @@ fn stable_dither(table: &Table<'_>) -> Result<Dither> {
 }
 
 pub(super) fn geometry(root: &Table<'_>, (width, height): (usize, usize)) -> Result<Geometry> {
-    let table = root.table("framebuffer", &["format", "dither"])?;
+    let table = root.table("framebuffer")?;
     let format = table.or("format", Format::Mono, |item| item.choice(&Format::NAMES))?;
     Ok(Geometry { width, height, format, dither: stable_dither(&table)? })
 }
 
 pub(super) fn mirror(root: &Table<'_>) -> Result<Option<mirror::Source>> {
-    let table = root.table("mirror", &["device", "fit", "x", "y", "fps", "dither", "invert"])?;
+    let table = root.table("mirror")?;
     if !table.exists() {
         return Ok(None);
     }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::{ConfigError, Result};
+use super::{ConfigError, Result, keys};
 use crate::text::{self, printable, quoted, suggest};
 
 pub struct Source<'a> {
@@ -79,8 +79,9 @@ impl<'a> Source<'a> {
         })
     }
 
-    pub fn root(&'a self, document: &'a Spanned<DeTable<'a>>, known: &[&str]) -> Result<Table<'a>> {
-        Table { source: self, name: String::new(), entries: Some(document.get_ref()), at: None }.only(known)
+    pub fn root(&'a self, document: &'a Spanned<DeTable<'a>>) -> Result<Table<'a>> {
+        Table { source: self, name: String::new(), entries: Some(document.get_ref()), at: None }
+            .only(keys::of(""))
     }
 }
 
@@ -105,6 +106,10 @@ impl<'a> Table<'a> {
 
     fn only(self, known: &[&str]) -> Result<Self> {
         match self.items().into_iter().find(|(key, _)| !known.contains(key)) {
+            Some((key, item)) if !keys::homes(key).is_empty() => {
+                Err(item
+                    .error(format!("unknown key here; it belongs under {}", keys::homes(key).join(" or "))))
+            }
             Some((key, item)) => {
                 let kind = if self.name.is_empty() { "section" } else { "key" };
                 Err(item.error(format!("unknown {kind}; {}", suggest(key, known))))
@@ -123,8 +128,8 @@ impl<'a> Table<'a> {
         self.get(key).map_or_else(absent, |item| item.open_table())
     }
 
-    pub fn table(&self, key: &str, known: &[&str]) -> Result<Table<'a>> {
-        self.open_table(key)?.only(known)
+    pub fn table(&self, key: &str) -> Result<Table<'a>> {
+        self.open_table(key)?.only(keys::of(&self.path_of(key)))
     }
 
     pub fn error(&self, message: impl Display) -> ConfigError {

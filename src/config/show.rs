@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::time::Duration;
 
 use super::Config;
-use super::module::{BIASES, TIMES, TURNS, selects_of};
+use super::keys::TIMES;
+use super::module::{BIASES, TURNS, selects_of};
 use super::picture::MIRROR_FITS;
 use super::wiring::strobe_keys;
 use crate::bus::gpio::{LineId, Signal};

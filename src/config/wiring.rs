@@ -8,23 +8,6 @@ use crate::bus::gpio::{ChipId, LineId, Signal, Spi, Wire, header};
 use crate::emulator::{self, SelectScheme};
 use crate::panel::{Module, Orientation, Scroll, Setup};
 
-const KEYS: &[&str] = &[
-    "interface",
-    "chip",
-    "data",
-    "rs",
-    "e",
-    "rw",
-    "wr",
-    "rd",
-    "cs",
-    "reset",
-    "readable",
-    "spi",
-    "spi_speed",
-    "off_header",
-    "posted_writes",
-];
 /// A fifth of what the chip takes, which leaves room for jumper wires.
 const DEFAULT_SPI_HERTZ: u32 = 4_000_000;
 
@@ -39,12 +22,12 @@ pub(super) fn read(
     orientation: Orientation,
     scroll: Scroll,
 ) -> Result<(Wiring, Setup)> {
-    let table = root.table("wiring", KEYS)?;
+    let table = root.table("wiring")?;
     if !table.exists() {
         return Err(table
             .error("the section is missing; add [wiring] with the lines, or with interface = \"emulator\""));
     }
-    let emulator = root.table("emulator", &["bus", "selects", "faults"])?;
+    let emulator = root.table("emulator")?;
     let emulated = table.get("interface").is_some_and(|item| item.is_word("emulator"));
     let named = if emulated { emulator.get("bus") } else { table.get("interface") };
     // So that a wired config can be tried on the emulator by changing one word.

@@ -26,6 +26,11 @@ impl Display {
         self.0.call(header, Canvas::Display, change).await
     }
 
+    /// A change that cannot be refused.
+    async fn act(&self, header: &Header<'_>, change: impl FnOnce(&mut Service, Instant)) -> Result<()> {
+        self.0.enter(header, Canvas::Display).await.map(|_turn| self.0.change(change))
+    }
+
     /// A change that lasts only while the caller is on the bus.
     async fn hold<T>(
         &self,
@@ -109,20 +114,17 @@ impl Display {
         .await
     }
 
+    async fn dismiss(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.act(&header, |service, _| service.remove_layers("destroyed", |_, layer| layer.is_notification))
+            .await
+    }
+
     async fn sleep(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
-        self.call(&header, |service, _| {
-            service.care.idle.sleep();
-            Ok(())
-        })
-        .await
+        self.act(&header, |service, _| service.care.idle.sleep()).await
     }
 
     async fn wake(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
-        self.call(&header, |service, now| {
-            service.wake(now);
-            Ok(())
-        })
-        .await
+        self.act(&header, Service::wake).await
     }
 
     async fn inhibit(
@@ -141,11 +143,7 @@ impl Display {
     }
 
     async fn uninhibit(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
-        self.call(&header, |service, _| {
-            service.care.uninhibit(sender(&header));
-            Ok(())
-        })
-        .await
+        self.act(&header, |service, _| service.care.uninhibit(sender(&header))).await
     }
 
     async fn set_temperature(&self, #[zbus(header)] header: Header<'_>, celsius: f64) -> Result<()> {

@@ -44,6 +44,7 @@ pub trait Display {
     fn screenshot(&self) -> Result<Vec<u8>>;
     fn create_layer(&self, options: &Options<'_>) -> Result<OwnedObjectPath>;
     fn notify(&self, text: &str, timeout: u32) -> Result<()>;
+    fn dismiss(&self) -> Result<()>;
     fn sleep(&self) -> Result<()>;
     fn wake(&self) -> Result<()>;
     fn inhibit(&self, reason: &str) -> Result<()>;

@@ -24,6 +24,8 @@ const DESCRIPTION: &str = "fb0.json";
 const MODE: u32 = 0o660;
 /// Polling slows to this as a picture stays still. The glass takes about as long to switch.
 const SLOWEST_POLL: Duration = Duration::from_millis(200);
+/// The least time between looks at a frame that is arriving.
+const EAGER: Duration = Duration::from_micros(250);
 /// How long a file of the wrong length must lie untouched before it is put right.
 const SETTLE: Duration = Duration::from_secs(1);
 /// A file that is longer than a frame by this much is cut back at once.
@@ -41,8 +43,8 @@ pub struct SharedBuffer {
     /// The last whole frame, and its dots.
     raw: Vec<u8>,
     picture: Frame,
-    /// Drawing that is in `picture` but could not go into the file yet.
-    unwritten: Option<Sheet>,
+    /// Drawing that is in `picture` but could not go into the file yet, and the picture without it.
+    unwritten: Option<(Sheet, Frame)>,
     locked_since: Option<Instant>,
     /// The length that the file wrongly has, and since when.
     misfit: Option<(u64, Instant)>,
@@ -169,7 +171,8 @@ impl SharedBuffer {
             self.read_at + (self.read_at.saturating_duration_since(since) / 16).min(SLOWEST_POLL).max(least)
         };
         [
-            self.stirred.then(|| self.read_at + fastest),
+            // In `while :; do render > fb0; done` each frame is whole only for a moment.
+            self.stirred.then(|| self.read_at + if self.is_short() { EAGER } else { fastest }),
             self.may_be_written.then(|| backed_off(self.changed_at, fastest)),
             // An app that draws without pause leaves only short gaps between its locks.
             self.locked_since.map(|since| backed_off(since, Duration::from_millis(1))),
@@ -178,6 +181,10 @@ impl SharedBuffer {
         .into_iter()
         .flatten()
         .min()
+    }
+
+    fn is_short(&self) -> bool {
+        self.misfit.is_some_and(|(length, _)| length < self.raw.len() as u64)
     }
 
     /// An app is in the middle of a frame and is likely to finish soon.
@@ -215,16 +222,17 @@ impl SharedBuffer {
         let mut sheet = Sheet::new(self.picture.clone());
         ops.iter().for_each(|op| op.draw(&mut sheet));
         let touched = sheet.touched.clone();
-        if let Some(earlier) = self.unwritten.take() {
+        let earlier = self.unwritten.take();
+        if let Some((earlier, _)) = &earlier {
             sheet.touched.merge(&earlier.touched, &earlier.touched);
         }
         if !sheet.touched.is_blank() {
             let ranges = self.geometry.encode(&sheet, &mut self.raw);
-            self.picture = sheet.dots.clone();
+            let before = std::mem::replace(&mut self.picture, sheet.dots.clone());
             let written = whole.then(|| self.write(&ranges).context("cannot write to the shared buffer"));
             // Drawing on a half-arrived frame is not kept for the file: the rest replaces it anyway.
             if locked || matches!(written, Some(Err(_))) {
-                self.unwritten = Some(sheet);
+                self.unwritten = Some((sheet, earlier.map_or(before, |(_, in_file)| in_file)));
             }
             outcome = outcome.and(written.unwrap_or(Ok(())));
         }
@@ -288,7 +296,13 @@ impl SharedBuffer {
             // `cat /dev/urandom > fb0` never ends by itself, and would fill /run.
             self.dir.open(BUFFER, true)?.set_len(wanted)?;
         }
-        if let Some(sheet) = &self.unwritten {
+        if let Some((sheet, in_file)) = &mut self.unwritten {
+            // The app's frame was finished after that drawing, so the dots that it changed stand.
+            let (new, drawn) = (self.geometry.decode(&raw), &sheet.touched);
+            sheet.touched = Frame::from_fn(new.width(), new.height(), |x, y| {
+                drawn.get(x, y) && new.get(x, y) == in_file.get(x, y)
+            });
+            *in_file = new;
             self.geometry.encode(sheet, &mut raw);
         }
         if raw != self.raw {

@@ -9,6 +9,8 @@ use crate::frame::{Frame, Rect};
 
 pub const MAX_LAYERS_PER_CLIENT: usize = 16;
 pub const MAX_LAYERS: usize = 256;
+/// Each call of a script is a new client, so notifications have a limit of their own.
+pub const MAX_NOTIFICATIONS: usize = 32;
 pub const MAX_LAYER_SIDE: u32 = 256;
 pub const MAX_MARQUEES_PER_CANVAS: usize = 8;
 pub const MAX_MARQUEES: usize = 64;
@@ -61,6 +63,12 @@ impl Stack {
         {
             return Err(Refusal::Limit(format!(
                 "a client may have {MAX_LAYERS_PER_CLIENT} layers; destroy one first"
+            )));
+        }
+        let notifications = self.layers.iter().filter(|(_, other)| other.is_notification).count();
+        if layer.is_notification && notifications >= MAX_NOTIFICATIONS {
+            return Err(Refusal::Limit(format!(
+                "there are {MAX_NOTIFICATIONS} notifications, which is the limit; dismiss them"
             )));
         }
         if self.layers.len() >= MAX_LAYERS {

@@ -219,6 +219,17 @@ fn a_locked_frame_is_never_shown_half_done_and_hangs_nothing() {
 }
 
 #[test]
+fn a_frame_finished_under_a_lock_wins_over_earlier_drawing() {
+    let (daemon, picture) = (Daemon::standard(), noise(SCREEN, 1));
+    let file = OpenOptions::new().write(true).open(daemon.fb()).unwrap();
+    file.lock().unwrap();
+    daemon.call("Canvas Clear");
+    file.write_all_at(picture.bytes(), 0).unwrap();
+    file.unlock().unwrap();
+    assert_eq!((daemon.flushed(), &fs::read(daemon.fb()).unwrap()[..]), (picture.clone(), picture.bytes()));
+}
+
+#[test]
 fn grey_and_colour_formats_are_dithered_stably_and_zero_is_blank() {
     for (format, size) in [("gray8", 1), ("rgb565", 2), ("xrgb8888", 4)] {
         let daemon = Daemon::start(

@@ -88,4 +88,8 @@ fn a_notification_from_plain_busctl_stays_for_its_time() {
     assert_eq!(daemon.flushed(), beneath);
     daemon.call("Display Notify su The_garage_door_is_open 600000");
     assert_golden("notification", &daemon.flushed());
+    (1..32).for_each(|_| drop(daemon.call("Display Notify su More 600000")));
+    assert!(daemon.try_call("Display Notify su More 600000").unwrap_err().contains("32 notifications"));
+    daemon.lcmctl(&["dismiss"]).unwrap();
+    assert_eq!(daemon.glass(), beneath);
 }

@@ -52,7 +52,7 @@ fn text_arrives_right_however_it_was_saved() {
         "centred",
         &piped(
             &daemon,
-            &["text", "--clear", "--font=large", "--align=center", "--valign=middle", "-3", "°C"],
+            &["text", "--clear", "--font=large", "--align=center", "--valign=middle", "-3 °C"],
             b"",
         ),
     );
@@ -74,11 +74,14 @@ fn images_and_screenshots_go_through_files_and_pipes() {
 
 #[test]
 fn the_console_scrolls_lines_as_they_come() {
-    let daemon = Daemon::standard();
+    let mut daemon = Daemon::standard();
     let mut console = Process::spawn(daemon.lcmctl_command(&["console"]).stdin(Stdio::piped()));
     let mut input = console.0.stdin.take().unwrap();
     writeln!(input, "first").unwrap();
     wait_for("the first line", || !daemon.glass().is_blank());
+    daemon.stop(rustix::process::Signal::TERM);
+    writeln!(input, "sent while the daemon is away").unwrap();
+    daemon.launch();
     (0..5000).for_each(|number| writeln!(input, "line\t{number}").unwrap());
     write!(input, "a line that is too long for one row wraps\n中文 is taller\nno line end").unwrap();
     drop(input);

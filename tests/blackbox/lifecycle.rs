@@ -145,6 +145,10 @@ fn losing_the_bus_ends_the_daemon_so_that_it_is_restarted() {
 fn the_demos_printed_commands_draw_on_it_with_or_without_a_bus() {
     let host = Daemon::prepare();
     let no_bus = format!("{}-missing", host.address);
+    assert_says(
+        &run_text(host.command(LCMD).args(["demo", "--config", "x"])).unwrap_err(),
+        &["has its own config"],
+    );
     let path = std::env::var("PATH").unwrap();
     // A session bus; a private one of the demo's own; and no dbus-daemon to start one with.
     for (address, search, commands) in

@@ -75,6 +75,7 @@ fn errors_name_the_file_the_line_the_key_and_what_would_be_right() {
         (changed("17", "-1"), &["my.toml:11: wiring.reset: expected a line offset"]),
         (changed("\"ds12864a-2\"", "“ds12864a-2”"), &["my.toml:3:", "ASCII quotes"]),
         (changed("\"ds12864a-2\"", "ds12864a-2"), &["my.toml:3:", "need quotes"]),
+        (with("rotate = 90"), &["my.toml:12: wiring.rotate", "belongs under [display]"]),
         (with("readable = true"), &["my.toml:12: wiring.readable", "wiring.rw"]),
         (with("[controller]\nbusy_poll = true"), &["my.toml:13: controller.busy_poll", "readable = true"]),
         (with("[controller]\nratio = 3"), &["my.toml:13: controller.ratio", "no such setting"]),

@@ -142,6 +142,8 @@ pub(super) enum Verb {
         #[arg(long, short, default_value = "5s", value_parser = duration)]
         timeout: Duration,
     },
+    /// End every notification
+    Dismiss,
     /// Scroll lines up the screen as they come
     Console {
         /// The file

@@ -3,18 +3,22 @@
 use std::collections::VecDeque;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use tokio::sync::mpsc;
 use zbus::Variant;
 
-use super::{Client, input};
+use super::{Client, daemon_is_gone, input};
 use crate::dbus::proxy::Options;
 
 /// More than fills the screen in the smallest font, and within the limit for one text.
 const MAX_LINE_CHARS: usize = 1000;
 /// Of lines that came at once, only the last this many could still be on the screen.
 const MAX_BACKLOG: usize = 32;
+/// How long a daemon that has gone is waited for, so that an upgrade does not end the console.
+const RESTART_TIME: Duration = Duration::from_secs(30);
+const RETRY: Duration = Duration::from_millis(200);
 
 /// Sends each read's finished lines, until the input ends.
 fn read_lines(mut input: impl Read, lines: &mpsc::Sender<VecDeque<String>>) -> std::io::Result<()> {
@@ -39,30 +43,59 @@ fn read_lines(mut input: impl Read, lines: &mpsc::Sender<VecDeque<String>>) -> s
     }
 }
 
+struct Console<'a> {
+    client: &'a Client,
+    font: &'a str,
+    wrap: bool,
+    /// The row below the last line.
+    bottom: i32,
+}
+
+impl Console<'_> {
+    async fn height_of(&self, line: &str) -> Result<i32> {
+        let width = if self.wrap { self.client.width } else { 0 };
+        let options = Options::from([("font", self.font.into()), ("width", width.into())]);
+        Ok(self.client.canvas.measure_text(line, &options).await?.1 as i32)
+    }
+
+    async fn print(&mut self, line: &str) -> Result<()> {
+        let (height, screen_height) = (self.height_of(line).await?, self.client.height as i32);
+        let bottom = screen_height.min(self.bottom + height);
+        let scroll = self.bottom + height - bottom;
+        let in_box = |y: i32, height: i32| -> Vec<Variant<'_>> {
+            vec![0.into(), y.into(), self.client.width.into(), height.into()]
+        };
+        let (mut shift, mut draw) = (in_box(0, screen_height), in_box(bottom - height, height));
+        shift.extend([0.into(), (-scroll).into()]);
+        draw.extend([
+            line.into(),
+            Options::from([("font", self.font.into()), ("wrap", self.wrap.into())]).into(),
+        ]);
+        self.client
+            .canvas
+            .batch(&[("ScrollRegion", shift), ("DrawTextBox", draw)][usize::from(scroll == 0)..])
+            .await?;
+        self.bottom = bottom;
+        Ok(())
+    }
+}
+
 pub async fn run(client: &Client, file: &Path, font: &str, wrap: bool) -> Result<()> {
     let (input, (sender, mut arrivals)) = (input::open(file)?, mpsc::channel(1));
-    let measure =
-        Options::from([("font", font.into()), ("width", (if wrap { client.width } else { 0 }).into())]);
+    let mut console = Console { client, font, wrap, bottom: 0 };
     // An unknown font is refused before the screen is cleared.
-    client.canvas.measure_text("", &measure).await?;
+    console.height_of("").await?;
     client.canvas.clear().await?;
     let reader = tokio::task::spawn_blocking(move || read_lines(input, &sender));
-    let (screen_height, mut bottom) = (client.height as i32, 0);
     while let Some(lines) = arrivals.recv().await {
         for line in lines {
-            let height = client.canvas.measure_text(&line, &measure).await?.1 as i32;
-            let scroll = (bottom + height - screen_height).max(0);
-            bottom += height - scroll;
-            let in_box = |y: i32, height: i32| -> Vec<Variant<'_>> {
-                vec![0.into(), y.into(), client.width.into(), height.into()]
-            };
-            let (mut shift, mut draw) = (in_box(0, screen_height), in_box(bottom - height, height));
-            shift.extend([0.into(), (-scroll).into()]);
-            draw.extend([line.into(), Options::from([("font", font.into()), ("wrap", wrap.into())]).into()]);
-            client
-                .canvas
-                .batch(&[("ScrollRegion", shift), ("DrawTextBox", draw)][usize::from(scroll == 0)..])
-                .await?;
+            let deadline = Instant::now() + RESTART_TIME;
+            while let Err(error) = console.print(&line).await {
+                if !daemon_is_gone(&error) || Instant::now() > deadline {
+                    return Err(error);
+                }
+                tokio::time::sleep(RETRY).await;
+            }
         }
     }
     reader.await?.with_context(|| format!("cannot read {}", file.display()))

@@ -1,5 +1,6 @@
 //! Text and files from the command line or standard input, cleaned of what only a terminal understands.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
@@ -71,6 +72,20 @@ impl Cleaner {
         }
         printed.0
     }
+}
+
+/// Text such as `-5°C` would be taken for an option, and break a script only in winter. A byte-order mark
+/// before it keeps the parser off, and the [`Cleaner`] drops the mark.
+pub fn guard_minus_signs(mut arguments: Vec<OsString>) -> Vec<OsString> {
+    let takes_text = |verb: &OsString| ["text", "marquee", "notify"].iter().any(|name| verb == name);
+    for word in arguments.iter_mut().skip_while(|word| !takes_text(word)) {
+        let below_zero =
+            |text: &&str| matches!(text.as_bytes(), [b'-', b'0'..=b'9', ..]) && text.parse::<f64>().is_err();
+        if let Some(text) = word.to_str().filter(below_zero) {
+            *word = format!("\u{feff}{text}").into();
+        }
+    }
+    arguments
 }
 
 pub fn text(words: &Words) -> Result<String> {

@@ -37,7 +37,8 @@ struct Client {
 }
 
 pub fn main() -> ExitCode {
-    let Arguments { session, verb } = Arguments::parse();
+    let Arguments { session, verb } =
+        Arguments::parse_from(input::guard_minus_signs(std::env::args_os().collect()));
     logging::init(log::LevelFilter::Warn);
     super::main(async move {
         let run = async { Client::connect(session).await?.run(verb).await };
@@ -45,34 +46,44 @@ pub fn main() -> ExitCode {
     })
 }
 
+/// The name and text of an error that came over the bus.
+fn bus_error(error: &anyhow::Error) -> Option<(String, String)> {
+    use zbus::DBusError;
+    match error.downcast_ref::<zbus::Error>()? {
+        zbus::Error::MethodError(name, message, _) => {
+            Some((name.to_string(), message.clone().unwrap_or_default()))
+        }
+        zbus::Error::FDO(error) => {
+            Some((error.name().to_string(), error.description().unwrap_or("").to_owned()))
+        }
+        _ => None,
+    }
+}
+
+fn daemon_is_gone(error: &anyhow::Error) -> bool {
+    let gone = [".ServiceUnknown", ".NameHasNoOwner", ".NoReply"];
+    bus_error(error).is_some_and(|(name, _)| gone.iter().any(|ending| name.ends_with(ending)))
+}
+
 /// Turns the bus's errors into what to do about them.
 fn explain(error: anyhow::Error, session: bool) -> anyhow::Error {
-    use zbus::DBusError;
-    let (name, message) = match error.downcast_ref::<zbus::Error>() {
-        Some(zbus::Error::MethodError(name, message, _)) => {
-            (name.to_string(), message.clone().unwrap_or_default())
-        }
-        Some(zbus::Error::FDO(error)) => {
-            (error.name().to_string(), error.description().unwrap_or("").to_owned())
-        }
-        _ => return error,
-    };
-    match name.strip_prefix("org.freedesktop.DBus.Error.") {
-        Some("AccessDenied") => {
+    match bus_error(&error) {
+        None => error,
+        Some((name, message)) if name.starts_with("org.lcmd1.") => anyhow!(message),
+        Some((name, _)) if name.ends_with(".AccessDenied") => {
             anyhow!(
                 "only root and group video may use the display; run `sudo usermod -aG video $USER` and log in again"
             )
         }
-        _ if name.starts_with("org.lcmd1.") => anyhow!(message),
-        Some("ServiceUnknown" | "NameHasNoOwner" | "NoReply") if session => {
+        Some(_) if daemon_is_gone(&error) && session => {
             anyhow!("lcmd is not running on the session bus; start `lcmd demo` or `lcmd --bus session`")
         }
-        Some("ServiceUnknown" | "NameHasNoOwner" | "NoReply") => {
+        Some(_) if daemon_is_gone(&error) => {
             anyhow!(
                 "lcmd is not running; start it with `sudo systemctl start lcmd`, or use --session for `lcmd demo`"
             )
         }
-        _ => anyhow!("lcmd did not answer ({message}); see `systemctl status lcmd`"),
+        Some((_, message)) => anyhow!("lcmd did not answer ({message}); see `systemctl status lcmd`"),
     }
 }
 
@@ -154,6 +165,7 @@ impl Client {
                 self.display.notify(&input::text(&words)?, timeout.as_millis() as u32).await?
             }
             Verb::Console { file, font, no_wrap } => console::run(self, &file, &font, !no_wrap).await?,
+            Verb::Dismiss => self.display.dismiss().await?,
             Verb::Sleep => self.display.sleep().await?,
             Verb::Wake => self.display.wake().await?,
             Verb::Status { json } => return status::print(self, json).await,

@@ -82,7 +82,10 @@ pub async fn print(client: &Client, json: bool) -> Result<()> {
         ("backlight", format!("{} %", text("Backlight"))),
         ("temperature", format!("{:.1} °C ({source})", number(&all["Temperature"]))),
         ("vop", format!("{:.2} V ({control})", number(&all["Vop"]))),
-        ("contrast", format!("{:+.2} V, within {} to {} V", number(&all["Contrast"]), window[0], window[1])),
+        (
+            "contrast",
+            format!("{:+.2} V (Vop never leaves {} to {} V)", number(&all["Contrast"]), window[0], window[1]),
+        ),
         ("buffer", text("Buffer")),
         ("layers", text("Layers")),
         ("fonts", fonts.join(", ")),

@@ -81,7 +81,7 @@ pub async fn run(module: &str) -> Result<()> {
         for signal in [SIGTERM, SIGINT, SIGHUP] {
             signal_hook::flag::register(signal, Arc::clone(&stopping))?;
         }
-        std::thread::Builder::new().name("view".into()).spawn(move || watch(&emulator, module, &stopping))?;
+        std::thread::Builder::new().name("view".into()).spawn(move || watch(&emulator, &stopping))?;
         Ok(())
     })
     .await
@@ -135,7 +135,7 @@ fn instructions(service: &Service, bus: &Bus) -> String {
 }
 
 /// Shows the glass until the output is closed, and then stops the daemon.
-fn watch(emulator: &Emulator, module: &str, stopping: &AtomicBool) {
+fn watch(emulator: &Emulator, stopping: &AtomicBool) {
     let (mut view, mut seen) = (View::default(), None);
     loop {
         std::thread::sleep(REDRAW);
@@ -151,8 +151,10 @@ fn watch(emulator: &Emulator, module: &str, stopping: &AtomicBool) {
         let (_, writes) =
             seen.take().filter(|(old, _)| *old == glass).unwrap_or((glass.clone(), report.writes));
         seen = Some((glass.clone(), writes));
-        let caption =
-            format!("{module}: {writes} bus writes, {} violations. Ctrl-C stops.", report.violation_count);
+        let caption = format!(
+            "{writes} bus writes, {} violations. Paste the above elsewhere; Ctrl-C stops.",
+            report.violation_count
+        );
         if view.show(glass, &caption).is_err() {
             let _ = signal_hook::low_level::raise(SIGTERM);
             return;

@@ -8,7 +8,9 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::error::ErrorKind;
+use clap::parser::ValueSource;
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use log::LevelFilter;
 
 use super::say;
@@ -71,7 +73,14 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let (arguments, matches) = (Arguments::parse(), Arguments::command().get_matches());
+    let given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
+    if matches!(arguments.command, Some(Command::Demo { .. }))
+        && ["config", "bus", "runtime_dir", "state_dir"].iter().any(given)
+    {
+        let why = "the demo has its own config, bus and directories; to use yours, run lcmd with wiring.interface = \"emulator\"";
+        Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
+    }
     logging::init(if arguments.command.is_some() { LevelFilter::Warn } else { LevelFilter::Info });
     super::main(run(arguments))
 }
