@@ -100,7 +100,7 @@ pub fn load() {
     };
     let mut clients: Vec<(Client, String)> = (0..100).map(join).collect();
     let (start, mut times, mut resident) = (Instant::now(), Vec::new(), Vec::new());
-    for call in 0..60_000 {
+    for call in 0..240_000 {
         sleep((start + Duration::from_millis(call as u64)).saturating_duration_since(Instant::now()));
         let ((client, layer), sent) = (&clients[call % 100], Instant::now());
         client.call(layer, "Canvas.DrawText", &(0, 0, format!("{:02}好", call % 97))).unwrap();
@@ -109,12 +109,12 @@ pub fn load() {
         if call % 100 == 0 {
             clients[call / 100 % 100] = join((call / 100 % 100) as i32);
         }
-        resident.extend((call % 10_000 == 9_999).then(|| daemon.resident_kib()));
+        resident.extend((call % 30_000 == 29_999).then(|| daemon.resident_kib()));
     }
     println!(
         "{:.0} calls a second; replies: {}",
         times.len() as f64 / start.elapsed().as_secs_f64(),
         percentiles(times)
     );
-    println!("KiB resident, every 10 s: {resident:?}");
+    println!("KiB resident, every 30 s: {resident:?}");
 }

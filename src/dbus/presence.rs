@@ -3,6 +3,7 @@
 //! Each client that holds something gets a match rule of its own. One rule for all would wake the
 //! daemon whenever any program on the system connects.
 
+use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -33,8 +34,11 @@ pub(super) fn watch(shared: &Arc<Shared>, connection: &Connection, client: &str)
 async fn wait_until_gone(connection: &Connection, client: &str) -> zbus::Result<()> {
     let rule =
         MatchRule::builder().msg_type(Type::Signal).sender("org.freedesktop.DBus").member("NameOwnerChanged");
+    // A unique name changes owner just once, so the queue needs room for one signal.
     let mut changes =
-        MessageStream::for_match_rule(rule.add_arg(client).build()?, connection, None).await.ok();
+        MessageStream::for_match_rule(rule.add_arg(client).build()?, connection, Some(NonZeroUsize::MIN))
+            .await
+            .ok();
     while DBusProxy::new(connection).await?.name_has_owner(client.try_into()?).await? {
         match &mut changes {
             Some(changes) => drop(changes.next().await),

@@ -8,9 +8,10 @@ use clap_complete::Shell;
 use image::{ImageFormat, Rgb, RgbImage};
 use lcmd::draw::pattern::Pattern;
 use lcmd::frame::Frame;
+use lcmd::panel::{Driver, Target};
 
 use crate::support::rig::Rig;
-use crate::support::{blessed, in_repo};
+use crate::support::{blessed, config, in_repo};
 
 fn assert_current(path: &str, content: Vec<u8>) {
     assert!(
@@ -46,6 +47,7 @@ fn man_pages_and_completions_match_the_commands() {
 }
 
 fn assert_picture(name: &str, glass: &Frame, scale: u32) {
+    assert!(!glass.is_blank(), "{name}");
     let margin = 4;
     let (width, height) = (glass.width() as u32 + 2 * margin, glass.height() as u32 + 2 * margin);
     let picture = RgbImage::from_fn(width * scale, height * scale, |x, y| {
@@ -87,12 +89,6 @@ fn the_manuals_pictures_are_what_the_emulator_shows() {
             Pattern::Chips,
         ),
         ("shifted", "st7565r-128x64", "controller.column_offset = 4", Pattern::Chips),
-        (
-            "too-fast",
-            "ks0108-128x64",
-            "controller = { busy_wait = '13us', interleave = false }",
-            Pattern::Chips,
-        ),
         ("staircase", "ks0108-128x64", "", Pattern::Staircase),
         ("crossed", "ks0108-128x64", "emulator.faults = ['db4-db5-swapped']", Pattern::Staircase),
     ];
@@ -101,6 +97,19 @@ fn the_manuals_pictures_are_what_the_emulator_shows() {
         rig.show(&pattern.render(128, 64).unwrap());
         assert_picture(name, &rig.glass(), 2);
     }
+    // A host that is a little too fast, on a module whose RAM is already blank.
+    let mut rig = Rig::new("ks0108-128x64", "");
+    let setup = config("ks0108-128x64", "controller.busy_wait = '13us'").setup;
+    let lines = rig.emulator.claim(setup.idle_levels(), 0).unwrap();
+    rig.driver =
+        Driver::start(setup, lines, rig.clock.clone(), Target { awake: false, ..rig.target.clone() })
+            .unwrap();
+    let picture = Pattern::Chips.render(128, 64).unwrap();
+    rig.update(|target| (target.picture, target.awake) = (picture, false));
+    rig.clock.wait(std::time::Duration::from_millis(1));
+    rig.update(|target| target.awake = true);
+    assert_picture("too-fast", &rig.glass(), 2);
+
     let mut rig = Rig::new("ds12864a-2", "");
     rig.show(
         &lcmd::draw::image::to_frame(&std::fs::read(in_repo("tests/golden/dashboard.png")).unwrap()).unwrap(),
