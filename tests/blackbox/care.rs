@@ -1,6 +1,7 @@
 //! Sensors, Vop and the contrast trim.
 
-use std::fs::OpenOptions;
+use std::cell::Cell;
+use std::fs::{File, OpenOptions};
 use std::io::Write;
 
 use lcmd::dbus::{NAME, PATH};
@@ -12,7 +13,7 @@ use crate::support::{FIVE, assert_says, wait_for};
 const DAC: &str = "vop.output = { path = '$DIR/iio:device*/raw', calibration = [[0, 16.0], [1200, 4.0]] }";
 
 /// The sensor is a FIFO, so each reading blocks until the test gives it.
-struct Bench(Daemon);
+struct Bench(Daemon, Cell<Option<File>>);
 
 impl Bench {
     fn new(module: &str) -> Self {
@@ -25,6 +26,7 @@ impl Bench {
                 module,
                 &format!("vop.sensor = '$DIR/28-*/w1'\nvop.interval = '10ms'\n{output}\n{curve}"),
             ),
+            Cell::default(),
         )
     }
 
@@ -32,18 +34,12 @@ impl Bench {
     fn feed(&self, readings: &[&str]) {
         let open = || OpenOptions::new().write(true).open(self.0.path("28-0001/w1")).unwrap();
         for reading in readings {
-            let mut fifo = open();
+            let mut fifo = self.1.take().unwrap_or_else(open);
             self.0.shell("mkfifo next; mv next 28-0001/w1");
             fifo.write_all(reading.as_bytes()).unwrap();
         }
-        // The sensor thread is back in `open` only after it has passed the last reading on.
-        let waiting = |task: std::fs::DirEntry| {
-            std::fs::read_to_string(task.path().join("wchan"))
-                .is_ok_and(|at| at.contains("partner") || at.contains("fifo"))
-        };
-        wait_for("the next reading to begin", || {
-            std::fs::read_dir(format!("/proc/{}/task", self.0.pid())).unwrap().flatten().any(waiting)
-        });
+        // The sensor thread opens the FIFO again only after it has passed the last reading on.
+        self.1.set(Some(open()));
         self.0.flushed();
     }
 
