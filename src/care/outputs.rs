@@ -181,16 +181,12 @@ impl Outputs {
     pub fn fault(&self) -> Option<String> {
         lock(&self.shared.fault).clone()
     }
-
-    pub fn stop(&mut self) {
-        self.shared.requests.post(|request| request.stop = true);
-        drop(self.thread.take().map(JoinHandle::join));
-    }
 }
 
 impl Drop for Outputs {
     fn drop(&mut self) {
-        self.stop();
+        self.shared.requests.post(|request| request.stop = true);
+        drop(self.thread.take().map(JoinHandle::join));
     }
 }
 

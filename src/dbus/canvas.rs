@@ -45,7 +45,7 @@ impl CanvasObject {
     ) -> Result<T> {
         let mut turn = self.shared.enter(header, self.canvas).await?;
         let (bounds, config) = {
-            let mut service = lock(&self.shared.service);
+            let service = lock(&self.shared.service);
             (service.bounds(self.canvas)?, Arc::clone(service.config()))
         };
         let prepared = if slow {

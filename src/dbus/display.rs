@@ -26,9 +26,8 @@ impl Display {
         self.0.call(header, Canvas::Display, change).await
     }
 
-    /// A change that cannot be refused.
     async fn act(&self, header: &Header<'_>, change: impl FnOnce(&mut Service, Instant)) -> Result<()> {
-        self.0.enter(header, Canvas::Display).await.map(|_turn| self.0.change(change))
+        self.0.act(header, Canvas::Display, change).await
     }
 
     /// A change that lasts only while the caller is on the bus.

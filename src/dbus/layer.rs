@@ -59,15 +59,17 @@ impl LayerObject {
     }
 
     async fn restack(&self, #[zbus(header)] header: Header<'_>, priority: i32) -> Result<()> {
-        let _turn = self.shared.enter(&header, Canvas::Layer(self.id)).await?;
-        self.shared.change(|service, _| service.restack_layer(self.id, priority));
-        Ok(())
+        self.shared
+            .act(&header, Canvas::Layer(self.id), |service, _| service.restack_layer(self.id, priority))
+            .await
     }
 
     async fn destroy(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
-        let _turn = self.shared.enter(&header, Canvas::Layer(self.id)).await?;
-        self.shared.change(|service, _| service.remove_layers("destroyed", |id, _| id == self.id));
-        Ok(())
+        self.shared
+            .act(&header, Canvas::Layer(self.id), |service, _| {
+                service.remove_layers("destroyed", |id, _| id == self.id)
+            })
+            .await
     }
 
     #[zbus(signal)]

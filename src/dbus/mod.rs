@@ -100,6 +100,18 @@ impl Shared {
         let _turn = self.enter(header, canvas).await?;
         Ok(self.change(change)?)
     }
+
+    /// [`Self::call`] for a change that cannot be refused.
+    async fn act(
+        &self,
+        header: &Header<'_>,
+        canvas: Canvas,
+        change: impl FnOnce(&mut Service, Instant),
+    ) -> Result<()> {
+        let _turn = self.enter(header, canvas).await?;
+        self.change(change);
+        Ok(())
+    }
 }
 
 fn sender<'a>(header: &'a Header<'_>) -> &'a str {

@@ -97,7 +97,11 @@ impl Stack {
         self.layers.extract_if(.., |(id, layer)| goes(*id, layer)).collect()
     }
 
-    pub fn get(&mut self, id: LayerId) -> Option<&mut Layer> {
+    pub fn get(&self, id: LayerId) -> Option<&Layer> {
+        self.layers.iter().find(|(other, _)| *other == id).map(|(_, layer)| layer)
+    }
+
+    pub fn get_mut(&mut self, id: LayerId) -> Option<&mut Layer> {
         self.layers.iter_mut().find(|(other, _)| *other == id).map(|(_, layer)| layer)
     }
 

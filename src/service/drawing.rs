@@ -39,14 +39,14 @@ impl Service {
     /// The layer, for a change that the next frame must show.
     fn layer_mut(&mut self, id: LayerId) -> Result<&mut Layer, Refusal> {
         self.dirty = true;
+        self.stack.get_mut(id).ok_or_else(gone)
+    }
+
+    pub fn layer(&self, id: LayerId) -> Result<&Layer, Refusal> {
         self.stack.get(id).ok_or_else(gone)
     }
 
-    pub fn layer(&mut self, id: LayerId) -> Result<&Layer, Refusal> {
-        self.stack.get(id).map(|layer| &*layer).ok_or_else(gone)
-    }
-
-    pub fn bounds(&mut self, canvas: Canvas) -> Result<Rect, Refusal> {
+    pub fn bounds(&self, canvas: Canvas) -> Result<Rect, Refusal> {
         match canvas {
             Canvas::Display => Ok(self.buffer.picture().bounds()),
             Canvas::Layer(id) => Ok(self.layer(id)?.dots.bounds()),

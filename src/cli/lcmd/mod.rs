@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
-use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use log::LevelFilter;
 
 use super::say;
@@ -73,7 +73,8 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let (arguments, matches) = (Arguments::parse(), Arguments::command().get_matches());
+    let matches = Arguments::command().get_matches();
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
     if matches!(arguments.command, Some(Command::Demo { .. }))
         && ["config", "bus", "runtime_dir", "state_dir"].iter().any(given)
