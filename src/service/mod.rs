@@ -127,7 +127,10 @@ impl Service {
         let claim = claim.transpose()?;
         self.care.adopt(Arc::clone(&config), Instant::now())?;
         self.buffer.set_geometry(config.geometry)?;
-        self.start_mirror()?;
+        // A new mirror has no picture until its first capture, which would show as a blink.
+        if (&old.mirror, old.setup.picture_size()) != (&config.mirror, config.setup.picture_size()) {
+            self.start_mirror()?;
+        }
         self.dirty = true;
         match claim {
             Some(claim) => {

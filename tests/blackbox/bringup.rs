@@ -151,6 +151,31 @@ fn the_self_test_reads_only_where_that_is_safe() {
 }
 
 #[test]
+fn a_reload_restarts_the_mirror_only_if_its_settings_changed() {
+    let daemon = Daemon::start("ds12864a-2", "mirror.device = '$DIR/fb7'");
+    let mirror_threads = || -> Vec<_> {
+        let tasks = std::fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap();
+        let tasks = tasks.map(|task| task.unwrap().path());
+        tasks.filter(|task| std::fs::read(task.join("comm")).is_ok_and(|name| name == b"mirror\n")).collect()
+    };
+    wait_for("the report", || daemon.degraded().contains("fb7"));
+    let first = mirror_threads();
+    assert_eq!(first.len(), 1);
+
+    daemon.reload("ds12864a-2", "mirror.device = '$DIR/fb7'\npower.dim_after = '1h'");
+    wait_for("the reload", || daemon.log().contains("reloaded the config"));
+    wait_for("the report", || daemon.degraded().contains("fb7"));
+    assert_eq!(mirror_threads(), first);
+
+    daemon.reload("ks0108-192x64", "mirror.device = '$DIR/fb7'");
+    wait_for("a mirror of the new size", || mirror_threads().iter().any(|task| *task != first[0]));
+    daemon.reload("ks0108-192x64", "mirror.device = '$DIR/fb8'");
+    wait_for("the new device", || daemon.degraded().contains("fb8"));
+    daemon.reload("ks0108-192x64", "");
+    wait_for("the mirror to end", || mirror_threads().is_empty() && daemon.degraded().is_empty());
+}
+
+#[test]
 fn a_missing_mirror_device_is_reported_and_stops_nothing() {
     let daemon = Daemon::start("ds12864a-2", "mirror.device = '$DIR/fb7'");
     wait_for("the report", || daemon.degraded().contains("cannot mirror"));
