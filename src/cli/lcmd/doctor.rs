@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use crate::bus::gpio::{ChipId, Gpiochip, Signal, Wire, header, open_spidev};
-use crate::care::outputs::Backlight;
+use crate::care::outputs::{Backlight, VopOutput};
 use crate::care::sysfs;
 use crate::cli::say;
 use crate::config::Config;
@@ -180,13 +180,15 @@ fn check_care(config: &Config, findings: &mut Findings) {
     if let Some(file) = config.light.backlight.as_ref().and_then(Backlight::file) {
         findings.check("backlight", writable(file));
     }
-    let settings = config.to_toml();
-    if settings.contains("\npwm = ") {
+    if matches!(vop.output, Some(VopOutput::Pwm(_)))
+        || matches!(config.light.backlight, Some(Backlight::Pwm { .. }))
+    {
         findings.note(
             "pwm",
             "BCM 18 is channel 0, but channel 2 on a Pi 5; dtoverlay=pwm-2chan also takes BCM 19",
         );
     }
+    let settings = config.to_toml();
     for name in RENUMBERED {
         if settings.split(name).skip(1).any(|after| after.starts_with(|c: char| c.is_ascii_digit())) {
             findings.note(
