@@ -10,6 +10,16 @@ die() {
     exit 1
 }
 
+# Where cargo builds, as an absolute path.
+target_dir() {
+    realpath -m "${CARGO_TARGET_DIR:-target}"
+}
+
+# Where scripts/build-deb leaves the package of the flavour given.
+deb_path() {
+    echo "dist/lcmd_$(dpkg-parsechangelog -S Version)_$1.deb"
+}
+
 as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
