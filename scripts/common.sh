@@ -24,6 +24,25 @@ as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
+# apt-get that waits up to ten minutes for another apt, such as a new machine's own first upgrade.
+apt_get() {
+    local deadline=$((SECONDS + 600)) output
+    # DPkg::Lock::Timeout does not cover the lock on the package lists, so this retries by itself.
+    until output=$(as_root env LC_ALL=C DEBIAN_FRONTEND=noninteractive apt-get -qq "$@" 2>&1); do
+        if [[ $output != *"Could not get lock"* ]] || [ $SECONDS -ge $deadline ]; then
+            echo "$output" >&2
+            return 1
+        fi
+        echo "waiting for another apt to finish" >&2
+        sleep 2
+    done
+}
+
+install_packages() {
+    echo "installing $*" >&2
+    apt_get update && apt_get install -y --no-install-recommends "$@"
+}
+
 # Installs those of the named Debian packages that are missing.
 need_packages() {
     local package missing=()
@@ -31,9 +50,7 @@ need_packages() {
     for package in "$@"; do
         [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
     done
-    [ ${#missing[@]} -gt 0 ] || return 0
-    as_root apt-get update -qq
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+    [ ${#missing[@]} = 0 ] || install_packages "${missing[@]}"
 }
 
 # Whether the rustc on PATH is as new as Cargo.toml asks.
@@ -49,4 +66,7 @@ use_debian_rust() {
     need_packages rustc-web cargo-web "$@" ||
         die "Debian's rustc-web is not to be had here; install Rust with rustup, and \`rustup target add\` the target"
     export PATH=/usr/bin:$PATH RUSTC=/usr/bin/rustc
+    # One that was installed long ago may need upgrading.
+    rust_is_recent || install_packages rustc-web cargo-web "$@"
+    rust_is_recent || die "Debian's $(rustc --version) is older than Cargo.toml's rust-version; install Rust with rustup"
 }
