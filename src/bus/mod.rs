@@ -64,7 +64,7 @@ pub trait Lines: Send {
     fn transfer(&mut self, bytes: &[u8]) -> io::Result<()>;
 }
 
-/// One byte for the chips in `chips`, a mask that names either one chip or all of them.
+/// One byte for the chips in `chips`, a mask that names one chip, all of them or none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Write {
     pub chips: u8,
@@ -84,7 +84,12 @@ impl Write {
 
 /// The chips named by a mask.
 pub fn chips_in(mask: u8) -> impl Iterator<Item = usize> + Clone {
-    (0..MAX_CHIPS).filter(move |chip| mask >> chip & 1 != 0)
+    let mut left = mask & ((1 << MAX_CHIPS) - 1);
+    std::iter::from_fn(move || {
+        let chip = (left != 0).then_some(left.trailing_zeros() as usize)?;
+        left &= !(1 << chip);
+        Some(chip)
+    })
 }
 
 /// Bytes to and from the controller chips, with the waveform taken care of.
@@ -95,6 +100,10 @@ pub trait Bus: Send {
     fn set_reset(&mut self, asserted: bool) -> io::Result<()>;
     /// Returns the lines to their idle levels after a burst.
     fn rest(&mut self) -> io::Result<()>;
+    /// What it costs to break off data for commands and go on with data, in the time of one byte.
+    fn break_cost(&self) -> u32 {
+        0
+    }
     /// A fault that the bus is working around.
     fn trouble(&self) -> Option<String> {
         None
@@ -124,7 +133,8 @@ impl Selects {
 
     fn levels_for(&self, chips: u8) -> u8 {
         match self.all {
-            Some(all) if chips.count_ones() > 1 => all,
+            _ if chips == 0 => self.resting(),
+            Some(all) if !chips.is_power_of_two() => all,
             _ => self.each[chips.trailing_zeros() as usize],
         }
     }

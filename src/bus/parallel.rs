@@ -13,6 +13,15 @@ use super::{chips_in, not_readable};
 const BUSY_FLAG: u8 = 0x80;
 /// Hundreds of times longer than any of these chips stays busy.
 const POLL_TIMEOUT: Duration = Duration::from_millis(10);
+/// How long the fixed wait stands in for polling before a stuck chip is asked again.
+const POLL_RETRY: Duration = Duration::from_secs(5);
+
+/// A chip whose busy flag did not clear.
+#[derive(Clone, Copy)]
+struct StuckBusy {
+    chip: usize,
+    ask_again_at: Duration,
+}
 
 pub struct ParallelBus {
     lines: Box<dyn Lines>,
@@ -27,7 +36,7 @@ pub struct ParallelBus {
     control_changed: Duration,
     strobe_ended: Duration,
     ready: [Duration; MAX_CHIPS],
-    stuck_busy: Option<usize>,
+    stuck_busy: Option<StuckBusy>,
 }
 
 impl ParallelBus {
@@ -100,17 +109,18 @@ impl ParallelBus {
         chips_in(chips).for_each(|chip| self.ready[chip] = self.strobe_ended + self.busy.wait);
     }
 
-    /// A chip that never reports ready gets the fixed wait from then on, so the self-test can still run.
+    /// A chip that never reports ready gets the fixed wait for a while, so the self-test can still run.
     fn poll_until_ready(&mut self, chip: usize) -> io::Result<()> {
         let deadline = self.clock.now() + POLL_TIMEOUT;
         loop {
             let last_try = self.clock.now() >= deadline;
             if self.read_cycle(chip, false)? & BUSY_FLAG == 0 {
                 self.ready[chip] = Duration::ZERO;
+                self.stuck_busy.take_if(|stuck| stuck.chip == chip);
                 return Ok(());
             }
             if last_try {
-                self.stuck_busy = Some(chip);
+                self.stuck_busy = Some(StuckBusy { chip, ask_again_at: self.clock.now() + POLL_RETRY });
                 return Ok(());
             }
         }
@@ -146,18 +156,26 @@ impl ParallelBus {
         Ok(())
     }
 
+    fn should_poll(&self, chip: usize) -> bool {
+        self.stuck_busy.is_none_or(|stuck| stuck.chip == chip && self.clock.now() >= stuck.ask_again_at)
+    }
+
     fn write_one(&mut self, write: Write) -> io::Result<()> {
-        for chip in chips_in(write.chips) {
-            if self.busy.poll && self.readable && self.stuck_busy.is_none() {
-                self.poll_until_ready(chip)?;
+        if self.busy.poll && self.readable {
+            for chip in chips_in(write.chips) {
+                if self.should_poll(chip) {
+                    self.poll_until_ready(chip)?;
+                }
             }
         }
         self.set_control(self.selects.levels_for(write.chips), write.is_data, false)?;
         self.take_back_data()?;
-        self.wait_out_busy(write.chips);
+        // The self-test writes with no chip selected, to catch one that listens anyway. That could be any.
+        let listeners = if write.chips == 0 { u8::MAX } else { write.chips };
+        self.wait_out_busy(listeners);
         let idle = Levels { data: write.byte, ..self.levels };
         self.strobe(Levels { strobe: !idle.strobe, ..idle }, idle)?;
-        self.mark_busy(write.chips);
+        self.mark_busy(listeners);
         Ok(())
     }
 }
@@ -187,7 +205,7 @@ impl Bus for ParallelBus {
     }
 
     fn trouble(&self) -> Option<String> {
-        self.stuck_busy.map(|chip| {
+        self.stuck_busy.map(|StuckBusy { chip, .. }| {
             format!(
                 "chip {} never cleared its busy flag, so the fixed wait is used; run `lcmctl self-test`",
                 chip + 1

@@ -1,18 +1,23 @@
 //! Four-wire SPI: one transfer for each stretch of commands or of data, with A0 on a GPIO line.
 
 use std::io;
+use std::time::Duration;
 
 use super::{Bus, Levels, Lines, Write, not_readable};
+
+/// A model of what a break for commands takes on a Pi: two more transfers and two A0 changes.
+const BREAK_TIME: Duration = Duration::from_micros(40);
 
 pub struct SpiBus {
     lines: Box<dyn Lines>,
     levels: Levels,
+    hertz: u32,
 }
 
 impl SpiBus {
     /// `lines` must already stand at `idle`.
-    pub fn new(lines: Box<dyn Lines>, idle: Levels) -> Self {
-        Self { lines, levels: idle }
+    pub fn new(lines: Box<dyn Lines>, idle: Levels, hertz: u32) -> Self {
+        Self { lines, levels: idle, hertz }
     }
 
     fn set(&mut self, levels: Levels) -> io::Result<()> {
@@ -39,6 +44,11 @@ impl Bus for SpiBus {
 
     fn set_reset(&mut self, asserted: bool) -> io::Result<()> {
         self.set(Levels { reset: !asserted, ..self.levels })
+    }
+
+    fn break_cost(&self) -> u32 {
+        let bytes_per_second = f64::from(self.hertz) / 8.0;
+        (BREAK_TIME.as_secs_f64() * bytes_per_second).round() as u32
     }
 
     fn rest(&mut self) -> io::Result<()> {

@@ -6,12 +6,10 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use embedded_hal::digital::OutputPin;
-use linux_embedded_hal::CdevPin;
 use tokio::sync::Notify;
 
 use super::sysfs::{self, Pwm};
-use crate::bus::gpio::{ChipId, Gpiochip, Wire};
+use crate::bus::gpio::{ChipId, Gpiochip, OutputLine, Wire};
 use crate::sync::{Mailbox, lock};
 
 const RETRY: Duration = Duration::from_secs(2);
@@ -99,16 +97,16 @@ impl Backlight {
         }
     }
 
-    fn set(&self, values: Values, pin: &mut Option<CdevPin>) -> Result<()> {
+    fn set(&self, values: Values, pin: &mut Option<OutputLine>) -> Result<()> {
         let share_of = |full: u64| full.saturating_mul(values.backlight_percent.into()).div_ceil(100);
         match self {
             Self::Line { chip, wire, active_low } => {
                 let high = (values.backlight_percent > 0 && !values.dimmed) != *active_low;
-                let mut claimed = match pin.take() {
+                let claimed = match pin.take() {
                     Some(claimed) => claimed,
                     None => Gpiochip::find(chip)?.claim_pin(wire, high)?,
                 };
-                claimed.set_state(high.into())?;
+                claimed.set(high)?;
                 *pin = Some(claimed);
                 Ok(())
             }
@@ -148,7 +146,7 @@ pub struct Outputs {
 struct Writer {
     vop: Option<VopOutput>,
     backlight: Option<Backlight>,
-    pin: Option<CdevPin>,
+    pin: Option<OutputLine>,
     shared: Arc<Shared>,
     changed: Arc<Notify>,
 }

@@ -10,7 +10,7 @@ use crate::care::outputs::{Backlight, VopOutput};
 use crate::care::sensor::Sensor;
 use crate::care::sysfs::Pwm;
 use crate::care::vop::{Actuator, Policy, ROOM_CELSIUS};
-use crate::panel::{Controller, Exit, Module};
+use crate::panel::{Contrast, Exit, Module};
 
 /// How far from the wanted Vop the nearest setting may be before that is worth a warning.
 const VOLTS_TOLERANCE: f64 = 0.1;
@@ -36,14 +36,14 @@ pub(super) fn vop(root: &Table<'_>, module: &mut Module, warnings: &mut Vec<Stri
     }
 
     let output_table = table.table("output")?;
-    let (actuator, output) = match &mut module.controller {
-        Controller::St7565 { regulator, .. } => {
+    let (actuator, output) = match &mut module.contrast {
+        Contrast::Volume(regulator) => {
             table.forbid(&["output"], format!("{} makes its own Vop; remove this section", module.name))?;
             regulator.drift =
                 table.or("drift", regulator.drift, |item| Ok(item.number(-0.5..=0.0)? / 100.0))?;
             (Actuator::Volume(*regulator), None)
         }
-        Controller::Ks0108 => {
+        Contrast::External => {
             table.forbid(&["drift"], "a KS0108 has no supply of its own to drift; remove it")?;
             if output_table.exists() { output(&output_table)? } else { (Actuator::Manual, None) }
         }

@@ -7,10 +7,9 @@ use super::keys::TIMES;
 use super::reader::{Item, Table};
 use crate::bus::Selects;
 use crate::emulator::SelectScheme;
-use crate::panel::{Controller, Module, Orientation, presets};
+use crate::panel::{Bias, Contrast, Module, Orientation, presets};
 
 pub(super) const TURNS: [(&str, u8); 4] = [("0", 0), ("90", 1), ("180", 2), ("270", 3)];
-pub(super) const BIASES: [(&str, bool); 2] = [("1/9", false), ("1/7", true)];
 const LONGEST_WAIT: Duration = Duration::from_millis(1);
 
 pub(super) struct Display {
@@ -62,12 +61,12 @@ pub(super) fn apply_controller(
 
     let last_start_line = if module.start_line_wraps { 63 } else { 0 };
     module.start_line_offset = table.or("start_line_offset", 0, |item| item.small(last_start_line))?;
-    match &mut module.controller {
-        Controller::Ks0108 => {
+    match &mut module.contrast {
+        Contrast::External => {
             table.forbid(&["bias", "ratio", "column_offset"], "a KS0108 has no such setting; remove it")
         }
-        Controller::St7565 { seventh_bias, regulator, .. } => {
-            *seventh_bias = table.or("bias", false, |item| item.choice(&BIASES))?;
+        Contrast::Volume(regulator) => {
+            module.bias = Some(table.or("bias", Bias::Ninth, |item| item.choice(&Bias::NAMES))?);
             regulator.ratio = table.or("ratio", regulator.ratio, |item| item.small(7))?;
             module.column_offset =
                 table.or("column_offset", module.column_offset, |item| Ok(item.small(4)?.into()))?;

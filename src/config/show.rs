@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Config;
 use super::keys::TIMES;
-use super::module::{BIASES, TURNS, selects_of};
+use super::module::{TURNS, selects_of};
 use super::picture::MIRROR_FITS;
 use super::wiring::strobe_keys;
 use crate::bus::gpio::{LineId, Signal};
@@ -14,7 +14,7 @@ use crate::care::sysfs::Pwm;
 use crate::care::vop::Actuator;
 use crate::draw::dither::Dither;
 use crate::emulator::SelectScheme;
-use crate::panel::{Controller, Exit, Scroll};
+use crate::panel::{Bias, Exit, Scroll};
 use crate::text::name_of;
 
 /// A TOML string, with anything that could disturb a terminal escaped.
@@ -158,8 +158,8 @@ impl Config {
         };
         out.time("busy_wait", module.busy.wait).value("busy_poll", module.busy.poll);
         out.value("interleave", module.busy.per_chip).value("start_line_offset", module.start_line_offset);
-        if let Controller::St7565 { seventh_bias, regulator, .. } = module.controller {
-            out.text("bias", name_of(seventh_bias, &BIASES)).value("ratio", regulator.ratio);
+        if let Some((bias, regulator)) = module.bias.zip(module.regulator()) {
+            out.text("bias", name_of(bias, &Bias::NAMES)).value("ratio", regulator.ratio);
             out.value("column_offset", module.column_offset);
         }
         out.section("controller.timing");

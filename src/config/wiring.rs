@@ -83,6 +83,7 @@ pub(super) fn read(
         spi_hertz,
         readable,
         reset_wired: wired(Signal::Reset),
+        selects_wired: wired(Signal::Select(0)),
         orientation,
         scroll,
     };

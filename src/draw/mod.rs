@@ -54,7 +54,7 @@ pub enum Op {
 impl Op {
     pub fn draw(&self, sheet: &mut Sheet) {
         match *self {
-            Self::Fill(region, on) => sheet.paint(region, |_, _| Some(on)),
+            Self::Fill(region, on) => sheet.fill(region, on),
             Self::Outline(region) => shapes::outline(sheet, region),
             Self::Invert(region) => sheet.invert(region),
             Self::Line { from, to } => shapes::line(sheet, from, to),

@@ -11,7 +11,7 @@ pub fn outline(sheet: &mut Sheet, region: Rect) {
     for edge in
         [row, Rect { y: region.bottom() - 1, ..row }, column, Rect { x: region.right() - 1, ..column }]
     {
-        sheet.paint(edge, |_, _| Some(true));
+        sheet.fill(edge, true);
     }
 }
 
@@ -49,7 +49,8 @@ pub fn bar(sheet: &mut Sheet, region: Rect, fraction: f64) {
     } else {
         Rect { width: share(inner.width), ..inner }
     };
-    sheet.paint(region, |x, y| Some(filled.contains(x, y)));
+    sheet.fill(region, false);
+    sheet.fill(filled, true);
     if border > 0 {
         outline(sheet, region);
     }

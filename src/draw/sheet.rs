@@ -35,21 +35,25 @@ impl Sheet {
         }
     }
 
+    pub fn fill(&mut self, region: Rect, on: bool) {
+        self.dots.fill(region, on);
+        self.touched.fill(region, true);
+    }
+
     pub fn paste(&mut self, x: i64, y: i64, picture: &Frame) {
-        let region = Rect { x, y, ..picture.bounds() };
-        self.paint(region, |px, py| Some(picture.get((px - x) as usize, (py - y) as usize)));
+        self.dots.paste(x, y, picture);
+        self.touched.fill(Rect { x, y, ..picture.bounds() }, true);
     }
 
     pub fn invert(&mut self, region: Rect) {
-        let old = self.dots.clone();
-        self.paint(region, |x, y| Some(!old.get(x as usize, y as usize)));
+        self.dots.invert(region);
+        self.touched.fill(region, true);
     }
 
     /// Moves a region's content inside it; what it leaves becomes blank.
     pub fn scroll(&mut self, region: Rect, dx: i64, dy: i64) {
-        let (old, region) = (self.dots.clone(), region.intersect(self.bounds()));
-        self.paint(region, |x, y| {
-            Some(region.contains(x - dx, y - dy) && old.get((x - dx) as usize, (y - dy) as usize))
-        });
+        let region = region.intersect(self.bounds());
+        let moved = self.dots.crop(region).crop(Rect { x: -dx, y: -dy, ..region });
+        self.paste(region.x, region.y, &moved);
     }
 }

@@ -151,7 +151,8 @@ impl Layout {
 
     /// The part `seen` of the box `region` with this text in it.
     pub fn render(&self, region: Rect, seen: Rect, style: TextStyle) -> Frame {
-        let mut picture = Frame::from_fn(seen.width as usize, seen.height as usize, |_, _| style.invert);
+        let mut picture = Frame::new(seen.width as usize, seen.height as usize);
+        picture.fill(picture.bounds(), style.invert);
         let near = seen.inset(-2 * i64::from(MAX_GLYPH_SIDE));
         let mut top = region.y + style.valign.offset(region.height, self.height);
         for line in &self.lines {

@@ -40,9 +40,9 @@ pub struct Report {
 pub struct Board {
     /// While set, every call on the lines fails.
     pub lines_broken: bool,
+    pub faults: Vec<Fault>,
     pub(super) report: Report,
     entry: Entry,
-    faults: Vec<Fault>,
     waveform: Waveform,
     /// `None` while the host has let go of the lines.
     pins: Option<Levels>,

@@ -1,20 +1,23 @@
-//! The module: presets, command sets, the planner, and the thread that owns the hardware.
+//! The module: presets, controllers, and the thread that owns the hardware.
+//!
+//! Imports point down this list: `worker`, `driver`, `presets`, `controllers`, `paged`, `controller`,
+//! `port`, `setup`, `module`.
 
-mod commands;
+mod controller;
+mod controllers;
 mod driver;
-mod ks0108;
 mod module;
 mod orient;
-pub mod plan;
+mod paged;
+mod port;
 pub mod presets;
-mod scroll;
-mod selftest;
-mod st7565;
+mod setup;
 mod worker;
 
-pub use driver::{Driver, Setup, Target};
-pub use module::{Controller, Module, Pin, Regulator, VopSpec};
+pub use controller::{Finding, Target};
+pub use driver::Driver;
+pub use module::{Bias, Contrast, Module, Pin, Regulator, VopSpec};
 pub use orient::Orientation;
-pub use scroll::Scroll;
-pub use selftest::Finding;
+pub use paged::plan;
+pub use setup::{Scroll, Setup};
 pub use worker::{Connect, Counters, Exit, Panel};

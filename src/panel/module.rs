@@ -8,7 +8,8 @@ use crate::bus::{Busy, Interface, Selects, Timing};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {
     pub name: &'static str,
-    pub controller: Controller,
+    /// The controller chip's name, for messages.
+    pub controller: &'static str,
     pub width: usize,
     pub height: usize,
     /// The buses it has, the default first.
@@ -16,6 +17,11 @@ pub struct Module {
     pub selects: Selects,
     pub timing: Timing,
     pub busy: Busy,
+    pub contrast: Contrast,
+    /// `None` where the chip has no such setting.
+    pub bias: Option<Bias>,
+    /// The RAM columns beyond the glass's width, which is the largest column offset.
+    pub spare_columns: usize,
     /// The RAM column of the leftmost dot.
     pub column_offset: usize,
     /// Added to every start line, for glass whose top row is not the chip's first.
@@ -33,20 +39,23 @@ pub struct Module {
     pub caution: Option<&'static str>,
 }
 
+/// What sets how strong the picture is.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Controller {
-    Ks0108,
-    /// The KS0713 and the ST7565R, which share a command set.
-    St7565 {
-        /// The command for 1/9 bias; its low bit flipped gives 1/7.
-        ninth_bias: u8,
-        seventh_bias: bool,
-        segments_reversed: bool,
-        commons_reversed: bool,
-        /// The ST7565R's booster ratio and NOP commands, which a KS0713 must never be sent.
-        sitronix: bool,
-        regulator: Regulator,
-    },
+pub enum Contrast {
+    /// Vop comes from outside: a knob, or `[vop.output]`.
+    External,
+    /// The chip makes Vop, and its electronic volume sets it.
+    Volume(Regulator),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bias {
+    Ninth,
+    Seventh,
+}
+
+impl Bias {
+    pub const NAMES: [(&str, Self); 2] = [("1/9", Self::Ninth), ("1/7", Self::Seventh)];
 }
 
 /// The chip's own source of Vop.
@@ -86,10 +95,19 @@ impl Module {
     }
 
     pub fn regulator(&self) -> Option<Regulator> {
-        match self.controller {
-            Controller::Ks0108 => None,
-            Controller::St7565 { regulator, .. } => Some(regulator),
+        match self.contrast {
+            Contrast::Volume(regulator) => Some(regulator),
+            _ => None,
         }
+    }
+
+    /// The name that the module's connector has for the nth select line.
+    pub fn select_pin(&self, line: usize) -> &'static str {
+        let named = self.pins.iter().find_map(|pin| match pin {
+            Pin::Line(name, Signal::Select(own)) if usize::from(*own) == line => Some(*name),
+            _ => None,
+        });
+        named.unwrap_or("CS")
     }
 }
 

@@ -1,7 +1,7 @@
-//! From the user's picture to the glass's columns.
+//! From the user's picture to the glass's.
 //!
-//! Turning, flipping and inverting are done here and not by the chip. That way they work on a KS0108,
-//! and a flip cannot move the picture onto the four RAM columns that a 132-column chip does not show.
+//! Turning, flipping and inverting are done here and not by the chip. That way they work on every
+//! controller, and a flip cannot move the picture onto the RAM columns that the glass does not show.
 
 use crate::frame::Frame;
 
@@ -15,30 +15,27 @@ pub struct Orientation {
 }
 
 impl Orientation {
-    /// The size of the user's picture on glass of this size.
-    pub fn picture_size(self, width: usize, height: usize) -> (usize, usize) {
-        if self.quarter_turns % 2 == 1 { (height, width) } else { (width, height) }
+    fn is_sideways(self) -> bool {
+        self.quarter_turns % 2 == 1
     }
 
-    /// One word for each column of the glass, with the top row in bit 0.
-    pub(super) fn columns(self, picture: &Frame) -> Vec<u64> {
-        let (width, height) = self.picture_size(picture.width(), picture.height());
-        let mut columns = vec![if self.invert { u64::MAX >> (64 - height) } else { 0 }; width];
-        for (py, row) in picture.bytes().chunks(picture.stride()).enumerate() {
-            for (index, byte) in row.iter().enumerate().filter(|(_, byte)| **byte != 0) {
-                for px in (0..8).filter(|bit| byte << bit & 0x80 != 0).map(|bit| index * 8 + bit) {
-                    let (x, y) = match self.quarter_turns {
-                        0 => (px, py),
-                        1 => (width - 1 - py, px),
-                        2 => (width - 1 - px, height - 1 - py),
-                        _ => (py, height - 1 - px),
-                    };
-                    let x = if self.flip_x { width - 1 - x } else { x };
-                    let y = if self.flip_y { height - 1 - y } else { y };
-                    columns[x] ^= 1 << y;
-                }
-            }
+    /// The size of the user's picture on glass of this size.
+    pub fn picture_size(self, width: usize, height: usize) -> (usize, usize) {
+        if self.is_sideways() { (height, width) } else { (width, height) }
+    }
+
+    pub(super) fn apply(self, picture: Frame) -> Frame {
+        // Every turn is a transposition or none, followed by mirrorings.
+        let mut glass = if self.is_sideways() { picture.transposed() } else { picture };
+        if matches!(self.quarter_turns, 1 | 2) != self.flip_x {
+            glass.mirror_x();
         }
-        columns
+        if matches!(self.quarter_turns, 2 | 3) != self.flip_y {
+            glass.mirror_y();
+        }
+        if self.invert {
+            glass.invert(glass.bounds());
+        }
+        glass
     }
 }

@@ -1,24 +1,37 @@
 //! The modules, as data. `docs/modules.md` says which figures are a maker's and which are ours.
 
+use std::io;
 use std::time::Duration;
 
-use super::Pin::{Data, Line, Other};
-use super::{Controller, Module, Pin, Regulator, VopSpec};
+use super::controller::Controller;
+use super::controllers::st7565::{Bonding, Chip};
+use super::controllers::{ks0108, st7565};
+use super::module::Pin::{Data, Line, Other};
+use super::module::{Bias, Contrast, Module, Pin, Regulator, VopSpec};
+use super::setup::Setup;
 use crate::bus::gpio::Signal;
 use crate::bus::{Busy, Interface, Selects, Timing};
 use crate::text;
 
-pub fn all() -> Vec<Module> {
+type NewController = fn(&Setup) -> Box<dyn Controller>;
+
+fn presets() -> Vec<(Module, NewController)> {
+    const COMMONS_REVERSED: Bonding = Bonding { segments_reversed: false, commons_reversed: true };
+    const SEGMENTS_REVERSED: Bonding = Bonding { segments_reversed: true, commons_reversed: false };
     vec![
-        ks0108_128x32(),
-        ks0713_128x64(),
-        edm12864_75(),
-        ds12864a_2(),
-        lcm12864_14(),
-        generic_ks0108("ks0108-128x64", 2),
-        generic_ks0108("ks0108-192x64", 3),
-        st7565r_128x64(),
+        (ks0108_128x32(), ks0108::new),
+        (ks0713_128x64(), |setup| st7565::new(Chip::Ks0713, SEGMENTS_REVERSED, setup)),
+        (edm12864_75(), ks0108::new),
+        (ds12864a_2(), ks0108::new),
+        (lcm12864_14(), |setup| st7565::new(Chip::St7565r, COMMONS_REVERSED, setup)),
+        (generic_ks0108("ks0108-128x64", 2), ks0108::new),
+        (generic_ks0108("ks0108-192x64", 3), ks0108::new),
+        (st7565r_128x64(), |setup| st7565::new(Chip::St7565r, COMMONS_REVERSED, setup)),
     ]
+}
+
+pub fn all() -> Vec<Module> {
+    presets().into_iter().map(|(module, _)| module).collect()
 }
 
 pub fn find(name: &str) -> Result<Module, String> {
@@ -27,20 +40,49 @@ pub fn find(name: &str) -> Result<Module, String> {
     Ok(modules.swap_remove(text::choose(name, &names)?))
 }
 
-/// Nanoseconds, in the order of [`Timing`]'s fields.
-fn timing(nanoseconds: [u64; 7]) -> Timing {
-    let [cycle, active, inactive, setup, hold, data_setup, read_active] =
-        nanoseconds.map(Duration::from_nanos);
-    Timing { cycle, active, inactive, setup, hold, data_setup, read_active }
+pub(super) fn controller_for(setup: &Setup) -> io::Result<Box<dyn Controller>> {
+    match presets().into_iter().find(|(module, _)| module.name == setup.module.name) {
+        Some((_, new_controller)) => Ok(new_controller(setup)),
+        None => Err(io::Error::other(format!("{} is not a preset", setup.module.name))),
+    }
 }
 
-fn busy(microseconds: u64) -> Busy {
+const fn ns(nanoseconds: u64) -> Duration {
+    Duration::from_nanos(nanoseconds)
+}
+
+const KS0108_TIMING: Timing = Timing {
+    cycle: ns(1000),
+    active: ns(450),
+    inactive: ns(450),
+    setup: ns(140),
+    hold: ns(10),
+    data_setup: ns(200),
+    read_active: ns(450),
+};
+
+const KS0713_TIMING: Timing = Timing {
+    cycle: ns(400),
+    active: ns(55),
+    inactive: ns(0),
+    setup: ns(13),
+    hold: ns(17),
+    data_setup: ns(35),
+    read_active: ns(125),
+};
+
+const ST7565R_TIMING: Timing = Timing {
+    cycle: ns(240),
+    active: ns(80),
+    inactive: ns(80),
+    setup: ns(0),
+    hold: ns(0),
+    data_setup: ns(40),
+    read_active: ns(140),
+};
+
+fn busy_for_us(microseconds: u64) -> Busy {
     Busy { wait: Duration::from_micros(microseconds), poll: false, per_chip: true }
-}
-
-fn vop(curve: &[(f64, f64)], window: (f64, f64), absolute_max: f64, operating: (f64, f64)) -> VopSpec {
-    let (window, operating) = (window.0..=window.1, operating.0..=operating.1);
-    VopSpec { curve: curve.to_vec(), window, absolute_max, operating }
 }
 
 const GROUND: Pin = Other("VSS", "ground");
@@ -66,19 +108,27 @@ fn generic_ks0108(name: &'static str, chips: usize) -> Module {
     const THREE: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, CS3, RST, LED_PLUS, LED_MINUS];
     Module {
         name,
-        controller: Controller::Ks0108,
+        controller: "KS0108",
         width: 64 * chips,
         height: 64,
         interfaces: &[Interface::M6800],
         selects: Selects::one_each(chips, true),
-        timing: timing([1000, 450, 450, 140, 10, 200, 450]),
+        timing: KS0108_TIMING,
         // The chip is busy for up to three of its own clocks, about 14 µs.
-        busy: busy(20),
+        busy: busy_for_us(20),
+        contrast: Contrast::External,
+        bias: None,
+        spare_columns: 0,
         column_offset: 0,
         start_line_offset: 0,
         start_line_wraps: true,
         five_volt: true,
-        vop: vop(&[(25.0, 8.5)], (6.0, 10.0), 16.0, (0.0, 50.0)),
+        vop: VopSpec {
+            curve: vec![(25.0, 8.5)],
+            window: 6.0..=10.0,
+            absolute_max: 16.0,
+            operating: 0.0..=50.0,
+        },
         pins: if chips == 2 { TWO } else { THREE },
         pins_numbered: false,
         generic: true,
@@ -102,12 +152,17 @@ fn ks0108_128x32() -> Module {
         Line("CS", Signal::Select(0)),
         Data,
     ];
-    let vop = vop(&[(0.0, 5.2), (25.0, 5.0), (50.0, 4.8)], (4.6, 5.4), 7.0, (0.0, 50.0));
+    let vop = VopSpec {
+        curve: vec![(0.0, 5.2), (25.0, 5.0), (50.0, 4.8)],
+        window: 4.6..=5.4,
+        absolute_max: 7.0,
+        operating: 0.0..=50.0,
+    };
     Module {
         height: 32,
         selects: Selects { lines: 1, each: vec![0, 1], all: None, none: None },
         // Its clock is not documented, so it gets three times the usual wait.
-        busy: busy(60),
+        busy: busy_for_us(60),
         // Its datasheet leaves open whether the start line wraps at 32 or at 64.
         start_line_wraps: false,
         ..rated_ks0108("ks0108-128x32", vop, PINS)
@@ -130,7 +185,12 @@ fn edm12864_75() -> Module {
         RS,
         E,
     ];
-    let vop = vop(&[(0.0, 12.6), (25.0, 12.0), (50.0, 11.4)], (11.0, 13.0), 16.0, (-20.0, 70.0));
+    let vop = VopSpec {
+        curve: vec![(0.0, 12.6), (25.0, 12.0), (50.0, 11.4)],
+        window: 11.0..=13.0,
+        absolute_max: 16.0,
+        operating: -20.0..=70.0,
+    };
     Module {
         caution: Some("The datasheet seems to swap Vee and V0: measure which one is the negative output."),
         ..rated_ks0108("edm12864-75", vop, PINS)
@@ -140,41 +200,48 @@ fn edm12864_75() -> Module {
 fn ds12864a_2() -> Module {
     const VOUT: Pin = Other("VOUT", "-10 V output for the contrast circuit; never to the Pi");
     const PINS: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, RST, VOUT, LED_PLUS, LED_MINUS];
-    let vop = vop(&[(0.0, 13.0), (25.0, 12.0), (40.0, 11.0)], (10.0, 15.0), 18.0, (0.0, 50.0));
+    let vop = VopSpec {
+        curve: vec![(0.0, 13.0), (25.0, 12.0), (40.0, 11.0)],
+        window: 10.0..=15.0,
+        absolute_max: 18.0,
+        operating: 0.0..=50.0,
+    };
     rated_ks0108("ds12864a-2", vop, PINS)
 }
 
+/// -0.05 % per °C.
 const CHIP_DRIFT: f64 = -0.0005;
 
 fn lcm12864_14() -> Module {
     const LEDA: Pin = Other("LEDA", "backlight supply");
     Module {
         name: "lcm12864-14",
-        controller: Controller::St7565 {
-            ninth_bias: 0xA2,
-            seventh_bias: false,
-            segments_reversed: false,
-            commons_reversed: true,
-            sitronix: true,
-            regulator: Regulator {
-                ratios: [3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5],
-                ratio: 4,
-                reference_volts: 2.1,
-                divisor: 162.0,
-                drift: CHIP_DRIFT,
-            },
-        },
+        controller: "ST7565R",
+        contrast: Contrast::Volume(Regulator {
+            ratios: [3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5],
+            ratio: 4,
+            reference_volts: 2.1,
+            divisor: 162.0,
+            drift: CHIP_DRIFT,
+        }),
+        bias: Some(Bias::Ninth),
+        spare_columns: 4,
         width: 128,
         height: 64,
         interfaces: &[Interface::I8080, Interface::M6800],
         selects: Selects::one_each(1, false),
-        timing: timing([240, 80, 80, 0, 0, 40, 140]),
-        busy: busy(0),
+        timing: ST7565R_TIMING,
+        busy: busy_for_us(0),
         column_offset: 0,
         start_line_offset: 0,
         start_line_wraps: true,
         five_volt: false,
-        vop: vop(&[(25.0, 9.0)], (7.5, 10.5), 13.5, (-20.0, 70.0)),
+        vop: VopSpec {
+            curve: vec![(25.0, 9.0)],
+            window: 7.5..=10.5,
+            absolute_max: 13.5,
+            operating: -20.0..=70.0,
+        },
         pins: &[Data, LOW_VOLTS, GROUND, LEDA, CS, Line("/RES", Signal::Reset), A0, WR, RD],
         pins_numbered: true,
         generic: false,
@@ -197,25 +264,24 @@ fn st7565r_128x64() -> Module {
 fn ks0713_128x64() -> Module {
     Module {
         name: "ks0713-128x64",
-        controller: Controller::St7565 {
-            ninth_bias: 0xA3,
-            seventh_bias: false,
-            segments_reversed: true,
-            commons_reversed: false,
-            sitronix: false,
-            regulator: Regulator {
-                ratios: [1.90, 2.19, 2.55, 3.02, 3.61, 4.35, 5.29, 6.48],
-                ratio: 6,
-                reference_volts: 2.0,
-                divisor: 300.0,
-                drift: CHIP_DRIFT,
-            },
-        },
+        controller: "KS0713",
+        contrast: Contrast::Volume(Regulator {
+            ratios: [1.90, 2.19, 2.55, 3.02, 3.61, 4.35, 5.29, 6.48],
+            ratio: 6,
+            reference_volts: 2.0,
+            divisor: 300.0,
+            drift: CHIP_DRIFT,
+        }),
         interfaces: &[Interface::I8080],
-        timing: timing([400, 55, 0, 13, 17, 35, 125]),
+        timing: KS0713_TIMING,
         column_offset: 4,
         // The datasheet gives no absolute maximum, so the top of the window stands in.
-        vop: vop(&[(-10.0, 9.5), (25.0, 9.3), (50.0, 9.0)], (8.5, 10.1), 10.1, (-25.0, 70.0)),
+        vop: VopSpec {
+            curve: vec![(-10.0, 9.5), (25.0, 9.3), (50.0, 9.0)],
+            window: 8.5..=10.1,
+            absolute_max: 10.1,
+            operating: -25.0..=70.0,
+        },
         pins: &[A0, RD, WR, RST, CS, GROUND, LOW_VOLTS, Data, LED_PLUS, LED_MINUS],
         pins_numbered: false,
         caution: Some("Supply it with 3.3 V. It also runs on 5 V, but then a read would put 5 V on the Pi."),

@@ -8,7 +8,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use tokio::sync::{Notify, oneshot};
 
-use super::{Driver, Finding, Setup, Target};
+use super::controller::{Finding, Target};
+use super::driver::Driver;
+use super::setup::Setup;
 use crate::bus::{Clock, Lines};
 use crate::sync::{Mailbox, lock};
 
@@ -72,7 +74,7 @@ impl Panel {
         target: Target,
         changed: Arc<Notify>,
     ) -> Result<Self> {
-        let driver = Driver::start(setup.clone(), lines, Clock::real(), target.clone())
+        let driver = Driver::start(&setup, lines, Clock::real(), target.clone())
             .context("cannot initialise the module")?;
         let shared = Arc::<Shared>::default();
         let mut worker = Worker {
@@ -232,9 +234,8 @@ impl Worker {
     }
 
     fn restart(&mut self) {
-        let started = (self.reconnect)().and_then(|lines| {
-            Ok(Driver::start(self.setup.clone(), lines, Clock::real(), self.target.clone())?)
-        });
+        let started = (self.reconnect)()
+            .and_then(|lines| Ok(Driver::start(&self.setup, lines, Clock::real(), self.target.clone())?));
         match started {
             Ok(driver) => {
                 self.driver = Some(driver);

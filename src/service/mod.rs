@@ -67,7 +67,7 @@ impl Service {
         let buffer = SharedBuffer::open(dir, config.geometry, now)?;
         let config = Arc::new(config);
         let care = Care::start(Arc::clone(&config), state_dir, Arc::clone(&changed), now)?;
-        let target = Target { picture: buffer.picture().clone(), volume: care.volume(), awake: true };
+        let target = Target { picture: buffer.picture().clone(), contrast: care.volume(), awake: true };
         let hardware = claim.start(&config, target.clone(), &changed)?;
         let mut service = Self {
             stack: Stack::default(),
@@ -136,7 +136,7 @@ impl Service {
             Some(claim) => {
                 self.target = Target {
                     picture: self.compose(Instant::now()),
-                    volume: self.care.volume(),
+                    contrast: self.care.volume(),
                     ..self.target
                 };
                 self.hardware = claim.start(&config, self.target.clone(), &self.changed)?;
@@ -185,9 +185,12 @@ impl Service {
         }
         let care_due = self.care.tick(now);
         let (volume, awake) = (self.care.volume(), self.care.idle.state(now) != PowerState::Sleep);
-        if picture.is_some() || (volume, awake) != (self.target.volume, self.target.awake) {
-            self.target =
-                Target { picture: picture.unwrap_or_else(|| self.target.picture.clone()), volume, awake };
+        if picture.is_some() || (volume, awake) != (self.target.contrast, self.target.awake) {
+            self.target = Target {
+                picture: picture.unwrap_or_else(|| self.target.picture.clone()),
+                contrast: volume,
+                awake,
+            };
             self.hardware.panel.set(self.target.clone());
         }
         if frame_due && !self.buffer.is_briefly_locked(now) {

@@ -102,7 +102,7 @@ fn the_manuals_pictures_are_what_the_emulator_shows() {
     let setup = config("ks0108-128x64", "controller.busy_wait = '13us'").setup;
     let lines = rig.emulator.claim(setup.idle_levels(), 0).unwrap();
     rig.driver =
-        Driver::start(setup, lines, rig.clock.clone(), Target { awake: false, ..rig.target.clone() })
+        Driver::start(&setup, lines, rig.clock.clone(), Target { awake: false, ..rig.target.clone() })
             .unwrap();
     let picture = Pattern::Chips.render(128, 64).unwrap();
     rig.update(|target| (target.picture, target.awake) = (picture, false));

@@ -46,12 +46,16 @@ fn polling_needs_no_fixed_wait() {
 }
 
 #[test]
-fn a_busy_flag_that_never_clears_times_out() {
-    let rig = Rig::new(
+fn a_stuck_busy_flag_is_reported_until_it_clears() {
+    let mut rig = Rig::new(
         "ds12864a-2",
         "wiring.readable = true\ncontroller.busy_poll = true\nemulator.faults = ['db7-high']",
     );
     assert_says(&rig.driver.trouble().unwrap(), &["never cleared its busy flag", "self-test"]);
+    rig.emulator.board().faults.clear();
+    rig.clock.wait(std::time::Duration::from_secs(5));
+    rig.repair();
+    assert_eq!(rig.driver.trouble(), None);
 }
 
 #[test]
@@ -74,7 +78,20 @@ fn silent_chips_shorts_and_wrong_selects_are_named() {
         ("ds12864a-2", "chip2-silent", "chip 2: is silent"),
         ("ks0108-192x64", "chip1-silent", "chip 1: is silent"),
         ("lcm12864-14", "chip1-silent", "chip 1: is silent"),
-        ("ds12864a-2", "chip1-selected", "chip 1: holds what was sent to chip 2"),
+        (
+            "ds12864a-2",
+            "chip1-selected",
+            "chip 1: takes writes while it is not selected; its select line, CS1",
+        ),
+        (
+            "ds12864a-2",
+            "chip2-selected",
+            "chip 2: takes writes while it is not selected; its select line, CS2",
+        ),
+        ("ks0108-192x64", "chip3-selected", "CS3 (wiring.cs[2]), is stuck on"),
+        ("lcm12864-14", "chip1-selected", "/CS (wiring.cs[0]), is stuck on"),
+        ("ks0108-128x32", "chip1-selected", "chip 1: holds what was sent to chip 2; check the select lines"),
+        ("ks0108-128x32", "chip2-selected", "chip 2: holds what was sent to chip 1; check the select lines"),
         ("lcm12864-14", "db2-db3-shorted", "DB2 and DB3 always agree"),
     ] {
         let found = failures(module, &format!("emulator.faults = ['{fault}']"));

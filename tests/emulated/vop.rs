@@ -42,7 +42,7 @@ fn a_sweep_stays_within_one_step_of_the_curve_and_inside_the_window() {
                 let (volts, step) = if external {
                     (at_0 + (at_255 - at_0) * f64::from(setting.code) / 255.0, 12.0 / 255.0)
                 } else {
-                    rig.update(|target| target.volume = setting.code as u8);
+                    rig.update(|target| target.contrast = setting.code as u8);
                     (
                         rig.report().volts.unwrap() * (1.0 - 0.0005 * (celsius - 25.0)),
                         if module.starts_with('k') { 0.0353 } else { 0.0649 },

@@ -4,7 +4,7 @@ use lcmd::bus::Clock;
 use lcmd::config::Config;
 use lcmd::emulator::{Emulator, Report};
 use lcmd::frame::Frame;
-use lcmd::panel::{Controller, Driver, Module, Target};
+use lcmd::panel::{Driver, Module, Target};
 
 pub struct Rig {
     pub config: Config,
@@ -24,10 +24,10 @@ impl Rig {
         let (setup, options) = (config.setup.clone(), config.wiring.emulator.as_ref().unwrap());
         let emulator = Emulator::new(module, setup.interface, options, clock.clone(), 1).unwrap();
         let (width, height) = setup.picture_size();
-        let volume = config.vop.policy.setting(25.0, 0.0).code as u8;
-        let target = Target { picture: Frame::new(width, height), volume, awake: true };
+        let contrast = config.vop.policy.setting(25.0, 0.0).code as u8;
+        let target = Target { picture: Frame::new(width, height), contrast, awake: true };
         let lines = emulator.claim(setup.idle_levels(), setup.spi_hertz).unwrap();
-        let driver = Driver::start(setup, lines, clock.clone(), target.clone()).unwrap();
+        let driver = Driver::start(&setup, lines, clock.clone(), target.clone()).unwrap();
         Self { config, driver, emulator, clock, target }
     }
 
@@ -76,7 +76,7 @@ pub struct PeerCosts {
 }
 
 pub fn peer_costs(module: &Module, old: &Frame, new: &Frame) -> PeerCosts {
-    let address = if module.controller == Controller::Ks0108 { 1 } else { 2 };
+    let address = if module.controller == "KS0108" { 1 } else { 2 };
     let (chip_width, mut costs) = (module.width / module.chips(), PeerCosts::default());
     for (chip, page) in
         (0..module.chips()).flat_map(|chip| (0..module.height / 8).map(move |page| (chip, page)))

@@ -1,19 +1,19 @@
 //! Finding a gpiochip and its lines, with errors that say how to fix what is wrong.
 
-use std::error::Error as _;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
-use gpio_cdev::{Chip, LineRequestFlags, MultiLineHandle};
-use linux_embedded_hal::CdevPin;
 
+use super::abi::{CONSUMER, ChipInfo, Device, LineInfo, Request};
 use super::{ChipId, LineId, Wire, header};
 use crate::text::{printable, quoted};
 
-const CONSUMER: &str = "lcmd";
-
-pub struct Gpiochip(Chip);
+pub struct Gpiochip {
+    path: PathBuf,
+    info: ChipInfo,
+    device: Device,
+}
 
 impl Gpiochip {
     /// Opens the chip. No line is touched.
@@ -23,78 +23,99 @@ impl Gpiochip {
             ChipId::Label(label) => vec![label],
             ChipId::PiHeader => header::CHIP_LABELS.to_vec(),
         };
-        let paths: Vec<PathBuf> = glob::glob("/dev/gpiochip*")?.flatten().collect();
-        let (mut seen, mut refused) = (Vec::new(), None);
-        for path in paths {
+        let mut others = Vec::new();
+        let mut first_error = None;
+        for path in glob::glob("/dev/gpiochip*")?.flatten() {
             match Self::open(&path) {
-                Ok(chip) if labels.contains(&chip.0.label()) => return Ok(chip),
-                Ok(chip) => seen.push(chip.describe()),
-                Err(error) => refused = refused.or(Some(error)),
+                Ok(chip) if labels.contains(&chip.label()) => return Ok(chip),
+                Ok(chip) => others.push(chip.describe()),
+                Err(error) => first_error = first_error.or(Some(error)),
             }
         }
-        Err(refused.unwrap_or_else(|| {
-            let found = if seen.is_empty() { "none".to_owned() } else { seen.join(", ") };
-            anyhow!(
-                "no gpiochip is labelled {} (chips here: {found}); set wiring.chip to the label of the chip \
-                 that the module is wired to, or wiring.interface to \"emulator\" to run without one",
-                printable(&labels.join(" or ")),
-            )
-        }))
+        // A chip that could not be opened may well be the wanted one.
+        if let Some(error) = first_error {
+            return Err(error);
+        }
+        let found = if others.is_empty() { "none".to_owned() } else { others.join(", ") };
+        bail!(
+            "no gpiochip is labelled {} (chips here: {found}); set wiring.chip to the label of the chip \
+             that the module is wired to, or wiring.interface to \"emulator\" to run without one",
+            printable(&labels.join(" or ")),
+        )
     }
 
     fn open(path: &Path) -> Result<Self> {
-        let chip = Chip::new(path).map_err(|error| {
-            let kind = error.source().and_then(|cause| cause.downcast_ref::<io::Error>()).map(io::Error::kind);
+        let (device, info) = Device::open(path).map_err(|error| {
             let path = path.display();
-            match kind {
-                Some(io::ErrorKind::PermissionDenied) => anyhow!(
+            match error.kind() {
+                io::ErrorKind::PermissionDenied => anyhow!(
                     "no permission to open {path}; run lcmd through systemd, or add this user to the device's \
                      group (`sudo usermod -aG gpio $USER`) and log in again"
                 ),
-                Some(io::ErrorKind::NotFound) => anyhow!(
+                io::ErrorKind::NotFound => anyhow!(
                     "{path} does not exist; gpiochip numbers change between kernels, so set wiring.chip to \
                      \"auto\" or to the chip's label"
                 ),
                 _ => anyhow!("{path} is not a usable gpiochip ({error}); set wiring.chip to \"auto\" or a label"),
             }
         })?;
-        Ok(Self(chip))
+        Ok(Self { path: path.to_owned(), info, device })
+    }
+
+    pub fn label(&self) -> &str {
+        &self.info.label
     }
 
     pub fn describe(&self) -> String {
-        format!("{} [{}]", self.0.path().display(), printable(self.0.label()))
+        format!("{} [{}]", self.path.display(), printable(self.label()))
+    }
+
+    /// The version of the kernel's ABI that is in use.
+    pub fn abi(&self) -> &'static str {
+        self.device.abi()
     }
 
     pub fn is_pi_header(&self) -> bool {
-        header::CHIP_LABELS.contains(&self.0.label())
+        header::CHIP_LABELS.contains(&self.label())
     }
 
     /// A call that sets lines can return before they have changed.
     pub fn posts_writes(&self) -> bool {
-        self.0.label() == header::RP1
+        self.label() == header::RP1
+    }
+
+    fn line_info(&self, offset: u32) -> Result<LineInfo> {
+        let info = self.device.line_info(offset);
+        info.with_context(|| format!("cannot ask the kernel about line {offset} of {}", self.describe()))
+    }
+
+    fn line_named(&self, name: &str) -> Result<Option<u32>> {
+        for offset in 0..self.info.lines {
+            if self.line_info(offset)?.name == name {
+                return Ok(Some(offset));
+            }
+        }
+        Ok(None)
     }
 
     pub fn offset(&self, wire: &Wire) -> Result<u32> {
-        let count = self.0.num_lines();
+        let count = self.info.lines;
         let found = match &wire.line {
             LineId::Offset(offset) => Some(*offset).filter(|offset| *offset < count),
-            LineId::Name(name) => {
-                let named = |line: &gpio_cdev::Line| line.info().is_ok_and(|info| info.name() == Some(name));
-                self.0.lines().find(named).map(|line| line.offset())
-            }
+            LineId::Name(name) => self.line_named(name)?,
         };
-        if let Some(why) = found.filter(|_| self.is_pi_header() && !wire.off_header).and_then(header::refusal)
-        {
-            bail!("{}: {why}", wire.key);
-        }
-        found.with_context(|| {
-            format!(
+        let Some(offset) = found else {
+            bail!(
                 "{}: {} has no line {}; give an offset below {count} or a name that `gpioinfo` lists",
                 wire.key,
                 self.describe(),
                 wire.line
-            )
-        })
+            );
+        };
+        match header::refusal(offset) {
+            Some(why) if self.is_pi_header() && !wire.off_header => bail!("{}: {why}", wire.key),
+            _ => Ok(offset),
+        }
     }
 
     /// The offsets of `wires`, which a name and a number must not share.
@@ -112,17 +133,16 @@ impl Gpiochip {
         Ok(offsets)
     }
 
-    /// The name under which a driver or program holds the line.
-    pub fn holder(&mut self, offset: u32) -> Option<String> {
-        let info = self.0.get_line(offset).ok()?.info().ok()?;
-        info.is_kernel().then(|| info.consumer().unwrap_or("the kernel").to_owned())
+    /// Whether an lcmd, this one or another, holds the line.
+    pub fn is_held_by_lcmd(&self, offset: u32) -> Result<bool> {
+        Ok(self.line_info(offset)?.holder.as_deref() == Some(CONSUMER))
     }
 
     /// Fails, naming the holder, if the line is taken.
-    pub fn check_free(&mut self, wire: &Wire) -> Result<()> {
+    pub fn check_free(&self, wire: &Wire) -> Result<()> {
         let offset = self.offset(wire)?;
-        let Some(holder) = self.holder(offset) else { return Ok(()) };
-        let fix = match header::overlay_on(offset) {
+        let Some(holder) = self.line_info(offset)?.holder else { return Ok(()) };
+        let fix = match header::overlay_on(offset, self.label()) {
             _ if holder == CONSUMER => "stop the other lcmd".to_owned(),
             Some(overlay) if self.is_pi_header() => {
                 format!("stop that program, or if {} has the pin, {}", overlay.name, overlay.switch_off)
@@ -137,28 +157,32 @@ impl Gpiochip {
         )
     }
 
-    /// Claims the lines as outputs. The kernel drives them in this order, each straight to its level.
-    pub fn claim(&mut self, wires: &[&Wire], levels: &[u8]) -> Result<MultiLineHandle> {
+    /// Claims the lines as outputs, in this order. Bit n of `levels` is for the nth wire.
+    pub(super) fn claim(&mut self, wires: &[&Wire], levels: u64) -> Result<Request> {
         let offsets = self.offsets(wires)?;
-        let lines = self.0.get_lines(&offsets)?;
-        lines
-            .request(LineRequestFlags::OUTPUT, levels, CONSUMER)
-            .map_err(|error| self.refusal(&offsets, &error))
+        self.device.request_outputs(&offsets, levels).map_err(|error| self.claim_error(&offsets, &error))
     }
 
     /// Claims one line as an output.
-    pub fn claim_pin(&mut self, wire: &Wire, high: bool) -> Result<CdevPin> {
+    pub fn claim_pin(&mut self, wire: &Wire, high: bool) -> Result<OutputLine> {
         self.check_free(wire)?;
-        let offset = self.offset(wire)?;
-        let handle = self.0.get_line(offset)?.request(LineRequestFlags::OUTPUT, high.into(), CONSUMER);
-        Ok(CdevPin::new(handle.map_err(|error| self.refusal(&[offset], &error))?)?)
+        Ok(OutputLine(self.claim(&[wire], high.into())?))
     }
 
-    fn refusal(&self, offsets: &[u32], error: &gpio_cdev::Error) -> anyhow::Error {
+    fn claim_error(&self, offsets: &[u32], error: &io::Error) -> anyhow::Error {
         anyhow!(
-            "cannot claim lines {offsets:?} on {} ({error}); an overlay may own one of them, or the kernel \
-             lacks CONFIG_GPIO_CDEV_V1; run `lcmd doctor`",
-            self.describe()
+            "cannot claim lines {offsets:?} on {} through GPIO ABI {} ({error}); an overlay may own one of \
+             them; run `lcmd doctor`",
+            self.describe(),
+            self.abi()
         )
+    }
+}
+
+pub struct OutputLine(Request);
+
+impl OutputLine {
+    pub fn set(&self, high: bool) -> io::Result<()> {
+        self.0.set(high.into(), 1)
     }
 }

@@ -1,6 +1,7 @@
 //! The Raspberry Pi's 40-pin header.
 
 use std::ops::RangeInclusive;
+use std::path::Path;
 
 /// The Pi 5's chip, which sits behind PCIe.
 pub const RP1: &str = "pinctrl-rp1";
@@ -62,6 +63,55 @@ static OVERLAYS: [Overlay; 4] = [
     },
 ];
 
-pub fn overlay_on(bcm: u32) -> Option<&'static Overlay> {
+/// On a Pi 5, /dev/serial0 is the debug connector, which takes no header pin.
+static PI_5_UART: Overlay = Overlay {
+    name: "the UART",
+    lines: 14..=15,
+    evidence: "/dev/ttyAMA0",
+    switch_off: "remove dtparam=uart0=on or dtoverlay=uart0-pi5 from config.txt",
+};
+
+/// The function that can have this line on the chip with this label.
+pub fn overlay_on(bcm: u32, chip_label: &str) -> Option<&'static Overlay> {
+    if chip_label == RP1 && PI_5_UART.lines.contains(&bcm) {
+        return Some(&PI_5_UART);
+    }
     OVERLAYS.iter().find(|overlay| overlay.lines.contains(&bcm))
+}
+
+/// The lines that a PWM channel can come out on, the usual one first. Channels 2 and 3 are a Pi 5's.
+pub fn pwm_lines(channel: u32) -> &'static [u32] {
+    match channel {
+        0 => &[18, 12],
+        1 => &[19, 13],
+        2 => &[18, 14],
+        3 => &[19, 15],
+        _ => &[],
+    }
+}
+
+/// The clock, data and chip select lines of the SPI controller behind a device such as /dev/spidev0.0.
+pub fn spi_lines(device: &Path) -> &'static [u32] {
+    match device.file_name().and_then(|name| name.to_str()?.split_once('.')) {
+        Some(("spidev0", _)) => &[7, 8, 9, 10, 11],
+        Some(("spidev1", "0")) => &[18, 19, 20, 21],
+        Some(("spidev1", "1")) => &[17, 18, 19, 20, 21],
+        Some(("spidev1", _)) => &[16, 17, 18, 19, 20, 21],
+        _ => &[],
+    }
+}
+
+/// SDA and SCL of the I²C bus that a path leads through: /dev/i2c-1, or a device's directory under /sys.
+pub fn i2c_lines(path: &Path) -> &'static [u32] {
+    let is_on_bus = |number: u32| {
+        let (bus, client) = (format!("i2c-{number}"), format!("{number}-00"));
+        path.iter().filter_map(|part| part.to_str()).any(|part| part == bus || part.starts_with(&client))
+    };
+    if is_on_bus(1) {
+        &[2, 3]
+    } else if is_on_bus(0) {
+        &[0, 1]
+    } else {
+        &[]
+    }
 }

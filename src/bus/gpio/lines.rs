@@ -5,99 +5,112 @@ use std::os::fd::AsRawFd;
 
 use anyhow::{Result, anyhow};
 use embedded_hal::spi::SpiDevice;
-use gpio_cdev::{LineRequestFlags, MultiLineHandle};
 use linux_embedded_hal::SpidevDevice;
-use linux_embedded_hal::spidev::{SpiModeFlags, Spidev, SpidevOptions};
+use linux_embedded_hal::spidev::{SpiModeFlags, Spidev, SpidevOptions, spidevioctl};
 
+use super::abi::Request;
 use super::{ChipId, Gpiochip, Signal, Spi, Wire};
 use crate::bus::{Levels, Lines, not_readable};
 
-/// Eight data lines, RS, two strobes, three selects and reset.
-const MAX_LINES: usize = 15;
+const DATA_LINES: usize = 8;
 
 /// Lines that are set with one call.
 struct Group {
-    handle: MultiLineHandle,
-    signals: Vec<Signal>,
-    values: [u8; MAX_LINES],
+    request: Request,
+    layout: Layout,
+    /// Bit n is the level of the nth line.
+    levels: u64,
+}
+
+/// Where each signal lies among the lines of a request, as a mask that is 0 for one that is not there.
+#[derive(Default)]
+struct Layout {
+    /// The mask of DB0, which the other data lines follow in order.
+    data: u64,
+    /// The mask of the first select line, likewise.
+    selects: u64,
+    rs: u64,
+    strobe: u64,
+    read: u64,
+    reset: u64,
 }
 
 pub struct GpioLines {
-    /// The data lines where they may turn into inputs, since a handle has one direction. They come
+    /// The data lines where they may turn into inputs, since ABI v1 gives a request one direction. They come
     /// before `main` so that they are let go first, while R/W is still held.
     data: Option<Group>,
     main: Group,
     /// RS on its own, on a chip that posts its writes. Reading one line back waits for them to land, so
-    /// that a call still returns only after its edge. A handle can only be read whole, which is slow.
+    /// that a call still returns only after its edge. ABI v1 can only read a request whole, which is slow.
     fence: Option<Group>,
     data_is_input: bool,
     spi: Option<SpidevDevice>,
 }
 
-fn values(signals: &[Signal], levels: Levels) -> [u8; MAX_LINES] {
-    let mut values = [0; MAX_LINES];
-    for (value, signal) in values.iter_mut().zip(signals) {
-        *value = match *signal {
-            Signal::Data(bit) => levels.data >> bit & 1,
-            Signal::Select(line) => levels.cs >> line & 1,
-            Signal::Rs => levels.rs.into(),
-            Signal::Strobe => levels.strobe.into(),
-            Signal::Read => levels.read.into(),
-            Signal::Reset => levels.reset.into(),
-            Signal::Backlight => 0,
-        };
+impl Layout {
+    fn of(wires: &[&Wire]) -> Self {
+        let mut layout = Self::default();
+        for (index, wire) in wires.iter().enumerate() {
+            let mask = 1 << index;
+            match wire.signal {
+                Signal::Data(0) => layout.data = mask,
+                Signal::Select(0) => layout.selects = mask,
+                Signal::Rs => layout.rs = mask,
+                Signal::Strobe => layout.strobe = mask,
+                Signal::Read => layout.read = mask,
+                Signal::Reset => layout.reset = mask,
+                _ => {}
+            }
+        }
+        layout
     }
-    values
+
+    /// Multiplying by a one-bit mask shifts a value to that bit, or drops it where the mask is 0.
+    fn bits(&self, levels: Levels) -> u64 {
+        (self.data * u64::from(levels.data))
+            | (self.selects * u64::from(levels.cs))
+            | (self.rs * u64::from(levels.rs))
+            | (self.strobe * u64::from(levels.strobe))
+            | (self.read * u64::from(levels.read))
+            | (self.reset * u64::from(levels.reset))
+    }
 }
 
 impl Group {
     fn claim(chip: &mut Gpiochip, wires: &[&Wire], levels: Levels) -> Result<Self> {
-        let signals: Vec<Signal> = wires.iter().map(|wire| wire.signal).collect();
-        let values = values(&signals, levels);
-        Ok(Self { handle: chip.claim(wires, &values[..signals.len()])?, signals, values })
+        let layout = Layout::of(wires);
+        let levels = layout.bits(levels);
+        Ok(Self { request: chip.claim(wires, levels)?, layout, levels })
     }
 
+    /// Sets only the lines that change, since a Pi spends a register write on each line that it is given.
     fn set(&mut self, levels: Levels) -> io::Result<()> {
-        let values = values(&self.signals, levels);
-        if values != self.values {
-            self.handle.set_values(&values[..self.signals.len()]).map_err(io::Error::other)?;
-            self.values = values;
+        let levels = self.layout.bits(levels);
+        let changed = levels ^ self.levels;
+        if changed != 0 {
+            self.request.set(levels, changed)?;
+            self.levels = levels;
         }
         Ok(())
-    }
-
-    /// Turns the lines round without letting go of them, which `gpio-cdev` has no call for.
-    #[allow(unsafe_code)]
-    fn set_direction(&mut self, direction: LineRequestFlags) -> io::Result<()> {
-        /// `struct gpiohandle_config` of `linux/gpio.h`.
-        #[repr(C)]
-        struct HandleConfig {
-            flags: u32,
-            default_values: [u8; 64],
-            padding: [u32; 4],
-        }
-        let mut config = HandleConfig { flags: direction.bits(), default_values: [0; 64], padding: [0; 4] };
-        config.default_values[..MAX_LINES].copy_from_slice(&self.values);
-        let set_config = libc::_IOWR::<HandleConfig>(0xB4, 0x0A);
-        // SAFETY: the descriptor is an open line handle, and `config` has the layout that
-        // GPIOHANDLE_SET_CONFIG_IOCTL reads and outlives the call.
-        match unsafe { libc::ioctl(self.handle.as_raw_fd(), set_config, &raw mut config) } {
-            -1 => Err(io::Error::last_os_error()),
-            _ => Ok(()),
-        }
     }
 }
 
 /// Opens a spidev without changing it.
 pub fn open_spidev(spi: &Spi) -> Result<Spidev> {
-    Spidev::open(&spi.device).map_err(|error| {
+    let device = Spidev::open(&spi.device).map_err(|error| {
         let fix = match error.kind() {
             io::ErrorKind::NotFound => "add dtparam=spi=on to config.txt and reboot, or correct wiring.spi",
             io::ErrorKind::PermissionDenied => "add this user to group spi, or run lcmd through systemd",
             _ => "check wiring.spi",
         };
         anyhow!("cannot open {}: {error}; {fix}", spi.device.display())
-    })
+    })?;
+    spidevioctl::get_mode(device.as_raw_fd()).map_err(|error| not_a_spidev(spi, &error))?;
+    Ok(device)
+}
+
+fn not_a_spidev(spi: &Spi, error: &io::Error) -> anyhow::Error {
+    anyhow!("{} is not a usable spidev ({error}); check wiring.spi", spi.device.display())
 }
 
 impl GpioLines {
@@ -115,11 +128,11 @@ impl GpioLines {
         // listens while a floating strobe is pulled to its idle level. Data is driven last.
         let mut wires: Vec<&Wire> = wires.iter().collect();
         wires.sort_by_key(|wire| match wire.signal {
-            Signal::Read => 0,
-            Signal::Select(_) => 1,
-            Signal::Strobe => 2,
-            Signal::Rs | Signal::Reset | Signal::Backlight => 3,
-            Signal::Data(bit) => 4 + bit,
+            Signal::Read => (0, 0),
+            Signal::Select(line) => (1, line),
+            Signal::Strobe => (2, 0),
+            Signal::Rs | Signal::Reset | Signal::Backlight => (3, 0),
+            Signal::Data(bit) => (4, bit),
         });
         chip.offsets(&wires)?;
         wires.iter().try_for_each(|wire| chip.check_free(wire))?;
@@ -139,9 +152,7 @@ impl GpioLines {
         let mut device = open_spidev(spi)?;
         let mut options = SpidevOptions::new();
         options.bits_per_word(8).max_speed_hz(spi.hertz).mode(SpiModeFlags::SPI_MODE_0);
-        device.configure(&options).map_err(|error| {
-            anyhow!("{} is not a usable spidev ({error}); check wiring.spi", spi.device.display())
-        })?;
+        device.configure(&options).map_err(|error| not_a_spidev(spi, &error))?;
         Ok(SpidevDevice(device))
     }
 }
@@ -154,25 +165,22 @@ impl Lines for GpioLines {
         self.main.set(levels)?;
         if let Some(fence) = &mut self.fence {
             fence.set(levels)?;
-            fence.handle.get_values().map_err(io::Error::other)?;
+            fence.request.get(1)?;
         }
         Ok(())
     }
 
     fn drive_data(&mut self, byte: Option<u8>) -> io::Result<()> {
         let data = self.data.as_mut().ok_or_else(not_readable)?;
-        for (bit, value) in data.values[..8].iter_mut().enumerate() {
-            *value = byte.unwrap_or(0) >> bit & 1;
-        }
-        data.set_direction(if byte.is_some() { LineRequestFlags::OUTPUT } else { LineRequestFlags::INPUT })?;
+        data.levels = byte.unwrap_or(0).into();
+        data.request.set_direction(byte.map(u64::from), DATA_LINES)?;
         self.data_is_input = byte.is_none();
         Ok(())
     }
 
     fn read_data(&mut self) -> io::Result<u8> {
         let data = self.data.as_ref().ok_or_else(not_readable)?;
-        let values = data.handle.get_values().map_err(io::Error::other)?;
-        Ok(values.iter().rev().fold(0, |byte, value| byte << 1 | u8::from(*value != 0)))
+        Ok(data.request.get(DATA_LINES)? as u8)
     }
 
     fn transfer(&mut self, bytes: &[u8]) -> io::Result<()> {

@@ -1,5 +1,6 @@
 //! Real wires: lines on a gpiochip, and a spidev.
 
+mod abi;
 mod chip;
 pub mod header;
 mod lines;
@@ -7,7 +8,7 @@ mod lines;
 use std::fmt;
 use std::path::PathBuf;
 
-pub use chip::Gpiochip;
+pub use chip::{Gpiochip, OutputLine};
 pub use lines::{GpioLines, open_spidev};
 
 /// Which gpiochip to use. Numbers are not stable across kernels, so none is ever assumed.

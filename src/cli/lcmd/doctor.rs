@@ -81,7 +81,7 @@ fn check_lines(config: &Config, findings: &mut Findings) {
     if let Some(spi) = &wiring.spi {
         findings.check("spi", open_spidev(spi).map(|_| format!("{} can be opened", spi.device.display())));
     }
-    let mut chip = match Gpiochip::find(&wiring.chip) {
+    let chip = match Gpiochip::find(&wiring.chip) {
         Ok(chip) => chip,
         Err(error) => return findings.check("chip", Err(error)),
     };
@@ -100,9 +100,13 @@ fn check_lines(config: &Config, findings: &mut Findings) {
     let (failures, mut ours) = (findings.failures, 0);
     for (wire, offset) in wires.iter().zip(offsets) {
         // A pin that is switched to another function is not always marked as taken.
-        let overlay = header::overlay_on(offset)
+        let overlay = header::overlay_on(offset, chip.label())
             .filter(|overlay| chip.is_pi_header() && Path::new(overlay.evidence).exists());
-        match (chip.holder(offset).as_deref(), overlay) {
+        let holder = match chip.is_held_by_lcmd(offset) {
+            Ok(true) => Some("lcmd"),
+            _ => chip.check_free(wire).err().map(|_| "another"),
+        };
+        match (holder, overlay) {
             (Some("lcmd"), None) => ours += 1,
             (Some("lcmd") | None, Some(overlay)) => findings.note(
                 "lines",

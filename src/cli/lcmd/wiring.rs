@@ -116,7 +116,7 @@ fn cautions(config: &Config) -> Vec<String> {
     cautions.extend(module.caution.map(str::to_owned));
     for wire in wiring.wires.iter().filter(|_| is_pi(&wiring.chip)) {
         if let Some(overlay) =
-            if let LineId::Offset(bcm) = wire.line { header::overlay_on(bcm) } else { None }
+            if let LineId::Offset(bcm) = wire.line { header::overlay_on(bcm, "") } else { None }
         {
             cautions.push(format!(
                 "{} is on a pin of {}; if that is on, {}.",

@@ -1,9 +1,15 @@
 //! The 1-bit picture, and rectangles on it.
 
+mod blit;
+mod rect;
+mod turn;
+
 use std::fmt;
-use std::ops::Range;
+
+pub use rect::Rect;
 
 /// A picture stored as the raster of a binary PBM: row-major, leftmost dot in the top bit, 1 = on.
+/// The bits that pad a row to whole bytes are always 0.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Frame {
     width: usize,
@@ -28,8 +34,17 @@ impl Frame {
 
     /// `None` unless `bytes` is exactly one raster of that size.
     pub fn from_bytes(width: usize, height: usize, bytes: &[u8]) -> Option<Self> {
-        let fits = width.div_ceil(8).checked_mul(height) == Some(bytes.len());
-        fits.then(|| Self { width, height, bytes: bytes.to_vec() })
+        if width.div_ceil(8).checked_mul(height) != Some(bytes.len()) {
+            return None;
+        }
+        let mut frame = Self { width, height, bytes: bytes.to_vec() };
+        if !width.is_multiple_of(8) {
+            let stride = frame.stride();
+            for row in frame.bytes.chunks_exact_mut(stride) {
+                row[stride - 1] &= !(0xFF >> (width % 8));
+            }
+        }
+        Some(frame)
     }
 
     pub fn width(&self) -> usize {
@@ -79,14 +94,17 @@ impl Frame {
         self.bytes.iter().all(|&byte| byte == 0)
     }
 
-    pub fn any_in(&self, region: Rect) -> bool {
-        region.dots_in(self.bounds()).any(|(x, y)| self.get(x, y))
-    }
-
     /// Takes the dots of `other` wherever `mask` is on. All three have one size.
     pub fn merge(&mut self, other: &Frame, mask: &Frame) {
         for ((byte, new), mask) in self.bytes.iter_mut().zip(&other.bytes).zip(&mask.bytes) {
             *byte = (*byte & !mask) | (new & mask);
+        }
+    }
+
+    /// Turns on the dots that are on in `other`, which has the same size.
+    pub fn add(&mut self, other: &Frame) {
+        for (byte, new) in self.bytes.iter_mut().zip(&other.bytes) {
+            *byte |= new;
         }
     }
 
@@ -102,57 +120,5 @@ impl fmt::Debug for Frame {
             write!(f, "\n{row}")?;
         }
         Ok(())
-    }
-}
-
-/// Wide enough that sums of 32-bit coordinates and sizes cannot overflow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Rect {
-    pub x: i64,
-    pub y: i64,
-    pub width: i64,
-    pub height: i64,
-}
-
-impl Rect {
-    pub fn new(x: i32, y: i32, width: u32, height: u32) -> Self {
-        Self { x: x.into(), y: y.into(), width: width.into(), height: height.into() }
-    }
-
-    pub fn right(self) -> i64 {
-        self.x + self.width
-    }
-
-    pub fn bottom(self) -> i64 {
-        self.y + self.height
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.width <= 0 || self.height <= 0
-    }
-
-    pub fn contains(self, x: i64, y: i64) -> bool {
-        (self.x..self.right()).contains(&x) && (self.y..self.bottom()).contains(&y)
-    }
-
-    pub fn inset(self, by: i64) -> Self {
-        let (width, height) = ((self.width - 2 * by).max(0), (self.height - 2 * by).max(0));
-        Self { x: self.x + by, y: self.y + by, width, height }
-    }
-
-    pub fn intersect(self, other: Rect) -> Self {
-        let (x, y) = (self.x.max(other.x), self.y.max(other.y));
-        let (right, bottom) = (self.right().min(other.right()), self.bottom().min(other.bottom()));
-        Self { x, y, width: (right - x).max(0), height: (bottom - y).max(0) }
-    }
-
-    /// The dots of this rectangle that lie on a picture, so the work is bounded by the picture's size.
-    pub fn dots_in(self, picture: Rect) -> impl Iterator<Item = (usize, usize)> {
-        let part = self.intersect(picture);
-        let span = |from: i64, to: i64| -> Range<usize> {
-            if part.is_empty() { 0..0 } else { from as usize..to as usize }
-        };
-        let columns = span(part.x, part.right());
-        span(part.y, part.bottom()).flat_map(move |y| columns.clone().map(move |x| (x, y)))
     }
 }

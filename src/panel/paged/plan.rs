@@ -63,10 +63,19 @@ impl Model {
     /// The masks that reach `chips`: one for all of them where that is possible, or one each.
     pub fn masks(&self, chips: u8) -> impl Iterator<Item = u8> + use<> {
         let together = self.broadcast && chips == self.all_chips();
-        together
-            .then_some(chips)
-            .into_iter()
-            .chain(chips_in(if together { 0 } else { chips }).map(|c| 1 << c))
+        let mut left = chips;
+        std::iter::from_fn(move || {
+            let lowest_chip = left & left.wrapping_neg();
+            let mask = if together { left } else { lowest_chip };
+            left &= !mask;
+            (mask != 0).then_some(mask)
+        })
+    }
+
+    /// Whether one write can give every chip its byte at this column of a page.
+    fn is_shared(&self, ram: &[u64], page: u8, column: usize) -> bool {
+        let byte_of = |chip: usize| byte_at(ram[chip * self.columns + column], page);
+        self.broadcast && (1..self.chips).all(|chip| byte_of(chip) == byte_of(0))
     }
 
     fn after(&self, column: u8) -> Option<u8> {
@@ -92,8 +101,6 @@ struct Page {
     number: u8,
     /// For each column, the chips whose byte must be written.
     dirty: Vec<u8>,
-    /// For each column, whether one write serves every chip.
-    shared: Vec<bool>,
     /// The chips with a change anywhere in the page.
     active: u8,
     /// The masks that need this page's address.
@@ -122,7 +129,7 @@ struct Visit {
 /// `old` is `None` for a rewrite of everything. Only pages in the mask `only` are looked at.
 pub fn plan(model: &Model, old: Option<&[u64]>, new: &[u64], only: u8, cursors: &Cursors) -> Plan {
     let pages = changed_pages(model, old, new, only, cursors);
-    let mut search = Search { model, pages: &pages, visits: Vec::new() };
+    let mut search = Search { model, ram: new, pages: &pages, visits: Vec::new() };
     let Some(best) = search.run(cursors) else { return Plan::default() };
     let mut path: Vec<&Visit> = std::iter::successors(best.last.map(|last| &search.visits[last]), |visit| {
         search.visits.get(visit.before?)
@@ -135,35 +142,39 @@ pub fn plan(model: &Model, old: Option<&[u64]>, new: &[u64], only: u8, cursors: 
         let page = &pages[visits[0].page];
         steps.extend(page.address.iter().map(|chips| (*chips, Action::Page(page.number))));
         for visit in visits {
-            steps.extend(model.masks(visit.addressed).map(|chips| (chips, Action::Column(visit.column))));
+            for chips in model.masks(visit.addressed) {
+                steps.push((chips, Action::Column(visit.column)));
+            }
             let column = usize::from(visit.column);
-            let apart = Model { broadcast: page.shared[column], ..*model };
-            steps.extend(apart.masks(visit.written).map(|chips| {
+            let here = Model { broadcast: model.is_shared(new, page.number, column), ..*model };
+            for chips in here.masks(visit.written) {
                 let word = new[chips.trailing_zeros() as usize * model.columns + column];
-                (chips, Action::Data(byte_at(word, page.number)))
-            }));
+                steps.push((chips, Action::Data(byte_at(word, page.number))));
+            }
         }
     }
     Plan { steps, cost: best.cost }
 }
 
 fn changed_pages(model: &Model, old: Option<&[u64]>, new: &[u64], only: u8, cursors: &Cursors) -> Vec<Page> {
-    let differs = |index: usize| old.map_or(u64::MAX, |old| old[index] ^ new[index]);
-    let anywhere = (0..new.len()).fold(0, |all, index| all | differs(index));
-    let mut pages: Vec<Page> = (0..model.pages)
-        .filter(|number| only >> number & 1 != 0 && byte_at(anywhere, *number) != 0)
-        .map(|number| {
-            let indices =
-                |column: usize| (0..model.chips).map(move |chip| (chip, chip * model.columns + column));
-            let dirty: Vec<u8> = (0..model.columns)
-                .map(|c| indices(c).map(|(chip, i)| u8::from(byte_at(differs(i), number) != 0) << chip).sum())
-                .collect();
-            let alike = |c: usize| indices(c).all(|(_, i)| byte_at(new[i] ^ new[c], number) == 0);
-            let shared = (0..model.columns).map(|column| model.broadcast && alike(column)).collect();
-            let active = dirty.iter().fold(0, |all, chips| all | chips);
-            Page { number, dirty, shared, active, address: Vec::new() }
-        })
-        .collect();
+    let differences: Vec<u64> = match old {
+        Some(old) => old.iter().zip(new).map(|(old, new)| old ^ new).collect(),
+        None => vec![u64::MAX; new.len()],
+    };
+    let anywhere = differences.iter().fold(0, |all, difference| all | difference);
+    let mut pages = Vec::new();
+    for number in (0..model.pages).filter(|page| only >> page & 1 != 0 && byte_at(anywhere, *page) != 0) {
+        let mut page = Page { number, dirty: vec![0; model.columns], active: 0, address: Vec::new() };
+        for (chip, differences) in differences.chunks(model.columns).enumerate() {
+            for (dirty, difference) in page.dirty.iter_mut().zip(differences) {
+                if byte_at(*difference, number) != 0 {
+                    *dirty |= 1 << chip;
+                    page.active |= 1 << chip;
+                }
+            }
+        }
+        pages.push(page);
+    }
     let already_on = |page: &Page| chips_in(page.active).any(|chip| cursors[chip].page == Some(page.number));
     let first = pages.iter().position(already_on).unwrap_or(0);
     pages.rotate_left(first);
@@ -179,6 +190,7 @@ fn changed_pages(model: &Model, old: Option<&[u64]>, new: &[u64], only: u8, curs
 
 struct Search<'a> {
     model: &'a Model,
+    ram: &'a [u64],
     pages: &'a [Page],
     visits: Vec<Visit>,
 }
@@ -197,7 +209,9 @@ impl Search<'_> {
             }
             let worth_keeping: [_; MAX_CHIPS] =
                 std::array::from_fn(|chip| self.useful_columns(index + 1, chip));
-            for column in 0..self.model.columns as u8 {
+            let mut from = 0;
+            while let Some(column) = Self::next_choice(page, &routes, from) {
+                from = column + 1;
                 for route in &routes {
                     self.extend(route, index, column, &worth_keeping, &mut next);
                 }
@@ -209,6 +223,20 @@ impl Search<'_> {
         routes.into_iter().min_by_key(|route| route.cost)
     }
 
+    /// The first column from `from` on that has a change, or that a counter stands at. Nothing is ever
+    /// written at the others.
+    fn next_choice(page: &Page, routes: &[Route], from: u8) -> Option<u8> {
+        let ahead = &page.dirty[usize::from(from)..];
+        if ahead.first().is_some_and(|chips| *chips != 0) {
+            return Some(from);
+        }
+        let counters = routes.iter().flat_map(|route| route.columns).flatten();
+        let counter = counters.filter(|column| *column >= from).min();
+        let before_counter = counter.map_or(ahead, |column| &ahead[..usize::from(column - from)]);
+        let change = before_counter.iter().position(|chips| *chips != 0);
+        change.map(|distance| from + distance as u8).or(counter)
+    }
+
     /// Where a counter of `chip` could be left standing and save something on its next page: at its
     /// first change there, or so near before it that writing up to it can beat an address.
     fn useful_columns(&self, from: usize, chip: usize) -> std::ops::Range<u8> {
@@ -216,7 +244,8 @@ impl Search<'_> {
             return 0..0;
         };
         let first = page.dirty.iter().position(|chips| chips >> chip & 1 != 0).unwrap_or(0);
-        let may_be_free = |column: usize| page.shared[column] && self.model.chips > 1;
+        let may_be_free =
+            |column: usize| self.model.chips > 1 && self.model.is_shared(self.ram, page.number, column);
         let mut price = 0;
         let reach = (0..first).rev().take_while(|column| {
             price += u32::from(!may_be_free(*column));
@@ -246,7 +275,8 @@ impl Search<'_> {
             }
             let mut new = *route;
             if written != 0 {
-                let together = page.shared[usize::from(column)] && written == model.all_chips();
+                let together =
+                    written == model.all_chips() && model.is_shared(self.ram, page.number, column.into());
                 new.cost += if together { 1 } else { written.count_ones() };
                 new.in_commands = false;
             }
@@ -282,6 +312,9 @@ impl Search<'_> {
 
     /// Drops each route that the best one could catch up with by addressing the counters they differ in.
     fn prune(&self, routes: &mut Vec<Route>) {
+        if routes.len() == 1 {
+            return;
+        }
         let Some(best) = routes.iter().copied().min_by_key(|route| route.cost) else { return };
         routes.retain(|route| {
             let ahead =

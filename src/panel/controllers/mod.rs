@@ -1,0 +1,4 @@
+//! A file for each family of controller chips.
+
+pub(super) mod ks0108;
+pub(super) mod st7565;

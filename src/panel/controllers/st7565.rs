@@ -1,0 +1,178 @@
+//! The ST7565R and the chips that share its commands.
+
+use std::time::Duration;
+
+use crate::panel::controller::Controller;
+use crate::panel::module::Bias;
+use crate::panel::paged::{CommandSet, Paged};
+use crate::panel::port;
+use crate::panel::setup::Setup;
+
+/// Each stage of the supply gets this long to settle, which is gentlest on the glass.
+const POWER_STAGE_TIME: Duration = Duration::from_millis(1);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chip {
+    Ks0713,
+    St7565r,
+}
+
+/// The scan directions in which the glass shows upright.
+#[derive(Clone, Copy)]
+pub struct Bonding {
+    pub segments_reversed: bool,
+    pub commons_reversed: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Command {
+    DisplayOff,
+    DisplayOn,
+    StartLine(u8),
+    Page(u8),
+    Column(u8),
+    SegmentsReversed(bool),
+    CommonsReversed(bool),
+    NotInverse,
+    AllDotsOn(bool),
+    Bias(Chip, Bias),
+    Power {
+        booster: bool,
+        regulator: bool,
+        follower: bool,
+    },
+    Ratio(u8),
+    Volume(u8),
+    DefaultBoosterRatio,
+    IndicatorOff,
+    EndReadModifyWrite,
+    Reset,
+    Nop,
+    /// As a command, 0 sets the column's low nibble. As a parameter it is the lowest volume, the default
+    /// booster ratio or "indicator off". So it is harmless whichever the chip is waiting for.
+    Filler,
+}
+
+impl port::Command for Command {
+    fn encode(self, mut byte: impl FnMut(u8)) {
+        let bytes: &[u8] = match self {
+            Self::DisplayOff => &[0xAE],
+            Self::DisplayOn => &[0xAF],
+            Self::StartLine(line) => &[0x40 | line],
+            Self::Page(page) => &[0xB0 | page],
+            Self::Column(column) => &[0x10 | column >> 4, column & 0x0F],
+            Self::SegmentsReversed(reversed) => &[0xA0 | u8::from(reversed)],
+            Self::CommonsReversed(reversed) => &[0xC0 | u8::from(reversed) << 3],
+            Self::NotInverse => &[0xA6],
+            Self::AllDotsOn(on) => &[0xA4 | u8::from(on)],
+            // The KS0713 has the two codes the other way round.
+            Self::Bias(Chip::Ks0713, bias) => &[0xA2 | u8::from(bias == Bias::Ninth)],
+            Self::Bias(_, bias) => &[0xA2 | u8::from(bias == Bias::Seventh)],
+            Self::Power { booster, regulator, follower } => {
+                &[0x28 | u8::from(booster) << 2 | u8::from(regulator) << 1 | u8::from(follower)]
+            }
+            Self::Ratio(ratio) => &[0x20 | ratio],
+            Self::Volume(volume) => &[0x81, volume],
+            Self::DefaultBoosterRatio => &[0xF8, 0x00],
+            Self::IndicatorOff => &[0xAC],
+            Self::EndReadModifyWrite => &[0xEE],
+            Self::Reset => &[0xE2],
+            Self::Nop => &[0xE3],
+            Self::Filler => &[0x00],
+        };
+        bytes.iter().for_each(|value| byte(*value));
+    }
+}
+
+struct St7565 {
+    chip: Chip,
+    bonding: Bonding,
+    bias: Bias,
+    ratio: u8,
+}
+
+pub fn new(chip: Chip, bonding: Bonding, setup: &Setup) -> Box<dyn Controller> {
+    let bias = setup.module.bias.unwrap_or(Bias::Ninth);
+    let ratio = setup.module.regulator().map_or(0, |regulator| regulator.ratio);
+    Paged::boxed(St7565 { chip, bonding, bias, ratio }, setup)
+}
+
+impl CommandSet for St7565 {
+    type Command = Command;
+
+    fn columns(&self) -> usize {
+        132
+    }
+
+    /// The sources disagree on what follows column 131.
+    fn column_wraps(&self) -> bool {
+        false
+    }
+
+    fn icon_page(&self) -> Option<u8> {
+        Some(8)
+    }
+
+    fn page(&self, page: u8) -> Command {
+        Command::Page(page)
+    }
+
+    fn column(&self, column: u8) -> Command {
+        Command::Column(column)
+    }
+
+    fn start_line(&self, line: u8) -> Command {
+        Command::StartLine(line)
+    }
+
+    fn resynchronise(&self) -> Vec<Command> {
+        vec![Command::Filler]
+    }
+
+    fn soft_reset(&self) -> Vec<Command> {
+        vec![Command::Filler, Command::DisplayOff, Command::Reset, Command::AllDotsOn(false)]
+    }
+
+    fn settings(&self) -> Vec<Command> {
+        let mut commands = match self.chip {
+            // It must never be sent the other two.
+            Chip::Ks0713 => Vec::new(),
+            // NOP ends a test mode that noise has started.
+            Chip::St7565r => vec![Command::Nop, Command::DefaultBoosterRatio],
+        };
+        commands.extend([
+            Command::EndReadModifyWrite,
+            // The KS0713 takes a parameter after "indicator off" and the ST7565R does not.
+            Command::IndicatorOff,
+            Command::Filler,
+            Command::Bias(self.chip, self.bias),
+            Command::SegmentsReversed(self.bonding.segments_reversed),
+            Command::CommonsReversed(self.bonding.commons_reversed),
+            Command::NotInverse,
+        ]);
+        commands
+    }
+
+    /// The volume means nothing without its ratio, so the two always go together.
+    fn contrast(&self, volume: u8) -> Vec<Command> {
+        vec![Command::Ratio(self.ratio), Command::Volume(volume)]
+    }
+
+    fn power_stages(&self) -> Vec<(Command, Duration)> {
+        let stages = [
+            Command::Power { booster: true, regulator: false, follower: false },
+            Command::Power { booster: true, regulator: true, follower: false },
+            Command::Power { booster: true, regulator: true, follower: true },
+        ];
+        stages.map(|stage| (stage, POWER_STAGE_TIME)).to_vec()
+    }
+
+    /// The chip's power save is "all dots on" while the display is off.
+    fn sleep(&self) -> Vec<Command> {
+        vec![Command::DisplayOff, Command::AllDotsOn(true)]
+    }
+
+    fn wake(&self) -> Vec<Command> {
+        vec![Command::AllDotsOn(false), Command::DisplayOn]
+    }
+}

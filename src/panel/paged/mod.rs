@@ -1,0 +1,273 @@
+//! The controllers whose RAM is pages of vertical bytes: 8 dots a byte, bit 0 on top, 64 rows at most.
+//!
+//! They differ only in their commands, which a [`CommandSet`] gives.
+
+pub mod plan;
+mod scroll;
+mod selftest;
+
+use std::io;
+use std::time::Duration;
+
+use super::controller::{Controller, Finding, Target};
+use super::port::{Command, Port};
+use super::setup::{Scroll, Setup};
+use crate::frame::Frame;
+use plan::{Action, Cursors, Model, Plan, Step};
+
+const EVERY_PAGE: u8 = u8::MAX;
+const RAM_ROWS: u8 = 64;
+/// Between near equals a start line on a page boundary wins, since page-aligned drawing is cheapest there.
+const OFF_BOUNDARY_PENALTY: u32 = 2;
+
+/// Each method gives commands for one chip.
+pub(super) trait CommandSet: Send + 'static {
+    type Command: Command + 'static;
+
+    /// The RAM columns of one chip.
+    fn columns(&self) -> usize;
+    /// The column counter goes from the last column to the first. Otherwise it is lost there.
+    fn column_wraps(&self) -> bool;
+    /// A page past the picture that must be kept blank.
+    fn icon_page(&self) -> Option<u8> {
+        None
+    }
+    fn page(&self, page: u8) -> Self::Command;
+    fn column(&self, column: u8) -> Self::Command;
+    fn start_line(&self, line: u8) -> Self::Command;
+    /// Brings a chip in any state to where it takes the next byte as a command.
+    fn resynchronise(&self) -> Vec<Self::Command> {
+        Vec::new()
+    }
+    /// The nearest thing to a reset pulse, for a module whose reset pin is not wired.
+    fn soft_reset(&self) -> Vec<Self::Command>;
+    /// Every setting but contrast, power, the start line and on or off. Sending them again shows nothing.
+    fn settings(&self) -> Vec<Self::Command> {
+        Vec::new()
+    }
+    fn contrast(&self, _contrast: u8) -> Vec<Self::Command> {
+        Vec::new()
+    }
+    /// Switches the supplies on in stages, each with the pause that follows it. The last is "all on".
+    fn power_stages(&self) -> Vec<(Self::Command, Duration)> {
+        Vec::new()
+    }
+    fn sleep(&self) -> Vec<Self::Command>;
+    fn wake(&self) -> Vec<Self::Command>;
+}
+
+pub(super) struct Paged<C> {
+    commands: C,
+    setup: Setup,
+    model: Model,
+    /// A word for each RAM column, with the glass's top row in bit 0: the RAM at start line 0.
+    picture: Vec<u64>,
+    /// The shadow of the chips' RAM, and the start line that it is laid out for.
+    ram: Vec<u64>,
+    start_line: u8,
+    cursors: Cursors,
+}
+
+/// One way to show a new picture.
+struct Candidate {
+    start_line: u8,
+    ram: Vec<u64>,
+    plan: Plan,
+}
+
+impl<C: CommandSet> Paged<C> {
+    pub fn boxed(commands: C, setup: &Setup) -> Box<dyn Controller> {
+        let module = &setup.module;
+        let mut column_cost = 0;
+        commands.column(0).encode(|_| column_cost += 1);
+        let model = Model {
+            chips: module.chips(),
+            columns: commands.columns(),
+            pages: module.height.div_ceil(8) as u8,
+            column_wraps: commands.column_wraps(),
+            broadcast: module.selects.all.is_some(),
+            column_cost,
+            break_cost: 0,
+        };
+        let picture = vec![0; model.chips * model.columns];
+        let ram = picture.clone();
+        let cursors = Cursors::default();
+        Box::new(Self { commands, setup: setup.clone(), model, picture, ram, start_line: 0, cursors })
+    }
+
+    /// Brings `self.picture` from `old` to `new`, turning only the 8×8 blocks that differ into columns.
+    fn take_picture(&mut self, old: &Frame, new: &Frame) {
+        let columns = &mut self.picture[self.setup.module.column_offset..];
+        for (block_x, page) in new.changed_blocks(old) {
+            let bytes = new.block_as_columns(block_x, page);
+            let shift = 8 * page;
+            for (column, byte) in columns.iter_mut().skip(8 * block_x).zip(bytes) {
+                *column = (*column & !(0xFF << shift)) | u64::from(byte) << shift;
+            }
+        }
+    }
+
+    fn reset(&mut self, port: &mut Port) -> io::Result<()> {
+        if self.setup.reset_wired {
+            return port.pulse_reset();
+        }
+        self.to_all(port, self.commands.soft_reset());
+        port.wait_after_reset()
+    }
+
+    fn candidate(&self, start_line: u8) -> Candidate {
+        let ram = scroll::ram_for(&self.picture, start_line);
+        let mut plan = self.plan(Some(&self.ram), &ram, EVERY_PAGE);
+        if !start_line.is_multiple_of(8) {
+            plan.cost += OFF_BOUNDARY_PENALTY;
+        }
+        if start_line != self.start_line {
+            // The start line command itself.
+            plan.cost += self.model.masks(self.model.all_chips()).count() as u32;
+        }
+        Candidate { start_line, ram, plan }
+    }
+
+    fn plan(&self, old: Option<&[u64]>, new: &[u64], pages: u8) -> Plan {
+        let mut shared = plan::plan(&self.model, old, new, pages, &self.cursors);
+        if self.model.chips == 1 || !self.setup.module.busy.per_chip {
+            return shared;
+        }
+        // A write to all chips makes each wait for the others. Where that leaves even the busiest chip
+        // idle in more than one turn of 16, the few writes saved can cost more time than they gain.
+        let turns = plan::interleave(&mut shared.steps);
+        let writes_to = |chip: usize| shared.steps.iter().filter(|(chips, _)| chips >> chip & 1 != 0).count();
+        let busiest = (0..self.model.chips).map(writes_to).max().unwrap_or(0);
+        let tolerated_idle_turns = turns / 16;
+        if turns - busiest <= tolerated_idle_turns {
+            return shared;
+        }
+        let mut apart = plan::plan(&Model { broadcast: false, ..self.model }, old, new, pages, &self.cursors);
+        let turns_apart = plan::interleave(&mut apart.steps);
+        if turns_apart + apart.steps.len() < turns + shared.steps.len() { apart } else { shared }
+    }
+
+    fn rewrite_page(&mut self, port: &mut Port, page: u8) {
+        self.cursors = Cursors::default();
+        let plan = self.plan(None, &self.ram, 1 << page);
+        self.queue_steps(port, &plan.steps);
+    }
+
+    fn blank_icons(&mut self, port: &mut Port) {
+        let Some(page) = self.commands.icon_page() else { return };
+        let all = self.model.all_chips();
+        let mut steps = vec![(all, Action::Page(page)), (all, Action::Column(0))];
+        steps.extend(std::iter::repeat_n((all, Action::Data(0)), self.model.columns));
+        self.queue_steps(port, &steps);
+    }
+
+    fn queue_settings(&mut self, port: &mut Port, contrast: u8) {
+        self.cursors = Cursors::default();
+        self.to_all(port, self.commands.settings());
+        self.to_all(port, self.commands.contrast(contrast));
+        self.queue_start_line(port);
+    }
+
+    fn queue_start_line(&self, port: &mut Port) {
+        let line = (self.start_line + self.setup.module.start_line_offset) % RAM_ROWS;
+        self.to_all(port, [self.commands.start_line(line)]);
+    }
+
+    /// Queues commands for every chip.
+    fn to_all(&self, port: &mut Port, commands: impl IntoIterator<Item = C::Command>) {
+        for command in commands {
+            for chips in self.model.masks(self.model.all_chips()) {
+                port.command(chips, command);
+            }
+        }
+    }
+
+    fn queue_steps(&mut self, port: &mut Port, steps: &[Step]) {
+        for &(chips, action) in steps {
+            self.model.advance(&mut self.cursors, (chips, action));
+            match action {
+                Action::Page(page) => port.command(chips, self.commands.page(page)),
+                Action::Column(column) => port.command(chips, self.commands.column(column)),
+                Action::Data(byte) => port.data(chips, byte),
+            }
+        }
+    }
+}
+
+impl<C: CommandSet> Controller for Paged<C> {
+    fn initialise(&mut self, port: &mut Port, target: &Target) -> io::Result<()> {
+        self.model.break_cost = port.bus().break_cost();
+        self.picture.fill(0);
+        self.take_picture(&Frame::new(target.picture.width(), target.picture.height()), &target.picture);
+        self.ram = scroll::ram_for(&self.picture, self.start_line);
+
+        self.reset(port)?;
+        self.queue_settings(port, target.contrast);
+        for (stage, pause) in self.commands.power_stages() {
+            self.to_all(port, [stage]);
+            port.send_and_wait(pause)?;
+        }
+        for page in 0..self.model.pages {
+            self.rewrite_page(port, page);
+            port.send()?;
+        }
+        self.blank_icons(port);
+        self.set_awake(port, target.awake)
+    }
+
+    fn update(&mut self, port: &mut Port, old: &Frame, new: &Frame) -> io::Result<()> {
+        self.take_picture(old, new);
+        let scroll = if self.setup.module.start_line_wraps { self.setup.scroll } else { Scroll::Off };
+        let mut best = self.candidate(self.start_line);
+        for line in scroll::candidates(scroll, &self.ram, &self.picture, self.start_line) {
+            let other = self.candidate(line);
+            if other.plan.cost < best.plan.cost {
+                best = other;
+            }
+        }
+        self.ram = best.ram;
+        if best.start_line != self.start_line {
+            self.start_line = best.start_line;
+            self.queue_start_line(port);
+        }
+        self.queue_steps(port, &best.plan.steps);
+        Ok(())
+    }
+
+    fn set_contrast(&mut self, port: &mut Port, contrast: u8) {
+        self.to_all(port, self.commands.contrast(contrast));
+    }
+
+    fn set_awake(&mut self, port: &mut Port, awake: bool) -> io::Result<()> {
+        self.to_all(port, if awake { self.commands.wake() } else { self.commands.sleep() });
+        Ok(())
+    }
+
+    /// The settings, each page, and last the icons and power.
+    fn repair_steps(&self) -> u8 {
+        self.model.pages + 2
+    }
+
+    fn repair(&mut self, port: &mut Port, step: u8, target: &Target) -> io::Result<()> {
+        if step == 0 {
+            self.to_all(port, self.commands.resynchronise());
+            if !target.awake {
+                self.set_awake(port, false)?;
+            }
+            self.queue_settings(port, target.contrast);
+            // Only the last stage: the earlier ones would switch parts of a running supply off.
+            self.to_all(port, self.commands.power_stages().last().map(|(all_on, _)| *all_on));
+        } else if step <= self.model.pages {
+            self.rewrite_page(port, step - 1);
+        } else {
+            // After a brown-out the display is off, and so stays off until its RAM is whole again.
+            self.blank_icons(port);
+            self.set_awake(port, target.awake)?;
+        }
+        Ok(())
+    }
+
+    fn self_test(&mut self, port: &mut Port) -> io::Result<Vec<Finding>> {
+        self.read_back(port)
+    }
+}

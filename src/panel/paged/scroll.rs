@@ -1,0 +1,81 @@
+//! Noticing that a picture has moved up or down, so that the start line can move in place of the dots.
+//!
+//! RAM is a ring of 64 rows: at start line `s`, the glass's row `y` shows RAM row `(y + s) % 64`.
+
+use crate::panel::setup::Scroll;
+
+/// Each candidate costs a run of the planner.
+const MAX_CANDIDATES: usize = 2;
+
+/// The RAM that shows `picture` at this start line.
+pub(super) fn ram_for(picture: &[u64], start_line: u8) -> Vec<u64> {
+    picture.iter().map(|column| column.rotate_left(start_line.into())).collect()
+}
+
+fn nonzero_bytes(word: u64) -> u32 {
+    const LOW_SEVEN: u64 = 0x7F7F_7F7F_7F7F_7F7F;
+    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+    // Adding 0x7F to a byte's low seven bits carries into its top bit unless they are all zero.
+    let flags = ((((word & LOW_SEVEN) + LOW_SEVEN) | word) & !LOW_SEVEN) >> 7;
+    // The product's top byte is the sum of all eight flags.
+    (flags.wrapping_mul(EACH_BYTE) >> 56) as u32
+}
+
+/// The bytes to write for the picture at this start line, or `None` as soon as they pass `limit`.
+/// `columns` are pairs of what RAM holds and the picture.
+fn changed_bytes(columns: &[(u64, u64)], start_line: u8, limit: u32) -> Option<u32> {
+    let mut count = 0;
+    for (ram, picture) in columns {
+        count += nonzero_bytes(ram ^ picture.rotate_left(start_line.into()));
+        if count > limit {
+            return None;
+        }
+    }
+    Some(count)
+}
+
+/// Among 63 tries one wins a few bytes by chance, so a real move must win by an eighth.
+fn clearly_fewer(bytes: u32, other: u32) -> bool {
+    bytes * 8 < other * 7
+}
+
+/// The other start lines that are worth planning for.
+pub(super) fn candidates(scroll: Scroll, ram: &[u64], picture: &[u64], current: u8) -> Vec<u8> {
+    let step = match scroll {
+        Scroll::Off => return Vec::new(),
+        Scroll::Pages => 8,
+        Scroll::Rows => 1,
+    };
+    // A column that is and stays blank costs nothing at any start line.
+    let mut columns: Vec<(u64, u64)> = ram.iter().copied().zip(picture.iter().copied()).collect();
+    columns.retain(|column| *column != (0, 0));
+    let staying = changed_bytes(&columns, current, u32::MAX).unwrap_or(0);
+    // Going back to a page boundary is worth an eighth more, which it soon saves.
+    let limit = if current.is_multiple_of(8) { staying.saturating_sub(1) } else { staying + staying / 8 };
+    let mut lines: Vec<(u32, u8)> = (0..64)
+        .step_by(step)
+        .filter(|line| *line != current)
+        .filter_map(|line| Some((changed_bytes(&columns, line, limit)?, line)))
+        .collect();
+    lines.sort_unstable();
+
+    // Leaving a page boundary makes later page-aligned drawing straddle two pages, so only a real move may
+    // do it. It must also beat drawing afresh, as a lone new line of text always fits better somewhere.
+    let afresh = |line: u8| picture.iter().map(|column| nonzero_bytes(column.rotate_left(line.into()))).sum();
+    let worthwhile = |&&(changed, line): &&(u32, u8)| {
+        if line.is_multiple_of(8) {
+            changed < staying
+        } else {
+            clearly_fewer(changed, staying) && clearly_fewer(changed, afresh(line))
+        }
+    };
+    let mut chosen: Vec<u8> =
+        lines.iter().filter(worthwhile).take(MAX_CANDIDATES).map(|(_, line)| *line).collect();
+    if !current.is_multiple_of(8)
+        && let Some((_, boundary)) = lines.iter().find(|(_, line)| line.is_multiple_of(8))
+        && !chosen.contains(boundary)
+    {
+        chosen.push(*boundary);
+    }
+    chosen
+}
