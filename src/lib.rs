@@ -6,7 +6,7 @@
 #[doc(hidden)]
 pub mod bus;
 #[doc(hidden)]
-pub mod care;
+pub mod buttons;
 #[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]
@@ -24,6 +24,13 @@ pub mod frame;
 pub mod panel;
 #[doc(hidden)]
 pub mod scene;
+#[doc(hidden)]
+pub mod power;
 mod service;
-mod sync;
+mod state;
+mod sysfs;
 mod text;
+mod threads;
+mod toml_file;
+#[doc(hidden)]
+pub mod vop;

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use crate::sync::lock;
+use crate::threads::lock;
 
 /// A sleep overshoots by tens of microseconds, so shorter waits spin.
 const SPIN_BELOW: Duration = Duration::from_micros(200);

@@ -1,16 +1,17 @@
-//! The 6800, 8080 and SPI waveforms, over a small trait that a gpiochip and the emulator both implement.
+//! The 6800, 8080, SPI and I²C waveforms, over a small trait that a gpiochip and the emulator both implement.
 
 mod clock;
 pub mod gpio;
+pub mod i2c;
 mod parallel;
-mod spi;
+mod serial;
 
 use std::io;
 use std::time::Duration;
 
 pub use clock::Clock;
 pub use parallel::ParallelBus;
-pub use spi::SpiBus;
+pub use serial::{I2cBus, SpiBus};
 
 /// The most controller chips on one module.
 pub const MAX_CHIPS: usize = 3;
@@ -20,10 +21,15 @@ pub enum Interface {
     M6800,
     I8080,
     Spi,
+    I2c,
 }
 
 impl Interface {
-    pub const NAMES: [(&str, Self); 3] = [("6800", Self::M6800), ("8080", Self::I8080), ("spi", Self::Spi)];
+    pub const NAMES: [(&str, Self); 4] = [("6800", Self::M6800), ("8080", Self::I8080), ("spi", Self::Spi), ("i2c", Self::I2c)];
+
+    pub fn is_parallel(self) -> bool {
+        matches!(self, Self::M6800 | Self::I8080)
+    }
 
     pub fn name(self) -> &'static str {
         crate::text::name_of(self, &Self::NAMES)
@@ -60,7 +66,7 @@ pub trait Lines: Send {
     /// Makes the data lines inputs (`None`), or outputs at the given levels.
     fn drive_data(&mut self, data: Option<u8>) -> io::Result<()>;
     fn read_data(&mut self) -> io::Result<u8>;
-    /// One SPI transfer, during which the SPI controller holds its chip select low.
+    /// One SPI transfer with the chip select active throughout, or one I²C transfer after the address.
     fn transfer(&mut self, bytes: &[u8]) -> io::Result<()>;
 }
 
@@ -158,14 +164,6 @@ pub struct Timing {
     pub data_setup: Duration,
     /// The length of a read strobe, which covers the chip's access time.
     pub read_active: Duration,
-}
-
-impl Timing {
-    /// In the order of their declaration.
-    pub fn fields(&mut self) -> [&mut Duration; 7] {
-        let Self { cycle, active, inactive, setup, hold, data_setup, read_active } = self;
-        [cycle, active, inactive, setup, hold, data_setup, read_active]
-    }
 }
 
 /// How to keep from writing to a chip that is still busy.

@@ -1,76 +1,76 @@
-//! From the TOML file to validated values, once, at the edge.
+//! From `lcmd.toml` to validated values, once, at the edge. Each file here declares some sections.
 
-mod care;
-mod keys;
+mod buttons;
+mod conflicts;
+mod line;
 mod module;
 mod picture;
-mod reader;
-mod show;
+mod power;
+mod values;
+mod vop;
 mod wiring;
 
-use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
-use reader::Source;
+pub use crate::toml_file::ConfigError;
 
-use crate::bus::gpio::{ChipId, Spi, Wire};
-use crate::care::idle::IdleTimes;
-use crate::care::outputs::{Backlight, VopOutput};
-use crate::care::sensor::Sensor;
-use crate::care::vop::Policy;
+use crate::bus::gpio::{Wire, Wiring};
+use crate::buttons::Buttons;
 use crate::draw::font::Fonts;
 use crate::emulator;
-use crate::panel::{Exit, Setup};
+use crate::panel::{Contrast, Exit, Setup};
+use crate::power::backlight::Backlight;
+use crate::power::idle::IdlePolicy;
 use crate::scene::{Geometry, mirror};
+use crate::sysfs::Access;
+use crate::toml_file::{Result, Schema, Source, read_file};
+use crate::vop::VopConfig;
 
 pub const DEFAULT_PATH: &str = "/etc/lcmd/lcmd.toml";
 const MAX_CONFIG_BYTES: u64 = 1 << 20;
 
-/// Names the file, the line, the key and what would be right.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ConfigError(String);
-
-type Result<T> = std::result::Result<T, ConfigError>;
+const SECTIONS: &Schema = &[
+    ("display", module::Display::KEYS),
+    ("wiring", wiring::WiringKeys::KEYS),
+    ("emulator", wiring::EmulatorKeys::KEYS),
+    ("controller", module::Controller::KEYS),
+    ("controller.timing", module::Times::KEYS),
+    ("framebuffer", picture::Framebuffer::KEYS),
+    ("refresh", picture::Refresh::KEYS),
+    ("vop", vop::VopKeys::KEYS),
+    ("vop.output", vop::Output::KEYS),
+    ("power", power::Power::KEYS),
+    ("backlight", power::BacklightKeys::KEYS),
+    ("buttons", buttons::ButtonKeys::KEYS),
+    ("mirror", picture::Mirror::KEYS),
+    ("fonts", &[]),
+];
 
 #[derive(Clone)]
 pub struct Config {
     pub setup: Setup,
     pub wiring: Wiring,
+    /// The emulator stands in for the module, and no line is driven.
+    pub emulator: Option<emulator::Options>,
     /// Dots that are on are bright, as on blue glass.
     pub negative: bool,
     pub geometry: Geometry,
     pub max_fps: u32,
     pub repair_interval: Option<Duration>,
-    pub vop: Vop,
-    pub idle: IdleTimes,
+    pub vop: VopConfig,
+    pub idle: IdlePolicy,
     pub on_exit: Exit,
+    /// How often the picture moves by a dot, against burn-in.
+    pub shift_every: Option<Duration>,
     pub light: Light,
+    pub buttons: Option<Buttons>,
     pub mirror: Option<mirror::Source>,
     pub fonts: Fonts,
-    pub font_files: Vec<FontFile>,
     /// Settings that are allowed but likely to be mistakes.
     pub warnings: Vec<String>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Wiring {
-    pub chip: ChipId,
-    pub wires: Vec<Wire>,
-    pub spi: Option<Spi>,
-    pub off_header: bool,
-    /// `None` leaves it to the kind of chip.
-    pub posted_writes: Option<bool>,
-    /// The emulator stands in for the module, and no line is touched.
-    pub emulator: Option<emulator::Options>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Vop {
-    pub policy: Policy,
-    pub sensor: Option<Sensor>,
-    pub output: Option<VopOutput>,
+    /// The settings in effect, as a config file that gives the same settings.
+    pub printed: String,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -79,23 +79,6 @@ pub struct Light {
     /// Percent.
     pub brightness: u8,
     pub dim: u8,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct FontFile {
-    pub name: String,
-    pub path: std::path::PathBuf,
-    pub size: Option<u32>,
-}
-
-/// Reads a file that must not be larger than `limit` bytes.
-fn read_file(path: &Path, limit: u64) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > limit {
-        return Err(std::io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
-    }
-    Ok(bytes)
 }
 
 impl Config {
@@ -111,38 +94,72 @@ impl Config {
 
     /// `path` is for messages, and is where relative font paths start from.
     pub fn parse(path: &Path, bytes: &[u8]) -> Result<Self> {
-        let source = Source::new(path, bytes);
+        let source = Source::new(path, bytes, SECTIONS);
         let document = source.parse()?;
         let root = source.root(&document)?;
-        let mut warnings = Vec::new();
 
-        let display = module::display(&root)?;
-        let mut module = display.module;
-        module::apply_controller(&root, &mut module, &mut warnings)?;
-        let vop = care::vop(&root, &mut module, &mut warnings)?;
-        let refresh = picture::refresh(&root)?;
-        let (wiring, setup) = wiring::read(&root, module, display.orientation, refresh.scroll)?;
-        let (idle, on_exit) = care::power(&root)?;
-        let (fonts, font_files) = picture::fonts(&root, path.parent().unwrap_or(Path::new(".")))?;
-        Ok(Self {
+        let display = module::Display::read(&root.table("display")?)?;
+        let mut module = module::read(&root, &display)?;
+        let vop = vop::read(&root, &mut module)?;
+        let refresh = picture::Refresh::read(&root.table("refresh")?)?;
+        let mut used_lines = line::UsedLines::default();
+        let (wiring, setup, emulator) =
+            wiring::read(&root, module, &display, refresh.scroll, &mut used_lines)?;
+        let power = power::read(&root)?;
+        let light = power::light(&root, &setup.module, &vop, &mut used_lines)?;
+        let mut config = Self {
             negative: display.negative,
             geometry: picture::geometry(&root, setup.picture_size())?,
             max_fps: refresh.max_fps,
-            repair_interval: refresh.repair_interval,
-            light: care::light(&root, &wiring, &vop)?,
+            repair_interval: refresh.repair_interval.0,
+            idle: power.idle_policy(),
+            on_exit: power.on_exit,
+            shift_every: power.shift_every.0,
+            buttons: buttons::read(&root, &mut used_lines)?,
             mirror: picture::mirror(&root)?,
+            fonts: picture::fonts(&root, path.parent().unwrap_or(Path::new(".")))?,
+            warnings: Vec::new(),
+            printed: source.settings_in_effect(),
             setup,
             wiring,
+            emulator,
             vop,
-            idle,
-            on_exit,
-            fonts,
-            font_files,
-            warnings,
-        })
+            light,
+        };
+        conflicts::warn(&root, &config, &used_lines);
+        config.warnings = source.warnings();
+        Ok(config)
     }
 
     pub fn frame_time(&self) -> Duration {
         Duration::from_secs(1) / self.max_fps
+    }
+
+    /// There is a backlight, or an OLED's own brightness.
+    pub fn has_light(&self) -> bool {
+        self.light.backlight.is_some() || self.setup.module.contrast == Contrast::Brightness
+    }
+
+    /// Which outputs may be driven.
+    pub(crate) fn access(&self) -> Access {
+        if self.emulator.is_some() { Access::PlainFilesOnly } else { Access::All }
+    }
+
+    /// Every GPIO line that is named: the module's, the backlight's and the buttons'.
+    pub fn all_wires(&self) -> Vec<&Wire> {
+        let mut wires: Vec<&Wire> = self.wiring.wires.iter().collect();
+        if let Some(Backlight::Line { wire, .. }) = &self.light.backlight {
+            wires.push(wire);
+        }
+        wires.extend(self.buttons.iter().flat_map(Buttons::wires));
+        wires
+    }
+
+    /// Every path or glob of a kernel file that is named.
+    pub fn sysfs_patterns(&self) -> Vec<&str> {
+        let sensor = self.vop.sensor.as_ref().map(|sensor| sensor.pattern.as_str());
+        let output = self.vop.output.as_ref().and_then(|output| output.pattern());
+        let backlight = self.light.backlight.as_ref().and_then(Backlight::pattern);
+        [sensor, output, backlight].into_iter().flatten().collect()
     }
 }

@@ -2,81 +2,157 @@
 
 use std::time::Duration;
 
-use super::Result;
-use super::keys::TIMES;
-use super::reader::{Item, Table};
-use crate::bus::Selects;
+use crate::bus::{Busy, Selects, Timing};
 use crate::emulator::SelectScheme;
 use crate::panel::{Bias, Contrast, Module, Orientation, presets};
+use crate::toml_file::{Item, Result, Table, ToToml, printed_by_name, quote, section};
 
-pub(super) const TURNS: [(&str, u8); 4] = [("0", 0), ("90", 1), ("180", 2), ("270", 3)];
+const DEGREES: [(&str, u32); 4] = [("0", 0), ("90", 90), ("180", 180), ("270", 270)];
 const LONGEST_WAIT: Duration = Duration::from_millis(1);
+/// One page of the controller's RAM.
+const SMALLEST_SIDE: usize = 8;
 
-pub(super) struct Display {
-    pub module: Module,
-    pub orientation: Orientation,
-    pub negative: bool,
+section! {
+    pub struct Display(item) {
+        module: Module = preset(&item)?, or item.required("\"ds12864a-2\"")?;
+        width: usize = side(&item, &module, module.width, module.ram_size.0)?, or module.width,
+            shown if width != module.width;
+        height: usize = side(&item, &module, module.height, module.ram_size.1)?, or module.height,
+            shown if height != module.height;
+        rotate: u32 = item.choice(&DEGREES)?, or 0;
+        flip_x: bool = item.boolean()?, or false;
+        flip_y: bool = item.boolean()?, or false;
+        invert: bool = item.boolean()?, or false;
+        negative: bool = item.boolean()?, or module.contrast == Contrast::Brightness;
+    }
 }
 
-pub(super) fn display(root: &Table<'_>) -> Result<Display> {
-    let table = root.table("display")?;
-    let name = table.required("module", "\"ds12864a-2\"")?;
-    let flag = |key| table.or(key, false, Item::boolean);
-    Ok(Display {
-        module: presets::find(&name.word()?.replace('_', "-")).map_err(|why| name.error(why))?,
-        orientation: Orientation {
-            quarter_turns: table.or("rotate", 0, |item| item.choice(&TURNS))?,
-            flip_x: flag("flip_x")?,
-            flip_y: flag("flip_y")?,
-            invert: flag("invert")?,
-        },
-        negative: flag("negative")?,
-    })
+section! {
+    pub struct Controller(item, module: &Module) {
+        select: Select = select(&item, module)?, or Select::of(module);
+        select_all: Option<Vec<u8>> = select_all(&item, &select)?, or None;
+        busy_wait: Duration = time(&item, module.busy.wait)?, or module.busy.wait;
+        busy_poll: bool = item.boolean()?, or false;
+        interleave: bool = item.boolean()?, or true;
+        start_line_offset: u8 = item.integer(0..=if module.start_line_wraps { 63_u8 } else { 0 })?, or 0;
+        bias: Option<Bias> = if_module_has(&item, module.bias.is_some(), module)?.choice(&Bias::NAMES)?,
+            or module.bias;
+        ratio: Option<u8> = if_module_has(&item, module.regulator().is_some(), module)?.integer(0..=7_u8)?,
+            or module.regulator().map(|regulator| regulator.ratio);
+        column_offset: usize = column_offset(&item, module)?,
+            or module.column_offset.min(module.spare_columns()), shown if module.spare_columns() > 0;
+    }
 }
 
-pub(super) fn apply_controller(
-    root: &Table<'_>,
-    module: &mut Module,
-    warnings: &mut Vec<String>,
-) -> Result<()> {
+section! {
+    pub struct Times(item, preset: &Timing) {
+        cycle: Duration = time(&item, preset.cycle)?, or preset.cycle;
+        active: Duration = time(&item, preset.active)?, or preset.active;
+        inactive: Duration = time(&item, preset.inactive)?, or preset.inactive;
+        setup: Duration = time(&item, preset.setup)?, or preset.setup;
+        hold: Duration = time(&item, preset.hold)?, or preset.hold;
+        data_setup: Duration = time(&item, preset.data_setup)?, or preset.data_setup;
+        read_active: Duration = time(&item, preset.read_active)?, or preset.read_active;
+    }
+}
+
+printed_by_name!(Bias => Bias::NAMES, SelectScheme => SelectScheme::NAMES);
+
+impl ToToml for Module {
+    fn to_toml(&self) -> Option<String> {
+        Some(quote(self.name))
+    }
+}
+
+impl Display {
+    pub fn orientation(&self) -> Orientation {
+        let Self { flip_x, flip_y, invert, .. } = *self;
+        Orientation { quarter_turns: (self.rotate / 90) as u8, flip_x, flip_y, invert }
+    }
+}
+
+fn preset(item: &Item<'_>) -> Result<Module> {
+    presets::find(&item.word()?.replace('_', "-")).map_err(|why| item.error(why))
+}
+
+fn side(item: &Item<'_>, module: &Module, own: usize, largest: usize) -> Result<usize> {
+    let side = item.integer(SMALLEST_SIDE..=largest)?;
+    let why_not = format!("{} is one product, of one size; only a generic preset takes another", module.name);
+    item.only_if(module.generic || side == own, why_not)?;
+    Ok(side)
+}
+
+fn if_module_has<'i, 'a>(item: &'i Item<'a>, has: bool, module: &Module) -> Result<&'i Item<'a>> {
+    item.only_if(has, format!("a {} has no such setting; remove it", module.controller))
+}
+
+fn column_offset(item: &Item<'_>, module: &Module) -> Result<usize> {
+    if_module_has(item, module.spare_columns() > 0, module)?.integer(0..=module.spare_columns())
+}
+
+fn time(item: &Item<'_>, preset: Duration) -> Result<Duration> {
+    let time = item.duration(Duration::ZERO..=LONGEST_WAIT)?;
+    if time < preset {
+        item.warn(format!("shorter than the {preset:?} that the module is taken to need"));
+    }
+    Ok(time)
+}
+
+/// The preset with the config's changes.
+pub fn read(root: &Table<'_>, display: &Display) -> Result<Module> {
+    let mut module = Module { width: display.width, height: display.height, ..display.module.clone() };
     let table = root.table("controller")?;
-    apply_selects(&table, module)?;
-
-    let mut wait = |table: &Table<'_>, key: &str, time: &mut Duration| -> Result<()> {
-        let Some(item) = table.get(key) else { return Ok(()) };
-        let preset = std::mem::replace(time, item.duration(Duration::ZERO..=LONGEST_WAIT)?);
-        if *time < preset {
-            warnings.push(
-                item.error(format!("shorter than the {preset:?} that the module is taken to need"))
-                    .to_string(),
-            );
-        }
-        Ok(())
+    let timing_table = table.table("timing")?;
+    let keys = Controller::read(&table, &module)?;
+    let Times { cycle, active, inactive, setup, hold, data_setup, read_active } =
+        Times::read(&timing_table, &module.timing)?;
+    module.timing = Timing { cycle, active, inactive, setup, hold, data_setup, read_active };
+    module.selects = match keys.select {
+        Select::Named(_, selects) => selects,
+        // Whether [[0, 1], [1, 0]] selects both chips with [0, 0] or [1, 1] cannot be told, so it is not guessed.
+        Select::Levels(rows) => Selects {
+            lines: rows[0].len(),
+            each: rows.iter().map(|levels| mask(levels)).collect(),
+            all: keys.select_all.as_deref().map(mask),
+            none: None,
+        },
     };
-    wait(&table, "busy_wait", &mut module.busy.wait)?;
-    let timing = table.table("timing")?;
-    TIMES.iter().zip(module.timing.fields()).try_for_each(|(key, time)| wait(&timing, key, time))?;
-    module.busy.poll = table.or("busy_poll", false, Item::boolean)?;
-    module.busy.per_chip = table.or("interleave", true, Item::boolean)?;
+    module.busy = Busy { wait: keys.busy_wait, poll: keys.busy_poll, per_chip: keys.interleave };
+    module.start_line_offset = keys.start_line_offset;
+    module.bias = keys.bias;
+    module.column_offset = keys.column_offset;
+    if let (Contrast::Volume(regulator), Some(ratio)) = (&mut module.contrast, keys.ratio) {
+        regulator.ratio = ratio;
+    }
+    Ok(module)
+}
 
-    let last_start_line = if module.start_line_wraps { 63 } else { 0 };
-    module.start_line_offset = table.or("start_line_offset", 0, |item| item.small(last_start_line))?;
-    match &mut module.contrast {
-        Contrast::External => {
-            table.forbid(&["bias", "ratio", "column_offset"], "a KS0108 has no such setting; remove it")
-        }
-        Contrast::Volume(regulator) => {
-            module.bias = Some(table.or("bias", Bias::Ninth, |item| item.choice(&Bias::NAMES))?);
-            regulator.ratio = table.or("ratio", regulator.ratio, |item| item.small(7))?;
-            module.column_offset =
-                table.or("column_offset", module.column_offset, |item| Ok(item.small(4)?.into()))?;
-            Ok(())
+/// `controller.select`.
+pub enum Select {
+    Named(Option<SelectScheme>, Selects),
+    /// For each chip, the level of each select line.
+    Levels(Vec<Vec<u8>>),
+}
+
+impl Select {
+    fn of(module: &Module) -> Self {
+        let mut schemes = SelectScheme::NAMES.into_iter().map(|(_, scheme)| scheme);
+        let scheme = schemes.find(|scheme| selects_of(*scheme, module.chips()).as_ref() == Some(&module.selects));
+        Self::Named(scheme, module.selects.clone())
+    }
+}
+
+impl ToToml for Select {
+    fn to_toml(&self) -> Option<String> {
+        match self {
+            Self::Named(scheme, _) => scheme.to_toml(),
+            Self::Levels(rows) => rows.to_toml(),
         }
     }
 }
 
 /// The select levels of a board with this scheme, if the scheme can reach that many chips.
-pub(super) fn selects_of(scheme: SelectScheme, chips: usize) -> Option<Selects> {
+pub fn selects_of(scheme: SelectScheme, chips: usize) -> Option<Selects> {
     let encoded = |lines, each: &[u8]| Some(Selects { lines, each: each.to_vec(), all: None, none: None });
     match (scheme, chips) {
         (SelectScheme::ActiveHigh, _) => Some(Selects::one_each(chips, true)),
@@ -88,52 +164,48 @@ pub(super) fn selects_of(scheme: SelectScheme, chips: usize) -> Option<Selects> 
     }
 }
 
-/// A list of 0s and 1s, one for each select line, as a mask and a count.
-fn levels(item: &Item<'_>) -> Result<(u8, usize)> {
+fn mask(levels: &[u8]) -> u8 {
+    levels.iter().zip(0..).map(|(level, line)| level << line).sum()
+}
+
+/// A level for each select line. It must differ from the `earlier` rows, and be as long.
+fn levels(item: &Item<'_>, earlier: &[Vec<u8>]) -> Result<Vec<u8>> {
     const WHAT: &str = "a level, 0 or 1, for each of 1 to 3 select lines, such as [1, 0]";
-    let levels = item.list(WHAT)?;
+    let levels = item.list_of(WHAT, |level| level.integer(0..=1))?;
     if !(1..=3).contains(&levels.len()) {
         return Err(item.expected(WHAT));
     }
-    Ok((
-        levels.iter().zip(0..).map(|(level, line)| Ok(level.small(1)? << line)).sum::<Result<u8>>()?,
-        levels.len(),
-    ))
+    if let Some(first) = earlier.first().filter(|first| first.len() != levels.len()) {
+        return Err(item.expected(format!("{} levels, as the first chip has", first.len())));
+    }
+    item.only_if(!earlier.contains(&levels), "these levels already select another chip")?;
+    Ok(levels)
 }
 
-fn apply_selects(table: &Table<'_>, module: &mut Module) -> Result<()> {
+fn select(item: &Item<'_>, module: &Module) -> Result<Select> {
     let chips = module.chips();
-    let Some(item) = table.get("select").filter(Item::is_list) else {
-        if let Some(item) = table.get("select") {
-            let selects = selects_of(item.choice(&SelectScheme::NAMES)?, chips);
-            module.selects = selects
-                .ok_or_else(|| item.error(format!("that does not fit a module with {chips} chips")))?;
-        }
-        return table.forbid(&["select_all"], "this goes with a table of levels in controller.select");
-    };
-    let rows = item.list("a list")?;
-    if rows.len() != chips {
-        return Err(item.error(format!(
-            "{} has {chips} chips, so give {chips} lists of levels, not {}",
-            module.name,
-            rows.len()
-        )));
+    if !item.is_list() {
+        let scheme = item.choice(&SelectScheme::NAMES)?;
+        return match selects_of(scheme, chips) {
+            Some(selects) => Ok(Select::Named(Some(scheme), selects)),
+            None => Err(item.error(format!("that does not fit a module with {chips} chips"))),
+        };
     }
-    let lines = levels(&rows[0])?.1;
-    let mut each = Vec::new();
-    for row in rows.iter().chain(&table.get("select_all")) {
-        match levels(row)? {
-            (_, count) if count != lines => {
-                return Err(row.expected(format!("{lines} levels, as the first chip has")));
-            }
-            (mask, _) if each.contains(&mask) => {
-                return Err(row.error("these levels already select another chip"));
-            }
-            (mask, _) => each.push(mask),
-        }
+    let items = item.list("a list")?;
+    if items.len() != chips {
+        let (name, given) = (module.name, items.len());
+        return Err(item.error(format!("{name} has {chips} chips, so give {chips} lists of levels, not {given}")));
     }
-    // Whether [[0, 1], [1, 0]] selects both chips with [0, 0] or [1, 1] cannot be told, so it is not guessed.
-    let all = each.split_off(chips).pop();
-    module.selects = Selects { lines, each, all, none: None };
-    Ok(())
+    let mut rows = Vec::new();
+    for row in &items {
+        rows.push(levels(row, &rows)?);
+    }
+    Ok(Select::Levels(rows))
+}
+
+fn select_all(item: &Item<'_>, select: &Select) -> Result<Vec<u8>> {
+    match select {
+        Select::Levels(rows) => levels(item, rows),
+        Select::Named(..) => Err(item.error("this goes with a table of levels in controller.select")),
+    }
 }

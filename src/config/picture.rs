@@ -1,73 +1,81 @@
 //! `[framebuffer]`, `[refresh]`, `[mirror]` and `[fonts]`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::reader::{Item, Table};
-use super::{FontFile, Result, read_file};
+use super::values::{PeriodOrOff, period_or_off};
 use crate::draw::dither::Dither;
 use crate::draw::font::Fonts;
 use crate::draw::image::Fit;
 use crate::panel::Scroll;
 use crate::scene::{Format, Geometry, mirror};
+use crate::toml_file::{Result, Table, printed_by_name, quote, section};
 
-const MAX_FONT_BYTES: u64 = 64 << 20;
-pub(super) const MIRROR_FITS: [(&str, Fit); 4] =
+const MIRROR_FITS: [(&str, Fit); 4] =
     [("scale", Fit::Contain), ("crop", Fit::None), ("cover", Fit::Cover), ("stretch", Fit::Stretch)];
+/// Beyond the largest framebuffer that any driver makes.
+const MAX_CORNER: u32 = 16_383;
 
-pub(super) struct Refresh {
-    pub max_fps: u32,
-    pub repair_interval: Option<Duration>,
-    pub scroll: Scroll,
+section! {
+    pub struct Framebuffer(item) {
+        format: Format = item.choice(&Format::NAMES)?, or Format::Mono;
+        dither: Dither = item.choice(&Dither::STABLE)?, or Dither::Ordered;
+    }
 }
 
-pub(super) fn refresh(root: &Table<'_>) -> Result<Refresh> {
-    let table = root.table("refresh")?;
-    Ok(Refresh {
-        max_fps: table.or("max_fps", 60, |item| item.integer(1..=1000))?,
-        repair_interval: table.or("repair_interval", Some(Duration::from_secs(30)), Item::period_or_off)?,
-        scroll: table.or("scroll", Scroll::Rows, |item| item.choice(&Scroll::NAMES))?,
-    })
+section! {
+    pub struct Refresh(item) {
+        max_fps: u32 = item.integer(1..=1000_u32)?, or 60;
+        repair_interval: PeriodOrOff = period_or_off(&item)?, or PeriodOrOff(Some(Duration::from_secs(30)));
+        scroll: Scroll = item.choice(&Scroll::NAMES)?, or Scroll::Rows;
+    }
 }
 
-fn stable_dither(table: &Table<'_>) -> Result<Dither> {
-    table.or("dither", Dither::Ordered, |item| item.choice(&Dither::STABLE))
+section! {
+    pub struct Mirror(item) {
+        device: PathBuf = item.string()?, or item.required("\"/dev/fb0\"")?;
+        fit: Fit = item.choice(&MIRROR_FITS)?, or Fit::Contain;
+        x: u32 = item.integer(0..=MAX_CORNER)?, or 0;
+        y: u32 = item.integer(0..=MAX_CORNER)?, or 0;
+        fps: u32 = item.integer(1..=60_u32)?, or 10;
+        dither: Dither = item.choice(&Dither::STABLE)?, or Dither::Ordered;
+        invert: bool = item.boolean()?, or false;
+    }
 }
 
-pub(super) fn geometry(root: &Table<'_>, (width, height): (usize, usize)) -> Result<Geometry> {
-    let table = root.table("framebuffer")?;
-    let format = table.or("format", Format::Mono, |item| item.choice(&Format::NAMES))?;
-    Ok(Geometry { width, height, format, dither: stable_dither(&table)? })
+section! {
+    struct FontFile(item, directory: &Path) {
+        path: PathBuf = directory.join(item.string()?),
+            or item.required("\"/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf\"")?;
+        size: Option<u32> = item.integer(4..=64_u32)?, or None;
+    }
 }
 
-pub(super) fn mirror(root: &Table<'_>) -> Result<Option<mirror::Source>> {
+printed_by_name!(Format => Format::NAMES, Dither => Dither::STABLE, Scroll => Scroll::NAMES, Fit => MIRROR_FITS);
+
+pub fn geometry(root: &Table<'_>, (width, height): (usize, usize)) -> Result<Geometry> {
+    let Framebuffer { format, dither } = Framebuffer::read(&root.table("framebuffer")?)?;
+    Ok(Geometry { width, height, format, dither })
+}
+
+pub fn mirror(root: &Table<'_>) -> Result<Option<mirror::Source>> {
     let table = root.table("mirror")?;
     if !table.exists() {
         return Ok(None);
     }
-    let corner = |key| table.or(key, 0, |item| item.integer(0..=16_383));
-    Ok(Some(mirror::Source {
-        device: table.required("device", "\"/dev/fb0\"")?.string()?.into(),
-        fit: table.or("fit", Fit::Contain, |item| item.choice(&MIRROR_FITS))?,
-        x: corner("x")?,
-        y: corner("y")?,
-        interval: Duration::from_secs(1) / table.or("fps", 10, |item| item.integer(1..=60))?,
-        dither: stable_dither(&table)?,
-        invert: table.or("invert", false, Item::boolean)?,
-    }))
+    let Mirror { device, fit, x, y, fps, dither, invert } = Mirror::read(&table)?;
+    Ok(Some(mirror::Source { device, fit, x, y, interval: Duration::from_secs(1) / fps, dither, invert }))
 }
 
-pub(super) fn fonts(root: &Table<'_>, base: &Path) -> Result<(Fonts, Vec<FontFile>)> {
-    let (mut fonts, mut files) = (Fonts::default(), Vec::new());
+pub fn fonts(root: &Table<'_>, directory: &Path) -> Result<Fonts> {
+    let mut fonts = Fonts::default();
     for (name, item) in root.open_table("fonts")?.items() {
-        let table = item.table(&["path", "size"])?;
-        let file = table.required("path", "\"/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf\"")?;
-        let (path, size) = (base.join(file.string()?), table.optional("size", |item| item.integer(4..=64))?);
-        let bytes = read_file(&path, MAX_FONT_BYTES).map_err(|error| error.to_string());
-        bytes
-            .and_then(|bytes| fonts.add(name, bytes, size))
-            .map_err(|why| file.error(format!("{}: {why}", path.display())))?;
-        files.push(FontFile { name: name.to_owned(), path, size });
+        let mut table = item.table(FontFile::KEYS)?;
+        table.heading = format!("fonts.{}", quote(name));
+        let FontFile { path, size } = FontFile::read(&table, directory)?;
+        let bytes = crate::toml_file::read_file(&path, 64 << 20).map_err(|error| error.to_string());
+        bytes.and_then(|bytes| fonts.add(name, bytes, size))
+            .map_err(|why| table.error_at("path", format!("{}: {why}", path.display())))?;
     }
-    Ok((fonts, files))
+    Ok(fonts)
 }

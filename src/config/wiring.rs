@@ -1,102 +1,73 @@
 //! `[wiring]` and `[emulator]`: how the module is reached.
 
-use super::module::selects_of;
-use super::reader::{Item, Table};
-use super::{Result, Wiring};
-use crate::bus::Interface;
-use crate::bus::gpio::{ChipId, LineId, Signal, Spi, Wire, header};
-use crate::emulator::{self, SelectScheme};
-use crate::panel::{Module, Orientation, Scroll, Setup};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
-/// A fifth of what the chip takes, which leaves room for jumper wires.
-const DEFAULT_SPI_HERTZ: u32 = 4_000_000;
+use super::line::{Line, UsedLines, line};
+use super::module::{Display, selects_of};
+use super::values::{Address, address};
+use crate::bus::Interface::{self, I8080, M6800};
+use crate::bus::gpio::{ChipId, Signal, Spi, Wiring};
+use crate::bus::i2c::I2c;
+use crate::emulator::{self, Fault, SelectScheme};
+use crate::panel::{Module, Scroll, Setup};
+use crate::toml_file::{Item, Result, Table, ToToml, printed_by_name, quote, section};
 
-/// The keys of a bus's strobe, and of its R/W or /RD line.
-pub(super) fn strobe_keys(interface: Interface) -> [&'static str; 2] {
-    if interface == Interface::I8080 { ["wr", "rd"] } else { ["e", "rw"] }
+/// The chips that come on I²C answer at one of these, as their SA0 pin says.
+const PANEL_ADDRESSES: RangeInclusive<u8> = 0x3C..=0x3D;
+const SLOWEST_SPI_HERTZ: u32 = 10_000;
+
+section! {
+    /// `bus` is what the module is on, also when it is emulated.
+    pub struct WiringKeys(item, module: &Module, bus: Interface, emulated: bool) {
+        interface: String = if emulated { "emulator" } else { bus.name() }, or bus.name().to_owned();
+        chip: ChipId = chip(&item)?, or ChipId::PiHeader;
+        data: Option<Vec<Line>> = data_lines(if_taken(&item, bus, bus.is_parallel())?)?, or None;
+        e: Option<Line> = line(if_taken(&item, bus, bus == M6800)?)?, or None;
+        rw: Option<Line> = line(if_taken(&item, bus, bus == M6800)?)?, or None;
+        wr: Option<Line> = line(if_taken(&item, bus, bus == I8080)?)?, or None;
+        rd: Option<Line> = line(if_taken(&item, bus, bus == I8080)?)?, or None;
+        cs: Option<Vec<Line>> = select_lines(if_taken(&item, bus, bus.is_parallel())?, module)?, or None;
+        rs: Option<Line> = rs_line(&item, bus, module)?, or None;
+        reset: Option<Line> = line(&item)?, or None;
+        spi: PathBuf = if_on(&item, bus, Interface::Spi)?.string()?, or "/dev/spidev0.0".into(),
+            shown if bus == Interface::Spi;
+        spi_speed: u32 = if_on(&item, bus, Interface::Spi)?.integer(SLOWEST_SPI_HERTZ..=module.spi.max_hertz)?,
+            or module.spi.default_hertz, shown if bus == Interface::Spi;
+        i2c: PathBuf = if_on(&item, bus, Interface::I2c)?.string()?, or "/dev/i2c-1".into(),
+            shown if bus == Interface::I2c;
+        address: Address = address(if_on(&item, bus, Interface::I2c)?, PANEL_ADDRESSES)?,
+            or Address(*PANEL_ADDRESSES.start()), shown if bus == Interface::I2c;
+        readable: bool = readable(&item, bus, module)?, or false;
+        off_header: bool = item.boolean()?, or false;
+        posted_writes: Option<bool> = item.boolean()?, or None;
+    }
 }
 
-pub(super) fn read(
-    root: &Table<'_>,
-    module: Module,
-    orientation: Orientation,
-    scroll: Scroll,
-) -> Result<(Wiring, Setup)> {
-    let table = root.table("wiring")?;
-    if !table.exists() {
-        return Err(table
-            .error("the section is missing; add [wiring] with the lines, or with interface = \"emulator\""));
+section! {
+    pub struct EmulatorKeys(item, on_bus: Interface, suited: Option<SelectScheme>, emulated: bool) {
+        bus: Interface = on_bus, or on_bus, shown if emulated;
+        faults: Vec<Fault> = item.list_of("a list of faults", fault)?, or Vec::new(), shown if emulated;
+        selects: Option<SelectScheme> = item.choice(&SelectScheme::NAMES)?, or suited, shown if emulated;
     }
-    let emulator = root.table("emulator")?;
-    let emulated = table.get("interface").is_some_and(|item| item.is_word("emulator"));
-    let named = if emulated { emulator.get("bus") } else { table.get("interface") };
-    // So that a wired config can be tried on the emulator by changing one word.
-    let implied = module.interfaces.iter().find(|bus| {
-        emulated && table.get(if **bus == Interface::Spi { "spi" } else { strobe_keys(**bus)[0] }).is_some()
-    });
-    let interface =
-        named.map_or(Ok(*implied.unwrap_or(&module.interfaces[0])), |item| interface(&item, &module))?;
-
-    let mut wiring = Wiring {
-        chip: table.or("chip", ChipId::PiHeader, chip)?,
-        off_header: table.or("off_header", false, Item::boolean)?,
-        posted_writes: table.optional("posted_writes", Item::boolean)?,
-        wires: Vec::new(),
-        spi: None,
-        emulator: None,
-    };
-    let has_lines =
-        ["data", "rs", "e", "rw", "wr", "rd", "cs", "reset"].iter().any(|key| table.get(key).is_some());
-    if has_lines || !emulated {
-        add_wires(&table, &mut wiring, interface, &module)?;
-    }
-    let wired =
-        |signal| wiring.wires.is_empty() || wiring.wires.iter().any(|wire: &Wire| wire.signal == signal);
-
-    let readable = table.or("readable", false, Item::boolean)?;
-    if readable && interface == Interface::Spi {
-        table.forbid(&["readable"], "SPI is write-only; set it to false")?;
-    } else if readable && !wired(Signal::Read) {
-        table.forbid(
-            &["readable"],
-            format!("reading needs a line for wiring.{}", strobe_keys(interface)[1]),
-        )?;
-    } else if !readable && module.busy.poll {
-        root.open_table("controller")?
-            .forbid(&["busy_poll"], "polling reads the bus, which needs wiring.readable = true")?;
-    }
-
-    let spi_hertz = table.or("spi_speed", DEFAULT_SPI_HERTZ, |item| item.integer(10_000..=20_000_000))?;
-    let spi = if interface == Interface::Spi {
-        Some(Spi { device: table.or("spi", "/dev/spidev0.0", Item::string)?.into(), hertz: spi_hertz })
-    } else {
-        table.forbid(
-            &["spi", "spi_speed"],
-            format!("this is for SPI, and the interface is {}", interface.name()),
-        )?;
-        None
-    };
-    let options = emulator_options(&emulator, &module)?;
-    let setup = Setup {
-        module,
-        interface,
-        spi_hertz,
-        readable,
-        reset_wired: wired(Signal::Reset),
-        selects_wired: wired(Signal::Select(0)),
-        orientation,
-        scroll,
-    };
-    Ok((Wiring { spi, emulator: emulated.then_some(options), ..wiring }, setup))
 }
 
-fn interface(item: &Item<'_>, module: &Module) -> Result<Interface> {
-    let mut choices = Interface::NAMES.map(|(name, bus)| (name, Some(bus))).to_vec();
-    choices.extend(item.key.starts_with("wiring").then_some(("emulator", None)));
-    item.choice(&choices)?.filter(|bus| module.interfaces.contains(bus)).ok_or_else(|| {
-        let buses: Vec<String> = module.interfaces.iter().map(|bus| format!("\"{}\"", bus.name())).collect();
-        item.error(format!("{} does not have that bus; use {}", module.name, buses.join(" or ")))
-    })
+printed_by_name!(Interface => Interface::NAMES);
+
+impl ToToml for ChipId {
+    fn to_toml(&self) -> Option<String> {
+        Some(quote(self))
+    }
+}
+
+impl ToToml for Fault {
+    fn to_toml(&self) -> Option<String> {
+        Some(quote(self))
+    }
+}
+
+fn fault(item: &Item<'_>) -> Result<Fault> {
+    item.string()?.parse().map_err(|why: String| item.error(why))
 }
 
 fn chip(item: &Item<'_>) -> Result<ChipId> {
@@ -110,100 +81,195 @@ fn chip(item: &Item<'_>) -> Result<ChipId> {
     })
 }
 
-/// One more line, which `wiring` must not have already.
-pub(super) fn wire(item: &Item<'_>, signal: Signal, wiring: &Wiring) -> Result<Wire> {
-    const WHAT: &str = "a line offset such as 17, or a line name such as \"GPIO17\"";
-    let word = item.word().map_err(|_| item.expected(WHAT))?;
-    let lower = word.to_lowercase();
-    let number = ["gpio", "bcm"].iter().find_map(|prefix| lower.strip_prefix(prefix)).unwrap_or(&lower);
-    let line = match number.trim_start().parse() {
-        Ok(offset) => LineId::Offset(offset),
-        Err(_) if word.parse::<f64>().is_ok() || word.parse::<bool>().is_ok() => {
-            return Err(item.expected(WHAT));
-        }
-        Err(_) => LineId::Name(word),
+/// Refuses a line that the bus does not have.
+fn if_taken<'i, 'a>(item: &'i Item<'a>, bus: Interface, taken: bool) -> Result<&'i Item<'a>> {
+    let own = match bus {
+        M6800 => "e and rw",
+        I8080 => "wr and rd",
+        Interface::Spi => "rs and reset only",
+        Interface::I2c => "reset only",
     };
-    if let (ChipId::PiHeader, LineId::Offset(offset), false) = (&wiring.chip, &line, wiring.off_header) {
-        header::refusal(*offset).map_or(Ok(()), |why| Err(item.error(why)))?;
-    }
-    match wiring.wires.iter().find(|other| other.line == line) {
-        Some(other) => {
-            Err(item.error(format!("line {line} is already used by {}; give each signal its own", other.key)))
-        }
-        None => Ok(Wire { signal, line, key: item.key.clone(), off_header: wiring.off_header }),
-    }
+    let name = bus.name();
+    item.only_if(taken, format!("the interface is {name}, which takes {own}; correct this or wiring.interface"))
 }
 
-fn add_wires(table: &Table<'_>, wiring: &mut Wiring, interface: Interface, module: &Module) -> Result<()> {
-    let [strobe, read] = strobe_keys(interface);
-    let foreign: &[&str] = match interface {
-        Interface::M6800 => &["wr", "rd"],
-        Interface::I8080 => &["e", "rw"],
-        Interface::Spi => &["data", "e", "rw", "wr", "rd", "cs"],
-    };
-    let own = if interface == Interface::Spi {
-        "rs and reset only".to_owned()
-    } else {
-        format!("{strobe} and {read}")
-    };
-    table.forbid(
-        foreign,
-        format!("the interface is {}, which takes {own}; correct this or wiring.interface", interface.name()),
-    )?;
-
-    let mut items: Vec<(Item<'_>, Signal)> = Vec::new();
-    if interface != Interface::Spi {
-        let data = table.required("data", "[5, 6, 16, 19, 20, 21, 26, 27]")?;
-        let lines = data.list("a list of 8 lines, DB0 to DB7")?;
-        if lines.len() != 8 {
-            return Err(
-                data.error(format!("the bus needs 8 data lines, DB0 to DB7, and this has {}", lines.len()))
-            );
-        }
-        items.extend(lines.into_iter().zip((0..).map(Signal::Data)));
-        items.push((table.required(strobe, "23")?, Signal::Strobe));
-        items.extend(table.get(read).map(|item| (item, Signal::Read)));
-        items.extend(select_lines(table, module)?.into_iter().zip((0..).map(Signal::Select)));
-    }
-    items.push((table.required("rs", "22")?, Signal::Rs));
-    items.extend(table.get("reset").map(|item| (item, Signal::Reset)));
-    for (item, signal) in items {
-        wiring.wires.push(wire(&item, signal, wiring)?);
-    }
-    Ok(())
+fn if_on<'i, 'a>(item: &'i Item<'a>, bus: Interface, wanted: Interface) -> Result<&'i Item<'a>> {
+    let why_not = format!("this is for {}, and the interface is {}", wanted.name().to_uppercase(), bus.name());
+    item.only_if(bus == wanted, why_not)
 }
 
-fn select_lines<'a>(table: &Table<'a>, module: &Module) -> Result<Vec<Item<'a>>> {
-    let needed = module.selects.lines;
-    let may_be_grounded = module.chips() == 1;
-    let item = match table.get("cs") {
-        None if may_be_grounded => return Ok(Vec::new()),
-        _ => table.required("cs", &format!("{:?}", &[24, 25, 12][..needed]))?,
-    };
-    let lines = if item.is_list() { item.list("a list")? } else { vec![item.clone()] };
-    if lines.len() != needed && !(lines.is_empty() && may_be_grounded) {
+fn rs_line(item: &Item<'_>, bus: Interface, module: &Module) -> Result<Line> {
+    if_taken(item, bus, bus != Interface::I2c)?;
+    let why_not = "in serial mode this module's RS pin is its chip select, which the SPI bus drives; remove this";
+    line(item.only_if(module.has_rs_line(bus), why_not)?)
+}
+
+fn data_lines(item: &Item<'_>) -> Result<Vec<Line>> {
+    let lines = item.list_of("a list of 8 lines, DB0 to DB7", line)?;
+    item.only_if(lines.len() == 8, format!("the bus needs 8 data lines, DB0 to DB7, and this has {}", lines.len()))?;
+    Ok(lines)
+}
+
+fn select_lines(item: &Item<'_>, module: &Module) -> Result<Vec<Line>> {
+    let lines = if item.is_list() { item.list_of("a list", line)? } else { vec![line(item)?] };
+    let grounded = lines.is_empty() && module.chips() == 1;
+    if lines.len() != module.selects.lines && !grounded {
         return Err(item.error(format!(
-            "{} has {needed} select line(s), not {}; for a board that differs, set controller.select",
+            "{} has {} select line(s), not {}; for a board that differs, set controller.select",
             module.name,
+            module.selects.lines,
             lines.len()
         )));
     }
     Ok(lines)
 }
 
-fn emulator_options(table: &Table<'_>, module: &Module) -> Result<emulator::Options> {
-    // Unless told otherwise, the emulated board is one that the configured levels suit.
-    let suits = |scheme: &SelectScheme| {
-        selects_of(*scheme, module.chips()).is_some_and(|board| {
-            (board.lines, &board.each) == (module.selects.lines, &module.selects.each)
-                && module.selects.all.is_none_or(|all| board.all == Some(all))
-        })
-    };
-    let suited = SelectScheme::NAMES.into_iter().map(|(_, scheme)| scheme).find(suits);
-    let fault = |item: &Item<'_>| item.string()?.parse().map_err(|why: String| item.error(why));
-    Ok(emulator::Options {
-        selects: table.optional("selects", |item| item.choice(&SelectScheme::NAMES))?.or(suited),
-        faults: table
-            .or("faults", Vec::new(), |item| item.list("a list of faults")?.iter().map(fault).collect())?,
+fn readable(item: &Item<'_>, bus: Interface, module: &Module) -> Result<bool> {
+    if !item.boolean()? {
+        return Ok(false);
+    }
+    item.only_if(bus.is_parallel(), format!("{} is write-only; set it to false", bus.name().to_uppercase()))?;
+    item.only_if(module.can_be_read, format!("lcmd only writes to a {}; set it to false", module.controller))?;
+    if module.five_volt {
+        item.warn(format!(
+            "{} is a 5 V module, and a read puts 5 V on the data lines, which can DESTROY the Pi; set \
+             readable = false unless they go through a level shifter",
+            module.name
+        ));
+    }
+    Ok(true)
+}
+
+fn named_bus(item: &Item<'_>, module: &Module) -> Result<Interface> {
+    let mut choices = Interface::NAMES.map(|(name, bus)| (name, Some(bus))).to_vec();
+    if item.key.starts_with("wiring") {
+        choices.push(("emulator", None));
+    }
+    item.choice(&choices)?.filter(|bus| module.interfaces.contains(bus)).ok_or_else(|| {
+        let buses: Vec<String> = module.interfaces.iter().map(|bus| quote(bus.name())).collect();
+        item.error(format!("{} does not have that bus; use {}", module.name, buses.join(" or ")))
     })
+}
+
+/// The bus that the keys are for, so that a wired config can be tried on the emulator by changing one word.
+fn implied_bus(table: &Table<'_>, module: &Module) -> Option<Interface> {
+    let has_its_key = |bus: &Interface| {
+        let key = match bus {
+            M6800 => "e",
+            I8080 => "wr",
+            Interface::Spi => "spi",
+            Interface::I2c => "i2c",
+        };
+        table.get(key).is_some()
+    };
+    let takes_rs = |bus: &Interface| table.get("rs").is_some() && module.has_rs_line(*bus);
+    let buses = module.interfaces.iter().copied();
+    buses.clone().find(has_its_key).or_else(|| buses.clone().find(takes_rs))
+}
+
+/// The scheme of an emulated board that suits the config's select levels, where those are not the preset's.
+fn suited_scheme(module: &Module, preset: &Module) -> Option<SelectScheme> {
+    if module.selects == preset.selects {
+        return None;
+    }
+    let own = &module.selects;
+    SelectScheme::NAMES.into_iter().map(|(_, scheme)| scheme).find(|scheme| {
+        selects_of(*scheme, module.chips()).is_some_and(|board| {
+            board.lines == own.lines && board.each == own.each && (own.all.is_none() || own.all == board.all)
+        })
+    })
+}
+
+impl WiringKeys {
+    fn lines(&self) -> Vec<(&Line, Signal)> {
+        let mut lines: Vec<(&Line, Signal)> = self.data.iter().flatten().zip((0..).map(Signal::Data)).collect();
+        lines.extend(self.e.iter().chain(&self.wr).map(|line| (line, Signal::Strobe)));
+        lines.extend(self.rw.iter().chain(&self.rd).map(|line| (line, Signal::Read)));
+        lines.extend(self.cs.iter().flatten().zip((0..).map(Signal::Select)));
+        lines.extend(self.rs.iter().map(|line| (line, Signal::Rs)));
+        lines.extend(self.reset.iter().map(|line| (line, Signal::Reset)));
+        lines
+    }
+}
+
+fn require_lines(table: &Table<'_>, bus: Interface, module: &Module) -> Result<()> {
+    let select_example = format!("{:?}", &[24, 25, 12][..module.selects.lines]);
+    let keys = [
+        ("data", "[5, 6, 16, 19, 20, 21, 26, 27]", bus.is_parallel()),
+        ("e", "23", bus == M6800),
+        ("wr", "23", bus == I8080),
+        // The select of a single chip may be grounded.
+        ("cs", &select_example, bus.is_parallel() && module.chips() > 1),
+        ("rs", "22", module.has_rs_line(bus)),
+    ];
+    match keys.iter().find(|(key, _, required)| *required && table.get(key).is_none()) {
+        Some((key, example, _)) => Err(table.missing(key, example)),
+        None => Ok(()),
+    }
+}
+
+pub fn read(
+    root: &Table<'_>,
+    module: Module,
+    display: &Display,
+    scroll: Scroll,
+    used: &mut UsedLines,
+) -> Result<(Wiring, Setup, Option<emulator::Options>)> {
+    let table = root.table("wiring")?;
+    if !table.exists() {
+        return Err(table
+            .error("the section is missing; add [wiring] with the lines, or with interface = \"emulator\""));
+    }
+    let emulator_table = root.table("emulator")?;
+    let emulated = table.get("interface").is_some_and(|item| item.is_word("emulator"));
+    let named = if emulated { emulator_table.get("bus") } else { table.get("interface") };
+    let bus = match named {
+        Some(item) => named_bus(&item, &module)?,
+        None => implied_bus(&table, &module).filter(|_| emulated).unwrap_or(module.interfaces[0]),
+    };
+    let keys = WiringKeys::read(&table, &module, bus, emulated)?;
+    let lines = keys.lines();
+    let all_emulated = emulated && lines.is_empty();
+    if !all_emulated {
+        require_lines(&table, bus, &module)?;
+    }
+    used.chip = keys.chip.clone();
+    used.off_header = keys.off_header;
+    let wires = lines.iter().map(|(line, signal)| used.add(line, *signal)).collect::<Result<_>>()?;
+    let is_wired = |signal| all_emulated || lines.iter().any(|(_, own)| *own == signal);
+
+    if keys.readable && !is_wired(Signal::Read) {
+        let key = if bus == I8080 { "rd" } else { "rw" };
+        return Err(table.error_at("readable", format!("reading needs a line for wiring.{key}")));
+    }
+    if module.busy.poll && !keys.readable {
+        let why = "polling reads the bus, which needs wiring.readable = true";
+        return Err(root.open_table("controller")?.error_at("busy_poll", why));
+    }
+
+    let EmulatorKeys { faults, selects, .. } =
+        EmulatorKeys::read(&emulator_table, bus, suited_scheme(&module, &display.module), emulated)?;
+    let resized = (module.width, module.height) != (display.module.width, display.module.height);
+    let glass = emulator::Glass { width: module.width, height: module.height, first_column: module.column_offset };
+    let options = emulator::Options { selects, faults, glass: resized.then_some(glass) };
+    let spi = Spi { device: keys.spi.clone(), hertz: keys.spi_speed, mode: module.spi.mode };
+    let wiring = Wiring {
+        chip: keys.chip.clone(),
+        wires,
+        spi: (bus == Interface::Spi).then_some(spi),
+        i2c: (bus == Interface::I2c).then(|| I2c { device: keys.i2c.clone(), address: keys.address.0 }),
+        readable: keys.readable,
+        posted_writes: keys.posted_writes,
+    };
+    let setup = Setup {
+        module,
+        interface: bus,
+        spi_hertz: keys.spi_speed,
+        readable: keys.readable,
+        reset_wired: is_wired(Signal::Reset),
+        selects_wired: is_wired(Signal::Select(0)),
+        orientation: display.orientation(),
+        scroll,
+    };
+    Ok((wiring, setup, emulated.then_some(options)))
 }

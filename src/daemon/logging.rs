@@ -21,18 +21,22 @@ static TO_JOURNAL: LazyLock<bool> = LazyLock::new(|| {
 struct Logger;
 
 impl log::Log for Logger {
-    fn enabled(&self, _: &Metadata<'_>) -> bool {
-        true
+    /// What the crates have to say is not for users.
+fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        metadata.target().starts_with("lcmd")
     }
 
     fn log(&self, record: &Record<'_>) {
+if !self.enabled(record.metadata()) { return; }
         let prefix = match (record.level(), *TO_JOURNAL) {
             (Level::Error, true) => "<3>",
             (Level::Warn, true) => "<4>",
-            (_, true) => "<6>",
+            (Level::Info, true) => "<6>",
+(_, true) => "<7>",
             (Level::Error, false) => "error: ",
             (Level::Warn, false) => "warning: ",
-            (_, false) => "",
+            (Level::Info, false) => "",
+(_, false) => "debug: ",
         };
         let line = format!("{prefix}{}\n", printable(&record.args().to_string()));
         let _ = std::io::stderr().write_all(line.as_bytes());

@@ -4,11 +4,11 @@ pub mod logging;
 mod systemd;
 
 use std::future::pending;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use futures_util::StreamExt;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook_tokio::Signals;
@@ -20,8 +20,8 @@ use zbus::connection::Builder;
 use crate::config::Config;
 use crate::dbus;
 use crate::scene::RuntimeDir;
-use crate::service::Service;
-use crate::sync::lock;
+use crate::service::{self, Service};
+use crate::threads::{Supervisor, lock};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Bus {
@@ -79,45 +79,51 @@ pub async fn run(
     if let Some(connection) = &connection {
         dbus::check_name_is_free(connection).await?;
     }
-    let changed = Arc::new(Notify::new());
-    let service =
-        Arc::new(Mutex::new(Service::start(config, dir, &options.state_dir, Arc::clone(&changed))?));
+    let supervisor = Supervisor::default();
+    let service = Arc::new(Mutex::new(Service::start(config, dir, &options.state_dir, supervisor.clone())?));
 
     let serve = async {
         let bus = match &connection {
-            Some(connection) => {
-                Some((connection, dbus::serve(connection, Arc::clone(&service), Arc::clone(&changed)).await?))
-            }
+            Some(connection) => Some((connection, dbus::serve(connection, Arc::clone(&service), supervisor.clone()).await?)),
             None => None,
         };
         ready(&mut lock(&service))?;
-        let news = Notify::new();
+        let (status_changed, reload_wanted) = (Notify::new(), Notify::new());
         // Apart from the event loop, so that a stalled bus cannot hold frames up.
         let announce = async {
-            let Some((connection, shared)) = &bus else { return pending().await };
+            let Some((connection, shared)) = &bus else {
+                loop {
+                    status_changed.notified().await;
+                    lock(&service).take_events();
+                }
+            };
             loop {
                 tokio::select! {
-                    () = news.notified() => dbus::announce(connection, shared).await.context("lost the bus")?,
-                    () = connection.closed() => return Err(anyhow!("lost the bus")),
+                    () = status_changed.notified() => dbus::announce(connection, shared).await.context("lost the bus")?,
+                    () = connection.closed() => bail!("lost the bus"),
                 }
             }
         };
         let obey_signals = async {
-            while let (Some(SIGHUP), Some(path)) = (signals.next().await, &options.config_path) {
-                systemd::reloading();
-                let path = path.clone();
-                let config = tokio::task::spawn_blocking(move || Config::load(&path)).await?;
-                lock(&service).reload(config.map_err(Into::into))?;
-                systemd::ready();
-                changed.notify_one();
+            while signals.next().await == Some(SIGHUP) && options.config_path.is_some() {
+                reload_wanted.notify_one();
             }
-            Ok(())
+        };
+        // Apart from the signals, so that a reload that waits on a file or a device cannot hold SIGTERM up.
+        let reloads = async {
+            let Some(path) = &options.config_path else { return pending().await };
+            loop {
+                reload_wanted.notified().await;
+                reload(&service, path).await;
+                supervisor.wake();
+            }
         };
         tokio::select! {
             biased;
-            stopped = obey_signals => stopped,
-            failed = event_loop(&service, &changed, &news) => failed,
+            () = obey_signals => Ok(()),
+            failed = event_loop(&service, &supervisor, &status_changed) => failed,
             failed = announce => failed,
+            () = reloads => Ok(()),
             () = systemd::feed_watchdog(&service) => Ok(()),
         }
     };
@@ -127,20 +133,34 @@ pub async fn run(
     outcome
 }
 
+async fn reload(service: &Mutex<Service>, path: &Path) {
+    systemd::reloading();
+    let (old, path) = (Arc::clone(lock(service).config()), path.to_owned());
+    let load_and_check = move || {
+        let new = Config::load(&path)?;
+        service::check_wiring(&old, &new)?;
+        Ok(new)
+    };
+    let loaded = tokio::task::spawn_blocking(load_and_check).await.unwrap_or_else(|died| Err(died.into()));
+    lock(service).reload(loaded, Instant::now());
+    systemd::ready();
+}
+
 /// Sleeps until something happens or is due; with nothing due, it sets no timer at all.
-async fn event_loop(service: &Mutex<Service>, changed: &Notify, news: &Notify) -> Result<()> {
+async fn event_loop(service: &Mutex<Service>, supervisor: &Supervisor, status_changed: &Notify) -> Result<()> {
     // Not a pipe, but this is tokio's safe way to wait for an owned descriptor to turn readable.
     let buffer_events = Receiver::from_owned_fd_unchecked(lock(service).buffer.events()?)?;
     let mut reporter = systemd::Reporter::default();
     systemd::ready();
     loop {
-        let (due, stirred) = {
+if let Some(failure) = supervisor.failure() { bail!(failure); }
+let (due, has_unread_events) = {
             let (mut service, now) = (lock(service), Instant::now());
             let due = service.tick(now);
-            if reporter.report(service.status(now)) || service.has_layer_events() {
-                news.notify_one();
+            if reporter.report(service.status(now)) || service.has_events() {
+status_changed.notify_one();
             }
-            (due, service.buffer.is_stirred())
+            (due, service.buffer.has_unread_events())
         };
         let timer = async {
             match due {
@@ -149,13 +169,13 @@ async fn event_loop(service: &Mutex<Service>, changed: &Notify, news: &Notify) -
             }
         };
         tokio::select! {
-            () = changed.notified() => {}
+            () = supervisor.woken() => {}
             () = timer => {}
-            events = buffer_events.readable(), if !stirred => {
+            events = buffer_events.readable(), if !has_unread_events => {
                 events?;
                 // The buffer reads the events itself; this only has tokio wait for new ones.
                 let _ = buffer_events.try_io(|| Err::<(), _>(std::io::ErrorKind::WouldBlock.into()));
-                lock(service).buffer.stir();
+                lock(service).buffer.note_events();
             }
         }
     }

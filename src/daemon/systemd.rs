@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use sd_notify::NotifyState;
 
 use crate::service::{Service, Status};
-use crate::sync::lock;
+use crate::threads::lock;
 
 fn notify(states: &[NotifyState<'_>]) {
     let _ = sd_notify::notify(states);
@@ -41,12 +41,14 @@ pub async fn feed_watchdog(service: &Mutex<Service>) {
 pub struct Reporter(Option<Status>);
 
 fn summary(status: &Status) -> String {
-    let place = match status.interface {
-        "emulator" => "on the emulator (no pin is driven)".to_owned(),
-        bus => format!("over {bus}"),
+    let setup = &status.config.setup;
+    let place = match status.config.emulator {
+        Some(_) => "on the emulator (no pin is driven)".to_owned(),
+        None => format!("over {}", setup.interface.name()),
     };
+    let vop = if setup.module.why_no_vop().is_some() { String::new() } else { format!(", Vop {:.2} V", status.vop) };
     let degraded: String = status.faults.iter().map(|fault| format!("; DEGRADED: {fault}")).collect();
-    format!("{} {place}, {}, Vop {:.2} V{degraded}", status.module, status.power_state.name(), status.vop)
+    format!("{} {place}, {}{vop}{degraded}", setup.module.name, status.power_state.name())
 }
 
 impl Reporter {

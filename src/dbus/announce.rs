@@ -10,7 +10,7 @@ use super::layer::{self, LayerObject};
 use super::{PATH, Shared, emulator};
 use crate::scene::layers::LayerId;
 use crate::service::{LayerEvent, Status};
-use crate::sync::lock;
+use crate::threads::lock;
 
 fn properties(status: Status) -> [(&'static str, Variant<'static>); 17] {
     [

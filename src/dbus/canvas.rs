@@ -18,7 +18,7 @@ use crate::draw::{Op, Refusal};
 use crate::frame::Rect;
 use crate::scene::Marquee;
 use crate::service::{Canvas, Service};
-use crate::sync::lock;
+use crate::threads::lock;
 
 const MAX_BATCH: usize = 256;
 const MAX_BATCH_TEXT: usize = 4 * MAX_TEXT_BYTES;

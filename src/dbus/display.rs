@@ -12,7 +12,7 @@ use crate::draw::Refusal;
 use crate::draw::image::to_png;
 use crate::panel::Counters;
 use crate::service::{Canvas, LayerOptions, Reply, Service};
-use crate::sync::lock;
+use crate::threads::lock;
 use crate::text::quoted;
 
 pub(super) struct Display(pub Arc<Shared>);

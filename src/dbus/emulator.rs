@@ -6,7 +6,7 @@ use zbus::ObjectServer;
 
 use super::{Error, PATH, Result, Shared};
 use crate::emulator::Emulator;
-use crate::sync::lock;
+use crate::threads::lock;
 
 struct EmulatorObject(Arc<Shared>);
 

@@ -12,7 +12,7 @@ use tokio::sync::OwnedMutexGuard;
 
 use super::{Error, Result};
 use crate::draw::image::MAX_IMAGE_BYTES;
-use crate::sync::lock;
+use crate::threads::lock;
 
 const MAX_WAITING_CALLS: usize = 512;
 const MAX_WAITING_BYTES: usize = 2 * MAX_IMAGE_BYTES;

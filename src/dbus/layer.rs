@@ -10,7 +10,7 @@ use super::canvas::CanvasObject;
 use super::{PATH, Result, Shared};
 use crate::scene::layers::{Layer, LayerId};
 use crate::service::Canvas;
-use crate::sync::lock;
+use crate::threads::lock;
 
 pub(super) struct LayerObject {
     shared: Arc<Shared>,

@@ -25,7 +25,7 @@ pub use announce::announce;
 
 use crate::draw::Refusal;
 use crate::service::{Canvas, Service, Status};
-use crate::sync::lock;
+use crate::threads::lock;
 
 pub const NAME: &str = "org.lcmd1";
 pub const PATH: &str = "/org/lcmd1/display0";

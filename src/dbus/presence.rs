@@ -13,7 +13,7 @@ use zbus::message::Type;
 use zbus::{Connection, MatchRule, MessageStream};
 
 use super::Shared;
-use crate::sync::lock;
+use crate::threads::lock;
 
 /// For when the bus has no match rule left to give.
 const POLL: Duration = Duration::from_secs(1);

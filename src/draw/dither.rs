@@ -20,9 +20,17 @@ impl Dither {
 
     pub fn apply(self, width: usize, height: usize, level: impl Fn(usize, usize) -> u8) -> Frame {
         match self {
-            Self::Threshold(threshold) => Frame::from_fn(width, height, |x, y| level(x, y) >= threshold),
-            Self::Ordered => Frame::from_fn(width, height, |x, y| level(x, y) > bayer(x, y) * 4 + 1),
             Self::Diffusion => diffuse(width, height, level),
+            _ => Frame::from_fn(width, height, |x, y| self.is_on(level(x, y), x, y)),
+        }
+    }
+
+    /// One dot on its own, for the [`Self::STABLE`] kinds.
+    pub fn is_on(self, level: u8, x: usize, y: usize) -> bool {
+        match self {
+            Self::Threshold(threshold) => level >= threshold,
+            // The 64 ranks are spread over the 256 levels so that 0 is never on and 255 always.
+            Self::Ordered | Self::Diffusion => level > bayer(x, y) * 4 + 1,
         }
     }
 }
@@ -58,17 +66,21 @@ pub fn luma(red: u8, green: u8, blue: u8) -> u8 {
     ((77 * u32::from(red) + 150 * u32::from(green) + 29 * u32::from(blue)) >> 8) as u8
 }
 
-/// The mean of up to 8×8 evenly spread samples of a box, given as its corner and size in source pixels.
-pub fn sample_box(corner: (f64, f64), size: (f64, f64), level: impl Fn(usize, usize) -> u8) -> u8 {
-    let spread = |start: f64, length: f64| {
-        let count = length.ceil().clamp(1.0, 8.0) as u32;
-        (0..count).map(move |index| (start + length * (f64::from(index) + 0.5) / f64::from(count)) as usize)
-    };
+/// The source pixels that stand for the nth of `dots` dots along a side of `pixels`: up to 8, evenly spread.
+pub fn samples(dot: i64, dots: i64, pixels: u32) -> impl Iterator<Item = usize> + Clone {
+    let length = f64::from(pixels) / dots as f64;
+    let start = dot as f64 * length;
+    let count = length.ceil().clamp(1.0, 8.0) as u32;
+    let sample = move |index| (start + length * (f64::from(index) + 0.5) / f64::from(count)) as usize;
+    (0..count).map(move |index| sample(index).min(pixels as usize - 1))
+}
+
+/// The mean of some levels, rounded; 0 for none.
+pub fn mean(levels: impl Iterator<Item = u8>) -> u8 {
     let (mut sum, mut count) = (0, 0);
-    for y in spread(corner.1, size.1) {
-        for x in spread(corner.0, size.0) {
-            (sum, count) = (sum + u32::from(level(x, y)), count + 1);
-        }
+    for level in levels {
+        sum += u32::from(level);
+        count += 1;
     }
-    ((sum + count / 2) / count) as u8
+    (sum + count / 2).checked_div(count).unwrap_or(0) as u8
 }

@@ -8,7 +8,7 @@ use image::{
     DynamicImage, ExtendedColorType, GenericImageView, ImageDecoder, ImageEncoder, ImageReader, Limits,
 };
 
-use super::dither::{Dither, luma, sample_box};
+use super::dither::{Dither, luma, mean, samples};
 use super::{Op, Refusal};
 use crate::frame::{Frame, Rect};
 
@@ -75,9 +75,8 @@ pub fn scaled_level(
     if !placed.contains(x, y) {
         return 0;
     }
-    let step = (f64::from(size.0) / placed.width as f64, f64::from(size.1) / placed.height as f64);
-    let corner = ((x - placed.x) as f64 * step.0, (y - placed.y) as f64 * step.1);
-    sample_box(corner, step, |x, y| level(x.min(size.0 as usize - 1), y.min(size.1 as usize - 1)))
+    let (columns, level) = (samples(x - placed.x, placed.width, size.0), &level);
+    mean(samples(y - placed.y, placed.height, size.1).flat_map(|y| columns.clone().map(move |x| level(x, y))))
 }
 
 pub fn check_length(bytes: &[u8]) -> Result<(), Refusal> {
@@ -153,10 +152,9 @@ pub fn bitmap(bytes: &[u8], region: Rect, canvas: Rect) -> Result<Op, Refusal> {
         )));
     }
     let seen = region.intersect(canvas);
-    let picture = Frame::from_fn(seen.width as usize, seen.height as usize, |x, y| {
-        let (x, y) = (seen.x - region.x + x as i64, seen.y - region.y + y as i64);
-        bytes[(y * stride + x / 8) as usize] << (x % 8) & 0x80 != 0
-    });
+    let whole = Frame::from_bytes(region.width as usize, region.height as usize, bytes);
+    let whole = whole.ok_or_else(|| Refusal::Limit("the bitmap is too large".to_owned()))?;
+    let picture = whole.crop(Rect { x: seen.x - region.x, y: seen.y - region.y, ..seen });
     Ok(Op::Paste { x: seen.x, y: seen.y, picture })
 }
 

@@ -21,6 +21,8 @@ pub enum Refusal {
     Invalid(String),
     #[error("{0}")]
     Limit(String),
+    #[error("{0}")]
+    NotSupported(String),
 }
 
 /// A drawing operation that has been checked and can no longer fail.

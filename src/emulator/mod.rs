@@ -20,13 +20,22 @@ pub use catalogue::SelectScheme;
 pub use faults::Fault;
 
 use crate::bus::{Clock, Interface, Levels, Lines};
-use crate::sync::lock;
+use crate::threads::lock;
 
 /// How the emulated board differs from its catalogue entry.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Options {
     pub selects: Option<SelectScheme>,
     pub faults: Vec<Fault>,
+    pub glass: Option<Glass>,
+}
+
+/// The part of the chips' outputs that the glass is on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Glass {
+    pub width: usize,
+    pub height: usize,
+    pub first_column: usize,
 }
 
 /// A board that several threads can look at.

@@ -94,17 +94,10 @@ impl Frame {
         self.bytes.iter().all(|&byte| byte == 0)
     }
 
-    /// Takes the dots of `other` wherever `mask` is on. All three have one size.
-    pub fn merge(&mut self, other: &Frame, mask: &Frame) {
+    /// Turns on the dots that are on in `other` and off in `mask`. All three have one size.
+    pub fn add_except(&mut self, other: &Frame, mask: &Frame) {
         for ((byte, new), mask) in self.bytes.iter_mut().zip(&other.bytes).zip(&mask.bytes) {
-            *byte = (*byte & !mask) | (new & mask);
-        }
-    }
-
-    /// Turns on the dots that are on in `other`, which has the same size.
-    pub fn add(&mut self, other: &Frame) {
-        for (byte, new) in self.bytes.iter_mut().zip(&other.bytes) {
-            *byte |= new;
+            *byte |= new & !mask;
         }
     }
 

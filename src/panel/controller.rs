@@ -4,7 +4,7 @@ use std::io;
 
 use super::port::Port;
 use super::setup::Setup;
-use crate::bus::{Bus, Clock, Interface, Lines, ParallelBus, SpiBus};
+use crate::bus::{Bus, Clock, I2cBus, Interface, Lines, ParallelBus, SpiBus};
 use crate::frame::Frame;
 
 /// What the module should be doing.
@@ -58,6 +58,7 @@ pub(super) fn standard_bus(setup: &Setup, lines: Box<dyn Lines>, clock: Clock) -
     let module = &setup.module;
     match setup.interface {
         Interface::Spi => Box::new(SpiBus::new(lines, setup.idle_levels(), setup.spi_hertz)),
+        Interface::I2c => Box::new(I2cBus::new(lines, setup.idle_levels())),
         Interface::M6800 | Interface::I8080 => Box::new(ParallelBus::new(
             lines,
             clock,

@@ -16,7 +16,7 @@ mod worker;
 
 pub use controller::{Finding, Target};
 pub use driver::Driver;
-pub use module::{Bias, Contrast, Module, Pin, Regulator, VopSpec};
+pub use module::{Bias, Contrast, Module, Pin, Regulator, SpiSpec, VopSpec};
 pub use orient::Orientation;
 pub use paged::plan;
 pub use setup::{Scroll, Setup};

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::bus::gpio::Signal;
+use crate::bus::gpio::{Signal, SpiMode};
 use crate::bus::{Busy, Interface, Selects, Timing};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -17,11 +17,14 @@ pub struct Module {
     pub selects: Selects,
     pub timing: Timing,
     pub busy: Busy,
+    pub spi: SpiSpec,
+    /// lcmd can read its status and RAM on a parallel bus.
+    pub can_be_read: bool,
     pub contrast: Contrast,
     /// `None` where the chip has no such setting.
     pub bias: Option<Bias>,
-    /// The RAM columns beyond the glass's width, which is the largest column offset.
-    pub spare_columns: usize,
+    /// The columns and rows of the largest glass that its chips can drive.
+    pub ram_size: (usize, usize),
     /// The RAM column of the leftmost dot.
     pub column_offset: usize,
     /// Added to every start line, for glass whose top row is not the chip's first.
@@ -46,6 +49,20 @@ pub enum Contrast {
     External,
     /// The chip makes Vop, and its electronic volume sets it.
     Volume(Regulator),
+    /// A pot on the module, with no rated voltage.
+    Knob,
+    /// An OLED, whose contrast register sets its brightness.
+    Brightness,
+}
+
+/// How it takes SPI, if it does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SpiSpec {
+    pub default_hertz: u32,
+    pub max_hertz: u32,
+    pub mode: SpiMode,
+    /// A line tells commands from data. Otherwise the bytes themselves do.
+    pub has_rs_line: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +115,24 @@ impl Module {
         match self.contrast {
             Contrast::Volume(regulator) => Some(regulator),
             _ => None,
+        }
+    }
+
+    /// The RAM columns beyond the glass's width, which is the largest column offset.
+    pub fn spare_columns(&self) -> usize {
+        self.ram_size.0 - self.width
+    }
+
+    pub fn has_rs_line(&self, bus: Interface) -> bool {
+        bus.is_parallel() || bus == Interface::Spi && self.spi.has_rs_line
+    }
+
+    /// What to tell someone who asks for the Vop of a module that has none to set.
+    pub fn why_no_vop(&self) -> Option<&'static str> {
+        match self.contrast {
+            Contrast::Brightness => Some("Vop does not apply to an OLED, whose brightness `lcmctl backlight` sets"),
+            Contrast::Knob => Some("Vop does not apply to this module, whose contrast only its own knob sets"),
+            Contrast::External | Contrast::Volume(_) => None,
         }
     }
 

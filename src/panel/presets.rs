@@ -7,9 +7,9 @@ use super::controller::Controller;
 use super::controllers::st7565::{Bonding, Chip};
 use super::controllers::{ks0108, st7565};
 use super::module::Pin::{Data, Line, Other};
-use super::module::{Bias, Contrast, Module, Pin, Regulator, VopSpec};
+use super::module::{Bias, Contrast, Module, Pin, Regulator, SpiSpec, VopSpec};
 use super::setup::Setup;
-use crate::bus::gpio::Signal;
+use crate::bus::gpio::{Signal, SpiMode};
 use crate::bus::{Busy, Interface, Selects, Timing};
 use crate::text;
 
@@ -81,6 +81,10 @@ const ST7565R_TIMING: Timing = Timing {
     read_active: ns(140),
 };
 
+/// The default is a fifth of what an ST7565R takes, which leaves room for jumper wires.
+const USUAL_SPI: SpiSpec =
+    SpiSpec { default_hertz: 4_000_000, max_hertz: 20_000_000, mode: SpiMode::Mode0, has_rs_line: true };
+
 fn busy_for_us(microseconds: u64) -> Busy {
     Busy { wait: Duration::from_micros(microseconds), poll: false, per_chip: true }
 }
@@ -118,7 +122,9 @@ fn generic_ks0108(name: &'static str, chips: usize) -> Module {
         busy: busy_for_us(20),
         contrast: Contrast::External,
         bias: None,
-        spare_columns: 0,
+        ram_size: (64 * chips, 64),
+spi: USUAL_SPI,
+can_be_read: true,
         column_offset: 0,
         start_line_offset: 0,
         start_line_wraps: true,
@@ -225,7 +231,9 @@ fn lcm12864_14() -> Module {
             drift: CHIP_DRIFT,
         }),
         bias: Some(Bias::Ninth),
-        spare_columns: 4,
+        ram_size: (132, 64),
+spi: USUAL_SPI,
+can_be_read: true,
         width: 128,
         height: 64,
         interfaces: &[Interface::I8080, Interface::M6800],

@@ -35,13 +35,6 @@ impl Setup {
         self.orientation.picture_size(self.module.width, self.module.height)
     }
 
-    /// A driver for `other` would do the same. Vop's curve and window are not the driver's business.
-    pub fn drives_like(&self, other: &Self) -> bool {
-        let mut other = other.clone();
-        other.module.vop = self.module.vop.clone();
-        *self == other
-    }
-
     pub fn idle_levels(&self) -> Levels {
         Levels::idle(self.interface, &self.module.selects)
     }

@@ -2,20 +2,21 @@
 
 use std::io;
 use std::sync::{Arc, Mutex};
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
-use tokio::sync::{Notify, oneshot};
+use anyhow::Result;
+use tokio::sync::oneshot;
 
 use super::controller::{Finding, Target};
 use super::driver::Driver;
 use super::setup::Setup;
 use crate::bus::{Clock, Lines};
-use crate::sync::{Mailbox, lock};
+use crate::threads::{Mailbox, Supervisor, Thread, lock};
 
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const LAST_RETRY: Duration = Duration::from_secs(5);
+/// Time for a whole frame at the slowest timing that a config can give.
+const STOP_PATIENCE: Duration = Duration::from_secs(10);
 
 /// Claims the lines at their idle levels. It is called again after an I/O error.
 pub type Connect = Box<dyn FnMut() -> Result<Box<dyn Lines>> + Send>;
@@ -46,6 +47,7 @@ pub struct Counters {
 #[derive(Default)]
 struct Requests {
     target: Option<Target>,
+    rewire: Option<(Setup, Connect)>,
     flushes: Vec<Reply<()>>,
     self_tests: Vec<Reply<Vec<Finding>>>,
     repair_interval: Option<Option<Duration>>,
@@ -57,40 +59,47 @@ struct Shared {
     requests: Mailbox<Requests>,
     counters: Mutex<Counters>,
     fault: Mutex<Option<String>>,
+    /// The contrast that the chip holds, unless that is not known.
+    contrast: Mutex<Option<u8>>,
 }
 
 /// The handle to the thread. No method but `start` and `stop` waits on a pin.
 pub struct Panel {
     shared: Arc<Shared>,
-    thread: Option<JoinHandle<()>>,
+    thread: Thread,
 }
 
 impl Panel {
-    /// Initialises the module on `lines`, then hands it to a new thread. `changed` is told of faults.
-    pub fn start(
-        setup: Setup,
-        lines: Box<dyn Lines>,
-        reconnect: Connect,
-        target: Target,
-        changed: Arc<Notify>,
-    ) -> Result<Self> {
-        let driver = Driver::start(&setup, lines, Clock::real(), target.clone())
-            .context("cannot initialise the module")?;
+    /// Initialises the module on `lines`, then hands it to a new thread. One that does not answer is a fault
+    /// like any later one, and is tried again.
+    pub fn start(setup: Setup, lines: Box<dyn Lines>, connect: Connect, target: Target, supervisor: &Supervisor) -> Self {
         let shared = Arc::<Shared>::default();
         let mut worker = Worker {
             shared: Arc::clone(&shared),
-            driver: Some(driver),
-            retry: (Instant::now(), FIRST_RETRY),
+            supervisor: supervisor.clone(),
+            driver: None,
+            retry_at: Instant::now(),
+            retry_pause: FIRST_RETRY,
             repair: None,
             setup,
-            reconnect,
+            connect,
             target,
-            changed,
         };
-        // With nothing to send, this only publishes the counters and any trouble from initialisation.
-        worker.attempt(|_, _| Ok(())).map_err(anyhow::Error::msg)?;
-        let thread = std::thread::Builder::new().name("panel".into()).spawn(move || worker.run())?;
-        Ok(Self { shared, thread: Some(thread) })
+        worker.start_driver(Ok(lines));
+        Self { shared, thread: supervisor.spawn("panel", move || worker.run()) }
+    }
+
+    /// Puts the module to sleep, lets go of its lines, and starts afresh with another set-up.
+    pub fn rewire(&self, setup: Setup, connect: Connect, target: Target) {
+        self.shared.requests.post(|requests| {
+            requests.rewire = Some((setup, connect));
+            requests.target = Some(target);
+        });
+        *lock(&self.shared.contrast) = None;
+    }
+
+    pub fn contrast(&self) -> Option<u8> {
+        *lock(&self.shared.contrast)
     }
 
     pub fn set(&self, target: Target) {
@@ -119,17 +128,11 @@ impl Panel {
     }
 
     /// Finishes what was asked, and lets go of the lines.
-    pub fn stop(&mut self, exit: Exit) {
-        if let Some(thread) = self.thread.take() {
-            self.shared.requests.post(|requests| requests.exit = Some(exit));
-            let _ = thread.join();
+    pub fn stop(&self, exit: Exit) {
+        self.shared.requests.post(|requests| requests.exit = Some(exit));
+        if !self.thread.wait(STOP_PATIENCE) {
+            log::error!("the module's lines are stalled, and it is left as it is");
         }
-    }
-}
-
-impl Drop for Panel {
-    fn drop(&mut self) {
-        self.stop(Exit::Sleep);
     }
 }
 
@@ -143,13 +146,14 @@ struct Repair {
 struct Worker {
     shared: Arc<Shared>,
     setup: Setup,
-    reconnect: Connect,
-    changed: Arc<Notify>,
+    connect: Connect,
+    supervisor: Supervisor,
     target: Target,
     /// `None` after an I/O error, with the lines let go.
     driver: Option<Driver>,
     /// When to claim the lines again, and how long to wait after the next failure.
-    retry: (Instant, Duration),
+    retry_at: Instant,
+    retry_pause: Duration,
     repair: Option<Repair>,
 }
 
@@ -161,11 +165,15 @@ impl Worker {
                 self.repair =
                     interval.map(|interval| Repair { interval, due: Instant::now() + interval, step: 0 });
             }
+if let Some((setup, connect)) = requests.rewire {
+self.rewire(setup, connect);
+}
             if let Some(target) = requests.target {
                 self.show(target);
             }
-            if self.driver.is_none() && Instant::now() >= self.retry.0 {
-                self.restart();
+            if self.driver.is_none() && Instant::now() >= self.retry_at {
+let lines = (self.connect)();
+self.start_driver(lines);
             }
             for reply in requests.flushes {
                 let _ = reply.send(self.attempt(|_, _| Ok(())));
@@ -184,10 +192,21 @@ impl Worker {
 
     fn next_requests(&self) -> Requests {
         let deadline = match &self.driver {
-            None => Some(self.retry.0),
+            None => Some(self.retry_at),
             Some(_) => self.repair.as_ref().map(|repair| repair.due),
         };
         self.shared.requests.take(deadline).unwrap_or_default()
+    }
+
+    fn rewire(&mut self, setup: Setup, connect: Connect) {
+        if let Some(mut driver) = self.driver.take() {
+            // The old wiring may be the very fault that is being mended.
+            let _ = driver.sleep();
+        }
+        self.setup = setup;
+        self.connect = connect;
+        self.retry_at = Instant::now();
+        self.retry_pause = FIRST_RETRY;
     }
 
     fn show(&mut self, target: Target) {
@@ -203,7 +222,8 @@ impl Worker {
         let now = Instant::now();
         let Some(steps) = self.driver.as_ref().map(Driver::repair_steps) else { return };
         let Some(repair) = self.repair.as_mut().filter(|repair| now >= repair.due) else { return };
-        let step = repair.step;
+        // A reload can change the number of steps in the middle of a pass.
+let step = repair.step % steps;
         repair.step = (step + 1) % steps;
         let finished = repair.step == 0;
         if finished {
@@ -230,16 +250,20 @@ impl Worker {
         counters.repair_writes += driver.take_writes();
         *lock(&self.shared.counters) = counters;
         let trouble = driver.trouble();
-        result.inspect(|_| self.report(trouble)).map_err(|error| self.fail(&error.into()))
+        let value = result.map_err(|error| self.fail(&error.into()))?;
+self.publish(&self.shared.fault, trouble);
+self.publish(&self.shared.contrast, Some(self.target.contrast));
+Ok(value)
     }
 
-    fn restart(&mut self) {
-        let started = (self.reconnect)()
+    fn start_driver(&mut self, lines: Result<Box<dyn Lines>>) {
+let started = lines
             .and_then(|lines| Ok(Driver::start(&self.setup, lines, Clock::real(), self.target.clone())?));
         match started {
             Ok(driver) => {
                 self.driver = Some(driver);
-                self.retry.1 = FIRST_RETRY;
+                self.retry_pause = FIRST_RETRY;
+// With nothing to send, this only publishes the counters and any trouble from initialisation.
                 let _ = self.attempt(|_, _| Ok(()));
             }
             Err(error) => drop(self.fail(&error)),
@@ -248,17 +272,18 @@ impl Worker {
 
     fn fail(&mut self, error: &anyhow::Error) -> String {
         self.driver = None;
-        self.retry = (Instant::now() + self.retry.1, (self.retry.1 * 2).min(LAST_RETRY));
+        self.retry_at = Instant::now() + self.retry_pause;
+self.retry_pause = (self.retry_pause * 2).min(LAST_RETRY);
         let fault = format!("the module's lines failed and are being retried: {error:#}");
-        self.report(Some(fault.clone()));
+        self.publish(&self.shared.fault, Some(fault.clone()));
         fault
     }
 
-    fn report(&self, fault: Option<String>) {
-        let mut reported = lock(&self.shared.fault);
-        if *reported != fault {
-            *reported = fault;
-            self.changed.notify_one();
+    fn publish<T: PartialEq>(&self, slot: &Mutex<T>, value: T) {
+        let mut published = lock(slot);
+        if *published != value {
+            *published = value;
+            self.supervisor.wake();
         }
     }
 }

@@ -119,47 +119,58 @@ impl Stack {
 
     /// Works from the top down, so that covered layers cost next to nothing.
     pub fn compose(&mut self, buffer: &Frame, mirror: Option<&Frame>, now: Instant) -> Composition {
-        let screen = buffer.bounds();
-        let mut picture = Frame::new(buffer.width(), buffer.height());
-        let mut hidden = picture.clone();
-        let (mut steps, mut visibility_changes) = (Vec::new(), Vec::new());
-        let mut animate =
-            |dots: &'_ Frame, marquees: &[Marquee], x: i64, y: i64, hidden: &Frame| -> Option<Frame> {
-                let mut animated = None;
-                for marquee in marquees {
-                    let region = Rect { x: marquee.region.x + x, y: marquee.region.y + y, ..marquee.region };
-                    if region.dots_in(screen).any(|(x, y)| !hidden.get(x, y)) {
-                        marquee.draw(animated.get_or_insert_with(|| dots.clone()), now);
-                        steps.push(marquee.next_step(now));
-                    }
-                }
-                animated
-            };
+        let blank = Frame::new(buffer.width(), buffer.height());
+        let mut painter = Painter { picture: blank.clone(), hidden: blank, next_step: None, now };
+        let mut visibility_changes = Vec::new();
         for (id, layer) in self.layers.iter_mut().rev() {
-            let mut visible = false;
-            if hidden.bytes().iter().any(|byte| *byte != 0xFF) {
-                let animated = animate(&layer.dots, &layer.marquees, layer.x, layer.y, &hidden);
-                let dots = animated.map_or(Cow::Borrowed(&layer.dots), Cow::Owned);
-                for (x, y) in layer.region().dots_in(screen) {
-                    if !hidden.get(x, y) {
-                        visible = true;
-                        if dots.get((x as i64 - layer.x) as usize, (y as i64 - layer.y) as usize) {
-                            picture.set(x, y, true);
-                        }
-                        hidden.set(x, y, layer.opaque);
-                    }
+            let visible = painter.shows_any_of(layer.region());
+            if visible {
+                painter.paint_beneath(&layer.dots, &layer.marquees, layer.x, layer.y);
+                if layer.opaque {
+                    painter.hidden.fill(layer.region(), true);
                 }
             }
-            if std::mem::replace(&mut layer.visible, visible) != visible && !layer.is_notification {
+            if layer.visible != visible && !layer.is_notification {
                 visibility_changes.push((*id, visible));
             }
+            layer.visible = visible;
         }
-        let mut base = animate(buffer, &self.base_marquees, 0, 0, &hidden).unwrap_or_else(|| buffer.clone());
+        if self.layers.is_empty() && self.base_marquees.is_empty() {
+            painter.picture.clone_from(buffer);
+        } else {
+            painter.paint_beneath(buffer, &self.base_marquees, 0, 0);
+        }
         if let Some(mirror) = mirror {
-            base.merge(mirror, mirror);
+            painter.paint_beneath(mirror, &[], 0, 0);
         }
-        base.merge(&picture, &picture);
-        base.merge(&picture, &hidden);
-        Composition { picture: base, next_step: steps.into_iter().min(), visibility_changes }
+        Composition { picture: painter.picture, next_step: painter.next_step, visibility_changes }
+    }
+}
+
+struct Painter {
+    picture: Frame,
+    /// The dots under an opaque layer that has been painted.
+    hidden: Frame,
+    next_step: Option<Instant>,
+    now: Instant,
+}
+
+impl Painter {
+    fn shows_any_of(&self, region: Rect) -> bool {
+        self.hidden.has_dot(region, false)
+    }
+
+    fn paint_beneath(&mut self, dots: &Frame, marquees: &[Marquee], x: i64, y: i64) {
+        let mut dots = Cow::Borrowed(dots);
+        for marquee in marquees {
+            if self.shows_any_of(Rect { x: marquee.region.x + x, y: marquee.region.y + y, ..marquee.region }) {
+                marquee.draw(dots.to_mut(), self.now);
+                self.next_step = self.next_step.into_iter().chain(marquee.next_step(self.now)).min();
+            }
+        }
+        if (x, y) != (0, 0) || dots.size() != self.picture.size() {
+            dots = Cow::Owned(dots.crop(Rect { x: -x, y: -y, ..self.picture.bounds() }));
+        }
+        self.picture.add_except(&dots, &self.hidden);
     }
 }

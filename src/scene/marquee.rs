@@ -15,6 +15,7 @@ pub struct Marquee {
     pub region: Rect,
     /// One round of the text, for the rows of `region`.
     strip: Frame,
+    is_blank: bool,
     step: Duration,
     started: Instant,
 }
@@ -39,23 +40,25 @@ impl Marquee {
         let round = Rect { x: 0, y: at.y, width: (text.width + GAP).max(region.width), height: text.height };
         let rows = Rect { y: region.y, height: region.height, ..round };
         let strip = text.render(round, rows, TextStyle { invert, ..TextStyle::default() });
-        Ok(Self { region, strip, step: Duration::from_secs(1) / speed.max(1), started: now })
+        let is_blank = !strip.has_dot(strip.bounds(), !invert);
+Ok(Self { region, strip, is_blank, step: Duration::from_secs(1) / speed.max(1), started: now })
     }
 
     fn steps(&self, now: Instant) -> u128 {
         now.saturating_duration_since(self.started).as_nanos() / self.step.as_nanos()
     }
 
-    pub fn next_step(&self, now: Instant) -> Instant {
+    /// `None` for blank text, whose moving would never show.
+    pub fn next_step(&self, now: Instant) -> Option<Instant> {
         let into_step = now.saturating_duration_since(self.started).as_nanos() % self.step.as_nanos();
-        now + self.step - Duration::from_nanos(into_step as u64)
+        (!self.is_blank).then(|| now + self.step - Duration::from_nanos(into_step as u64))
     }
 
     pub fn draw(&self, canvas: &mut Frame, now: Instant) {
-        let moved = (self.steps(now) % self.strip.width() as u128) as usize;
-        for (x, y) in self.region.dots_in(canvas.bounds()) {
-            let along = (x - self.region.x as usize + moved) % self.strip.width();
-            canvas.set(x, y, self.strip.get(along, y - self.region.y as usize));
-        }
+        let length = self.strip.width() as i64;
+        let moved = (self.steps(now) % length as u128) as i64;
+        let mut window = self.strip.crop(Rect { x: moved, y: 0, ..self.region });
+        window.paste(length - moved, 0, &self.strip);
+        canvas.paste(self.region.x, self.region.y, &window);
     }
 }

@@ -1,19 +1,18 @@
 //! Mirroring a kernel framebuffer, on a thread of its own because a large one is slow to read.
 
 use std::fs::File;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use framebuffer::{Bitfield, FixScreeninfo, Framebuffer, VarScreeninfo};
-use tokio::sync::Notify;
 
-use crate::draw::dither::{Dither, luma};
-use crate::draw::image::{Fit, scaled_level};
-use crate::frame::Frame;
-use crate::sync::{Mailbox, lock};
+use crate::draw::dither::{Dither, luma, mean, samples};
+use crate::draw::image::Fit;
+use crate::frame::{Frame, Rect};
+use crate::threads::{Mailbox, Supervisor, lock};
 
 const RETRY: Duration = Duration::from_secs(1);
 /// `FB_VISUAL_MONO01` of `linux/fb.h`: a set bit is black.
@@ -56,15 +55,29 @@ fn brightness(row: &[u8], x: usize, var: &VarScreeninfo, fix: &FixScreeninfo) ->
     luma(channel(pixel, &var.red), channel(pixel, &var.green), channel(pixel, &var.blue))
 }
 
+/// The picture of a framebuffer, and what is needed to tell which of its rows are still right.
+pub struct Capture {
+    pub picture: Frame,
+    /// For each row of dots, a checksum of the mode and the pixels that it was made from.
+    checksums: Vec<Option<u32>>,
+    device: Option<File>,
+}
+
+impl Capture {
+    pub fn new((width, height): (usize, usize)) -> Self {
+        Self { picture: Frame::new(width, height), checksums: vec![None; height], device: None }
+    }
+}
+
 impl Source {
-    /// The visible part of a framebuffer as dots. `read` fills a row from a byte offset.
+    /// Turns the visible part of a framebuffer into dots. `read` fills a row from a byte offset.
     pub fn convert(
         &self,
         var: &VarScreeninfo,
         fix: &FixScreeninfo,
-        size: (usize, usize),
+        capture: &mut Capture,
         read: impl Fn(&mut [u8], u64) -> std::io::Result<()>,
-    ) -> Result<Frame> {
+    ) -> Result<()> {
         if ![1, 16, 24, 32].contains(&var.bits_per_pixel) {
             bail!("it has {} bits a pixel; 1, 16, 24 and 32 are supported", var.bits_per_pixel);
         }
@@ -72,88 +85,106 @@ impl Source {
             bail!("mirror.x and mirror.y lie outside its {}x{} pixels", var.xres, var.yres);
         }
         let (width, height) = (var.xres - self.x, var.yres - self.y);
-        let placed = self.fit.place(width, height, Frame::new(size.0, size.1).bounds());
+        let screen = capture.picture.bounds();
+let placed = self.fit.place(width, height, screen);
         let stride = match fix.line_length {
             0 => (u64::from(var.xres_virtual.max(var.xres)) * u64::from(var.bits_per_pixel)).div_ceil(8),
             length => length.into(),
         };
+        let mut mode = crc32fast::Hasher::new();
+        mode.update(format!("{var:?} {}", fix.visual).as_bytes());
+        let seen = placed.intersect(screen);
         // Only sampled rows are read, and only those of one row of dots are kept.
-        let rows = std::cell::RefCell::new((Vec::<(usize, Vec<u8>)>::new(), Ok(())));
-        let level = |x: usize, y: usize| {
-            let (rows, outcome) = &mut *rows.borrow_mut();
-            let index = rows.iter().position(|(number, _)| *number == y).unwrap_or_else(|| {
+        let mut rows: Vec<Vec<u8>> = Vec::new();
+        for y in 0..screen.height {
+            let shown = (seen.y..seen.bottom()).contains(&y);
+            let lines: Vec<usize> = if shown { samples(y - placed.y, placed.height, height).collect() } else { Vec::new() };
+            rows.resize_with(lines.len(), || vec![0; stride as usize]);
+            let mut checksum = mode.clone();
+            for (row, line) in rows.iter_mut().zip(lines) {
                 // A framebuffer that pans by wrapping continues at its first row.
-                let line = (u64::from(var.yoffset) + u64::from(self.y) + y as u64)
+                let line = (u64::from(var.yoffset) + u64::from(self.y) + line as u64)
                     % u64::from(var.yres_virtual.max(var.yres));
-                let mut row = vec![0; stride as usize];
-                if let Err(error) = read(&mut row, line * stride) {
-                    *outcome = Err(error);
-                }
-                rows.insert(0, (y, row));
-                rows.truncate(8);
-                0
-            });
-            let bright = brightness(&rows[index].1, var.xoffset as usize + self.x as usize + x, var, fix);
-            if self.invert { !bright } else { bright }
-        };
-        let picture = self
-            .dither
-            .apply(size.0, size.1, |x, y| scaled_level(placed, (width, height), x as i64, y as i64, level));
-        rows.into_inner().1.context("cannot read its pixels")?;
-        Ok(picture)
+                read(row, line * stride).context("cannot read its pixels")?;
+                checksum.update(row);
+            }
+            let checksum = Some(checksum.finalize());
+            if capture.checksums[y as usize] == checksum {
+                continue;
+            }
+            capture.checksums[y as usize] = checksum;
+            capture.picture.fill(Rect { y, height: 1, ..screen }, false);
+            let left = var.xoffset as usize + self.x as usize;
+            let level = |row: &[u8], x: usize| {
+                let bright = brightness(row, left + x, var, fix);
+                if self.invert { !bright } else { bright }
+            };
+            for x in seen.x..seen.right() {
+                let columns = samples(x - placed.x, placed.width, width);
+                let level = mean(rows.iter().flat_map(|row| columns.clone().map(|x| level(row, x))));
+                capture.picture.set(x as usize, y as usize, self.dither.is_on(level, x as usize, y as usize));
+            }
+        }
+        Ok(())
     }
 
     /// The device is read and never mapped or written, and its mode is asked for each time.
-    pub fn capture(&self, device: &mut Option<File>, size: (usize, usize)) -> Result<Frame> {
-        let mut capture = || {
-            let file = device.take().map_or_else(|| File::open(&self.device), Ok)?;
+    pub fn capture(&self, capture: &mut Capture) -> Result<()> {
+        let mut read_device = || {
+            // Without O_NONBLOCK, a FIFO named by mistake would stall the open.
+            let open = || File::options().read(true).custom_flags(libc::O_NONBLOCK).open(&self.device);
+            let file = capture.device.take().map_or_else(open, Ok)?;
             let not_fbdev = |_| anyhow!("it is not a framebuffer");
             let var = Framebuffer::get_var_screeninfo(&file).map_err(not_fbdev)?;
             let fix = Framebuffer::get_fix_screeninfo(&file).map_err(not_fbdev)?;
-            let picture = self.convert(&var, &fix, size, |row, offset| file.read_exact_at(row, offset))?;
-            *device = Some(file);
-            anyhow::Ok(picture)
+            self.convert(&var, &fix, capture, |row, offset| file.read_exact_at(row, offset))?;
+            capture.device = Some(file);
+            anyhow::Ok(())
         };
-        capture().with_context(|| format!("cannot mirror {}", self.device.display()))
+        read_device().with_context(|| format!("cannot mirror {}", self.device.display()))
     }
 }
 
 #[derive(Default)]
 struct Shared {
     stop: Mailbox<()>,
-    news: Mutex<Option<Result<Frame, String>>>,
+    newest: Mutex<Option<Result<Frame, String>>>,
 }
 
 /// Mirrors until it is dropped. A device that is missing is tried again every second.
 pub struct Mirror(Arc<Shared>);
 
 impl Mirror {
-    pub fn start(source: Source, size: (usize, usize), changed: Arc<Notify>) -> std::io::Result<Self> {
+    pub fn start(source: Source, size: (usize, usize), supervisor: &Supervisor) -> Self {
         let shared = Arc::<Shared>::default();
-        let mirror = Self(Arc::clone(&shared));
-        std::thread::Builder::new().name("mirror".into()).spawn(move || {
-            let (mut device, mut last) = (None, None);
+        let (mirror, waker) = (Self(Arc::clone(&shared)), supervisor.clone());
+        supervisor.spawn("mirror", move || {
+            let mut capture = Capture::new(size);
+            let mut last = None;
             loop {
                 let started = Instant::now();
-                let capture = Some(source.capture(&mut device, size).map_err(|error| format!("{error:#}")));
-                if capture != last {
-                    lock(&shared.news).clone_from(&capture);
-                    changed.notify_one();
-                    last = capture;
-                }
+                let outcome = match source.capture(&mut capture) {
+                    Ok(()) => Ok(capture.picture.clone()),
+                    Err(error) => Err(format!("{error:#}")),
+                };
                 // A slow host spends at most half its time here.
-                let pause = if device.is_some() { source.interval.max(started.elapsed() * 2) } else { RETRY };
+                let pause = if outcome.is_ok() { source.interval.max(started.elapsed() * 2) } else { RETRY };
+                if last.as_ref() != Some(&outcome) {
+                    last = Some(outcome);
+                    lock(&shared.newest).clone_from(&last);
+                    waker.wake();
+                }
                 if shared.stop.take(Some(started + pause)).is_some() {
                     return;
                 }
             }
-        })?;
-        Ok(mirror)
+        });
+        mirror
     }
 
     /// The picture or fault, if it changed since this was last asked.
-    pub fn take_news(&self) -> Option<Result<Frame, String>> {
-        lock(&self.0.news).take()
+    pub fn take_capture(&self) -> Option<Result<Frame, String>> {
+        lock(&self.0.newest).take()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::{LayerEvent, Service};
+use super::{Event, Service};
 use crate::draw::font::DEFAULT_FONT;
 use crate::draw::text::{Align, Layout, TextStyle};
 use crate::draw::{Op, Refusal, Sheet};
@@ -38,7 +38,7 @@ fn gone() -> Refusal {
 impl Service {
     /// The layer, for a change that the next frame must show.
     fn layer_mut(&mut self, id: LayerId) -> Result<&mut Layer, Refusal> {
-        self.dirty = true;
+        self.pacer.mark_stale();
         self.stack.get_mut(id).ok_or_else(gone)
     }
 
@@ -77,15 +77,13 @@ impl Service {
             }
         };
         self.marquees(canvas)?.retain(|marquee| !touched.any_in(marquee.region));
-        self.dirty = true;
+        self.pacer.mark_stale();
         Ok(())
     }
 
     pub(super) fn sync_buffer(&mut self, now: Instant) {
-        let before = self.buffer.picture().clone();
-        self.buffer.sync(now);
-        if *self.buffer.picture() != before {
-            self.dirty = true;
+        if self.buffer.sync(now) {
+            self.pacer.mark_stale();
             self.end_overdrawn_marquees();
         }
     }
@@ -146,7 +144,7 @@ impl Service {
         options: LayerOptions,
         now: Instant,
     ) -> Result<LayerId, Refusal> {
-        self.dirty = true;
+        self.pacer.mark_stale();
         self.stack.add(self.new_layer(owner, options, now)?)
     }
 
@@ -162,9 +160,10 @@ impl Service {
         let screen = self.buffer.picture().bounds();
         let room = screen.inset(PADDING);
         let lay_out = |font| Layout::new(text, self.config.fonts.get(font)?, Some(room.width));
-        let layout = Some(lay_out(DEFAULT_FONT)?)
-            .filter(|layout| layout.height <= room.height)
-            .map_or_else(|| lay_out("small"), Ok)?;
+        let mut layout = lay_out(DEFAULT_FONT)?;
+        if layout.height > room.height {
+            layout = lay_out("small")?;
+        }
         let (width, height) =
             (layout.width.min(room.width) + 2 * PADDING, layout.height.min(room.height) + 2 * PADDING);
         let mut sheet = Sheet::new(Frame::new(width as usize, height as usize));
@@ -179,32 +178,30 @@ impl Service {
             ..LayerOptions::default()
         };
         let (x, y) = ((screen.width - width) / 2, (screen.height - height) / 2);
-        self.dirty = true;
-        self.stack
-            .add(Layer {
-                x,
-                y,
-                dots: sheet.dots,
-                is_notification: true,
-                ..self.new_layer(sender, options, now)?
-            })
-            .map(drop)
+        self.pacer.mark_stale();
+        let layer = self.new_layer(sender, options, now)?;
+        self.stack.add(Layer { x, y, dots: sheet.dots, is_notification: true, ..layer })?;
+        self.idle.attention(now);
+        Ok(())
     }
 
     pub fn move_layer(&mut self, id: LayerId, x: i32, y: i32) -> Result<(), Refusal> {
-        self.layer_mut(id).map(|layer| (layer.x, layer.y) = (x.into(), y.into()))
+        let layer = self.layer_mut(id)?;
+layer.x = x.into();
+layer.y = y.into();
+Ok(())
     }
 
     pub fn restack_layer(&mut self, id: LayerId, priority: i32) {
         self.stack.restack(id, priority);
-        self.dirty = true;
+        self.pacer.mark_stale();
     }
 
     pub fn remove_layers(&mut self, reason: &'static str, goes: impl Fn(LayerId, &Layer) -> bool) {
         for (id, layer) in self.stack.remove(goes) {
-            self.dirty = true;
+            self.pacer.mark_stale();
             if !layer.is_notification {
-                self.layer_events.push(LayerEvent::Removed { id, owner: layer.owner, reason });
+                self.events.push(Event::LayerRemoved { id, owner: layer.owner, reason });
             }
         }
     }
@@ -212,10 +209,11 @@ impl Service {
     pub(super) fn compose(&mut self, now: Instant) -> Frame {
         let mirrored = self.mirrored.as_ref().and_then(|mirrored| mirrored.as_ref().ok());
         let composition = self.stack.compose(self.buffer.picture(), mirrored, now);
-        self.next_marquee_step = composition.next_step;
+        // A step that changes no dot uses up no turn of the pacer, so steps are held to max_fps here.
+self.next_marquee_step = composition.next_step.map(|step| step.max(now + self.config.frame_time()));
         for (id, visible) in composition.visibility_changes {
             let owner = self.stack.get(id).map(|layer| layer.owner.clone()).unwrap_or_default();
-            self.layer_events.push(LayerEvent::Visible { id, owner, visible });
+            self.events.push(Event::LayerVisible { id, owner, visible });
         }
         composition.picture
     }
@@ -223,8 +221,7 @@ impl Service {
     /// The picture with all that was drawn or written so far.
     pub fn screenshot(&mut self, now: Instant) -> Frame {
         self.sync_buffer(now);
-        let moved = self.target.awake && self.next_marquee_step.is_some_and(|step| now >= step);
-        self.dirty |= moved;
-        if self.dirty { self.compose(now) } else { self.target.picture.clone() }
+        self.follow_marquees(now);
+        if self.pacer.is_stale() { self.compose(now) } else { self.picture.clone() }
     }
 }

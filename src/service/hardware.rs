@@ -1,71 +1,43 @@
-//! Connects the panel thread to a gpiochip or to the emulator, as the config says.
-
-use std::sync::Arc;
+//! Connects the panel thread to real lines or to the emulator, as the config says.
 
 use anyhow::Result;
-use tokio::sync::Notify;
 
+use crate::bus::Clock;
 use crate::bus::gpio::GpioLines;
-use crate::bus::{Clock, Lines};
 use crate::config::Config;
 use crate::emulator::Emulator;
-use crate::panel::{Connect, Panel, Target};
+use crate::panel::Connect;
 
-pub(super) struct Hardware {
-    pub panel: Panel,
-    pub emulator: Option<Emulator>,
+/// The emulated board that the config calls for, freshly powered on.
+pub fn power_on_emulator(config: &Config) -> Result<Option<Emulator>> {
+    let Some(options) = &config.emulator else { return Ok(None) };
+    let setup = &config.setup;
+    Ok(Some(Emulator::new(setup.module.name, setup.interface, options, Clock::real(), fastrand::u64(..))?))
 }
 
-/// The lines, held at their idle levels.
-pub(super) struct Claim {
-    lines: Box<dyn Lines>,
-    reconnect: Connect,
-    emulator: Option<Emulator>,
-}
-
-impl Hardware {
-    /// `board` is an emulated board to go on with.
-    pub fn claim(config: &Config, board: Option<Emulator>) -> Result<Claim> {
-        let (setup, wiring) = (config.setup.clone(), config.wiring.clone());
-        let power_on = |options| {
-            Emulator::new(setup.module.name, setup.interface, options, Clock::real(), fastrand::u64(..))
-        };
-        let emulator = wiring
-            .emulator
-            .as_ref()
-            .map(|options| board.map_or_else(|| power_on(options), Ok))
-            .transpose()?;
-        let idle = setup.idle_levels();
-        let mut reconnect: Connect = match emulator.clone() {
-            Some(emulator) => Box::new(move || Ok(emulator.claim(idle, setup.spi_hertz)?)),
-            None => Box::new(move || {
-                Ok(Box::new(GpioLines::claim(
-                    &wiring.chip,
-                    &wiring.wires,
-                    wiring.spi.as_ref(),
-                    setup.readable,
-                    wiring.posted_writes,
-                    idle,
-                )?))
-            }),
-        };
-        Ok(Claim { lines: reconnect()?, reconnect, emulator })
+pub fn connector(config: &Config, emulator: Option<Emulator>) -> Connect {
+    let (idle, hertz) = (config.setup.idle_levels(), config.setup.spi_hertz);
+    let wiring = config.wiring.clone();
+    match emulator {
+        Some(emulator) => Box::new(move || Ok(emulator.claim(idle, hertz)?)),
+        None => Box::new(move || Ok(Box::new(GpioLines::claim(&wiring, idle)?))),
     }
 }
 
-impl Claim {
-    pub fn start(self, config: &Config, target: Target, changed: &Arc<Notify>) -> Result<Hardware> {
-        let panel =
-            Panel::start(config.setup.clone(), self.lines, self.reconnect, target, Arc::clone(changed))?;
-        panel.set_repair_interval(config.repair_interval);
-        let (name, bus) = (config.setup.module.name, config.setup.interface.name());
-        if self.emulator.is_some() {
-            log::info!(
-                "{name} is on the EMULATOR: no pin is driven; set [wiring] in the config to use a real module"
-            );
-        } else {
-            log::info!("driving {name} over {bus}");
-        }
-        Ok(Hardware { panel, emulator: self.emulator })
+/// Checks new wiring while the old is still in use. It can wait on devices, so the event loop never calls it.
+pub fn check_wiring(old: &Config, new: &Config) -> Result<()> {
+    let unchanged = old.emulator.is_none() && old.wiring == new.wiring;
+    if new.emulator.is_some() || unchanged {
+        return Ok(());
+    }
+    GpioLines::check(&new.wiring, &old.all_wires())
+}
+
+pub fn log_connection(config: &Config) {
+    let name = config.setup.module.name;
+    if config.emulator.is_some() {
+        log::info!("{name} is on the EMULATOR: no pin is driven; set [wiring] in the config to use a real module");
+    } else {
+        log::info!("driving {name} over {}", config.setup.interface.name());
     }
 }

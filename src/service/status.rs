@@ -1,68 +1,84 @@
 //! The state that clients can see.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::Service;
-use crate::care::idle::PowerState;
+use crate::config::Config;
+use crate::power::idle::PowerState;
+use crate::text::printable;
+use crate::vop::policy::ROOM_CELSIUS;
 
-/// The values of the D-Bus properties that signal their changes. `dbus/org.lcmd1.Display.xml` explains each.
-#[derive(Clone, Debug, PartialEq)]
+/// All that the D-Bus properties are made from, but for the counters. It is cheap to make and to compare.
+#[derive(Clone, PartialEq)]
 pub struct Status {
-    pub width: u32,
-    pub height: u32,
-    pub module: &'static str,
-    pub interface: &'static str,
-    pub buffer: String,
-    pub fonts: Vec<String>,
+    pub config: ConfigInEffect,
     pub power_state: PowerState,
     pub inhibited: bool,
-    pub temperature: f64,
-    pub temperature_source: String,
+    /// `None` until there is a reading.
+    pub temperature: Option<f64>,
     pub vop: f64,
     pub nominal_vop: f64,
-    pub vop_window: (f64, f64),
-    pub vop_control: &'static str,
     pub contrast: f64,
-    pub backlight: u32,
-    pub layers: u32,
+    pub backlight: u8,
+    pub layers: usize,
     pub faults: Vec<String>,
+}
+
+/// Two are equal if they are the same load of the file.
+#[derive(Clone)]
+pub struct ConfigInEffect(Arc<Config>);
+
+impl PartialEq for ConfigInEffect {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl std::ops::Deref for ConfigInEffect {
+    type Target = Config;
+
+    fn deref(&self) -> &Config {
+        &self.0
+    }
+}
+
+impl Status {
+    pub fn celsius(&self) -> f64 {
+        self.temperature.unwrap_or(ROOM_CELSIUS)
+    }
+}
+
+fn to_thousandths(value: f64) -> f64 {
+    (value * 1000.0).round() / 1000.0
 }
 
 impl Service {
     pub fn status(&self, now: Instant) -> Status {
-        let (config, care) = (&self.config, &self.care);
-        let thousandths = |value: f64| (value * 1000.0).round() / 1000.0;
-        let mirror_fault = self.mirrored.as_ref().and_then(|mirrored| mirrored.as_ref().err().cloned());
-        let faults =
-            [self.hardware.panel.fault(), self.buffer.fault(now), mirror_fault, self.refused_reload.clone()];
+        let config = &self.config;
+        let faults = [
+            self.panel.fault(),
+            self.buffer.fault(now),
+            self.mirrored.as_ref().and_then(|mirrored| mirrored.as_ref().err().cloned()),
+            self.refused_reload.clone(),
+            self.vop.thermometer.fault(),
+            self.vop.output_fault(now),
+            self.light.fault(now),
+            self.state.fault(now),
+            self.buttons.as_ref().and_then(|buttons| buttons.fault()),
+        ];
+        let backlight = self.state.get().backlight.unwrap_or(config.light.brightness);
         Status {
-            width: config.geometry.width as u32,
-            height: config.geometry.height as u32,
-            module: config.setup.module.name,
-            interface: if config.wiring.emulator.is_some() {
-                "emulator"
-            } else {
-                config.setup.interface.name()
-            },
-            buffer: self.buffer.path().to_string_lossy().into_owned(),
-            fonts: config.fonts.names(),
-            power_state: care.idle.state(now),
-            inhibited: care.is_inhibited(),
-            temperature: thousandths(care.temperature()),
-            temperature_source: care.temperature_source().to_owned(),
-            vop: thousandths(care.setting().volts),
-            nominal_vop: thousandths(care.nominal_vop()),
-            vop_window: config.vop.policy.window.clone().into_inner(),
-            vop_control: config.vop.policy.control(),
-            contrast: care.contrast(),
-            backlight: if config.light.backlight.is_some() { care.backlight().into() } else { 0 },
-            layers: self.stack.count() as u32,
-            faults: faults
-                .into_iter()
-                .flatten()
-                .chain(care.faults())
-                .map(|fault| crate::text::printable(&fault))
-                .collect(),
+            config: ConfigInEffect(Arc::clone(config)),
+            power_state: self.idle.state(now),
+            inhibited: !self.inhibitors.is_empty(),
+            temperature: self.vop.thermometer.measured().map(to_thousandths),
+            vop: to_thousandths(self.vop.applied_volts()),
+            nominal_vop: to_thousandths(config.vop.policy.nominal(self.vop.thermometer.steady())),
+            contrast: self.vop.trim,
+            backlight: if config.has_light() { backlight } else { 0 },
+            layers: self.stack.count(),
+            faults: faults.iter().flatten().map(|fault| printable(fault)).collect(),
         }
     }
 }

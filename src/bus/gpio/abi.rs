@@ -5,8 +5,10 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
+use std::io::Read;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::path::Path;
+use std::time::Duration;
 
 use gpio_cdev::{LineRequestFlags, MultiLineHandle};
 use gpiocdev_uapi::v2::{self, LineFlags, LineValues};
@@ -99,6 +101,20 @@ impl Device {
         Ok(LineInfo { name, holder: used.then_some(holder) })
     }
 
+    /// Inputs with pull-ups that report both edges, each line with its own debounce time.
+    pub fn request_inputs(&self, lines: &[(u32, Duration)]) -> io::Result<Inputs> {
+        let Self::V2(file) = self else {
+            return Err(io::Error::other("buttons need GPIO ABI v2, which came with Linux 5.10"));
+        };
+        let flags = LineFlags::INPUT | LineFlags::BIAS_PULL_UP | LineFlags::EDGE_RISING | LineFlags::EDGE_FALLING;
+        let mut config = v2::LineConfig { flags, ..Default::default() };
+        for (index, (_, debounce)) in lines.iter().enumerate().filter(|(_, (_, time))| !time.is_zero()) {
+            config.add_debounce(debounce.as_micros() as u32, 1 << index);
+        }
+        let offsets: Vec<u32> = lines.iter().map(|(offset, _)| *offset).collect();
+        Ok(Inputs { file: v2_request(file, &offsets, config)?, offsets })
+    }
+
     /// The kernel drives the lines in this order, each straight to its level.
     pub fn request_outputs(&mut self, offsets: &[u32], levels: u64) -> io::Result<Request> {
         match self {
@@ -164,6 +180,45 @@ impl Request {
             }
             Self::V1(handle) => v1_set_direction(handle, outputs),
         }
+    }
+}
+
+/// Claimed input lines. The descriptor turns readable when an edge is waiting.
+pub struct Inputs {
+    file: File,
+    offsets: Vec<u32>,
+}
+
+pub struct Edge {
+    /// The line's place in the request.
+    pub line: usize,
+    pub high: bool,
+}
+
+impl Inputs {
+    pub fn levels(&self) -> io::Result<u64> {
+        let mut values = LineValues { bits: 0, mask: lowest_bits(self.offsets.len()) };
+        v2::get_line_values(&self.file, &mut values).map_err(v2_error)?;
+        Ok(values.bits)
+    }
+
+    /// Waits for the next edge.
+    pub fn read_edge(&mut self) -> io::Result<Edge> {
+        let mut bytes = [0; size_of::<v2::LineEdgeEvent>()];
+        self.file.read_exact(&mut bytes)?;
+        let words: Vec<u64> = bytes.as_chunks().0.iter().map(|word| u64::from_ne_bytes(*word)).collect();
+        let event = v2::LineEdgeEvent::from_slice(&words).map_err(v2_error)?;
+        let line = self.offsets.iter().position(|offset| *offset == event.offset);
+        Ok(Edge {
+            line: line.ok_or(io::ErrorKind::InvalidData)?,
+            high: event.kind == v2::LineEdgeEventKind::RisingEdge as u32,
+        })
+    }
+}
+
+impl AsFd for Inputs {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.file.as_fd()
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 
-use super::abi::{CONSUMER, ChipInfo, Device, LineInfo, Request};
+use super::abi::{CONSUMER, ChipInfo, Device, Inputs, LineInfo, Request};
 use super::{ChipId, LineId, Wire, header};
 use crate::text::{printable, quoted};
 
@@ -167,6 +168,14 @@ impl Gpiochip {
     pub fn claim_pin(&mut self, wire: &Wire, high: bool) -> Result<OutputLine> {
         self.check_free(wire)?;
         Ok(OutputLine(self.claim(&[wire], high.into())?))
+    }
+
+    /// Claims inputs with pull-ups, each with the time that it must be steady for.
+    pub fn claim_inputs(&self, wires: &[&Wire], debounce: &[Duration]) -> Result<Inputs> {
+        let offsets = self.offsets(wires)?;
+        wires.iter().try_for_each(|wire| self.check_free(wire))?;
+        let lines: Vec<(u32, Duration)> = offsets.iter().copied().zip(debounce.iter().copied()).collect();
+        self.device.request_inputs(&lines).map_err(|error| self.claim_error(&offsets, &error))
     }
 
     fn claim_error(&self, offsets: &[u32], error: &io::Error) -> anyhow::Error {

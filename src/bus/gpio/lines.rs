@@ -9,7 +9,8 @@ use linux_embedded_hal::SpidevDevice;
 use linux_embedded_hal::spidev::{SpiModeFlags, Spidev, SpidevOptions, spidevioctl};
 
 use super::abi::Request;
-use super::{ChipId, Gpiochip, Signal, Spi, Wire};
+use super::{Gpiochip, Signal, Spi, SpiMode, Wire, Wiring};
+use crate::bus::i2c::{I2c, I2cChip};
 use crate::bus::{Levels, Lines, not_readable};
 
 const DATA_LINES: usize = 8;
@@ -35,16 +36,19 @@ struct Layout {
     reset: u64,
 }
 
+#[derive(Default)]
 pub struct GpioLines {
     /// The data lines where they may turn into inputs, since ABI v1 gives a request one direction. They come
     /// before `main` so that they are let go first, while R/W is still held.
     data: Option<Group>,
-    main: Group,
+    /// `None` where the module is on a serial bus alone.
+    main: Option<Group>,
     /// RS on its own, on a chip that posts its writes. Reading one line back waits for them to land, so
     /// that a call still returns only after its edge. ABI v1 can only read a request whole, which is slow.
     fence: Option<Group>,
     data_is_input: bool,
     spi: Option<SpidevDevice>,
+    i2c: Option<I2cChip>,
 }
 
 impl Layout {
@@ -115,43 +119,68 @@ fn not_a_spidev(spi: &Spi, error: &io::Error) -> anyhow::Error {
 
 impl GpioLines {
     /// Claims every wire at its level in `idle`, so claiming makes no strobe.
-    pub fn claim(
-        id: &ChipId,
-        wires: &[Wire],
-        spi: Option<&Spi>,
-        readable: bool,
-        posted_writes: Option<bool>,
-        idle: Levels,
-    ) -> Result<Self> {
-        let mut chip = Gpiochip::find(id)?;
+    pub fn claim(wiring: &Wiring, idle: Levels) -> Result<Self> {
+        let mut lines = Self::default();
+        if !wiring.wires.is_empty() {
+            lines.claim_wires(wiring, idle)?;
+        }
+        lines.spi = wiring.spi.as_ref().map(Self::configure_spi).transpose()?;
+        lines.i2c = wiring.i2c.as_ref().map(I2c::open).transpose()?;
+        Ok(lines)
+    }
+
+    /// Checks all that can be checked without claiming or changing anything. Lines in `held` are this
+    /// daemon's own, and will be let go first.
+    pub fn check(wiring: &Wiring, held: &[&Wire]) -> Result<()> {
+        if !wiring.wires.is_empty() {
+            let chip = Gpiochip::find(&wiring.chip)?;
+            let wires: Vec<&Wire> = wiring.wires.iter().collect();
+            let held: Vec<u32> = held.iter().filter_map(|wire| chip.offset(wire).ok()).collect();
+            for (wire, offset) in wires.iter().zip(chip.offsets(&wires)?) {
+                if !(held.contains(&offset) && chip.is_held_by_lcmd(offset)?) {
+                    chip.check_free(wire)?;
+                }
+            }
+        }
+        wiring.spi.as_ref().map(open_spidev).transpose()?;
+        wiring.i2c.as_ref().map(I2c::open).transpose()?;
+        Ok(())
+    }
+
+    fn claim_wires(&mut self, wiring: &Wiring, idle: Levels) -> Result<()> {
+        Self::check(wiring, &[])?;
+        let mut chip = Gpiochip::find(&wiring.chip)?;
         // R/W settles first and the selects next, so that the module neither drives the bus nor
         // listens while a floating strobe is pulled to its idle level. Data is driven last.
-        let mut wires: Vec<&Wire> = wires.iter().collect();
+        let mut wires: Vec<&Wire> = wiring.wires.iter().collect();
         wires.sort_by_key(|wire| match wire.signal {
             Signal::Read => (0, 0),
             Signal::Select(line) => (1, line),
             Signal::Strobe => (2, 0),
-            Signal::Rs | Signal::Reset | Signal::Backlight => (3, 0),
+            Signal::Rs | Signal::Reset | Signal::Backlight | Signal::Button => (3, 0),
             Signal::Data(bit) => (4, bit),
         });
-        chip.offsets(&wires)?;
-        wires.iter().try_for_each(|wire| chip.check_free(wire))?;
-        let spi = spi.map(Self::configure_spi).transpose()?;
         let (data, main): (Vec<&Wire>, Vec<&Wire>) =
-            wires.iter().partition(|wire| readable && matches!(wire.signal, Signal::Data(_)));
-        let fenced = spi.is_none() && posted_writes.unwrap_or(chip.posts_writes());
+            wires.iter().partition(|wire| wiring.readable && matches!(wire.signal, Signal::Data(_)));
+        let fenced = wiring.spi.is_none() && wiring.posted_writes.unwrap_or(chip.posts_writes());
         let (fence, main): (Vec<&Wire>, Vec<&Wire>) =
             main.iter().partition(|wire| fenced && wire.signal == Signal::Rs);
-        let main = Group::claim(&mut chip, &main, idle)?;
         let mut claim_any =
             |wires: &[&Wire]| (!wires.is_empty()).then(|| Group::claim(&mut chip, wires, idle)).transpose();
-        Ok(Self { fence: claim_any(&fence)?, data: claim_any(&data)?, main, data_is_input: false, spi })
-    }
+        self.main = claim_any(&main)?;
+self.fence = claim_any(&fence)?;
+self.data = claim_any(&data)?;
+Ok(())
+}
 
     fn configure_spi(spi: &Spi) -> Result<SpidevDevice> {
         let mut device = open_spidev(spi)?;
         let mut options = SpidevOptions::new();
-        options.bits_per_word(8).max_speed_hz(spi.hertz).mode(SpiModeFlags::SPI_MODE_0);
+        let mode = match spi.mode {
+SpiMode::Mode0 => SpiModeFlags::SPI_MODE_0,
+SpiMode::Mode3SelectHigh => SpiModeFlags::SPI_MODE_3 | SpiModeFlags::SPI_CS_HIGH,
+};
+options.bits_per_word(8).max_speed_hz(spi.hertz).mode(mode);
         device.configure(&options).map_err(|error| not_a_spidev(spi, &error))?;
         Ok(SpidevDevice(device))
     }
@@ -162,7 +191,7 @@ impl Lines for GpioLines {
         if let Some(data) = self.data.as_mut().filter(|_| !self.data_is_input) {
             data.set(levels)?;
         }
-        self.main.set(levels)?;
+        if let Some(main) = &mut self.main { main.set(levels)?; }
         if let Some(fence) = &mut self.fence {
             fence.set(levels)?;
             fence.request.get(1)?;
@@ -184,6 +213,7 @@ impl Lines for GpioLines {
     }
 
     fn transfer(&mut self, bytes: &[u8]) -> io::Result<()> {
+if let Some(i2c) = &mut self.i2c { return i2c.write(bytes); }
         let spi = self.spi.as_mut().ok_or_else(|| io::Error::other("no spidev is configured"))?;
         spi.write(bytes).map_err(io::Error::other)
     }

@@ -1,4 +1,4 @@
-//! Real wires: lines on a gpiochip, and a spidev.
+//! Real wires: lines on a gpiochip, a spidev, and a chip on I²C.
 
 mod abi;
 mod chip;
@@ -8,12 +8,16 @@ mod lines;
 use std::fmt;
 use std::path::PathBuf;
 
+use super::i2c::I2c;
+
+pub use abi::{Edge, Inputs};
 pub use chip::{Gpiochip, OutputLine};
 pub use lines::{GpioLines, open_spidev};
 
 /// Which gpiochip to use. Numbers are not stable across kernels, so none is ever assumed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum ChipId {
+    #[default]
     PiHeader,
     Label(String),
     Path(PathBuf),
@@ -37,6 +41,8 @@ pub enum Signal {
     Select(u8),
     Reset,
     Backlight,
+    /// An input: a button, or one side of a rotary encoder.
+    Button,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,6 +59,38 @@ pub struct Wire {
 pub struct Spi {
     pub device: PathBuf,
     pub hertz: u32,
+    pub mode: SpiMode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SpiMode {
+    /// The clock rests low, and the chip select is active low.
+    Mode0,
+    /// The clock rests high, and the chip select is active high.
+    Mode3SelectHigh,
+}
+
+/// Everything that the module is wired to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Wiring {
+    pub chip: ChipId,
+    pub wires: Vec<Wire>,
+    pub spi: Option<Spi>,
+    pub i2c: Option<I2c>,
+    pub readable: bool,
+    /// `None` leaves it to the kind of chip.
+    pub posted_writes: Option<bool>,
+}
+
+impl ChipId {
+    /// Whether this stands for a Pi's header, as far as can be told without opening it.
+    pub fn names_pi_header(&self) -> bool {
+        match self {
+            Self::PiHeader => true,
+            Self::Label(label) => header::CHIP_LABELS.contains(&label.as_str()),
+            Self::Path(path) => path.as_os_str() == "/dev/gpiochip0",
+        }
+    }
 }
 
 impl fmt::Display for ChipId {

@@ -62,8 +62,11 @@ impl Filter {
             return;
         };
         let rising = celsius > steady;
-        if (celsius - steady).abs() >= if self.rising == Some(!rising) { REVERSAL } else { STEP } {
-            (self.steady, self.rising) = (Some(celsius), Some(rising));
+        let turned_round = self.rising == Some(!rising);
+        let least_change = if turned_round { REVERSAL } else { STEP };
+        if (celsius - steady).abs() >= least_change {
+            self.steady = Some(celsius);
+            self.rising = Some(rising);
         }
     }
 }

@@ -1,18 +1,13 @@
-//! Reading the kernel's temperature files, on a thread of its own because a DS18B20 blocks for 750 ms.
+//! Reading the kernel's temperature files.
 
 use std::path::Path;
-use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
-use tokio::sync::Notify;
 
-use super::sysfs;
-use super::temperature::{AGREEING_READINGS, plausible};
+use super::filter::plausible;
+use crate::sysfs;
 use crate::text::quoted;
-
-/// The first readings come this fast, so that Vop is right soon after a start.
-const FIRST_INTERVAL: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sensor {
@@ -67,38 +62,14 @@ fn read_file(path: &Path) -> Result<f64> {
 impl Sensor {
     /// One reading in °C, from the first file that matches.
     pub fn read(&self) -> Result<f64> {
-        let path = sysfs::matches(&self.pattern)?.remove(0);
+        let mut path = sysfs::matches(&self.pattern)?.remove(0);
+// A 1-Wire sensor's `temperature` gives 0 for a shorted bus. Only `w1_slave` shows the difference.
+if path.ends_with("temperature") && path.with_file_name("w1_slave").exists() {
+path.set_file_name("w1_slave");
+}
         let celsius =
             read_file(&path).and_then(|milli| plausible(milli / 1000.0).map_err(anyhow::Error::msg));
         Ok(celsius.with_context(|| path.display().to_string())? + self.offset)
     }
 
-    /// Reads until the result is dropped, telling `changed` of each reading.
-    pub fn watch(self, changed: Arc<Notify>) -> std::io::Result<Readings> {
-        let (sender, readings) = mpsc::sync_channel(16);
-        let (keep_going, stopped) = mpsc::channel::<()>();
-        std::thread::Builder::new().name("sensor".into()).spawn(move || {
-            for count in 1_usize.. {
-                let _ = sender.send(self.read().map_err(|error| format!("{error:#}")));
-                changed.notify_one();
-                let pause =
-                    if count < AGREEING_READINGS { self.interval.min(FIRST_INTERVAL) } else { self.interval };
-                if stopped.recv_timeout(pause) != Err(mpsc::RecvTimeoutError::Timeout) {
-                    break;
-                }
-            }
-        })?;
-        Ok(Readings { readings, _keep_going: keep_going })
-    }
-}
-
-pub struct Readings {
-    readings: mpsc::Receiver<Result<f64, String>>,
-    _keep_going: mpsc::Sender<()>,
-}
-
-impl Readings {
-    pub fn take(&self) -> Option<Result<f64, String>> {
-        self.readings.try_recv().ok()
-    }
 }

@@ -46,7 +46,7 @@ pub struct Geometry {
 
 impl Geometry {
     pub fn stride(self) -> usize {
-        self.width * self.format.bits() / 8
+        (self.width * self.format.bits()).div_ceil(8)
     }
 
     pub fn length(self) -> usize {
@@ -63,21 +63,36 @@ impl Geometry {
 
     /// `raw` is one whole frame.
     pub(super) fn decode(self, raw: &[u8]) -> Frame {
-        let (width, height) = (self.width, self.height);
-        let dither =
-            |level: &dyn Fn(usize) -> u8| self.dither.apply(width, height, |x, y| level(y * width + x));
-        match self.format {
-            Format::Mono => {
-                Frame::from_bytes(width, height, raw).unwrap_or_else(|| Frame::new(width, height))
+        let mut picture = Frame::new(self.width, self.height);
+        self.decode_changes(&vec![0; raw.len()], raw, &mut picture);
+        picture
+    }
+
+    /// Brings `picture` from the frame `old` to `new`, looking only at pixels near those that differ.
+    pub(super) fn decode_changes(self, old: &[u8], new: &[u8], picture: &mut Frame) {
+        // Eight pixels, which make one byte of the picture, take as many bytes as one takes bits.
+        let cell_bytes = self.format.bits();
+        let rows = old.chunks_exact(self.stride()).zip(new.chunks_exact(self.stride()));
+        for (y, (old_row, new_row)) in rows.enumerate().filter(|(_, (old, new))| old != new) {
+            let cells = old_row.chunks(cell_bytes).zip(new_row.chunks(cell_bytes));
+            for (byte_x, (_, cell)) in cells.enumerate().filter(|(_, (old, new))| old != new) {
+                picture.set_byte(byte_x, y, self.dots_of(cell, 8 * byte_x, y));
             }
-            Format::Gray8 => dither(&|index| raw[index]),
-            Format::Rgb565 => dither(&|index| {
-                let pixel = u32::from(u16::from_le_bytes([raw[2 * index], raw[2 * index + 1]]));
-                let channel = |shift: u32, max: u32| ((pixel >> shift & max) * 255 / max) as u8;
-                luma(channel(11, 31), channel(5, 63), channel(0, 31))
-            }),
-            Format::Xrgb8888 => dither(&|index| luma(raw[4 * index + 2], raw[4 * index + 1], raw[4 * index])),
         }
+    }
+
+    /// The dots of up to eight pixels from column `left` on, the first in the top bit.
+    fn dots_of(self, cell: &[u8], left: usize, y: usize) -> u8 {
+        if self.format == Format::Mono {
+            return cell[0];
+        }
+        let mut dots = 0;
+        for (index, pixel) in cell.chunks_exact(self.format.bits() / 8).enumerate() {
+            if self.dither.is_on(level(pixel), left + index, y) {
+                dots |= 0x80 >> index;
+            }
+        }
+        dots
     }
 
     /// Puts a sheet's touched dots into `raw`, and gives the ranges of bytes that hold them.
@@ -95,12 +110,27 @@ impl Geometry {
                 wrote(index..index + 1);
                 continue;
             }
+let (y, byte_x) = (index / sheet.dots.stride(), index % sheet.dots.stride());
             for bit in (0..8).filter(|bit| touched << bit & 0x80 != 0) {
-                let pixel = (index * 8 + bit) * size..(index * 8 + bit + 1) * size;
+                let start = y * self.stride() + (8 * byte_x + bit) * size;
+let pixel = start..start + size;
                 raw[pixel.clone()].fill(if dots << bit & 0x80 != 0 { 0xFF } else { 0 });
                 wrote(pixel);
             }
         }
         ranges
+    }
+}
+
+/// The brightness of a pixel, whose length gives its format.
+fn level(pixel: &[u8]) -> u8 {
+    match *pixel {
+        [low, high] => {
+            let pixel = u32::from(u16::from_le_bytes([low, high]));
+            let channel = |shift: u32, max: u32| ((pixel >> shift & max) * 255 / max) as u8;
+            luma(channel(11, 31), channel(5, 63), channel(0, 31))
+        }
+        [blue, green, red, _] => luma(red, green, blue),
+        _ => pixel[0],
     }
 }

@@ -25,7 +25,7 @@ impl RuntimeDir {
             let open = || {
                 Self::open_plain(&path.join(LOCK), OpenOptions::new().write(true).create(true).mode(0o600))
             };
-            // Whatever else has the name is no daemon's lock.
+            // A daemon only ever locks a plain file, so a link or directory of that name can be removed.
             open().or_else(|error| match error.kind() {
                 io::ErrorKind::PermissionDenied => Err(error),
                 _ => Self::remove(&path.join(LOCK)).and_then(|()| open()),

@@ -9,9 +9,50 @@ use anyhow::{Context, Result, bail};
 
 /// How long udev gets to make a newly exported PWM channel writable.
 const UDEV_WAIT: Duration = Duration::from_secs(2);
+/// A sysfs file holds one page at most.
 const PAGE: u64 = 4096;
 /// The PWM controllers of a Pi that reach no header pin: a Pi 5's own and its fan's, and a Pi 4's for sound.
 const OFF_HEADER_PWMS: [&str; 3] = ["107d517a80.pwm", "1f0009c000.pwm", "fe20c800.pwm"];
+
+/// Which files may be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    All,
+    /// For the emulator: a real Vop circuit must not follow a module that is only being tried out.
+    PlainFilesOnly,
+}
+
+/// The error of a write that [`Access::PlainFilesOnly`] has stopped.
+#[derive(Debug, thiserror::Error)]
+#[error("on the emulator, outputs on a line, on I²C or under /sys are not driven")]
+pub struct NotDriven;
+
+impl Access {
+    /// Fails if `path` is the kernel's, by its name or through any link, and must not be written.
+    pub fn check(self, path: &Path) -> Result<(), NotDriven> {
+        const SYSFS_MAGIC: u32 = 0x6265_6572;
+        let on_sysfs = || rustix::fs::statfs(path).is_ok_and(|found| found.f_type as u32 == SYSFS_MAGIC);
+        if self == Self::PlainFilesOnly && (path.starts_with("/sys") || on_sysfs()) { Err(NotDriven) } else { Ok(()) }
+    }
+
+    /// Fails unless hardware may be driven.
+    pub fn check_hardware(self) -> Result<(), NotDriven> {
+        if self == Self::All { Ok(()) } else { Err(NotDriven) }
+    }
+}
+
+/// Being stopped by [`Access`] is no fault, and is logged once.
+pub fn excuse_not_driven(outcome: Result<()>, logged: &mut bool) -> Result<()> {
+    match outcome {
+        Err(error) if error.is::<NotDriven>() => {
+            if !std::mem::replace(logged, true) {
+                log::info!("{error}");
+            }
+            Ok(())
+        }
+        other => other,
+    }
+}
 
 /// The paths that a glob matches, in order; never none.
 pub fn matches(pattern: &str) -> Result<Vec<PathBuf>> {
@@ -45,7 +86,8 @@ pub fn read_number(path: &Path) -> Result<u64> {
     number.with_context(|| format!("cannot read a number from {}", path.display()))
 }
 
-pub fn write(path: &Path, value: u64) -> Result<()> {
+pub fn write(path: &Path, value: u64, access: Access) -> Result<()> {
+access.check(path)?;
     let file = OpenOptions::new().write(true).truncate(true).open(path);
     let written = file.and_then(|mut file| file.write_all(format!("{value}\n").as_bytes()));
     written.with_context(|| format!("cannot write {value} to {}", path.display()))
@@ -75,14 +117,30 @@ impl Pwm {
         only(chips, &self.chip)
     }
 
+    /// The files that must be writable for now: those of the channel, or the one that exports it.
+    pub fn files(&self) -> Result<Vec<PathBuf>> {
+        let chip = self.find_chip()?;
+        let channel = chip.join(format!("pwm{}", self.channel));
+        if channel.exists() {
+            return Ok(["duty_cycle", "period", "enable"].map(|name| channel.join(name)).to_vec());
+        }
+        if let Some(count) = read_number(&chip.join("npwm")).ok().filter(|count| *count <= self.channel.into()) {
+            bail!("{} has {count} channels, so there is no channel {}", chip.display(), self.channel);
+        }
+        Ok(vec![chip.join("export")])
+    }
+
     pub fn period_ns(&self) -> u64 {
         self.period.as_nanos() as u64
     }
 
     /// Sets the duty in nanoseconds. On the way the output never passes through another duty, which
     /// for a Vop circuit could mean any voltage.
-    pub fn set(&self, duty: u64) -> Result<()> {
-        let chip = self.find_chip()?;
+    pub fn set(&self, duty: u64, access: Access) -> Result<()> {
+access.check(Path::new(&self.chip))?;
+let chip = self.find_chip()?;
+access.check(&chip)?;
+let write = |path: &Path, value: u64| write(path, value, access);
         let file = |name: &str| chip.join(format!("pwm{}/{name}", self.channel));
         let (period_file, duty_file, enable_file) = (file("period"), file("duty_cycle"), file("enable"));
         if !period_file.exists() {

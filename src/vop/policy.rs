@@ -1,5 +1,6 @@
 //! From a temperature and a trim to the code that sets Vop. Pure.
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 use crate::panel::Regulator;
@@ -15,6 +16,8 @@ pub enum Actuator {
     Calibrated(Vec<(f64, f64)>),
     /// The user's knob.
     Manual,
+    /// The module has no Vop that lcmd knows of.
+    Absent,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -26,7 +29,7 @@ pub struct Policy {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Setting {
+pub struct Level {
     pub code: u32,
     /// What the glass gets with that code; for a knob, what to set it to.
     pub volts: f64,
@@ -64,15 +67,11 @@ impl Policy {
             Actuator::Volume(_) => "volume",
             Actuator::Calibrated(_) => "output",
             Actuator::Manual => "manual",
+Actuator::Absent => "none",
         }
     }
 
-    /// Whether any code gives a Vop inside the window.
-    pub fn reaches_window(&self) -> bool {
-        self.window.contains(&self.setting(ROOM_CELSIUS, 0.0).volts)
-    }
-
-    pub fn setting(&self, celsius: f64, trim: f64) -> Setting {
+    pub fn level(&self, celsius: f64, trim: f64) -> Level {
         let trim = match &self.actuator {
             // With the chip alone compensating, the trim drifts along, so the volume stays put.
             Actuator::Volume(regulator) if self.curve.len() == 1 => trim * regulator.drift_at(celsius),
@@ -81,35 +80,39 @@ impl Policy {
         self.nearest(self.nominal(celsius) + trim, celsius)
     }
 
-    /// The setting nearest to `volts` that stays inside the window.
-    pub fn nearest(&self, volts: f64, celsius: f64) -> Setting {
+    /// The level nearest to `volts` that stays inside the window, or else is nearest to the window.
+    pub fn nearest(&self, volts: f64, celsius: f64) -> Level {
         let volts = volts.clamp(*self.window.start(), *self.window.end());
-        let outside = |volts: f64| (self.window.start() - volts).max(volts - self.window.end()).max(0.0);
-        let rated: Vec<(f64, Setting)> = match &self.actuator {
-            Actuator::Manual => Vec::new(),
+        let candidates = match &self.actuator {
+            Actuator::Manual | Actuator::Absent => Vec::new(),
             Actuator::Volume(regulator) => (0..=Regulator::MAX_VOLUME)
-                .map(|volume| {
-                    let (at_room, code) = (regulator.volts(volume), volume.into());
-                    let volts = at_room * regulator.drift_at(celsius);
-                    // The top also holds without drift, in case the sensor is hotter than the glass.
-                    (outside(volts).max(at_room - self.window.end()), Setting { code, volts })
-                })
+                .map(|volume| Level { code: volume.into(), volts: regulator.volts(volume) * regulator.drift_at(celsius) })
                 .collect(),
-            Actuator::Calibrated(points) => {
-                let mut inverse: Vec<(f64, f64)> =
-                    points.iter().map(|(code, volts)| (*volts, *code)).collect();
-                inverse.sort_by(|a, b| a.0.total_cmp(&b.0));
-                // Nothing is known of the circuit beyond its measured codes.
-                let exact = interpolate(&inverse, volts).clamp(points[0].0, points[points.len() - 1].0);
-                let setting = |code: f64| Setting { code: code as u32, volts: interpolate(points, code) };
-                [exact.floor(), exact.ceil()]
-                    .map(setting)
-                    .map(|setting| (outside(setting.volts), setting))
-                    .to_vec()
-            }
+            Actuator::Calibrated(points) => codes_around(points, volts),
         };
-        let miss = |setting: &Setting| (setting.volts - volts).abs();
-        let best = rated.iter().min_by(|a, b| a.0.total_cmp(&b.0).then(miss(&a.1).total_cmp(&miss(&b.1))));
-        best.map_or(Setting { code: 0, volts }, |(_, setting)| *setting)
+        let rank = |level: &Level| (self.excess(*level), (level.volts - volts).abs());
+        let best = candidates.into_iter().min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
+        best.unwrap_or(Level { code: 0, volts })
     }
+
+    /// How many volts a level lies outside the window.
+    fn excess(&self, level: Level) -> f64 {
+        let highest = match &self.actuator {
+            // The top also holds without drift, in case the sensor is hotter than the glass.
+            Actuator::Volume(regulator) => level.volts.max(regulator.volts(level.code as u8)),
+            _ => level.volts,
+        };
+        let below = self.window.start() - level.volts;
+        let above = highest - self.window.end();
+        below.max(above).max(0.0)
+    }
+}
+
+/// The two codes of a calibrated output that lie either side of `volts`.
+fn codes_around(points: &[(f64, f64)], volts: f64) -> Vec<Level> {
+    let mut inverse: Vec<(f64, f64)> = points.iter().map(|(code, volts)| (*volts, *code)).collect();
+    inverse.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // Nothing is known of the circuit beyond its measured codes.
+    let exact = interpolate(&inverse, volts).clamp(points[0].0, points[points.len() - 1].0);
+    [exact.floor(), exact.ceil()].map(|code| Level { code: code as u32, volts: interpolate(points, code) }).to_vec()
 }

@@ -1,4 +1,10 @@
-//! Handing values between threads.
+//! Threads that wait on devices so that the event loop never does, and handing values to them.
+
+mod supervisor;
+mod writer;
+
+pub use supervisor::{Supervisor, Thread};
+pub use writer::{Device, Writer};
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;

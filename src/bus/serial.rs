@@ -1,0 +1,113 @@
+//! The serial buses: four-wire SPI, with A0 on a GPIO line, and I²C, with control bytes in its place.
+
+use std::io;
+use std::time::Duration;
+
+use super::{Bus, Levels, Lines, Write, not_readable};
+
+/// A model of what a break for commands takes on a Pi: two more transfers and two A0 changes.
+const BREAK_TIME: Duration = Duration::from_micros(40);
+
+pub struct SpiBus {
+    lines: Box<dyn Lines>,
+    levels: Levels,
+    hertz: u32,
+}
+
+impl SpiBus {
+    /// `lines` must already stand at `idle`.
+    pub fn new(lines: Box<dyn Lines>, idle: Levels, hertz: u32) -> Self {
+        Self { lines, levels: idle, hertz }
+    }
+
+    fn set(&mut self, levels: Levels) -> io::Result<()> {
+        if levels != self.levels {
+            self.lines.set(levels)?;
+            self.levels = levels;
+        }
+        Ok(())
+    }
+}
+
+impl Bus for SpiBus {
+    fn write(&mut self, writes: &[Write]) -> io::Result<()> {
+        for run in writes.chunk_by(|a, b| a.is_data == b.is_data) {
+            self.set(Levels { rs: run[0].is_data, ..self.levels })?;
+            self.lines.transfer(&run.iter().map(|write| write.byte).collect::<Vec<u8>>())?;
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, _chip: usize, _is_data: bool) -> io::Result<u8> {
+        Err(not_readable())
+    }
+
+    fn set_reset(&mut self, asserted: bool) -> io::Result<()> {
+        self.set(Levels { reset: !asserted, ..self.levels })
+    }
+
+    fn break_cost(&self) -> u32 {
+        let bytes_per_second = f64::from(self.hertz) / 8.0;
+        (BREAK_TIME.as_secs_f64() * bytes_per_second).round() as u32
+    }
+
+    fn rest(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The rest of the transfer is commands, or is data.
+const COMMANDS_FOLLOW: u8 = 0x00;
+const DATA_FOLLOWS: u8 = 0x40;
+/// One command follows, and then another control byte.
+const ONE_COMMAND_FOLLOWS: u8 = 0x80;
+/// What every transfer costs: the address and the first control byte.
+const TRANSFER_BYTES: u32 = 2;
+
+pub struct I2cBus {
+    lines: Box<dyn Lines>,
+    levels: Levels,
+}
+
+impl I2cBus {
+    /// `lines` must already stand at `idle`.
+    pub fn new(lines: Box<dyn Lines>, idle: Levels) -> Self {
+        Self { lines, levels: idle }
+    }
+}
+
+impl Bus for I2cBus {
+    fn write(&mut self, writes: &[Write]) -> io::Result<()> {
+        let mut runs = writes.chunk_by(|a, b| a.is_data == b.is_data).peekable();
+        let mut transfer = Vec::new();
+        while let Some(run) = runs.next() {
+            // Up to two commands cost no more in front of the data than in a transfer of their own.
+            if !run[0].is_data && run.len() <= TRANSFER_BYTES as usize && runs.peek().is_some() {
+                transfer.extend(run.iter().flat_map(|write| [ONE_COMMAND_FOLLOWS, write.byte]));
+                continue;
+            }
+            transfer.push(if run[0].is_data { DATA_FOLLOWS } else { COMMANDS_FOLLOW });
+            transfer.extend(run.iter().map(|write| write.byte));
+            self.lines.transfer(&transfer)?;
+            transfer.clear();
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, _chip: usize, _is_data: bool) -> io::Result<u8> {
+        Err(not_readable())
+    }
+
+    fn set_reset(&mut self, asserted: bool) -> io::Result<()> {
+        self.levels.reset = !asserted;
+        self.lines.set(self.levels)
+    }
+
+    fn break_cost(&self) -> u32 {
+        2 * TRANSFER_BYTES
+    }
+
+    fn rest(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

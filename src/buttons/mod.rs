@@ -1,0 +1,50 @@
+//! Buttons and a rotary encoder on GPIO lines, each wired to ground.
+
+mod encoder;
+mod reader;
+
+use std::time::Duration;
+
+pub(crate) use reader::ButtonReader;
+
+use crate::bus::gpio::{ChipId, Wire};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Button {
+    Up,
+    Down,
+    Left,
+    Right,
+    Enter,
+    Escape,
+}
+
+impl Button {
+    pub const NAMES: [(&str, Self); 6] = [
+        ("up", Self::Up),
+        ("down", Self::Down),
+        ("left", Self::Left),
+        ("right", Self::Right),
+        ("enter", Self::Enter),
+        ("escape", Self::Escape),
+    ];
+
+    pub fn name(self) -> &'static str {
+        crate::text::name_of(self, &Self::NAMES)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Buttons {
+    pub chip: ChipId,
+    pub switches: Vec<(Button, Wire)>,
+    pub encoder: Option<[Wire; 2]>,
+    pub debounce: Duration,
+}
+
+impl Buttons {
+    /// The switches' and then the encoder's.
+    pub fn wires(&self) -> Vec<&Wire> {
+        self.switches.iter().map(|(_, wire)| wire).chain(self.encoder.iter().flatten()).collect()
+    }
+}

@@ -1,0 +1,58 @@
+//! `[buttons]`.
+
+use std::time::Duration;
+
+use super::line::{Line, UsedLines, line};
+use crate::bus::gpio::Signal;
+use crate::buttons::{Button, Buttons};
+use crate::toml_file::{Item, Result, Table, section};
+
+/// Longer than most switches bounce, and shorter than anyone can tap.
+const DEFAULT_DEBOUNCE: Duration = Duration::from_millis(10);
+
+section! {
+    pub struct ButtonKeys(item) {
+        up: Option<Line> = line(&item)?, or None;
+        down: Option<Line> = line(&item)?, or None;
+        left: Option<Line> = line(&item)?, or None;
+        right: Option<Line> = line(&item)?, or None;
+        enter: Option<Line> = line(&item)?, or None;
+        escape: Option<Line> = line(&item)?, or None;
+        encoder: Option<Vec<Line>> = encoder_lines(&item)?, or None;
+        debounce: Duration = item.duration(Duration::ZERO..=Duration::from_millis(500))?, or DEFAULT_DEBOUNCE;
+    }
+}
+
+fn encoder_lines(item: &Item<'_>) -> Result<Vec<Line>> {
+    item.pair("the encoder's two lines, such as [13, 4]")?.iter().map(line).collect()
+}
+
+pub fn read(root: &Table<'_>, used: &mut UsedLines) -> Result<Option<Buttons>> {
+    let table = root.table("buttons")?;
+    if table.items().is_empty() {
+        return Ok(None);
+    }
+    let keys = ButtonKeys::read(&table)?;
+    let lines = [
+        (Button::Up, keys.up),
+        (Button::Down, keys.down),
+        (Button::Left, keys.left),
+        (Button::Right, keys.right),
+        (Button::Enter, keys.enter),
+        (Button::Escape, keys.escape),
+    ];
+    let mut switches = Vec::new();
+    for (button, line) in lines {
+        if let Some(line) = line {
+            switches.push((button, used.add(&line, Signal::Button)?));
+        }
+    }
+    let encoder = match keys.encoder.as_deref() {
+        Some([a, b]) => Some([used.add(a, Signal::Button)?, used.add(b, Signal::Button)?]),
+        _ => None,
+    };
+    if switches.is_empty() && encoder.is_none() {
+        return Err(table.error("name the line of a button, such as `enter = 12`, or remove the section"));
+    }
+    Ok(Some(Buttons { chip: used.chip.clone(), switches, encoder, debounce: keys.debounce }))
+}

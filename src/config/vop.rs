@@ -1,0 +1,183 @@
+//! `[vop]` and `[vop.output]`.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::values::{Address, address, pwm_channel, pwm_chip, pwm_period};
+use crate::bus::i2c::I2c;
+use crate::panel::{Contrast, Module};
+use crate::sysfs::Pwm;
+use crate::toml_file::{Item, Result, Table, section};
+use crate::vop::VopConfig;
+use crate::vop::output::{MCP4725_ADDRESSES, MCP4725_MAX_CODE, VopOutput};
+use crate::vop::policy::{Actuator, Policy, ROOM_CELSIUS};
+use crate::vop::sensor::Sensor;
+
+/// How far from the wanted Vop the nearest level may be before that is worth a warning.
+const VOLTS_TOLERANCE: f64 = 0.1;
+/// No glass shows anything below this.
+const LOWEST_VOLTS: f64 = 3.0;
+
+section! {
+    pub struct VopKeys(item, module: &Module) {
+        sensor: Option<String> = item.pattern()?, or None;
+        interval: Duration = item.period()?, or Duration::from_secs(10), shown if sensor.is_some();
+        offset: f64 = item.number(-60.0..=60.0)?, or 0.0, shown if sensor.is_some();
+        window: RangeInclusive<f64> = window(&item, module)?, or module.vop.window.clone(),
+            shown if module.why_no_vop().is_none();
+        curve: Vec<(f64, f64)> = curve(&item, module, &window)?, or module.vop.curve.clone(),
+            shown if module.why_no_vop().is_none() && curve.iter().all(|(_, volts)| window.contains(volts));
+        drift: Option<f64> = drift(&item, module)?,
+            or module.regulator().map(|regulator| regulator.drift * 100.0);
+    }
+}
+
+section! {
+    pub struct Output(item) {
+        path: Option<String> = item.pattern()?, or None;
+        pwm: Option<String> = pwm_chip(&item)?, or None;
+        channel: u32 = pwm_channel(&item, &pwm)?, or 0, shown if pwm.is_some();
+        period: Duration = pwm_period(&item, &pwm)?, or Duration::from_micros(50), shown if pwm.is_some();
+        i2c: Option<PathBuf> = PathBuf::from(item.string()?), or None;
+        address: Address = address(item.only_if(i2c.is_some(), "this goes with `i2c`")?, MCP4725_ADDRESSES)?,
+            or Address(*MCP4725_ADDRESSES.start()), shown if i2c.is_some();
+        calibration: Vec<(f64, f64)> = calibration(&item, max_code(&pwm, period, &i2c))?,
+            or item.required("[[0, 8.0], [4095, 14.0]]")?;
+    }
+}
+
+fn refuse_without_vop(item: &Item<'_>, module: &Module) -> Result<()> {
+    match module.why_no_vop() {
+        Some(why) => Err(item.error(format!("{why}; remove this"))),
+        None => Ok(()),
+    }
+}
+
+fn window(item: &Item<'_>, module: &Module) -> Result<RangeInclusive<f64>> {
+    refuse_without_vop(item, module)?;
+    let widest = if module.generic { LOWEST_VOLTS..=module.vop.absolute_max } else { module.vop.window.clone() };
+    let [low, high] = item.pair("[lowest volts, highest volts]")?;
+    let low = low.number(widest.clone())?;
+    Ok(low..=high.number(low..=*widest.end())?)
+}
+
+fn curve(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) -> Result<Vec<(f64, f64)>> {
+    const WHAT: &str = "[°C, volts] points, such as [[0, 13.0], [25, 12.0]]";
+    const LEAST_STEP_CELSIUS: f64 = 0.1;
+    refuse_without_vop(item, module)?;
+    let mut points: Vec<(f64, f64)> = Vec::new();
+    for point in item.list(WHAT)? {
+        let [celsius, volts] = point.pair(WHAT)?;
+        let celsius = celsius.number(-55.0..=125.0)?;
+        let volts = volts.number(0.0..=1000.0)?;
+        if !window.contains(&volts) {
+            let (name, low, high) = (module.name, window.start(), window.end());
+            return Err(point.error(format!("{volts} V is outside the window of {name}, {low} to {high} V")));
+        }
+        if let Some((before, _)) = points.last().filter(|(before, _)| before + LEAST_STEP_CELSIUS > celsius) {
+            return Err(point
+                .error(format!("{celsius} °C follows {before} °C; list the points by rising temperature")));
+        }
+        points.push((celsius, volts));
+    }
+    match points[..] {
+        [] => Err(item.expected(WHAT)),
+        [(celsius, _)] if celsius != ROOM_CELSIUS => {
+            Err(item.error("a single point must be at 25 °C; give that, or two or more"))
+        }
+        _ => Ok(points),
+    }
+}
+
+/// In percent per °C.
+fn drift(item: &Item<'_>, module: &Module) -> Result<f64> {
+    refuse_without_vop(item, module)?;
+    let why_not = format!("a {} has no supply of its own to drift; remove it", module.controller);
+    item.only_if(module.regulator().is_some(), why_not)?.number(-0.5..=0.0)
+}
+
+fn max_code(pwm: &Option<String>, period: Duration, i2c: &Option<PathBuf>) -> u32 {
+    match (pwm, i2c) {
+        (Some(_), _) => period.as_nanos() as u32,
+        (_, Some(_)) => MCP4725_MAX_CODE,
+        _ => u32::MAX,
+    }
+}
+
+fn calibration(item: &Item<'_>, max_code: u32) -> Result<Vec<(f64, f64)>> {
+    const WHAT: &str = "two or more [code, measured volts] points";
+    const LEAST_STEP_VOLTS: f64 = 0.001;
+    let mut points = item.list_of(WHAT, |point| {
+        let [code, volts] = point.pair(WHAT)?;
+        Ok((f64::from(code.integer(0..=max_code)?), volts.number(0.0..=30.0)?))
+    })?;
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    if points.len() < 2 {
+        return Err(item.expected(WHAT));
+    }
+    let codes_differ = points.windows(2).all(|pair| pair[1].0 > pair[0].0);
+    let rising = points.windows(2).all(|pair| pair[1].1 - pair[0].1 >= LEAST_STEP_VOLTS);
+    let falling = points.windows(2).all(|pair| pair[0].1 - pair[1].1 >= LEAST_STEP_VOLTS);
+    let why_not = "as the code rises, the volts must only rise or only fall; measure each code once";
+    item.only_if(codes_differ && (rising || falling), why_not)?;
+    Ok(points)
+}
+
+fn output(table: &Table<'_>) -> Result<(Actuator, Option<VopOutput>)> {
+    if !table.exists() {
+        return Ok((Actuator::Manual, None));
+    }
+    let Output { path, pwm, channel, period, i2c, address, calibration } = Output::read(table)?;
+    let output = match (path, pwm, i2c) {
+        (Some(path), None, None) => VopOutput::File(path),
+        (None, Some(chip), None) => VopOutput::Pwm(Pwm { chip, channel, period }),
+        (None, None, Some(device)) => VopOutput::Mcp4725(I2c { device, address: address.0 }),
+        _ => {
+            return Err(table.error("give one of `pwm`, `i2c` for an MCP4725, and `path` for a kernel DAC or pot"));
+        }
+    };
+    Ok((Actuator::Calibrated(calibration), Some(output)))
+}
+
+pub fn read(root: &Table<'_>, module: &mut Module) -> Result<VopConfig> {
+    let table = root.table("vop")?;
+    let output_table = table.table("output")?;
+    let VopKeys { sensor, interval, offset, window, curve, drift } = VopKeys::read(&table, module)?;
+    if let (Contrast::Volume(regulator), Some(percent)) = (&mut module.contrast, drift) {
+        regulator.drift = percent / 100.0;
+    }
+    if let Some(item) = table.get("output") {
+        refuse_without_vop(&item, module)?;
+        item.only_if(module.regulator().is_none(), format!("{} makes its own Vop; remove this section", module.name))?;
+    }
+    let (actuator, output) = match module.contrast {
+        Contrast::Volume(regulator) => (Actuator::Volume(regulator), None),
+        Contrast::External => output(&output_table)?,
+        Contrast::Brightness | Contrast::Knob => (Actuator::Absent, None),
+    };
+    let policy = Policy { curve, window, actuator };
+
+    let culprit = output_table.get("calibration").or(root.open_table("controller")?.get("ratio"));
+    let blame = |message: String| match &culprit {
+        Some(item) => item.error(message),
+        None => table.error(message),
+    };
+    let wanted = policy.nominal(ROOM_CELSIUS);
+    let reached = policy.level(ROOM_CELSIUS, 0.0).volts;
+    let (low, high) = policy.window.clone().into_inner();
+    if !policy.window.contains(&reached) {
+        let fix = if output.is_some() {
+            "change the circuit and measure it again"
+        } else {
+            "choose another controller.ratio"
+        };
+        return Err(blame(format!(
+            "the nearest Vop this gives is {reached:.2} V, outside the window of {low} to {high} V; {fix}"
+        )));
+    }
+    if (wanted.clamp(low, high) - reached).abs() > VOLTS_TOLERANCE {
+        table.warn(blame(format!("this reaches {reached:.2} V and not the {wanted:.2} V wanted at 25 °C")));
+    }
+    Ok(VopConfig { policy, sensor: sensor.map(|pattern| Sensor { pattern, interval, offset }), output })
+}

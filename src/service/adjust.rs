@@ -1,0 +1,83 @@
+//! What clients may adjust: the contrast trim, the backlight, the temperature, and Vop for a preview.
+
+use std::time::Instant;
+
+use super::Service;
+use crate::draw::Refusal;
+use crate::vop::filter::plausible;
+use crate::vop::policy::Actuator;
+
+impl Service {
+    fn refuse_without_vop(&self) -> Result<(), Refusal> {
+        match self.config.setup.module.why_no_vop() {
+            Some(why) => Err(Refusal::NotSupported(why.to_owned())),
+            None => Ok(()),
+        }
+    }
+
+    pub fn set_contrast(&mut self, volts: f64, now: Instant) -> Result<(), Refusal> {
+        self.refuse_without_vop()?;
+        let most = self.config.vop.policy.max_trim();
+        if !(-most..=most).contains(&volts) {
+            return Err(Refusal::Invalid(format!("a contrast trim is -{most} to {most} volts, not {volts}")));
+        }
+        let module = self.config.setup.module.name.to_owned();
+        self.state.change(now, |state| {
+            state.contrast.insert(module, volts);
+        });
+        self.vop.trim = volts;
+        self.tick(now);
+        Ok(())
+    }
+
+    pub fn set_backlight(&mut self, percent: u32, now: Instant) -> Result<(), Refusal> {
+        if !self.config.has_light() {
+            return Err(Refusal::Invalid(
+                "no backlight is configured; add a [backlight] section to the config".to_owned(),
+            ));
+        }
+        if percent > 100 {
+            return Err(Refusal::Invalid(format!("the backlight is 0 to 100 percent, not {percent}")));
+        }
+        self.state.change(now, |state| state.backlight = Some(percent as u8));
+        Ok(())
+    }
+
+    pub fn set_temperature(&mut self, celsius: f64, now: Instant) -> Result<(), Refusal> {
+        if self.config.vop.sensor.is_some() {
+            return Err(Refusal::Invalid(
+                "the temperature comes from vop.sensor; remove that to set it here".to_owned(),
+            ));
+        }
+        self.vop.thermometer.set_by_client(plausible(celsius).map_err(Refusal::Invalid)?);
+        self.tick(now);
+        Ok(())
+    }
+
+    /// Gives the nearest Vop that can be had.
+    pub fn preview_vop(&mut self, client: &str, volts: f64, now: Instant) -> Result<f64, Refusal> {
+        self.refuse_without_vop()?;
+        if self.config.vop.policy.actuator == Actuator::Manual {
+            let volts = self.vop.wanted().volts;
+            return Err(Refusal::Invalid(format!(
+                "no Vop output is configured; turn the contrast knob to about {volts:.2} V"
+            )));
+        }
+        if !volts.is_finite() {
+            return Err(Refusal::Invalid(format!("{volts} is not a voltage")));
+        }
+        self.vop.start_preview(client, volts, now);
+        self.tick(now);
+        Ok(self.vop.wanted().volts)
+    }
+
+    /// A new Vop is on its way to the hardware, and is likely to arrive.
+    pub fn vop_is_pending(&self, now: Instant) -> bool {
+        let on_its_way = if self.config.vop.output.is_some() {
+            self.vop.output_fault(now).is_none()
+        } else {
+            self.panel.fault().is_none()
+        };
+        on_its_way && self.vop.applied_volts() != self.vop.wanted().volts
+    }
+}

@@ -1,0 +1,191 @@
+//! Starting, reloading and stopping.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::pacer::Pacer;
+use super::{Service, hardware};
+use crate::buttons::ButtonReader;
+use crate::config::Config;
+use crate::panel::{Exit, Panel, Target};
+use crate::power::idle::Idle;
+use crate::power::shift::Shift;
+use crate::scene::layers::Stack;
+use crate::scene::mirror::Mirror;
+use crate::scene::{RuntimeDir, SharedBuffer};
+use crate::state::{State, StateFile};
+use crate::threads::{Supervisor, Writer};
+use crate::vop::VopControl;
+
+fn configure_vop(vop: &mut VopControl, config: &Config, state: &State, now: Instant) {
+    vop.configure(&config.vop, config.access(), config.repair_interval, now);
+    vop.trim = state.contrast.get(config.setup.module.name).copied().unwrap_or(0.0);
+    vop.tick(now);
+}
+
+fn start_mirror(config: &Config, supervisor: &Supervisor) -> Option<Mirror> {
+    Some(Mirror::start(config.mirror.clone()?, config.setup.picture_size(), supervisor))
+}
+
+fn start_buttons(config: &Config, supervisor: &Supervisor) -> Result<Option<ButtonReader>> {
+    let Some(buttons) = &config.buttons else { return Ok(None) };
+    Ok(Some(ButtonReader::start(buttons, config.emulator.is_some(), supervisor)?))
+}
+
+impl Service {
+    /// Returns once the module shows the shared buffer, or has failed to.
+    pub fn start(config: Config, dir: RuntimeDir, state_dir: &Path, supervisor: Supervisor) -> Result<Self> {
+        let now = Instant::now();
+        // Before any line is claimed, since one of them is about harm that the wiring can do.
+        config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        // The lines come first: a daemon that cannot have them must leave everything as it was.
+        let emulator = hardware::power_on_emulator(&config)?;
+        let mut connect = hardware::connector(&config, emulator.clone());
+        let lines = connect()?;
+        let buffer = SharedBuffer::open(dir, config.geometry, now)?;
+        let buttons = start_buttons(&config, &supervisor)?;
+        let state = StateFile::open(state_dir, supervisor.clone());
+        let mut vop = VopControl::new(&config.vop, supervisor.clone());
+        configure_vop(&mut vop, &config, state.get(), now);
+        // Vop must be right before the glass comes on.
+        vop.settle();
+
+        let mut idle = Idle::new(config.idle, now);
+        let night_check_at = super::power::check_night(&mut idle, now);
+        let power_state = idle.state(now);
+        let brightness = super::power::brightness(&config, state.get(), power_state);
+        let target = Target {
+            picture: buffer.picture().clone(),
+            contrast: super::power::chip_contrast(&config, &vop, brightness),
+            awake: super::power::is_lit(&config, power_state, brightness),
+        };
+        let panel = Panel::start(config.setup.clone(), lines, connect, target.clone(), &supervisor);
+        panel.set_repair_interval(config.repair_interval);
+        hardware::log_connection(&config);
+        let mut service = Self {
+            mirror: start_mirror(&config, &supervisor),
+            mirrored: None,
+            light: Writer::new(supervisor.clone()),
+            inhibitors: BTreeSet::new(),
+            waking_buttons: Vec::new(),
+            shift: Shift::new(now),
+            stack: Stack::default(),
+            picture: target.picture.clone(),
+            pacer: Pacer::Current(now),
+            next_marquee_step: None,
+            awaiting_vop: false,
+            flushes: Vec::new(),
+            events: Vec::new(),
+            refused_reload: None,
+            config: Arc::new(config),
+            supervisor,
+            buffer,
+            panel,
+            emulator,
+            vop,
+            idle,
+            power_state,
+            night_check_at,
+            state,
+            buttons,
+            target,
+        };
+        service.log_vop_control();
+        service.tick(Instant::now());
+        service.light.settle();
+        Ok(service)
+    }
+
+    fn log_vop_control(&self) {
+        if self.config.setup.module.why_no_vop().is_some() {
+            return;
+        }
+        let volts = self.vop.wanted().volts;
+        if self.config.vop.sensor.is_none() && self.vop.thermometer.measured().is_none() {
+            log::info!("no temperature sensor is configured, so Vop is the 25 °C value, {volts:.2} V");
+        }
+        match self.config.vop.policy.control() {
+            "manual" => log::info!("no Vop output is configured; set the contrast knob to about {volts:.2} V"),
+            "chip" => log::info!("this module has no Vop curve, so the chip alone compensates for temperature"),
+            _ => {}
+        }
+    }
+
+    /// Moves to a config whose wiring has passed [`super::check_wiring`], or changes nothing and says why.
+    pub fn reload(&mut self, config: Result<Config>, now: Instant) {
+        match config.and_then(|config| self.adopt(config, now)) {
+            Ok(()) => {
+                log::info!("reloaded the config");
+                self.refused_reload = None;
+            }
+            Err(error) => self.refused_reload = Some(format!("the new config was refused: {error:#}")),
+        }
+    }
+
+    fn adopt(&mut self, new: Config, now: Instant) -> Result<()> {
+        let old = Arc::clone(&self.config);
+        let same_module = old.setup.module.name == new.setup.module.name;
+        let same_board = same_module && old.setup.interface == new.setup.interface && old.emulator == new.emulator;
+        let emulator = if same_board { self.emulator.clone() } else { hardware::power_on_emulator(&new)? };
+        let new_buttons = (old.buttons != new.buttons || old.access() != new.access())
+            .then(|| start_buttons(&new, &self.supervisor))
+            .transpose()?;
+        self.buffer.set_geometry(new.geometry)?;
+
+        // From here on nothing can fail.
+        new.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        let new = Arc::new(new);
+        self.config = Arc::clone(&new);
+        self.emulator = emulator;
+        if let Some(buttons) = new_buttons {
+            self.buttons = buttons;
+        }
+        if !same_module {
+            self.vop.end_preview();
+        }
+        configure_vop(&mut self.vop, &new, self.state.get(), now);
+        self.log_vop_control();
+        self.idle.policy = new.idle;
+        self.night_check_at = Some(now);
+        if old.light.backlight != new.light.backlight && self.light.is_stalled(now) {
+            self.light.release();
+        }
+        // A new mirror has no picture until its first capture, which would show as a blink.
+        if old.mirror != new.mirror || old.setup.picture_size() != new.setup.picture_size() {
+            self.mirror = start_mirror(&new, &self.supervisor);
+            self.mirrored = None;
+        }
+        self.pacer.mark_stale();
+        if !same_board || old.setup != new.setup || old.wiring != new.wiring {
+            self.picture = self.compose(now);
+            self.awaiting_vop = true;
+            self.target = self.target_for(self.shift.apply(&self.picture), now);
+            let connect = hardware::connector(&new, self.emulator.clone());
+            self.panel.rewire(new.setup.clone(), connect, self.target.clone());
+            hardware::log_connection(&new);
+        }
+        self.panel.set_repair_interval(new.repair_interval);
+        Ok(())
+    }
+
+    /// Shows what was drawn last, then parks the module as the config says. Each wait here has a limit.
+    pub fn stop(&mut self) {
+        let now = Instant::now();
+        self.vop.end_preview();
+        self.buffer.sync(now);
+        self.pacer = Pacer::Stale(now);
+        self.tick(now);
+        self.panel.stop(self.config.on_exit);
+        if self.config.on_exit == Exit::Sleep {
+            self.idle.sleep();
+            self.follow_power(now);
+        }
+        self.vop.finish(Instant::now());
+        self.light.finish(Instant::now());
+        self.state.finish(Instant::now());
+    }
+}

@@ -1,0 +1,129 @@
+//! Applies the power state to the backlight and the chip, and takes what changes that state.
+
+use std::time::Instant;
+
+use super::{Event, Service};
+use crate::buttons::Button;
+use crate::config::Config;
+use crate::panel::Contrast;
+use crate::power::backlight::{Brightness, LightTarget};
+use crate::power::idle::{Idle, PowerState};
+use crate::state::State;
+use crate::vop::VopControl;
+use crate::vop::output::VopOutput;
+
+/// Button signals that may wait for a stalled bus. Later ones are dropped.
+const MAX_WAITING_EVENTS: usize = 1024;
+
+/// Tells `idle` whether it is night, and says when to ask again.
+pub(super) fn check_night(idle: &mut Idle, now: Instant) -> Option<Instant> {
+    let Some(night) = idle.policy.night else {
+        idle.set_night(false, now);
+        return None;
+    };
+    let local_time = jiff::Zoned::now().time();
+    idle.set_night(night.contains(local_time), now);
+    Some(now + night.holds_for(local_time))
+}
+
+pub(super) fn brightness(config: &Config, state: &State, power_state: PowerState) -> Brightness {
+    let full = state.backlight.unwrap_or(config.light.brightness);
+    let percent = match power_state {
+        PowerState::On => full,
+        PowerState::Dim => full.min(config.light.dim),
+        PowerState::Sleep => 0,
+    };
+    Brightness { percent, dimmed: power_state == PowerState::Dim }
+}
+
+/// The value for the chip's contrast register.
+pub(super) fn chip_contrast(config: &Config, vop: &VopControl, brightness: Brightness) -> u8 {
+    match config.setup.module.contrast {
+        Contrast::Volume(_) => vop.wanted().code as u8,
+        Contrast::Brightness => brightness.out_of(u8::MAX.into()) as u8,
+        Contrast::External | Contrast::Knob => 0,
+    }
+}
+
+/// Whether the chip is to drive the glass. An OLED still glows at its lowest setting, so at 0 % it is off.
+pub(super) fn is_lit(config: &Config, power_state: PowerState, brightness: Brightness) -> bool {
+    let dark_oled = config.setup.module.contrast == Contrast::Brightness && brightness.percent == 0;
+    power_state != PowerState::Sleep && !dark_oled
+}
+
+impl Service {
+    /// Moves to the power state that is due, and says when to be called again.
+    pub(super) fn follow_power(&mut self, now: Instant) -> Option<Instant> {
+        let state = self.idle.state(now);
+        if state != self.power_state {
+            log::debug!("power: {} to {}", self.power_state.name(), state.name());
+            self.power_state = state;
+        }
+        let config = &self.config;
+        if config.light.backlight.is_some() || self.light.is_started() {
+            let target = LightTarget {
+                backlight: config.light.backlight.clone(),
+                brightness: brightness(config, self.state.get(), state),
+                access: config.access(),
+                vop_channel: match &config.vop.output {
+                    Some(VopOutput::Pwm(pwm)) => Some(pwm.channel),
+                    _ => None,
+                },
+            };
+            self.light.set(target, config.repair_interval.filter(|_| config.light.backlight.is_some()), now);
+        }
+        let light_stalls_at = self.light.stalls_at().filter(|time| *time > now);
+        [self.idle.next_change(now), self.night_check_at, light_stalls_at].into_iter().flatten().min()
+    }
+
+    /// Takes in what holds the display on, wakes it or sends it to sleep.
+    pub(super) fn take_power_inputs(&mut self, now: Instant) {
+        if self.night_check_at.is_some_and(|due| now >= due) {
+            self.night_check_at = check_night(&mut self.idle, now);
+        }
+        self.idle.set_inhibited(!self.inhibitors.is_empty() || self.vop.is_previewing(), now);
+        while let Some((button, pressed)) = self.buttons.as_ref().and_then(|buttons| buttons.take()) {
+            self.button(button, pressed, now);
+        }
+    }
+
+    /// A press that wakes the display does nothing else, and neither does its release.
+    pub fn button(&mut self, button: Button, pressed: bool, now: Instant) {
+        log::debug!("button {} is {}", button.name(), if pressed { "pressed" } else { "released" });
+        let was_waking = self.waking_buttons.contains(&button);
+        self.waking_buttons.retain(|other| *other != button);
+        if pressed {
+            let was_asleep = self.idle.state(now) == PowerState::Sleep;
+            self.idle.attention(now);
+            if was_asleep && self.idle.state(now) != PowerState::Sleep {
+                self.sync_buffer(now);
+                self.waking_buttons.push(button);
+                return;
+            }
+        } else if was_waking {
+            return;
+        }
+        if self.events.len() < MAX_WAITING_EVENTS {
+            self.events.push(Event::Button { button, pressed });
+        }
+    }
+
+    pub fn sleep(&mut self) {
+        self.idle.sleep();
+    }
+
+    /// Looks at the buffer first, so that the glass does not come on with a stale picture.
+    pub fn wake(&mut self, now: Instant) {
+        self.sync_buffer(now);
+        self.idle.wake(now);
+    }
+
+    /// Says whether this client was not inhibiting already.
+    pub fn inhibit(&mut self, client: &str) -> bool {
+        self.inhibitors.insert(client.to_owned())
+    }
+
+    pub fn uninhibit(&mut self, client: &str) {
+        self.inhibitors.remove(client);
+    }
+}

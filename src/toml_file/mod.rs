@@ -1,0 +1,89 @@
+//! Reading a TOML file as people write it, with errors that know their file, line and key.
+//!
+//! A key is declared once, in a [`section!`]. Reading it, suggesting it for a misspelt one, and printing
+//! the settings in effect all follow from that. serde is not used, since its errors stop at "invalid type"
+//! and it cannot take a default from another key.
+
+mod item;
+mod print;
+mod source;
+mod table;
+
+pub use item::{Item, Place};
+pub use print::{ToToml, quote};
+pub use source::{Schema, Source, read_file};
+pub use table::Table;
+
+/// Names the file, the line, the key and what would be right.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct ConfigError(pub String);
+
+pub type Result<T> = std::result::Result<T, ConfigError>;
+
+/// Declares the keys of a section, and makes a struct with a field for each.
+///
+/// ```text
+/// section! {
+///     struct Refresh(item, further: &Argument) {
+///         max_fps: u32 = item.integer(1..=1000)?, or 60;
+///     }
+/// }
+/// ```
+///
+/// The first expression reads the key, which is `item`. The one after `or` is its default, where
+/// `item.required(example)?` says that there is none. Both can use the arguments and the earlier keys.
+/// `, shown if CONDITION` leaves a key out of the printed settings where it has no effect.
+macro_rules! section {
+    (
+        $(#[$about:meta])*
+        $visibility:vis struct $section:ident($item:ident $(, $argument:ident: $argument_type:ty)*) {
+            $($key:ident: $type:ty = $read:expr, or $default:expr $(, shown if $shown:expr)?;)*
+        }
+    ) => {
+        $(#[$about])*
+        // A key may be there only for later keys to use.
+        #[allow(dead_code)]
+        $visibility struct $section {
+            $(pub $key: $type,)*
+        }
+
+        impl $section {
+            pub const KEYS: &[&str] = &[$(stringify!($key)),*];
+
+            // `into` wraps the value of an optional key in `Some`, and does nothing for the others.
+            #[allow(unused_variables, clippy::useless_conversion)]
+            pub fn read(
+                table: &$crate::toml_file::Table<'_>,
+                $($argument: $argument_type),*
+            ) -> $crate::toml_file::Result<Self> {
+                $(
+                    let $key: $type = match table.get(stringify!($key)) {
+                        Some($item) => $read.into(),
+                        None => {
+                            let $item = table.absent(stringify!($key));
+                            $default
+                        }
+                    };
+                    $(if $shown)? {
+                        table.show(stringify!($key), &$key);
+                    }
+                )*
+                Ok(Self { $($key),* })
+            }
+        }
+    };
+}
+pub(crate) use section;
+
+/// Has a type printed by its name in a table of choices.
+macro_rules! printed_by_name {
+    ($($type:ty => $names:expr),+) => {
+        $(impl $crate::toml_file::ToToml for $type {
+            fn to_toml(&self) -> Option<String> {
+                Some($crate::toml_file::quote($crate::text::name_of(*self, &$names)))
+            }
+        })+
+    };
+}
+pub(crate) use printed_by_name;

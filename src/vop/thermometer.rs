@@ -1,0 +1,112 @@
+//! The temperature of the glass: from a sensor, on a thread because a DS18B20 blocks for 750 ms, or a client.
+
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use super::filter::{AGREEING_READINGS, Filter};
+use super::policy::ROOM_CELSIUS;
+use super::sensor::Sensor;
+use crate::threads::Supervisor;
+
+/// The first readings come this fast, so that Vop is right soon after a start.
+const FIRST_INTERVAL: Duration = Duration::from_secs(1);
+/// A sensor counts as lost after this many bad readings in a row.
+const FAILURES_TO_LOSE: u32 = 3;
+/// What one reading may take on top of the interval.
+const READ_ALLOWANCE: Duration = Duration::from_secs(2);
+
+#[derive(Default)]
+pub struct Thermometer {
+    reader: Option<Reader>,
+    filter: Filter,
+    failures: u32,
+    fault: Option<String>,
+}
+
+struct Reader {
+    sensor: Sensor,
+    readings: mpsc::Receiver<Result<f64, String>>,
+    last_reading_at: Instant,
+    /// The thread ends when this is dropped.
+    _keep_going: mpsc::Sender<()>,
+}
+
+impl Reader {
+    fn start(sensor: &Sensor, supervisor: &Supervisor, now: Instant) -> Self {
+        let (sender, readings) = mpsc::sync_channel(AGREEING_READINGS);
+        let (keep_going, stopped) = mpsc::channel();
+        let (own, waker) = (sensor.clone(), supervisor.clone());
+        supervisor.spawn("sensor", move || {
+            for count in 1_usize.. {
+                let _ = sender.send(own.read().map_err(|error| format!("{error:#}")));
+                waker.wake();
+                let pause = if count < AGREEING_READINGS { own.interval.min(FIRST_INTERVAL) } else { own.interval };
+                if stopped.recv_timeout(pause) != Err(mpsc::RecvTimeoutError::Timeout) {
+                    break;
+                }
+            }
+        });
+        Self { sensor: sensor.clone(), readings, last_reading_at: now, _keep_going: keep_going }
+    }
+}
+
+impl Thermometer {
+    /// The glass is as warm as it was, so the temperature stands until the new sensor has given its own.
+    pub fn set_sensor(&mut self, sensor: Option<&Sensor>, supervisor: &Supervisor, now: Instant) {
+        if self.reader.as_ref().map(|reader| &reader.sensor) == sensor {
+            return;
+        }
+        match sensor {
+            Some(sensor) => self.reader = Some(Reader::start(sensor, supervisor, now)),
+            None => *self = Self::default(),
+        }
+    }
+
+    /// Takes the readings that have come, and gives the time at which a silent sensor will count as lost.
+    pub fn tick(&mut self, now: Instant) -> Option<Instant> {
+        let reader = self.reader.as_mut()?;
+        while let Ok(reading) = reader.readings.try_recv() {
+            reader.last_reading_at = now;
+            match reading {
+                Ok(celsius) => {
+                    log::debug!("the sensor reads {celsius} °C");
+                    self.filter.push(celsius);
+                    self.failures = 0;
+                    self.fault = None;
+                }
+                Err(why) => {
+                    log::debug!("a reading is dropped: {why}");
+                    self.failures = self.failures.saturating_add(1);
+                    // The first cause stands, so that a sensor that fails in many ways is logged once.
+                    if self.failures >= FAILURES_TO_LOSE {
+                        self.fault.get_or_insert(why);
+                    }
+                }
+            }
+        }
+        let lost_at = reader.last_reading_at + (reader.sensor.interval + READ_ALLOWANCE) * FAILURES_TO_LOSE;
+        if now < lost_at {
+            return Some(lost_at);
+        }
+        self.fault.get_or_insert_with(|| "it does not answer".to_owned());
+        None
+    }
+
+    pub fn set_by_client(&mut self, celsius: f64) {
+        self.filter.accept(celsius);
+    }
+
+    pub fn measured(&self) -> Option<f64> {
+        self.filter.measured()
+    }
+
+    /// The temperature to set Vop by.
+    pub fn steady(&self) -> f64 {
+        self.filter.steady().unwrap_or(ROOM_CELSIUS)
+    }
+
+    pub fn fault(&self) -> Option<String> {
+        let held = if self.filter.steady().is_some() { "its last good value" } else { "the 25 °C value" };
+        self.fault.as_ref().map(|why| format!("the sensor is lost ({why}), so Vop holds {held}"))
+    }
+}
