@@ -7,7 +7,8 @@
 
     x counts right and y down from the canvas's top left corner. Any coordinate is allowed, and what falls
     outside is clipped. One client's calls take effect in the order they were sent. A call that fails
-    changes nothing. An unknown option is an error, and an integer option may have any integer type.
+    changes nothing. An unknown option is an error. An integer may have any integer type, options may be
+    left out or given as a{ss}, and a fraction may be an integer.
     docs/dbus.md lists the errors and limits.
   -->
   <interface name="org.lcmd1.Canvas">
@@ -16,7 +17,7 @@
 
     <!--
       Draws text in the font "normal" with its top left corner at x, y, replacing what was under it. A
-      newline starts a new line. A character that no font has is drawn as a box.
+      newline starts a new line. docs/text.md says where each character comes from.
     -->
     <method name="DrawText">
       <arg name="x" type="i" direction="in"/>
@@ -172,7 +173,7 @@
 
     <!--
       Makes several calls as one frame: all of them, or none. Each is the name of a method above, other
-      than MeasureText and StartMarquee, and its arguments as variants. Trailing options may be left out.
+      than MeasureText and StartMarquee, and its arguments as variants.
     -->
     <method name="Batch">
       <arg name="calls" type="a(sav)" direction="in"/>

@@ -69,8 +69,8 @@
     </method>
 
     <!--
-      Sets Vop as near to this as the window and the actuator allow, until the caller leaves the bus.
-      Nothing is saved.
+      Sets Vop as near to this as the window and the actuator allow, for a minute from the last call or
+      until the caller leaves the bus. A change of module ends it, and nothing is saved.
     -->
     <method name="PreviewVop">
       <arg name="volts" type="d" direction="in"/>
@@ -85,6 +85,16 @@
       <arg name="findings" type="a(bs)" direction="out"/>
     </method>
 
+    <!--
+      A button went down or up: "up", "down", "left", "right", "enter" or "escape". A step of the encoder is
+      a press and a release of "up" or "down". A press that wakes the display is not signalled. On the system
+      bus only those who may draw receive this.
+    -->
+    <signal name="Button">
+      <arg name="name" type="s"/>
+      <arg name="pressed" type="b"/>
+    </signal>
+
     <!-- In dots, after rotation. -->
     <property name="Width" type="u" access="read"/>
 
@@ -94,7 +104,7 @@
     <!-- The preset's name. -->
     <property name="Module" type="s" access="read"/>
 
-    <!-- "6800", "8080", "spi" or "emulator". -->
+    <!-- "6800", "8080", "spi", "i2c" or "emulator". -->
     <property name="Interface" type="s" access="read"/>
 
     <!-- The shared buffer's path. -->
@@ -118,7 +128,8 @@
     <property name="TemperatureSource" type="s" access="read"/>
 
     <!--
-      The drive voltage that the glass is calculated to get; under "manual" control, the one to set.
+      The drive voltage calculated for the level that was last written, or 0 before any. Under "manual"
+      control it is the one to set, and under "none" it is 0.
     -->
     <property name="Vop" type="d" access="read"/>
 
@@ -133,13 +144,15 @@
         "chip"    there is no curve, and the chip alone compensates for temperature
         "output"  the daemon follows a curve with vop.output
         "manual"  the user's knob sets Vop
+        "none"    Vop does not apply: an OLED, or an ST7920 with its own knob. The other Vop properties
+                  are 0, and Contrast and PreviewVop fail with org.lcmd1.Error.NotSupported
     -->
     <property name="VopControl" type="s" access="read"/>
 
     <!-- The user's trim in volts, added to the curve. It is saved for each module. -->
     <property name="Contrast" type="d" access="readwrite"/>
 
-    <!-- In percent while the display is on; 0 without a backlight. It is saved. -->
+    <!-- In percent while the display is on; an OLED's brightness; otherwise 0 without a backlight. It is saved. -->
     <property name="Backlight" type="u" access="readwrite"/>
 
     <!-- How many layers and notifications there are. -->

@@ -27,6 +27,12 @@
       <arg name="seed" type="t" direction="in"/>
     </method>
 
+    <!-- Presses or releases a button, as named in the Button signal, whether or not it is configured. -->
+    <method name="Press">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="pressed" type="b" direction="in"/>
+    </method>
+
     <!-- While true, every call on the lines fails with an I/O error. -->
     <method name="BreakLines">
       <arg name="broken" type="b" direction="in"/>

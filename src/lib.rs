@@ -23,9 +23,9 @@ pub mod frame;
 #[doc(hidden)]
 pub mod panel;
 #[doc(hidden)]
-pub mod scene;
-#[doc(hidden)]
 pub mod power;
+#[doc(hidden)]
+pub mod scene;
 mod service;
 mod state;
 mod sysfs;

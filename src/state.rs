@@ -132,7 +132,8 @@ impl State {
             let directory = path.parent().unwrap_or(Path::new("."));
             std::fs::create_dir_all(directory)?;
             // Its own error holds a random name, which would make each retry look like a new fault.
-let mut file = tempfile::NamedTempFile::new_in(directory).map_err(|error| io::Error::from(error.kind()))?;
+            let mut file =
+                tempfile::NamedTempFile::new_in(directory).map_err(|error| io::Error::from(error.kind()))?;
             writeln!(file.as_file_mut(), "{}", serde_json::to_string_pretty(self)?)?;
             file.as_file().sync_all()?;
             file.persist(path)?;

@@ -32,7 +32,11 @@ impl Access {
     pub fn check(self, path: &Path) -> Result<(), NotDriven> {
         const SYSFS_MAGIC: u32 = 0x6265_6572;
         let on_sysfs = || rustix::fs::statfs(path).is_ok_and(|found| found.f_type as u32 == SYSFS_MAGIC);
-        if self == Self::PlainFilesOnly && (path.starts_with("/sys") || on_sysfs()) { Err(NotDriven) } else { Ok(()) }
+        if self == Self::PlainFilesOnly && (path.starts_with("/sys") || on_sysfs()) {
+            Err(NotDriven)
+        } else {
+            Ok(())
+        }
     }
 
     /// Fails unless hardware may be driven.
@@ -87,7 +91,7 @@ pub fn read_number(path: &Path) -> Result<u64> {
 }
 
 pub fn write(path: &Path, value: u64, access: Access) -> Result<()> {
-access.check(path)?;
+    access.check(path)?;
     let file = OpenOptions::new().write(true).truncate(true).open(path);
     let written = file.and_then(|mut file| file.write_all(format!("{value}\n").as_bytes()));
     written.with_context(|| format!("cannot write {value} to {}", path.display()))
@@ -124,7 +128,9 @@ impl Pwm {
         if channel.exists() {
             return Ok(["duty_cycle", "period", "enable"].map(|name| channel.join(name)).to_vec());
         }
-        if let Some(count) = read_number(&chip.join("npwm")).ok().filter(|count| *count <= self.channel.into()) {
+        if let Some(count) =
+            read_number(&chip.join("npwm")).ok().filter(|count| *count <= self.channel.into())
+        {
             bail!("{} has {count} channels, so there is no channel {}", chip.display(), self.channel);
         }
         Ok(vec![chip.join("export")])
@@ -137,10 +143,10 @@ impl Pwm {
     /// Sets the duty in nanoseconds. On the way the output never passes through another duty, which
     /// for a Vop circuit could mean any voltage.
     pub fn set(&self, duty: u64, access: Access) -> Result<()> {
-access.check(Path::new(&self.chip))?;
-let chip = self.find_chip()?;
-access.check(&chip)?;
-let write = |path: &Path, value: u64| write(path, value, access);
+        access.check(Path::new(&self.chip))?;
+        let chip = self.find_chip()?;
+        access.check(&chip)?;
+        let write = |path: &Path, value: u64| write(path, value, access);
         let file = |name: &str| chip.join(format!("pwm{}/{name}", self.channel));
         let (period_file, duty_file, enable_file) = (file("period"), file("duty_cycle"), file("enable"));
         if !period_file.exists() {

@@ -53,7 +53,8 @@ impl I2c {
     fn kernel_driver(&self) -> Option<String> {
         let device = self.device.canonicalize().ok()?;
         let number = device.file_name()?.to_str()?.strip_prefix("i2c-")?;
-        let driver = std::fs::read_link(format!("/sys/bus/i2c/devices/{number}-{:04x}/driver", self.address)).ok()?;
+        let driver =
+            std::fs::read_link(format!("/sys/bus/i2c/devices/{number}-{:04x}/driver", self.address)).ok()?;
         Some(driver.file_name()?.to_string_lossy().into_owned())
     }
 }

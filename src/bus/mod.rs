@@ -25,7 +25,8 @@ pub enum Interface {
 }
 
 impl Interface {
-    pub const NAMES: [(&str, Self); 4] = [("6800", Self::M6800), ("8080", Self::I8080), ("spi", Self::Spi), ("i2c", Self::I2c)];
+    pub const NAMES: [(&str, Self); 4] =
+        [("6800", Self::M6800), ("8080", Self::I8080), ("spi", Self::Spi), ("i2c", Self::I2c)];
 
     pub fn is_parallel(self) -> bool {
         matches!(self, Self::M6800 | Self::I8080)

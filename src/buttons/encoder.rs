@@ -48,7 +48,10 @@ mod tests {
     /// A small letter is a contact closing, and a capital its opening.
     fn clicks(edges: &str) -> Vec<Button> {
         let mut encoder = Encoder::new([true, true]);
-        edges.chars().filter_map(|c| encoder.edge(usize::from(c.eq_ignore_ascii_case(&'b')), c.is_uppercase())).collect()
+        edges
+            .chars()
+            .filter_map(|c| encoder.edge(usize::from(c.eq_ignore_ascii_case(&'b')), c.is_uppercase()))
+            .collect()
     }
 
     #[test]

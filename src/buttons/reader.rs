@@ -100,7 +100,8 @@ impl Worker {
         let mut encoder = Encoder::new([encoder_levels & 1 != 0, encoder_levels & 2 != 0]);
         self.report(None);
         loop {
-            let mut waiting = [PollFd::new(&self.stopped, PollFlags::IN), PollFd::new(&inputs, PollFlags::IN)];
+            let mut waiting =
+                [PollFd::new(&self.stopped, PollFlags::IN), PollFd::new(&inputs, PollFlags::IN)];
             match poll(&mut waiting, None) {
                 Err(rustix::io::Errno::INTR) => continue,
                 outcome => outcome?,

@@ -28,7 +28,8 @@ fn other_use(config: &Config, bcm: u32, signal: Signal) -> Option<String> {
     if let Some(VopOutput::Pwm(pwm)) = &config.vop.output {
         let lines = header::pwm_lines(pwm.channel);
         // A backlight holds its line high, which is full Vop, so even the channel's other pin is suspect.
-        let suspect = if signal == Signal::Backlight { lines.contains(&bcm) } else { lines.first() == Some(&bcm) };
+        let suspect =
+            if signal == Signal::Backlight { lines.contains(&bcm) } else { lines.first() == Some(&bcm) };
         if suspect {
             return Some(format!(
                 "a pin of PWM channel {}, which vop.output uses: driving it can put the full Vop on the glass",

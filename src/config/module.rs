@@ -137,7 +137,8 @@ pub enum Select {
 impl Select {
     fn of(module: &Module) -> Self {
         let mut schemes = SelectScheme::NAMES.into_iter().map(|(_, scheme)| scheme);
-        let scheme = schemes.find(|scheme| selects_of(*scheme, module.chips()).as_ref() == Some(&module.selects));
+        let scheme =
+            schemes.find(|scheme| selects_of(*scheme, module.chips()).as_ref() == Some(&module.selects));
         Self::Named(scheme, module.selects.clone())
     }
 }
@@ -194,7 +195,9 @@ fn select(item: &Item<'_>, module: &Module) -> Result<Select> {
     let items = item.list("a list")?;
     if items.len() != chips {
         let (name, given) = (module.name, items.len());
-        return Err(item.error(format!("{name} has {chips} chips, so give {chips} lists of levels, not {given}")));
+        return Err(
+            item.error(format!("{name} has {chips} chips, so give {chips} lists of levels, not {given}"))
+        );
     }
     let mut rows = Vec::new();
     for row in &items {

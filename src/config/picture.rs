@@ -74,7 +74,8 @@ pub fn fonts(root: &Table<'_>, directory: &Path) -> Result<Fonts> {
         table.heading = format!("fonts.{}", quote(name));
         let FontFile { path, size } = FontFile::read(&table, directory)?;
         let bytes = crate::toml_file::read_file(&path, 64 << 20).map_err(|error| error.to_string());
-        bytes.and_then(|bytes| fonts.add(name, bytes, size))
+        bytes
+            .and_then(|bytes| fonts.add(name, bytes, size))
             .map_err(|why| table.error_at("path", format!("{}: {why}", path.display())))?;
     }
     Ok(fonts)

@@ -50,7 +50,8 @@ printed_by_name!(Exit => Exit::NAMES, Activity => Activity::NAMES);
 
 impl ToToml for Night {
     fn to_toml(&self) -> Option<String> {
-        let text = |time: Time| time.strftime(if time.second() == 0 { "%H:%M" } else { "%H:%M:%S" }).to_string();
+        let text =
+            |time: Time| time.strftime(if time.second() == 0 { "%H:%M" } else { "%H:%M:%S" }).to_string();
         vec![text(self.start), text(self.end)].to_toml()
     }
 }
@@ -66,7 +67,10 @@ fn time_of_day(item: &Item<'_>) -> Result<Time> {
 fn night(item: &Item<'_>) -> Result<Night> {
     let [start, end] = item.pair("two local times, such as [\"23:00\", \"07:00\"]")?;
     let night = Night { start: time_of_day(&start)?, end: time_of_day(&end)? };
-    item.only_if(night.start != night.end, "the two times are the same; give when sleep starts and when it ends")?;
+    item.only_if(
+        night.start != night.end,
+        "the two times are the same; give when sleep starts and when it ends",
+    )?;
     Ok(night)
 }
 
@@ -102,15 +106,21 @@ pub fn light(root: &Table<'_>, module: &Module, vop: &VopConfig, used: &mut Used
     let backlight = match (line, pwm, device) {
         (None, None, None) if is_oled => None,
         _ if is_oled => {
-            return Err(table.error("an OLED has no backlight; keep only `brightness` and `dim`, which set its own"));
+            return Err(
+                table.error("an OLED has no backlight; keep only `brightness` and `dim`, which set its own")
+            );
         }
-        (Some(line), None, None) => {
-            Some(Backlight::Line { chip: used.chip.clone(), wire: used.add(&line, Signal::Backlight)?, active_low })
-        }
+        (Some(line), None, None) => Some(Backlight::Line {
+            chip: used.chip.clone(),
+            wire: used.add(&line, Signal::Backlight)?,
+            active_low,
+        }),
         (None, Some(chip), None) => {
             let pwm = Pwm { chip, channel, period };
             if matches!(&vop.output, Some(VopOutput::Pwm(other)) if may_be_same_channel(&pwm, other)) {
-                return Err(table.error(format!("vop.output already uses PWM channel {channel}; choose another")));
+                return Err(
+                    table.error(format!("vop.output already uses PWM channel {channel}; choose another"))
+                );
             }
             Some(Backlight::Pwm { pwm, active_low })
         }

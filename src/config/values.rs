@@ -39,9 +39,8 @@ pub fn address(item: &Item<'_>, allowed: std::ops::RangeInclusive<u8>) -> Result
     match number {
         Ok(address) if allowed.contains(&address) => Ok(Address(address)),
         // Boards are often labelled with the byte on the wire, which has the address shifted left.
-        Ok(doubled) if allowed.contains(&(doubled / 2)) => {
-            Err(item.error(format!("{doubled:#04X} is the 8-bit form of the address; write {:#04X}", doubled / 2)))
-        }
+        Ok(doubled) if allowed.contains(&(doubled / 2)) => Err(item
+            .error(format!("{doubled:#04X} is the 8-bit form of the address; write {:#04X}", doubled / 2))),
         _ => Err(item.expected(format!("an address from {first:#04X} to {last:#04X}"))),
     }
 }
@@ -61,5 +60,6 @@ pub fn pwm_channel(item: &Item<'_>, chip: &Option<String>) -> Result<u32> {
 }
 
 pub fn pwm_period(item: &Item<'_>, chip: &Option<String>) -> Result<Duration> {
-    item.only_if(chip.is_some(), GOES_WITH_PWM)?.duration(Duration::from_micros(1)..=Duration::from_millis(100))
+    item.only_if(chip.is_some(), GOES_WITH_PWM)?
+        .duration(Duration::from_micros(1)..=Duration::from_millis(100))
 }

@@ -56,7 +56,8 @@ fn refuse_without_vop(item: &Item<'_>, module: &Module) -> Result<()> {
 
 fn window(item: &Item<'_>, module: &Module) -> Result<RangeInclusive<f64>> {
     refuse_without_vop(item, module)?;
-    let widest = if module.generic { LOWEST_VOLTS..=module.vop.absolute_max } else { module.vop.window.clone() };
+    let widest =
+        if module.generic { LOWEST_VOLTS..=module.vop.absolute_max } else { module.vop.window.clone() };
     let [low, high] = item.pair("[lowest volts, highest volts]")?;
     let low = low.number(widest.clone())?;
     Ok(low..=high.number(low..=*widest.end())?)
@@ -134,7 +135,9 @@ fn output(table: &Table<'_>) -> Result<(Actuator, Option<VopOutput>)> {
         (None, Some(chip), None) => VopOutput::Pwm(Pwm { chip, channel, period }),
         (None, None, Some(device)) => VopOutput::Mcp4725(I2c { device, address: address.0 }),
         _ => {
-            return Err(table.error("give one of `pwm`, `i2c` for an MCP4725, and `path` for a kernel DAC or pot"));
+            return Err(
+                table.error("give one of `pwm`, `i2c` for an MCP4725, and `path` for a kernel DAC or pot")
+            );
         }
     };
     Ok((Actuator::Calibrated(calibration), Some(output)))
@@ -149,7 +152,10 @@ pub fn read(root: &Table<'_>, module: &mut Module) -> Result<VopConfig> {
     }
     if let Some(item) = table.get("output") {
         refuse_without_vop(&item, module)?;
-        item.only_if(module.regulator().is_none(), format!("{} makes its own Vop; remove this section", module.name))?;
+        item.only_if(
+            module.regulator().is_none(),
+            format!("{} makes its own Vop; remove this section", module.name),
+        )?;
     }
     let (actuator, output) = match module.contrast {
         Contrast::Volume(regulator) => (Actuator::Volume(regulator), None),

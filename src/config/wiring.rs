@@ -90,23 +90,31 @@ fn if_taken<'i, 'a>(item: &'i Item<'a>, bus: Interface, taken: bool) -> Result<&
         Interface::I2c => "reset only",
     };
     let name = bus.name();
-    item.only_if(taken, format!("the interface is {name}, which takes {own}; correct this or wiring.interface"))
+    item.only_if(
+        taken,
+        format!("the interface is {name}, which takes {own}; correct this or wiring.interface"),
+    )
 }
 
 fn if_on<'i, 'a>(item: &'i Item<'a>, bus: Interface, wanted: Interface) -> Result<&'i Item<'a>> {
-    let why_not = format!("this is for {}, and the interface is {}", wanted.name().to_uppercase(), bus.name());
+    let why_not =
+        format!("this is for {}, and the interface is {}", wanted.name().to_uppercase(), bus.name());
     item.only_if(bus == wanted, why_not)
 }
 
 fn rs_line(item: &Item<'_>, bus: Interface, module: &Module) -> Result<Line> {
     if_taken(item, bus, bus != Interface::I2c)?;
-    let why_not = "in serial mode this module's RS pin is its chip select, which the SPI bus drives; remove this";
+    let why_not =
+        "in serial mode this module's RS pin is its chip select, which the SPI bus drives; remove this";
     line(item.only_if(module.has_rs_line(bus), why_not)?)
 }
 
 fn data_lines(item: &Item<'_>) -> Result<Vec<Line>> {
     let lines = item.list_of("a list of 8 lines, DB0 to DB7", line)?;
-    item.only_if(lines.len() == 8, format!("the bus needs 8 data lines, DB0 to DB7, and this has {}", lines.len()))?;
+    item.only_if(
+        lines.len() == 8,
+        format!("the bus needs 8 data lines, DB0 to DB7, and this has {}", lines.len()),
+    )?;
     Ok(lines)
 }
 
@@ -129,7 +137,10 @@ fn readable(item: &Item<'_>, bus: Interface, module: &Module) -> Result<bool> {
         return Ok(false);
     }
     item.only_if(bus.is_parallel(), format!("{} is write-only; set it to false", bus.name().to_uppercase()))?;
-    item.only_if(module.can_be_read, format!("lcmd only writes to a {}; set it to false", module.controller))?;
+    item.only_if(
+        module.can_be_read,
+        format!("lcmd only writes to a {}; set it to false", module.controller),
+    )?;
     if module.five_volt {
         item.warn(format!(
             "{} is a 5 V module, and a read puts 5 V on the data lines, which can DESTROY the Pi; set \
@@ -182,7 +193,8 @@ fn suited_scheme(module: &Module, preset: &Module) -> Option<SelectScheme> {
 
 impl WiringKeys {
     fn lines(&self) -> Vec<(&Line, Signal)> {
-        let mut lines: Vec<(&Line, Signal)> = self.data.iter().flatten().zip((0..).map(Signal::Data)).collect();
+        let mut lines: Vec<(&Line, Signal)> =
+            self.data.iter().flatten().zip((0..).map(Signal::Data)).collect();
         lines.extend(self.e.iter().chain(&self.wr).map(|line| (line, Signal::Strobe)));
         lines.extend(self.rw.iter().chain(&self.rd).map(|line| (line, Signal::Read)));
         lines.extend(self.cs.iter().flatten().zip((0..).map(Signal::Select)));
@@ -250,7 +262,8 @@ pub fn read(
     let EmulatorKeys { faults, selects, .. } =
         EmulatorKeys::read(&emulator_table, bus, suited_scheme(&module, &display.module), emulated)?;
     let resized = (module.width, module.height) != (display.module.width, display.module.height);
-    let glass = emulator::Glass { width: module.width, height: module.height, first_column: module.column_offset };
+    let glass =
+        emulator::Glass { width: module.width, height: module.height, first_column: module.column_offset };
     let options = emulator::Options { selects, faults, glass: resized.then_some(glass) };
     let spi = Spi { device: keys.spi.clone(), hertz: keys.spi_speed, mode: module.spi.mode };
     let wiring = Wiring {

@@ -22,21 +22,23 @@ struct Logger;
 
 impl log::Log for Logger {
     /// What the crates have to say is not for users.
-fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         metadata.target().starts_with("lcmd")
     }
 
     fn log(&self, record: &Record<'_>) {
-if !self.enabled(record.metadata()) { return; }
+        if !self.enabled(record.metadata()) {
+            return;
+        }
         let prefix = match (record.level(), *TO_JOURNAL) {
             (Level::Error, true) => "<3>",
             (Level::Warn, true) => "<4>",
             (Level::Info, true) => "<6>",
-(_, true) => "<7>",
+            (_, true) => "<7>",
             (Level::Error, false) => "error: ",
             (Level::Warn, false) => "warning: ",
             (Level::Info, false) => "",
-(_, false) => "debug: ",
+            (_, false) => "debug: ",
         };
         let line = format!("{prefix}{}\n", printable(&record.args().to_string()));
         let _ = std::io::stderr().write_all(line.as_bytes());

@@ -84,7 +84,9 @@ pub async fn run(
 
     let serve = async {
         let bus = match &connection {
-            Some(connection) => Some((connection, dbus::serve(connection, Arc::clone(&service), supervisor.clone()).await?)),
+            Some(connection) => {
+                Some((connection, dbus::serve(connection, Arc::clone(&service), supervisor.clone()).await?))
+            }
             None => None,
         };
         ready(&mut lock(&service))?;
@@ -147,18 +149,24 @@ async fn reload(service: &Mutex<Service>, path: &Path) {
 }
 
 /// Sleeps until something happens or is due; with nothing due, it sets no timer at all.
-async fn event_loop(service: &Mutex<Service>, supervisor: &Supervisor, status_changed: &Notify) -> Result<()> {
+async fn event_loop(
+    service: &Mutex<Service>,
+    supervisor: &Supervisor,
+    status_changed: &Notify,
+) -> Result<()> {
     // Not a pipe, but this is tokio's safe way to wait for an owned descriptor to turn readable.
     let buffer_events = Receiver::from_owned_fd_unchecked(lock(service).buffer.events()?)?;
     let mut reporter = systemd::Reporter::default();
     systemd::ready();
     loop {
-if let Some(failure) = supervisor.failure() { bail!(failure); }
-let (due, has_unread_events) = {
+        if let Some(failure) = supervisor.failure() {
+            bail!(failure);
+        }
+        let (due, has_unread_events) = {
             let (mut service, now) = (lock(service), Instant::now());
             let due = service.tick(now);
             if reporter.report(service.status(now)) || service.has_events() {
-status_changed.notify_one();
+                status_changed.notify_one();
             }
             (due, service.buffer.has_unread_events())
         };

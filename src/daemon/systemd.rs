@@ -46,7 +46,11 @@ fn summary(status: &Status) -> String {
         Some(_) => "on the emulator (no pin is driven)".to_owned(),
         None => format!("over {}", setup.interface.name()),
     };
-    let vop = if setup.module.why_no_vop().is_some() { String::new() } else { format!(", Vop {:.2} V", status.vop) };
+    let vop = if setup.module.why_no_vop().is_some() {
+        String::new()
+    } else {
+        format!(", Vop {:.2} V", status.vop)
+    };
     let degraded: String = status.faults.iter().map(|fault| format!("; DEGRADED: {fault}")).collect();
     format!("{} {place}, {}{vop}{degraded}", setup.module.name, status.power_state.name())
 }

@@ -1,70 +1,62 @@
-//! Signals: changed properties, and what became of layers.
+//! Signals: changed properties, buttons, and what became of layers.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use zbus::object_server::SignalEmitter;
-use zbus::{Connection, Variant};
+use zbus::object_server::{Interface, SignalEmitter};
+use zbus::{Connection, OwnedVariant};
 
+use super::display::Display;
 use super::layer::{self, LayerObject};
 use super::{PATH, Shared, emulator};
 use crate::scene::layers::LayerId;
-use crate::service::{LayerEvent, Status};
+use crate::service::Event;
 use crate::threads::lock;
 
-fn properties(status: Status) -> [(&'static str, Variant<'static>); 17] {
-    [
-        ("Width", status.width.into()),
-        ("Height", status.height.into()),
-        ("Module", status.module.into()),
-        ("Interface", status.interface.into()),
-        ("Fonts", status.fonts.into()),
-        ("PowerState", status.power_state.name().into()),
-        ("Inhibited", status.inhibited.into()),
-        ("Temperature", status.temperature.into()),
-        ("TemperatureSource", status.temperature_source.into()),
-        ("Vop", status.vop.into()),
-        ("NominalVop", status.nominal_vop.into()),
-        ("VopWindow", status.vop_window.into()),
-        ("VopControl", status.vop_control.into()),
-        ("Contrast", status.contrast.into()),
-        ("Backlight", status.backlight.into()),
-        ("Layers", status.layers.into()),
-        ("Degraded", status.faults.join("; ").into()),
-    ]
+/// The display's properties whose changes are signalled. That is all but the counters, the only 64-bit ones.
+pub(super) async fn properties(
+    connection: &Connection,
+    shared: &Arc<Shared>,
+) -> zbus::Result<HashMap<String, OwnedVariant>> {
+    let emitter = SignalEmitter::new(connection, PATH)?;
+    let display = Display(Arc::clone(shared));
+    let mut all = display.get_all(connection.object_server(), connection, None, &emitter).await?;
+    all.retain(|_, value| !matches!(**value, zbus::Variant::U64(_)));
+    Ok(all)
 }
 
 /// Tells clients of all that has changed since the last call.
 pub async fn announce(connection: &Connection, shared: &Arc<Shared>) -> zbus::Result<()> {
-    let events = lock(&shared.service).take_layer_events();
+    let events = lock(&shared.service).take_events();
+    let to_all = SignalEmitter::new(connection, PATH)?;
     let to_owner = |id: LayerId, owner: String| -> zbus::Result<SignalEmitter<'static>> {
         Ok(SignalEmitter::new(connection, layer::path(id))?.set_destination(owner.try_into()?))
     };
     for event in events {
         match event {
-            LayerEvent::Visible { id, owner, visible } => {
+            Event::LayerVisible { id, owner, visible } => {
                 LayerObject::visibility_changed(&to_owner(id, owner)?, visible).await?
             }
-            LayerEvent::Removed { id, owner, reason } => {
+            Event::LayerRemoved { id, owner, reason } => {
                 layer::withdraw(connection.object_server(), id).await;
                 LayerObject::removed(&to_owner(id, owner)?, reason).await?;
             }
+            Event::Button { button, pressed } => Display::button(&to_all, button.name(), pressed).await?,
         }
     }
 
-    let new = shared.status();
-    let old = std::mem::replace(&mut *lock(&shared.announced), new.clone());
-    if old.interface != new.interface {
+    let mut changed = properties(connection, shared).await?;
+    {
+        let mut announced = lock(&shared.announced);
+        changed.retain(|name, value| announced.get(name) != Some(value));
+        announced.extend(changed.clone());
+    }
+    if changed.contains_key("Interface") {
         emulator::follow(connection.object_server(), shared).await?;
     }
-    if old != new {
-        let pairs = properties(new).into_iter().zip(properties(old));
-        let changed: HashMap<&str, Variant<'_>> =
-            pairs.filter(|(new, old)| new != old).map(|(new, _)| new).collect();
-        let body = ("org.lcmd1.Display", changed, Vec::<&str>::new());
-        SignalEmitter::new(connection, PATH)?
-            .emit("org.freedesktop.DBus.Properties", "PropertiesChanged", &body)
-            .await?;
+    if !changed.is_empty() {
+        let body = (Display::name(), changed, Vec::<&str>::new());
+        to_all.emit("org.freedesktop.DBus.Properties", "PropertiesChanged", &body).await?;
     }
     Ok(())
 }

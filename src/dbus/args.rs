@@ -1,20 +1,15 @@
-//! Variants, options and lists from a client.
-//!
-//! zbus's own variant type spends dozens of bytes on each byte of an `ay`, so one message could take
-//! gigabytes. These borrow from the message, and stop collecting at a limit.
+//! Arguments and options from a client, and the checks on them.
 
 use std::fmt;
-use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
-use zbus::{Signature, Type};
-
 use crate::draw::Refusal;
+use crate::frame::Rect;
 use crate::text::{choose, quoted, suggest};
 
 /// More than any method has.
-const MAX_OPTIONS: usize = 16;
+pub const MAX_OPTIONS: usize = 16;
+pub const MAX_ARGUMENTS: usize = 8;
 
 type Result<T> = std::result::Result<T, Refusal>;
 
@@ -25,18 +20,17 @@ pub enum Arg<'a> {
     Real(f64),
     Flag(bool),
     Text(&'a str),
+    /// A value of an `a{ss}`, which stands for whatever it spells.
+    Word(&'a str),
     Bytes(&'a [u8]),
     Other,
 }
 
-/// An `a{sv}`.
+/// An `a{sv}`, or an `a{ss}`, which is all that `dbus-send` can give.
 #[derive(Debug, Default)]
-pub struct Options<'a>(Vec<(&'a str, Arg<'a>)>);
+pub struct Options<'a>(pub(super) Vec<(&'a str, Arg<'a>)>);
 
-/// An array, of which at most `MAX` and one more are kept.
-pub struct List<T, const MAX: usize>(pub Vec<T>);
-
-/// A variant in a batch, which may also hold options.
+/// An argument of a call, made directly or in a batch.
 pub enum Value<'a> {
     Plain(Arg<'a>),
     Options(Options<'a>),
@@ -49,7 +43,12 @@ impl<'a> Arg<'a> {
         name: &str,
         range: RangeInclusive<T>,
     ) -> Result<T> {
-        let value = if let Self::Integer(value) = self { T::try_from(value).ok() } else { None };
+        let value = match self {
+            Self::Integer(value) => Some(value),
+            Self::Word(word) => word.parse().ok(),
+            _ => None,
+        };
+        let value = value.and_then(|value| T::try_from(value).ok());
         let wrong = || must_be(name, &format!("an integer from {} to {}", range.start(), range.end()));
         value.filter(|value| range.contains(value)).ok_or_else(wrong)
     }
@@ -63,15 +62,37 @@ impl<'a> Arg<'a> {
     }
 
     pub fn flag(self, name: &str) -> Result<bool> {
-        if let Self::Flag(flag) = self { Ok(flag) } else { Err(must_be(name, "a boolean")) }
+        match self {
+            Self::Flag(flag) => Ok(flag),
+            Self::Word("true" | "True" | "1") => Ok(true),
+            Self::Word("false" | "False" | "0") => Ok(false),
+            _ => Err(must_be(name, "a boolean")),
+        }
     }
 
     pub fn text(self, name: &str) -> Result<&'a str> {
-        if let Self::Text(text) = self { Ok(text) } else { Err(must_be(name, "a string")) }
+        if let Self::Text(text) | Self::Word(text) = self { Ok(text) } else { Err(must_be(name, "a string")) }
     }
 
     pub fn bytes(self, name: &str) -> Result<&'a [u8]> {
         if let Self::Bytes(bytes) = self { Ok(bytes) } else { Err(must_be(name, "an array of bytes")) }
+    }
+}
+
+impl From<&zbus::Variant<'_>> for Arg<'static> {
+    /// Only a number is kept, which is all that a property takes.
+    fn from(variant: &zbus::Variant<'_>) -> Self {
+        match *variant {
+            zbus::Variant::U8(value) => Self::Integer(value.into()),
+            zbus::Variant::I16(value) => Self::Integer(value.into()),
+            zbus::Variant::U16(value) => Self::Integer(value.into()),
+            zbus::Variant::I32(value) => Self::Integer(value.into()),
+            zbus::Variant::U32(value) => Self::Integer(value.into()),
+            zbus::Variant::I64(value) => Self::Integer(value.into()),
+            zbus::Variant::U64(value) => Self::Integer(value.into()),
+            zbus::Variant::F64(value) => Self::Real(value),
+            _ => Self::Other,
+        }
     }
 }
 
@@ -122,107 +143,57 @@ impl<'a> Options<'a> {
     }
 }
 
-impl Type for Arg<'_> {
-    const SIGNATURE: &'static Signature = &Signature::Variant;
-}
+/// A call's arguments, taken one by one.
+pub struct Arguments<'v, 'a>(std::slice::Iter<'v, Value<'a>>);
 
-impl Type for Value<'_> {
-    const SIGNATURE: &'static Signature = &Signature::Variant;
-}
-
-impl Type for Options<'_> {
-    const SIGNATURE: &'static Signature = &Signature::static_dict(&Signature::Str, &Signature::Variant);
-}
-
-impl<T: Type, const MAX: usize> Type for List<T, MAX> {
-    const SIGNATURE: &'static Signature = &Signature::static_array(T::SIGNATURE);
-}
-
-struct Reader<T>(PhantomData<T>);
-
-/// A variant comes as its signature and then its value.
-impl<'de> Visitor<'de> for Reader<Value<'de>> {
-    type Value = Value<'de>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a variant")
+impl<'v, 'a> Arguments<'v, 'a> {
+    pub fn new(values: &'v [Value<'a>]) -> Self {
+        Self(values.iter())
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut seq: A) -> std::result::Result<Value<'de>, A::Error> {
-        let integer = |value: Option<i128>| value.map(Arg::Integer);
-        let arg = match seq.next_element::<Signature>()?.unwrap_or(Signature::Unit) {
-            Signature::U8 => integer(seq.next_element::<u8>()?.map(Into::into)),
-            Signature::I16 => integer(seq.next_element::<i16>()?.map(Into::into)),
-            Signature::U16 => integer(seq.next_element::<u16>()?.map(Into::into)),
-            Signature::I32 => integer(seq.next_element::<i32>()?.map(Into::into)),
-            Signature::U32 => integer(seq.next_element::<u32>()?.map(Into::into)),
-            Signature::I64 => integer(seq.next_element::<i64>()?.map(Into::into)),
-            Signature::U64 => integer(seq.next_element::<u64>()?.map(Into::into)),
-            Signature::F64 => seq.next_element()?.map(Arg::Real),
-            Signature::Bool => seq.next_element()?.map(Arg::Flag),
-            Signature::Str => seq.next_element()?.map(Arg::Text),
-            signature if signature == *<&[u8]>::SIGNATURE => seq.next_element()?.map(Arg::Bytes),
-            signature if signature == *Options::SIGNATURE => {
-                return Ok(Value::Options(seq.next_element()?.unwrap_or_default()));
-            }
-            _ => seq.next_element::<IgnoredAny>()?.map(|_| Arg::Other),
-        };
-        Ok(Value::Plain(arg.unwrap_or(Arg::Other)))
-    }
-}
-
-impl<'de> Visitor<'de> for Reader<Options<'de>> {
-    type Value = Options<'de>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a dictionary of options")
+    pub fn next(&mut self) -> Arg<'a> {
+        if let Some(Value::Plain(arg)) = self.0.next() { *arg } else { Arg::Other }
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Options<'de>, A::Error> {
-        let mut entries = Vec::new();
-        while let Some(entry) = map.next_entry()? {
-            entries.extend((entries.len() <= MAX_OPTIONS).then_some(entry));
+    pub fn int(&mut self, name: &str) -> Result<i32> {
+        self.next().integer(name, i32::MIN..=i32::MAX)
+    }
+
+    pub fn size(&mut self, name: &str) -> Result<u32> {
+        self.next().integer(name, 0..=u32::MAX)
+    }
+
+    pub fn flag(&mut self, name: &str) -> Result<bool> {
+        self.next().flag(name)
+    }
+
+    pub fn text(&mut self) -> Result<&'a str> {
+        self.next().text("text")
+    }
+
+    pub fn fraction(&mut self) -> Result<f64> {
+        let fraction = self.next().real("fraction")?;
+        if fraction.is_nan() { Err(must_be("fraction", "a number from 0 to 1")) } else { Ok(fraction) }
+    }
+
+    pub fn point(&mut self, x: &str, y: &str) -> Result<(i64, i64)> {
+        Ok((self.int(x)?.into(), self.int(y)?.into()))
+    }
+
+    pub fn region(&mut self) -> Result<Rect> {
+        Ok(Rect::new(self.int("x")?, self.int("y")?, self.size("width")?, self.size("height")?))
+    }
+
+    /// They may be left out.
+    pub fn options(&mut self) -> Result<&'v Options<'a>> {
+        match self.0.next() {
+            Some(Value::Options(options)) => Ok(options),
+            Some(Value::Plain(_)) => Err(must_be("options", "of type a{sv}")),
+            None => Ok(Options::NONE),
         }
-        Ok(Options(entries))
-    }
-}
-
-impl<'de, T: Deserialize<'de>, const MAX: usize> Visitor<'de> for Reader<List<T, MAX>> {
-    type Value = List<T, MAX>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an array")
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut seq: A) -> std::result::Result<List<T, MAX>, A::Error> {
-        let mut items = Vec::new();
-        while let Some(item) = seq.next_element()? {
-            items.extend((items.len() <= MAX).then_some(item));
-        }
-        Ok(List(items))
-    }
-}
-
-impl<'de: 'a, 'a> Deserialize<'de> for Value<'a> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        deserializer.deserialize_any(Reader::<Value<'de>>(PhantomData))
-    }
-}
-
-impl<'de: 'a, 'a> Deserialize<'de> for Arg<'a> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        Ok(if let Value::Plain(arg) = Value::deserialize(deserializer)? { arg } else { Arg::Other })
-    }
-}
-
-impl<'de: 'a, 'a> Deserialize<'de> for Options<'a> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        deserializer.deserialize_map(Reader::<Options<'de>>(PhantomData))
-    }
-}
-
-impl<'de, T: Deserialize<'de>, const MAX: usize> Deserialize<'de> for List<T, MAX> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        deserializer.deserialize_seq(Reader::<Self>(PhantomData))
+    pub fn finish(&self) -> Result<()> {
+        if self.0.len() > 0 { Err(Refusal::Invalid("too many arguments".to_owned())) } else { Ok(()) }
     }
 }

@@ -1,14 +1,20 @@
 //! `org.lcmd1.Canvas`, on the display and on every layer.
+//!
+//! The interface is written by hand, so that a direct call and one in a batch go through one table, and so
+//! that an argument may have any type that can stand for it.
 
-// The argument lists are the bus interface's.
-#![allow(clippy::too_many_arguments)]
-
+use std::collections::HashMap;
+use std::fmt::Write;
 use std::sync::Arc;
 use std::time::Instant;
 
-use zbus::message::Header;
+use zbus::message::{Header, Message};
+use zbus::names::{InterfaceName, MemberName};
+use zbus::object_server::{DispatchResult, Interface, SignalEmitter};
+use zbus::{BoxDBusError, Connection, ObjectServer, OwnedVariant, Variant, fdo};
 
-use super::args::{List, Options, Value};
+use super::args::{Arguments, MAX_ARGUMENTS, Value};
+use super::decode::{Body, List};
 use super::request::{Request, SHORT_TEXT};
 use super::{Error, Result, Shared};
 use crate::config::Config;
@@ -23,9 +29,9 @@ use crate::threads::lock;
 const MAX_BATCH: usize = 256;
 const MAX_BATCH_TEXT: usize = 4 * MAX_TEXT_BYTES;
 const MAX_BATCH_IMAGES: usize = 8;
-/// More than any method has.
-const MAX_ARGUMENTS: usize = 8;
 const DEFAULT_MARQUEE_SPEED: u32 = 15;
+
+const XML: &str = include_str!("../../dbus/org.lcmd1.Canvas.xml");
 
 type Checked<T> = std::result::Result<T, Refusal>;
 
@@ -81,41 +87,17 @@ impl CanvasObject {
         self.run(header, images > 0 || text > SHORT_TEXT, prepare, apply).await
     }
 
-    async fn draw(&self, header: &Header<'_>, request: Request) -> Result<()> {
-        self.draw_all(header, vec![request]).await
-    }
-}
-
-#[zbus::interface(name = "org.lcmd1.Canvas", introspection_docs = false)]
-impl CanvasObject {
-    async fn clear(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
-        self.draw(&header, Request::clear()).await
+    async fn draw(&self, message: &Message, method: MemberName<'_>) -> Result<()> {
+        let request = Request::parse(&method, &message.body().deserialize::<Body<'_>>()?.0)?;
+        self.draw_all(&message.header(), vec![request]).await
     }
 
-    async fn draw_text(&self, #[zbus(header)] header: Header<'_>, x: i32, y: i32, text: &str) -> Result<()> {
-        self.draw(&header, Request::text(Rect::new(x, y, 0, 0), text, Options::NONE)?).await
-    }
-
-    async fn draw_text_box(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        text: &str,
-        options: Options<'_>,
-    ) -> Result<()> {
-        self.draw(&header, Request::text(Rect::new(x, y, width, height), text, &options)?).await
-    }
-
-    #[zbus(out_args("width", "height"))]
-    async fn measure_text(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        text: &str,
-        options: Options<'_>,
-    ) -> Result<(u32, u32)> {
+    async fn measure_text(&self, message: &Message) -> Result<(u32, u32)> {
+        let body = message.body();
+        let Body(values) = body.deserialize()?;
+        let mut arguments = Arguments::new(&values);
+        let (text, options) = (arguments.text()?, arguments.options()?);
+        arguments.finish()?;
         text::check_length(text)?;
         let wrap_at =
             options.only(&["font", "width"])?.integer("width", 0..=u32::MAX)?.filter(|width| *width > 0);
@@ -125,128 +107,16 @@ impl CanvasObject {
             let layout = Layout::new(&text, config.fonts.get(&font)?, wrap_at.map(i64::from))?;
             Ok((layout.width as u32, layout.height as u32))
         };
-        self.run(&header, slow, measure, |_, size, _| Ok(size)).await
+        self.run(&message.header(), slow, measure, |_, size, _| Ok(size)).await
     }
 
-    async fn draw_dot(&self, #[zbus(header)] header: Header<'_>, x: i32, y: i32, on: bool) -> Result<()> {
-        self.draw(&header, Request::dot(x, y, on)).await
-    }
-
-    async fn draw_line(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x1: i32,
-        y1: i32,
-        x2: i32,
-        y2: i32,
-    ) -> Result<()> {
-        self.draw(&header, Request::line(x1, y1, x2, y2)).await
-    }
-
-    async fn draw_rect(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        filled: bool,
-    ) -> Result<()> {
-        self.draw(&header, Request::rect(Rect::new(x, y, width, height), filled)).await
-    }
-
-    async fn draw_circle(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        radius: u32,
-        filled: bool,
-    ) -> Result<()> {
-        self.draw(&header, Request::circle(x, y, radius, filled)).await
-    }
-
-    async fn draw_bar(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        fraction: f64,
-    ) -> Result<()> {
-        self.draw(&header, Request::bar(Rect::new(x, y, width, height), fraction)?).await
-    }
-
-    async fn clear_region(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-    ) -> Result<()> {
-        self.draw(&header, Request::Ready(Op::Fill(Rect::new(x, y, width, height), false))).await
-    }
-
-    async fn invert_region(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-    ) -> Result<()> {
-        self.draw(&header, Request::Ready(Op::Invert(Rect::new(x, y, width, height)))).await
-    }
-
-    async fn scroll_region(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        dx: i32,
-        dy: i32,
-    ) -> Result<()> {
-        self.draw(&header, Request::scroll(Rect::new(x, y, width, height), dx, dy)).await
-    }
-
-    async fn draw_bitmap(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        bits: &[u8],
-    ) -> Result<()> {
-        self.draw(&header, Request::bitmap(Rect::new(x, y, width, height), bits)?).await
-    }
-
-    async fn draw_image(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        height: u32,
-        image: &[u8],
-        options: Options<'_>,
-    ) -> Result<()> {
-        self.draw(&header, Request::image(Rect::new(x, y, width, height), image, &options)?).await
-    }
-
-    async fn start_marquee(
-        &self,
-        #[zbus(header)] header: Header<'_>,
-        x: i32,
-        y: i32,
-        width: u32,
-        text: &str,
-        options: Options<'_>,
-    ) -> Result<()> {
+    async fn start_marquee(&self, message: &Message) -> Result<()> {
+        let body = message.body();
+        let Body(values) = body.deserialize()?;
+        let mut arguments = Arguments::new(&values);
+        let (x, y, width) = (arguments.int("x")?, arguments.int("y")?, arguments.size("width")?);
+        let (text, options) = (arguments.text()?, arguments.options()?);
+        arguments.finish()?;
         text::check_length(text)?;
         let speed = options
             .only(&["font", "speed", "invert"])?
@@ -259,24 +129,109 @@ impl CanvasObject {
             let text = Layout::new(&text, config.fonts.get(&font)?, None)?;
             Marquee::new(&text, at, bounds, invert, speed, Instant::now())
         };
-        self.run(&header, slow, prepare, |service, marquee, now| {
+        self.run(&message.header(), slow, prepare, |service, marquee, now| {
             service.start_marquee(self.canvas, marquee, now)
         })
         .await
     }
 
-    async fn batch(
+    async fn batch(&self, message: &Message) -> Result<()> {
+        let body = message.body();
+        let List::<(&str, List<Value<'_>, MAX_ARGUMENTS>), MAX_BATCH>(calls) = body.deserialize()?;
+        let mut requests = Vec::new();
+        for ((method, values), number) in calls.iter().zip(1..) {
+            requests.push(Request::parse(method, &values.0).map_err(|refusal| match refusal {
+                Refusal::Invalid(why) => Refusal::Invalid(format!("call {number} of the batch: {why}")),
+                other => other,
+            })?);
+        }
+        self.draw_all(&message.header(), requests).await
+    }
+}
+
+#[async_trait::async_trait]
+impl Interface for CanvasObject {
+    fn name() -> InterfaceName<'static> {
+        InterfaceName::from_static_str_unchecked("org.lcmd1.Canvas")
+    }
+
+    fn call<'call>(
+        &'call self,
+        _: &'call ObjectServer,
+        connection: &'call Connection,
+        message: &'call Message,
+        method: MemberName<'call>,
+    ) -> DispatchResult<'call> {
+        match method.as_str() {
+            "Batch" => DispatchResult::new_async(connection, message, self.batch(message)),
+            "MeasureText" => DispatchResult::new_async(connection, message, self.measure_text(message)),
+            "StartMarquee" => DispatchResult::new_async(connection, message, self.start_marquee(message)),
+            name if Request::exists(name) => {
+                DispatchResult::new_async(connection, message, self.draw(message, method))
+            }
+            _ => DispatchResult::NotFound,
+        }
+    }
+
+    fn introspect_to_writer(&self, writer: &mut dyn Write, _level: usize) {
+        let (start, end) = (XML.find("<interface"), XML.find("</node>"));
+        let _ = writer.write_str(&XML[start.unwrap_or(0)..end.unwrap_or(0)]);
+    }
+
+    // A canvas has no properties, and no method that needs it to be mutable.
+
+    fn call_mut<'call>(
+        &'call mut self,
+        _: &'call ObjectServer,
+        _: &'call Connection,
+        _: &'call Message,
+        _: MemberName<'call>,
+    ) -> DispatchResult<'call> {
+        DispatchResult::NotFound
+    }
+
+    async fn get(
         &self,
-        #[zbus(header)] header: Header<'_>,
-        calls: List<(&str, List<Value<'_>, MAX_ARGUMENTS>), MAX_BATCH>,
-    ) -> Result<()> {
-        let parse = |(index, (method, values)): (usize, &(&str, List<Value<'_>, MAX_ARGUMENTS>))| {
-            Request::named(method, &values.0).map_err(|refusal| match refusal {
-                Refusal::Invalid(why) => Refusal::Invalid(format!("call {} of the batch: {why}", index + 1)),
-                limit => limit,
-            })
-        };
-        let requests = calls.0.iter().enumerate().map(parse).collect::<Checked<_>>()?;
-        self.draw_all(&header, requests).await
+        _: &str,
+        _: &ObjectServer,
+        _: &Connection,
+        _: Option<&Header<'_>>,
+        _: &SignalEmitter<'_>,
+    ) -> Option<std::result::Result<OwnedVariant, BoxDBusError>> {
+        None
+    }
+
+    async fn get_all(
+        &self,
+        _: &ObjectServer,
+        _: &Connection,
+        _: Option<&Header<'_>>,
+        _: &SignalEmitter<'_>,
+    ) -> fdo::Result<HashMap<String, OwnedVariant>> {
+        Ok(HashMap::new())
+    }
+
+    fn set<'call>(
+        &'call self,
+        _: &'call str,
+        _: &'call Variant<'_>,
+        _: &'call ObjectServer,
+        _: &'call Connection,
+        _: Option<&'call Header<'_>>,
+        _: &'call SignalEmitter<'_>,
+    ) -> DispatchResult<'call> {
+        DispatchResult::NotFound
+    }
+
+    async fn set_mut(
+        &mut self,
+        _: &str,
+        _: &Variant<'_>,
+        _: &ObjectServer,
+        _: &Connection,
+        _: Option<&Header<'_>>,
+        _: &SignalEmitter<'_>,
+    ) -> Option<std::result::Result<(), BoxDBusError>> {
+        None
     }
 }

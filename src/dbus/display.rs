@@ -4,16 +4,22 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use zbus::message::Header;
-use zbus::{Connection, OwnedObjectPath};
+use zbus::object_server::SignalEmitter;
+use zbus::{Connection, OwnedObjectPath, Variant};
 
-use super::args::{Options, must_be};
+use super::args::{Arg, must_be};
+use super::decode::OptionsBody;
 use super::{Error, Result, Shared, layer, presence, sender};
 use crate::draw::Refusal;
 use crate::draw::image::to_png;
 use crate::panel::Counters;
 use crate::service::{Canvas, LayerOptions, Reply, Service};
-use crate::threads::lock;
 use crate::text::quoted;
+use crate::threads::lock;
+
+/// A read of `Vop` waits this long for a new level to reach the hardware, so that it follows what was just set.
+const VOP_WAIT: Duration = Duration::from_secs(1);
+const VOP_POLL: Duration = Duration::from_millis(2);
 
 pub(super) struct Display(pub Arc<Shared>);
 
@@ -81,8 +87,9 @@ impl Display {
         &self,
         #[zbus(header)] header: Header<'_>,
         #[zbus(connection)] connection: &Connection,
-        options: Options<'_>,
+        options: OptionsBody<'_>,
     ) -> Result<OwnedObjectPath> {
+        let OptionsBody(options) = options;
         options.only(&["x", "y", "width", "height", "priority", "opaque", "timeout"])?;
         let signed = |key| options.integer(key, i32::MIN..=i32::MAX).map(Option::unwrap_or_default);
         let unsigned = |key| options.integer(key, 0..=u32::MAX);
@@ -119,7 +126,7 @@ impl Display {
     }
 
     async fn sleep(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
-        self.act(&header, |service, _| service.care.idle.sleep()).await
+        self.act(&header, |service, _| service.sleep()).await
     }
 
     async fn wake(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
@@ -133,7 +140,7 @@ impl Display {
         reason: &str,
     ) -> Result<()> {
         self.hold(&header, connection, |service, client| {
-            if service.care.inhibit(client) {
+            if service.inhibit(client) {
                 log::info!("{client} keeps the display from idling: {}", quoted(reason));
             }
             Ok(())
@@ -142,11 +149,11 @@ impl Display {
     }
 
     async fn uninhibit(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
-        self.act(&header, |service, _| service.care.uninhibit(sender(&header))).await
+        self.act(&header, |service, _| service.uninhibit(sender(&header))).await
     }
 
     async fn set_temperature(&self, #[zbus(header)] header: Header<'_>, celsius: f64) -> Result<()> {
-        self.call(&header, |service, _| service.care.set_temperature(celsius)).await
+        self.call(&header, |service, now| service.set_temperature(celsius, now)).await
     }
 
     #[zbus(out_args("reached"))]
@@ -156,13 +163,13 @@ impl Display {
         #[zbus(connection)] connection: &Connection,
         volts: f64,
     ) -> Result<f64> {
-        self.hold(&header, connection, |service, client| service.care.preview_vop(client, volts)).await
+        self.hold(&header, connection, |service, client| service.preview_vop(client, volts, Instant::now()))
+            .await
     }
 
     #[zbus(out_args("findings"))]
     async fn self_test(&self, #[zbus(header)] header: Header<'_>) -> Result<Vec<(bool, String)>> {
-        let ask =
-            |service: &mut Service| service.self_test().map_err(|why| Error::NotSupported(why.to_owned()));
+        let ask = |service: &mut Service| service.self_test().map_err(Error::NotSupported);
         Ok(self
             .ask_panel(&header, ask)
             .await?
@@ -171,34 +178,38 @@ impl Display {
             .collect())
     }
 
+    #[zbus(signal)]
+    pub async fn button(emitter: &SignalEmitter<'_>, name: &str, pressed: bool) -> zbus::Result<()>;
+
     #[zbus(property)]
     fn width(&self) -> u32 {
-        self.0.status().width
+        self.0.status().config.geometry.width as u32
     }
 
     #[zbus(property)]
     fn height(&self) -> u32 {
-        self.0.status().height
+        self.0.status().config.geometry.height as u32
     }
 
     #[zbus(property)]
     fn module(&self) -> &str {
-        self.0.status().module
+        self.0.status().config.setup.module.name
     }
 
     #[zbus(property)]
     fn interface(&self) -> &str {
-        self.0.status().interface
+        let config = self.0.status().config;
+        if config.emulator.is_some() { "emulator" } else { config.setup.interface.name() }
     }
 
     #[zbus(property(emits_changed_signal = "const"))]
     fn buffer(&self) -> String {
-        self.0.status().buffer
+        lock(&self.0.service).buffer.path().to_string_lossy().into_owned()
     }
 
     #[zbus(property)]
     fn fonts(&self) -> Vec<String> {
-        self.0.status().fonts
+        self.0.status().config.fonts.names()
     }
 
     #[zbus(property)]
@@ -213,16 +224,25 @@ impl Display {
 
     #[zbus(property)]
     fn temperature(&self) -> f64 {
-        self.0.status().temperature
+        self.0.status().celsius()
     }
 
     #[zbus(property)]
     fn temperature_source(&self) -> String {
-        self.0.status().temperature_source
+        let status = self.0.status();
+        match (&status.config.vop.sensor, status.temperature) {
+            (Some(sensor), _) => sensor.pattern.clone(),
+            (None, Some(_)) => "client".to_owned(),
+            (None, None) => "none".to_owned(),
+        }
     }
 
     #[zbus(property)]
-    fn vop(&self) -> f64 {
+    async fn vop(&self) -> f64 {
+        let deadline = Instant::now() + VOP_WAIT;
+        while lock(&self.0.service).vop_is_pending(Instant::now()) && Instant::now() < deadline {
+            tokio::time::sleep(VOP_POLL).await;
+        }
         self.0.status().vop
     }
 
@@ -233,12 +253,12 @@ impl Display {
 
     #[zbus(property)]
     fn vop_window(&self) -> (f64, f64) {
-        self.0.status().vop_window
+        self.0.status().config.vop.policy.window.clone().into_inner()
     }
 
     #[zbus(property)]
     fn vop_control(&self) -> &str {
-        self.0.status().vop_control
+        self.0.status().config.vop.policy.control()
     }
 
     #[zbus(property)]
@@ -248,27 +268,29 @@ impl Display {
 
     /// zbus signals the change of a property that was set, so it counts as announced.
     #[zbus(property)]
-    fn set_contrast(&self, volts: f64) -> Result<()> {
-        self.0.change(|service, now| service.care.set_contrast(volts, now))?;
-        lock(&self.0.announced).contrast = volts;
+    fn set_contrast(&self, volts: Variant<'_>) -> Result<()> {
+        let volts = Arg::from(&volts).real("Contrast")?;
+        self.0.change(|service, now| service.set_contrast(volts, now))?;
+        lock(&self.0.announced).insert("Contrast".to_owned(), volts.into());
         Ok(())
     }
 
     #[zbus(property)]
     fn backlight(&self) -> u32 {
-        self.0.status().backlight
+        self.0.status().backlight.into()
     }
 
     #[zbus(property)]
-    fn set_backlight(&self, percent: u32) -> Result<()> {
-        self.0.change(|service, now| service.care.set_backlight(percent, now))?;
-        lock(&self.0.announced).backlight = percent;
+    fn set_backlight(&self, percent: Variant<'_>) -> Result<()> {
+        let percent = Arg::from(&percent).integer("Backlight", 0..=u32::MAX)?;
+        self.0.change(|service, now| service.set_backlight(percent, now))?;
+        lock(&self.0.announced).insert("Backlight".to_owned(), percent.into());
         Ok(())
     }
 
     #[zbus(property)]
     fn layers(&self) -> u32 {
-        self.0.status().layers
+        self.0.status().layers as u32
     }
 
     #[zbus(property)]

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use zbus::ObjectServer;
 
 use super::{Error, PATH, Result, Shared};
+use crate::buttons::Button;
 use crate::emulator::Emulator;
+use crate::text::choose;
 use crate::threads::lock;
 
 struct EmulatorObject(Arc<Shared>);
@@ -47,6 +49,12 @@ impl EmulatorObject {
 
     fn scramble(&self, seed: u64) -> Result<()> {
         self.emulator()?.board().scramble(seed);
+        Ok(())
+    }
+
+    fn press(&self, name: &str, pressed: bool) -> Result<()> {
+        let button = choose(name, &Button::NAMES).map_err(Error::InvalidArgument)?;
+        self.0.change(|service, now| service.button(button, pressed, now));
         Ok(())
     }
 

@@ -14,8 +14,11 @@ use super::{Error, Result};
 use crate::draw::image::MAX_IMAGE_BYTES;
 use crate::threads::lock;
 
+/// A stock system bus stops a client at 128 calls that await replies. This is for other buses, and for calls
+/// that want no reply.
 const MAX_WAITING_CALLS: usize = 512;
 const MAX_WAITING_BYTES: usize = 2 * MAX_IMAGE_BYTES;
+const SMALL_CALL_BYTES: usize = 64 << 10;
 /// All clients together may have this many times one client's share waiting.
 const CLIENTS_WORTH: usize = 4;
 /// How far a client may run ahead of its share.
@@ -65,14 +68,15 @@ impl Gate {
             calls >= shares * MAX_WAITING_CALLS || waiting + bytes > shares * MAX_WAITING_BYTES
         };
         // However many others flood, a client's one small call gets in.
-        let modest = client.calls == 0 && bytes <= 1 << 16;
-        if full((client.calls, client.bytes), 1) || !modest && full(all, CLIENTS_WORTH) {
+        let is_small_and_alone = client.calls == 0 && bytes <= SMALL_CALL_BYTES;
+        if full((client.calls, client.bytes), 1) || !is_small_and_alone && full(all, CLIENTS_WORTH) {
             return Err(Error::LimitExceeded(format!(
                 "a client may have {MAX_WAITING_CALLS} calls or {} MiB waiting; wait for replies, or use Batch",
                 MAX_WAITING_BYTES >> 20
             )));
         }
-        (client.calls, client.bytes) = (client.calls + 1, client.bytes + bytes);
+        client.calls += 1;
+        client.bytes += bytes;
         Ok(Arc::clone(&client.order))
     }
 }
@@ -98,7 +102,8 @@ impl Drop for Turn<'_> {
     fn drop(&mut self) {
         self.finish();
         if let Some(client) = lock(&self.gate.0).get_mut(&self.client) {
-            (client.calls, client.bytes) = (client.calls - 1, client.bytes - self.bytes);
+            client.calls -= 1;
+            client.bytes -= self.bytes;
         }
     }
 }

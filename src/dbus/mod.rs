@@ -3,6 +3,7 @@
 mod announce;
 mod args;
 mod canvas;
+mod decode;
 mod display;
 mod emulator;
 mod gate;
@@ -11,21 +12,21 @@ mod presence;
 pub mod proxy;
 mod request;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use anyhow::{Context, bail};
-use tokio::sync::{Notify, Semaphore};
-use zbus::Connection;
+use tokio::sync::Semaphore;
 use zbus::fdo::{DBusProxy, RequestNameFlags};
 use zbus::message::Header;
+use zbus::{Connection, OwnedVariant};
 
 pub use announce::announce;
 
 use crate::draw::Refusal;
 use crate::service::{Canvas, Service, Status};
-use crate::threads::lock;
+use crate::threads::{Supervisor, lock};
 
 pub const NAME: &str = "org.lcmd1";
 pub const PATH: &str = "/org/lcmd1/display0";
@@ -49,6 +50,7 @@ impl From<Refusal> for Error {
         match refusal {
             Refusal::Invalid(why) => Self::InvalidArgument(why),
             Refusal::Limit(why) => Self::LimitExceeded(why),
+            Refusal::NotSupported(why) => Self::NotSupported(why),
         }
     }
 }
@@ -56,14 +58,14 @@ impl From<Refusal> for Error {
 /// What every object on the bus shares.
 pub struct Shared {
     service: Arc<Mutex<Service>>,
-    changed: Arc<Notify>,
+    supervisor: Supervisor,
     gate: gate::Gate,
     /// Slow work goes to one other thread, a job at a time, which bounds its memory.
     worker: Semaphore,
     /// The clients whose leaving is being watched for.
     watched: Mutex<HashSet<String>>,
     /// The properties as clients were last told them.
-    announced: Mutex<Status>,
+    announced: Mutex<HashMap<String, OwnedVariant>>,
     /// When the last drawing call arrived, from which the emulator reports the latency.
     drawn_at: Mutex<Instant>,
 }
@@ -71,7 +73,7 @@ pub struct Shared {
 impl Shared {
     /// Changes the service, and has the event loop act on it.
     fn change<T>(&self, change: impl FnOnce(&mut Service, Instant) -> T) -> T {
-        self.changed.notify_one();
+        self.supervisor.wake();
         change(&mut lock(&self.service), Instant::now())
     }
 
@@ -132,19 +134,19 @@ pub async fn check_name_is_free(connection: &Connection) -> anyhow::Result<()> {
 pub async fn serve(
     connection: &Connection,
     service: Arc<Mutex<Service>>,
-    changed: Arc<Notify>,
+    supervisor: Supervisor,
 ) -> anyhow::Result<Arc<Shared>> {
-    let announced = Mutex::new(lock(&service).status(Instant::now()));
-    let (gate, worker, watched) = (gate::Gate::default(), Semaphore::new(1), Mutex::default());
     let shared = Arc::new(Shared {
         service,
-        changed,
-        gate,
-        worker,
-        watched,
-        announced,
+        supervisor,
+        gate: gate::Gate::default(),
+        worker: Semaphore::new(1),
+        watched: Mutex::default(),
+        announced: Mutex::default(),
         drawn_at: Mutex::new(Instant::now()),
     });
+    let properties = announce::properties(connection, &shared).await?;
+    *lock(&shared.announced) = properties;
     let server = connection.object_server();
     server.at(PATH, canvas::CanvasObject { shared: Arc::clone(&shared), canvas: Canvas::Display }).await?;
     server.at(PATH, display::Display(Arc::clone(&shared))).await?;

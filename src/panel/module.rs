@@ -130,8 +130,12 @@ impl Module {
     /// What to tell someone who asks for the Vop of a module that has none to set.
     pub fn why_no_vop(&self) -> Option<&'static str> {
         match self.contrast {
-            Contrast::Brightness => Some("Vop does not apply to an OLED, whose brightness `lcmctl backlight` sets"),
-            Contrast::Knob => Some("Vop does not apply to this module, whose contrast only its own knob sets"),
+            Contrast::Brightness => {
+                Some("Vop does not apply to an OLED, whose brightness `lcmctl backlight` sets")
+            }
+            Contrast::Knob => {
+                Some("Vop does not apply to this module, whose contrast only its own knob sets")
+            }
             Contrast::External | Contrast::Volume(_) => None,
         }
     }

@@ -72,7 +72,13 @@ pub struct Panel {
 impl Panel {
     /// Initialises the module on `lines`, then hands it to a new thread. One that does not answer is a fault
     /// like any later one, and is tried again.
-    pub fn start(setup: Setup, lines: Box<dyn Lines>, connect: Connect, target: Target, supervisor: &Supervisor) -> Self {
+    pub fn start(
+        setup: Setup,
+        lines: Box<dyn Lines>,
+        connect: Connect,
+        target: Target,
+        supervisor: &Supervisor,
+    ) -> Self {
         let shared = Arc::<Shared>::default();
         let mut worker = Worker {
             shared: Arc::clone(&shared),
@@ -165,15 +171,15 @@ impl Worker {
                 self.repair =
                     interval.map(|interval| Repair { interval, due: Instant::now() + interval, step: 0 });
             }
-if let Some((setup, connect)) = requests.rewire {
-self.rewire(setup, connect);
-}
+            if let Some((setup, connect)) = requests.rewire {
+                self.rewire(setup, connect);
+            }
             if let Some(target) = requests.target {
                 self.show(target);
             }
             if self.driver.is_none() && Instant::now() >= self.retry_at {
-let lines = (self.connect)();
-self.start_driver(lines);
+                let lines = (self.connect)();
+                self.start_driver(lines);
             }
             for reply in requests.flushes {
                 let _ = reply.send(self.attempt(|_, _| Ok(())));
@@ -223,7 +229,7 @@ self.start_driver(lines);
         let Some(steps) = self.driver.as_ref().map(Driver::repair_steps) else { return };
         let Some(repair) = self.repair.as_mut().filter(|repair| now >= repair.due) else { return };
         // A reload can change the number of steps in the middle of a pass.
-let step = repair.step % steps;
+        let step = repair.step % steps;
         repair.step = (step + 1) % steps;
         let finished = repair.step == 0;
         if finished {
@@ -251,19 +257,19 @@ let step = repair.step % steps;
         *lock(&self.shared.counters) = counters;
         let trouble = driver.trouble();
         let value = result.map_err(|error| self.fail(&error.into()))?;
-self.publish(&self.shared.fault, trouble);
-self.publish(&self.shared.contrast, Some(self.target.contrast));
-Ok(value)
+        self.publish(&self.shared.fault, trouble);
+        self.publish(&self.shared.contrast, Some(self.target.contrast));
+        Ok(value)
     }
 
     fn start_driver(&mut self, lines: Result<Box<dyn Lines>>) {
-let started = lines
+        let started = lines
             .and_then(|lines| Ok(Driver::start(&self.setup, lines, Clock::real(), self.target.clone())?));
         match started {
             Ok(driver) => {
                 self.driver = Some(driver);
                 self.retry_pause = FIRST_RETRY;
-// With nothing to send, this only publishes the counters and any trouble from initialisation.
+                // With nothing to send, this only publishes the counters and any trouble from initialisation.
                 let _ = self.attempt(|_, _| Ok(()));
             }
             Err(error) => drop(self.fail(&error)),
@@ -273,7 +279,7 @@ let started = lines
     fn fail(&mut self, error: &anyhow::Error) -> String {
         self.driver = None;
         self.retry_at = Instant::now() + self.retry_pause;
-self.retry_pause = (self.retry_pause * 2).min(LAST_RETRY);
+        self.retry_pause = (self.retry_pause * 2).min(LAST_RETRY);
         let fault = format!("the module's lines failed and are being retried: {error:#}");
         self.publish(&self.shared.fault, Some(fault.clone()));
         fault

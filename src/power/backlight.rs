@@ -14,8 +14,15 @@ const POWER_DOWN: u64 = 4;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Backlight {
-    Line { chip: ChipId, wire: Wire, active_low: bool },
-    Pwm { pwm: Pwm, active_low: bool },
+    Line {
+        chip: ChipId,
+        wire: Wire,
+        active_low: bool,
+    },
+    Pwm {
+        pwm: Pwm,
+        active_low: bool,
+    },
     /// A kernel backlight or LED directory, by path or glob.
     Device(String),
 }
@@ -79,7 +86,8 @@ impl Backlight {
                 let level = brightness.out_of(sysfs::read_number(&device.join("max_brightness"))?);
                 sysfs::write(&device.join("brightness"), level, access)?;
                 // gpio_backlight and pwm_bl can start powered off. An LED has no such file.
-                let (power_file, power) = (device.join("bl_power"), if level > 0 { UNBLANK } else { POWER_DOWN });
+                let (power_file, power) =
+                    (device.join("bl_power"), if level > 0 { UNBLANK } else { POWER_DOWN });
                 if power_file.exists() && sysfs::read_number(&power_file).ok() != Some(power) {
                     sysfs::write(&power_file, power, access)?;
                 }

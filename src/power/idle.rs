@@ -59,7 +59,14 @@ pub struct Idle {
 
 impl Idle {
     pub fn new(policy: IdlePolicy, now: Instant) -> Self {
-        Self { policy, active_at: now, inhibited: false, held_asleep: false, is_night: false, watched_until: now }
+        Self {
+            policy,
+            active_at: now,
+            inhibited: false,
+            held_asleep: false,
+            is_night: false,
+            watched_until: now,
+        }
     }
 
     pub fn picture_changed(&mut self, now: Instant) {
@@ -135,7 +142,12 @@ mod tests {
 
     fn idle(activity: Activity) -> (Idle, impl Fn(u64) -> Instant) {
         let (start, seconds) = (Instant::now(), Duration::from_secs);
-        let policy = IdlePolicy { dim_after: Some(seconds(100)), sleep_after: Some(seconds(200)), activity, night: None };
+        let policy = IdlePolicy {
+            dim_after: Some(seconds(100)),
+            sleep_after: Some(seconds(200)),
+            activity,
+            night: None,
+        };
         (Idle::new(policy, start), move |after| start + seconds(after))
     }
 

@@ -28,7 +28,8 @@ impl Night {
 
     /// How long the answer of [`Self::contains`] can be relied on.
     pub fn holds_for(self, time: Time) -> Duration {
-        let until = |edge: Time| Duration::try_from(time.duration_until(edge)).ok().filter(|left| !left.is_zero());
+        let until =
+            |edge: Time| Duration::try_from(time.duration_until(edge)).ok().filter(|left| !left.is_zero());
         [until(self.start), until(self.end)].into_iter().flatten().fold(RECHECK, Duration::min)
     }
 }
@@ -43,7 +44,9 @@ mod tests {
     #[test]
     fn it_spans_midnight_or_lies_within_a_day() {
         let (late, early) = (time(23, 0, 0, 0), time(7, 0, 0, 0));
-        for (hour, minute, inside) in [(22, 59, false), (23, 0, true), (0, 0, true), (6, 59, true), (7, 0, false)] {
+        for (hour, minute, inside) in
+            [(22, 59, false), (23, 0, true), (0, 0, true), (6, 59, true), (7, 0, false)]
+        {
             let now = time(hour, minute, 0, 0);
             assert_eq!(Night { start: late, end: early }.contains(now), inside);
             assert_eq!(Night { start: early, end: late }.contains(now), !inside);

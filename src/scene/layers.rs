@@ -163,7 +163,8 @@ impl Painter {
     fn paint_beneath(&mut self, dots: &Frame, marquees: &[Marquee], x: i64, y: i64) {
         let mut dots = Cow::Borrowed(dots);
         for marquee in marquees {
-            if self.shows_any_of(Rect { x: marquee.region.x + x, y: marquee.region.y + y, ..marquee.region }) {
+            if self.shows_any_of(Rect { x: marquee.region.x + x, y: marquee.region.y + y, ..marquee.region })
+            {
                 marquee.draw(dots.to_mut(), self.now);
                 self.next_step = self.next_step.into_iter().chain(marquee.next_step(self.now)).min();
             }

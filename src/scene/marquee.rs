@@ -41,7 +41,7 @@ impl Marquee {
         let rows = Rect { y: region.y, height: region.height, ..round };
         let strip = text.render(round, rows, TextStyle { invert, ..TextStyle::default() });
         let is_blank = !strip.has_dot(strip.bounds(), !invert);
-Ok(Self { region, strip, is_blank, step: Duration::from_secs(1) / speed.max(1), started: now })
+        Ok(Self { region, strip, is_blank, step: Duration::from_secs(1) / speed.max(1), started: now })
     }
 
     fn steps(&self, now: Instant) -> u128 {

@@ -86,7 +86,7 @@ impl Source {
         }
         let (width, height) = (var.xres - self.x, var.yres - self.y);
         let screen = capture.picture.bounds();
-let placed = self.fit.place(width, height, screen);
+        let placed = self.fit.place(width, height, screen);
         let stride = match fix.line_length {
             0 => (u64::from(var.xres_virtual.max(var.xres)) * u64::from(var.bits_per_pixel)).div_ceil(8),
             length => length.into(),
@@ -98,7 +98,8 @@ let placed = self.fit.place(width, height, screen);
         let mut rows: Vec<Vec<u8>> = Vec::new();
         for y in 0..screen.height {
             let shown = (seen.y..seen.bottom()).contains(&y);
-            let lines: Vec<usize> = if shown { samples(y - placed.y, placed.height, height).collect() } else { Vec::new() };
+            let lines: Vec<usize> =
+                if shown { samples(y - placed.y, placed.height, height).collect() } else { Vec::new() };
             rows.resize_with(lines.len(), || vec![0; stride as usize]);
             let mut checksum = mode.clone();
             for (row, line) in rows.iter_mut().zip(lines) {

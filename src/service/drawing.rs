@@ -187,9 +187,9 @@ impl Service {
 
     pub fn move_layer(&mut self, id: LayerId, x: i32, y: i32) -> Result<(), Refusal> {
         let layer = self.layer_mut(id)?;
-layer.x = x.into();
-layer.y = y.into();
-Ok(())
+        layer.x = x.into();
+        layer.y = y.into();
+        Ok(())
     }
 
     pub fn restack_layer(&mut self, id: LayerId, priority: i32) {
@@ -210,7 +210,7 @@ Ok(())
         let mirrored = self.mirrored.as_ref().and_then(|mirrored| mirrored.as_ref().ok());
         let composition = self.stack.compose(self.buffer.picture(), mirrored, now);
         // A step that changes no dot uses up no turn of the pacer, so steps are held to max_fps here.
-self.next_marquee_step = composition.next_step.map(|step| step.max(now + self.config.frame_time()));
+        self.next_marquee_step = composition.next_step.map(|step| step.max(now + self.config.frame_time()));
         for (id, visible) in composition.visibility_changes {
             let owner = self.stack.get(id).map(|layer| layer.owner.clone()).unwrap_or_default();
             self.events.push(Event::LayerVisible { id, owner, visible });

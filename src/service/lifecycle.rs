@@ -109,8 +109,12 @@ impl Service {
             log::info!("no temperature sensor is configured, so Vop is the 25 °C value, {volts:.2} V");
         }
         match self.config.vop.policy.control() {
-            "manual" => log::info!("no Vop output is configured; set the contrast knob to about {volts:.2} V"),
-            "chip" => log::info!("this module has no Vop curve, so the chip alone compensates for temperature"),
+            "manual" => {
+                log::info!("no Vop output is configured; set the contrast knob to about {volts:.2} V")
+            }
+            "chip" => {
+                log::info!("this module has no Vop curve, so the chip alone compensates for temperature")
+            }
             _ => {}
         }
     }
@@ -129,7 +133,8 @@ impl Service {
     fn adopt(&mut self, new: Config, now: Instant) -> Result<()> {
         let old = Arc::clone(&self.config);
         let same_module = old.setup.module.name == new.setup.module.name;
-        let same_board = same_module && old.setup.interface == new.setup.interface && old.emulator == new.emulator;
+        let same_board =
+            same_module && old.setup.interface == new.setup.interface && old.emulator == new.emulator;
         let emulator = if same_board { self.emulator.clone() } else { hardware::power_on_emulator(&new)? };
         let new_buttons = (old.buttons != new.buttons || old.access() != new.access())
             .then(|| start_buttons(&new, &self.supervisor))

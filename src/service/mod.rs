@@ -127,7 +127,8 @@ impl Service {
 
     /// Marquees stand still while the display sleeps.
     fn follow_marquees(&mut self, now: Instant) {
-        if self.idle.state(now) != PowerState::Sleep && self.next_marquee_step.is_some_and(|step| now >= step) {
+        if self.idle.state(now) != PowerState::Sleep && self.next_marquee_step.is_some_and(|step| now >= step)
+        {
             self.pacer.mark_stale();
         }
     }
@@ -154,9 +155,14 @@ impl Service {
         if !self.vop.is_pending(now) {
             self.awaiting_vop = false;
         }
-        let shifted = self.power_state != PowerState::Sleep && self.shift.advance(self.config.shift_every, now);
+        let shifted =
+            self.power_state != PowerState::Sleep && self.shift.advance(self.config.shift_every, now);
         let target = self.target_for(self.shift.apply(&self.picture), now);
-        if picture_changed || shifted || target.contrast != self.target.contrast || target.awake != self.target.awake {
+        if picture_changed
+            || shifted
+            || target.contrast != self.target.contrast
+            || target.awake != self.target.awake
+        {
             self.target = target.clone();
             self.panel.set(target);
         }
@@ -201,7 +207,8 @@ impl Service {
         if !self.config.setup.readable {
             return Err(
                 "the self-test reads the module, and wiring.readable is false; set it to true only where a \
-                        read cannot put 5 V on the Pi, or use `lcmctl pattern`, which only writes".to_owned(),
+                        read cannot put 5 V on the Pi, or use `lcmctl pattern`, which only writes"
+                    .to_owned(),
             );
         }
         let (reply, answer) = oneshot::channel();
@@ -213,7 +220,7 @@ impl Service {
     pub fn client_left(&mut self, client: &str) {
         self.remove_layers("left", |_, layer| layer.owner == client && !layer.is_notification);
         self.uninhibit(client);
-self.vop.client_left(client);
+        self.vop.client_left(client);
     }
 
     pub fn config(&self) -> &Arc<Config> {

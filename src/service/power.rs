@@ -21,7 +21,7 @@ pub(super) fn check_night(idle: &mut Idle, now: Instant) -> Option<Instant> {
         idle.set_night(false, now);
         return None;
     };
-    let local_time = jiff::Zoned::now().time();
+    let local_time = jiff::ZonedDateTime::now().time();
     idle.set_night(night.contains(local_time), now);
     Some(now + night.holds_for(local_time))
 }

@@ -101,7 +101,11 @@ impl<D: Device> Writer<D> {
     /// Blocks until the newest value has been tried, or has stalled. This is for start-up alone.
     pub fn settle(&self) {
         if let Some((shared, _)) = &self.running {
-            drop(shared.changed.wait_timeout_while(lock(&shared.state), D::PATIENCE, |state| state.is_untried()));
+            drop(
+                shared
+                    .changed
+                    .wait_timeout_while(lock(&shared.state), D::PATIENCE, |state| state.is_untried()),
+            );
         }
     }
 

@@ -22,6 +22,12 @@ pub struct Item<'a> {
 pub struct Place(String);
 
 impl Place {
+    pub fn error(&self, message: impl Display) -> ConfigError {
+        ConfigError(printable(&format!("{}: {message}", self.0)))
+    }
+}
+
+impl<'a> Item<'a> {
     pub fn place(&self) -> Place {
         Place(self.source.error(Some(self.value.span().start), &self.key).0)
     }
@@ -53,7 +59,7 @@ impl Place {
             .as_table()
             .ok_or_else(|| self.expected(format!("a [{}] section", self.key)))?;
         Ok(Table::new(self.source, self.key.clone(), Some(entries), Some(self.value.span().start)))
-}
+    }
 
     pub fn table(&self, known: &[&str]) -> Result<Table<'a>> {
         self.open_table()?.with_keys(known)
@@ -117,7 +123,10 @@ impl Place {
         value.ok_or_else(|| self.expected(format!("{kind} from {} to {}", range.start(), range.end())))
     }
 
-    pub fn integer<T: std::str::FromStr + PartialOrd + Display>(&self, range: RangeInclusive<T>) -> Result<T> {
+    pub fn integer<T: std::str::FromStr + PartialOrd + Display>(
+        &self,
+        range: RangeInclusive<T>,
+    ) -> Result<T> {
         self.in_range("a whole number", range)
     }
 

@@ -49,7 +49,7 @@ impl<'a> Source<'a> {
         };
         // A DOS end-of-file mark.
         let text = text::decode(bytes).trim_end_matches('\x1a').chars().map(plain).collect();
- Self { path, text, schema, shown: RefCell::default(), warnings: RefCell::default() }
+        Self { path, text, schema, shown: RefCell::default(), warnings: RefCell::default() }
     }
 
     fn line_at(&self, offset: usize) -> usize {
@@ -80,7 +80,6 @@ impl<'a> Source<'a> {
             self.error(at, format!("{} in `{line}`{hint}", error.message()))
         })
     }
-
 
     pub fn root(&'a self, document: &'a Spanned<DeTable<'a>>) -> Result<Table<'a>> {
         Table::new(self, String::new(), Some(document.get_ref()), None).with_declared_keys()

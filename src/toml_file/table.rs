@@ -115,7 +115,8 @@ impl<'a> Table<'a> {
 
     pub fn missing(&self, key: &str, example: &str) -> ConfigError {
         let path = self.path_of(key);
-        self.source.error(self.offset, format!("{path} is missing; add `{key} = {example}` under [{}]", self.name))
+        self.source
+            .error(self.offset, format!("{path} is missing; add `{key} = {example}` under [{}]", self.name))
     }
 
     /// Notes something that is allowed but likely to be a mistake.

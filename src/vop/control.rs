@@ -108,7 +108,8 @@ impl VopControl {
         if policy.actuator != Actuator::Absent {
             let Level { code, volts } = self.wanted;
             let nominal = policy.nominal(celsius);
-            let reason = if preview.is_some() { "a preview".to_owned() } else { format!("a trim of {trim:+} V") };
+            let reason =
+                if preview.is_some() { "a preview".to_owned() } else { format!("a trim of {trim:+} V") };
             log::debug!("Vop {volts:.2} V, code {code}: {nominal:.2} V at {celsius} °C, and {reason}");
         }
         if let Some(output) = &self.config.output {
@@ -173,7 +174,8 @@ mod tests {
     use crate::vop::policy::Policy;
 
     fn knob(window_top: f64) -> VopConfig {
-        let policy = Policy { curve: vec![(25.0, 12.0)], window: 10.0..=window_top, actuator: Actuator::Manual };
+        let policy =
+            Policy { curve: vec![(25.0, 12.0)], window: 10.0..=window_top, actuator: Actuator::Manual };
         VopConfig { policy, sensor: None, output: None }
     }
 

@@ -67,7 +67,7 @@ impl Policy {
             Actuator::Volume(_) => "volume",
             Actuator::Calibrated(_) => "output",
             Actuator::Manual => "manual",
-Actuator::Absent => "none",
+            Actuator::Absent => "none",
         }
     }
 
@@ -86,12 +86,16 @@ Actuator::Absent => "none",
         let candidates = match &self.actuator {
             Actuator::Manual | Actuator::Absent => Vec::new(),
             Actuator::Volume(regulator) => (0..=Regulator::MAX_VOLUME)
-                .map(|volume| Level { code: volume.into(), volts: regulator.volts(volume) * regulator.drift_at(celsius) })
+                .map(|volume| Level {
+                    code: volume.into(),
+                    volts: regulator.volts(volume) * regulator.drift_at(celsius),
+                })
                 .collect(),
             Actuator::Calibrated(points) => codes_around(points, volts),
         };
         let rank = |level: &Level| (self.excess(*level), (level.volts - volts).abs());
-        let best = candidates.into_iter().min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
+        let best =
+            candidates.into_iter().min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
         best.unwrap_or(Level { code: 0, volts })
     }
 
@@ -114,5 +118,7 @@ fn codes_around(points: &[(f64, f64)], volts: f64) -> Vec<Level> {
     inverse.sort_by(|a, b| a.0.total_cmp(&b.0));
     // Nothing is known of the circuit beyond its measured codes.
     let exact = interpolate(&inverse, volts).clamp(points[0].0, points[points.len() - 1].0);
-    [exact.floor(), exact.ceil()].map(|code| Level { code: code as u32, volts: interpolate(points, code) }).to_vec()
+    [exact.floor(), exact.ceil()]
+        .map(|code| Level { code: code as u32, volts: interpolate(points, code) })
+        .to_vec()
 }

@@ -63,13 +63,12 @@ impl Sensor {
     /// One reading in °C, from the first file that matches.
     pub fn read(&self) -> Result<f64> {
         let mut path = sysfs::matches(&self.pattern)?.remove(0);
-// A 1-Wire sensor's `temperature` gives 0 for a shorted bus. Only `w1_slave` shows the difference.
-if path.ends_with("temperature") && path.with_file_name("w1_slave").exists() {
-path.set_file_name("w1_slave");
-}
+        // A 1-Wire sensor's `temperature` gives 0 for a shorted bus. Only `w1_slave` shows the difference.
+        if path.ends_with("temperature") && path.with_file_name("w1_slave").exists() {
+            path.set_file_name("w1_slave");
+        }
         let celsius =
             read_file(&path).and_then(|milli| plausible(milli / 1000.0).map_err(anyhow::Error::msg));
         Ok(celsius.with_context(|| path.display().to_string())? + self.offset)
     }
-
 }

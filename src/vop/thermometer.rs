@@ -40,7 +40,8 @@ impl Reader {
             for count in 1_usize.. {
                 let _ = sender.send(own.read().map_err(|error| format!("{error:#}")));
                 waker.wake();
-                let pause = if count < AGREEING_READINGS { own.interval.min(FIRST_INTERVAL) } else { own.interval };
+                let pause =
+                    if count < AGREEING_READINGS { own.interval.min(FIRST_INTERVAL) } else { own.interval };
                 if stopped.recv_timeout(pause) != Err(mpsc::RecvTimeoutError::Timeout) {
                     break;
                 }

@@ -106,7 +106,8 @@ impl Device {
         let Self::V2(file) = self else {
             return Err(io::Error::other("buttons need GPIO ABI v2, which came with Linux 5.10"));
         };
-        let flags = LineFlags::INPUT | LineFlags::BIAS_PULL_UP | LineFlags::EDGE_RISING | LineFlags::EDGE_FALLING;
+        let flags =
+            LineFlags::INPUT | LineFlags::BIAS_PULL_UP | LineFlags::EDGE_RISING | LineFlags::EDGE_FALLING;
         let mut config = v2::LineConfig { flags, ..Default::default() };
         for (index, (_, debounce)) in lines.iter().enumerate().filter(|(_, (_, time))| !time.is_zero()) {
             config.add_debounce(debounce.as_micros() as u32, 1 << index);

@@ -76,6 +76,11 @@ impl Gpiochip {
         self.device.abi()
     }
 
+    /// Only ABI v2 has debounce.
+    pub fn has_inputs(&self) -> bool {
+        self.abi() == "v2"
+    }
+
     pub fn is_pi_header(&self) -> bool {
         header::CHIP_LABELS.contains(&self.label())
     }

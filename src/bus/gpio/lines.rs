@@ -168,19 +168,19 @@ impl GpioLines {
         let mut claim_any =
             |wires: &[&Wire]| (!wires.is_empty()).then(|| Group::claim(&mut chip, wires, idle)).transpose();
         self.main = claim_any(&main)?;
-self.fence = claim_any(&fence)?;
-self.data = claim_any(&data)?;
-Ok(())
-}
+        self.fence = claim_any(&fence)?;
+        self.data = claim_any(&data)?;
+        Ok(())
+    }
 
     fn configure_spi(spi: &Spi) -> Result<SpidevDevice> {
         let mut device = open_spidev(spi)?;
         let mut options = SpidevOptions::new();
         let mode = match spi.mode {
-SpiMode::Mode0 => SpiModeFlags::SPI_MODE_0,
-SpiMode::Mode3SelectHigh => SpiModeFlags::SPI_MODE_3 | SpiModeFlags::SPI_CS_HIGH,
-};
-options.bits_per_word(8).max_speed_hz(spi.hertz).mode(mode);
+            SpiMode::Mode0 => SpiModeFlags::SPI_MODE_0,
+            SpiMode::Mode3SelectHigh => SpiModeFlags::SPI_MODE_3 | SpiModeFlags::SPI_CS_HIGH,
+        };
+        options.bits_per_word(8).max_speed_hz(spi.hertz).mode(mode);
         device.configure(&options).map_err(|error| not_a_spidev(spi, &error))?;
         Ok(SpidevDevice(device))
     }
@@ -191,7 +191,9 @@ impl Lines for GpioLines {
         if let Some(data) = self.data.as_mut().filter(|_| !self.data_is_input) {
             data.set(levels)?;
         }
-        if let Some(main) = &mut self.main { main.set(levels)?; }
+        if let Some(main) = &mut self.main {
+            main.set(levels)?;
+        }
         if let Some(fence) = &mut self.fence {
             fence.set(levels)?;
             fence.request.get(1)?;
@@ -213,7 +215,9 @@ impl Lines for GpioLines {
     }
 
     fn transfer(&mut self, bytes: &[u8]) -> io::Result<()> {
-if let Some(i2c) = &mut self.i2c { return i2c.write(bytes); }
+        if let Some(i2c) = &mut self.i2c {
+            return i2c.write(bytes);
+        }
         let spi = self.spi.as_mut().ok_or_else(|| io::Error::other("no spidev is configured"))?;
         spi.write(bytes).map_err(io::Error::other)
     }

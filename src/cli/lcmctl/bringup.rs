@@ -6,6 +6,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use tokio::time::Instant;
 
 use super::Client;
 use crate::cli::say;
@@ -16,6 +17,8 @@ use crate::text::printable;
 
 const PATTERN_TIME: Duration = Duration::from_secs(3);
 const SWEEP_STEPS: u32 = 16;
+/// A preview lapses after a minute unless it is repeated.
+const PREVIEW_RENEWAL: Duration = Duration::from_secs(20);
 
 /// A layer over everything else.
 struct Overlay<'a> {
@@ -71,7 +74,11 @@ pub async fn sweep(client: &Client, step_time: Duration) -> Result<()> {
             let caption = format!("{volts:.2} V, trim {:+.2}", volts - nominal);
             overlay.show(&contrast_card(client.width as usize, client.height as usize, &caption)?).await?;
             say(caption)?;
-            tokio::time::sleep(step_time).await;
+            let step_ends = Instant::now() + step_time;
+            while Instant::now() < step_ends {
+                tokio::time::sleep_until(step_ends.min(Instant::now() + PREVIEW_RENEWAL)).await;
+                client.display.preview_vop(volts).await?;
+            }
         }
     }
     Ok(say("Keep the trim that looked best with `lcmctl contrast TRIM`.")?)
@@ -82,6 +89,7 @@ pub async fn self_test(client: &Client) -> Result<()> {
     for (passed, text) in &findings {
         say(format!("{:<4}  {}", if *passed { "ok" } else { "FAIL" }, printable(text)))?;
     }
+    say("skip  the glass, V0 and the backlight cannot be read back; look at `lcmctl pattern`")?;
     if findings.iter().any(|(passed, _)| !passed) {
         bail!("the self-test failed");
     }

@@ -183,6 +183,10 @@ impl Client {
     }
 
     async fn contrast(&self, value: Option<&str>) -> Result<()> {
+        if self.display.vop_control().await? == "none" {
+            // The daemon's refusal says why.
+            self.display.set_contrast(0.0).await?;
+        }
         if let Some(value) = value {
             // From where Vop really is, so that steps past the window's end do not pile up.
             let ((low, high), nominal) =

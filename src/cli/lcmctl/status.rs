@@ -92,5 +92,14 @@ pub async fn print(client: &Client, json: bool) -> Result<()> {
         ("frames", format!("{}, in {} bus writes", text("Frames"), text("BusWrites"))),
         ("repairs", format!("{}, in {} bus writes with start-up", text("Repairs"), text("RepairWrites"))),
     ];
-    Ok(lines.iter().try_for_each(|(name, value)| say(format!("{name:<12} {}", printable(value))))?)
+    let has_vop = text("VopControl") != "none";
+    for (name, value) in lines {
+        let value = if has_vop || !["vop", "contrast"].contains(&name) {
+            &value
+        } else {
+            "does not apply to this module"
+        };
+        say(format!("{name:<12} {}", printable(value)))?;
+    }
+    Ok(())
 }

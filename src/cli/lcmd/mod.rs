@@ -17,7 +17,7 @@ use super::say;
 use crate::config::{self, Config};
 use crate::daemon::{self, Bus, logging};
 
-/// Daemon for KS0108, KS0713 and ST7565R graphic LCD modules
+/// Daemon for small monochrome graphic LCD and OLED modules
 ///
 /// Without a command, lcmd owns the module named in its config and shows on it what programs write to the
 /// shared buffer or draw over D-Bus. SIGHUP reloads the config; SIGTERM and SIGINT stop it.
@@ -41,6 +41,10 @@ pub struct Arguments {
     /// Where the contrast trim and backlight level are saved
     #[arg(long, value_name = "DIR", default_value = "/var/lib/lcmd")]
     state_dir: PathBuf,
+    /// How much to log; debug adds each controller command, Vop decision and power transition [default: info for
+    /// the daemon, warn for the commands]
+    #[arg(long, global = true, value_enum, value_name = "LEVEL")]
+    log_level: Option<LogLevel>,
     #[command(subcommand)]
     command: Option<Command>,
 }
@@ -50,6 +54,14 @@ enum BusChoice {
     System,
     Session,
     None,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogLevel {
+    Error,
+    Warn,
+    Info,
+    Debug,
 }
 
 #[derive(Subcommand)]
@@ -82,18 +94,27 @@ pub fn main() -> ExitCode {
         let why = "the demo has its own config, bus and directories; to use yours, run lcmd with wiring.interface = \"emulator\"";
         Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
     }
-    logging::init(if arguments.command.is_some() { LevelFilter::Warn } else { LevelFilter::Info });
+    let usual = if arguments.command.is_some() { LogLevel::Warn } else { LogLevel::Info };
+    logging::init(match arguments.log_level.unwrap_or(usual) {
+        LogLevel::Error => LevelFilter::Error,
+        LogLevel::Warn => LevelFilter::Warn,
+        LogLevel::Info => LevelFilter::Info,
+        LogLevel::Debug => LevelFilter::Debug,
+    });
     super::main(run(arguments))
 }
 
 async fn run(arguments: Arguments) -> Result<()> {
-    let Arguments { config: path, bus, runtime_dir, state_dir, command } = arguments;
+    let Arguments { config: path, bus, runtime_dir, state_dir, command, .. } = arguments;
     match command {
         Some(Command::Demo { module }) => demo::run(&module).await,
         Some(Command::CheckConfig { quiet }) => {
             let config = Config::load(&path)?;
             config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
-            Ok(if quiet { Ok(()) } else { say(config.to_toml().trim_end()) }?)
+            if !quiet {
+                say(config.printed.trim_end())?;
+            }
+            Ok(())
         }
         Some(Command::Wiring) => Ok(say(wiring::describe(&Config::load(&path)?))?),
         Some(Command::Doctor) => doctor::run(&Config::load(&path)?),

@@ -2,10 +2,12 @@
 
 use crate::bus::Interface;
 use crate::bus::gpio::{ChipId, Gpiochip, LineId, Signal, Wire, header};
-use crate::care::outputs::Backlight;
+use crate::bus::i2c::I2c;
 use crate::config::Config;
 use crate::panel::{Exit, Pin};
+use crate::power::backlight::Backlight;
 use crate::text::printable;
+use crate::vop::output::VopOutput;
 
 /// A signal's name, its BCM number, its header pin, and a remark.
 type Row = [String; 4];
@@ -43,6 +45,40 @@ fn wired(config: &Config, name: &str, wire: &Wire) -> Row {
     }
 }
 
+/// A parallel connector's data pins have other names in serial mode.
+fn serial_name<'a>(name: &'a str, in_serial_mode: &'a str) -> &'a str {
+    if name.starts_with("DB") { in_serial_mode } else { name }
+}
+
+/// SDA and SCL.
+fn i2c_rows(i2c: &I2c, prefix: &str) -> [Row; 2] {
+    let lines = header::i2c_lines(&i2c.device);
+    [(0, "SDA"), (1, "SCL")].map(|(index, pin)| {
+        let (name, text) = (
+            format!("{prefix}{pin}"),
+            format!("{pin} of {}, address {:#04X}", i2c.device.display(), i2c.address),
+        );
+        lines.get(index).map_or_else(|| remark(&name, &text), |bcm| on_header(&name, *bcm, &text))
+    })
+}
+
+/// What is wired besides the module.
+fn extra_rows(config: &Config) -> Vec<Row> {
+    let mut rows = Vec::new();
+    if let Some(Backlight::Line { wire, .. }) = &config.light.backlight {
+        rows.push(wired(config, "transistor", wire));
+    }
+    if let Some(VopOutput::Mcp4725(i2c)) = &config.vop.output {
+        rows.extend(i2c_rows(i2c, "DAC "));
+    }
+    for wire in config.buttons.iter().flat_map(|buttons| buttons.wires()) {
+        let mut row = wired(config, "button", wire);
+        row[3].push_str("; its other side to ground");
+        rows.push(row);
+    }
+    rows
+}
+
 fn line_row(config: &Config, name: &str, signal: Signal) -> Option<Row> {
     let interface = config.setup.interface;
     let name = match (name, interface) {
@@ -55,19 +91,33 @@ fn line_row(config: &Config, name: &str, signal: Signal) -> Option<Row> {
     }
     if let Some(spi) = &config.wiring.spi {
         let device = spi.device.to_string_lossy();
-        let controller = |name: &str, pin: &str, bcm: u32| match device.strip_prefix("/dev/spidev0.") {
+        let spi_pin = |name: &str, pin: &str, bcm: u32| match device.strip_prefix("/dev/spidev0.") {
             Some("0" | "1") => Some(on_header(name, bcm, &format!("{pin} of {device}"))),
             _ => Some(remark(name, &format!("{pin} of {device}"))),
         };
+        let select = if device.ends_with('1') { 7 } else { 8 };
+        // A chip without an RS line takes its serial signals on its three control pins.
+        let on_control_pins = !config.setup.module.spi.has_rs_line;
         match signal {
-            Signal::Select(_) => {
-                return controller(name, "chip select", if device.ends_with('1') { 7 } else { 8 });
+            Signal::Rs if on_control_pins => return spi_pin("RS (CS)", "chip select", select),
+            Signal::Read if on_control_pins => return spi_pin("R/W (SID)", "MOSI", 10),
+            Signal::Strobe if on_control_pins => return spi_pin("E (SCLK)", "SCLK", 11),
+            Signal::Select(_) => return spi_pin(name, "chip select", select),
+            Signal::Data(6) if !on_control_pins => {
+                return spi_pin(serial_name(name, "SCL (DB6)"), "SCLK", 11);
             }
-            Signal::Data(6) => return controller("SCL (DB6)", "SCLK", 11),
-            Signal::Data(7) => return controller("SI (DB7)", "MOSI", 10),
+            Signal::Data(7) if !on_control_pins => return spi_pin(serial_name(name, "SI (DB7)"), "MOSI", 10),
             Signal::Data(_) | Signal::Strobe | Signal::Read => return None,
             _ => {}
         }
+    }
+    if let Some(i2c) = &config.wiring.i2c {
+        return match signal {
+            Signal::Data(6) => Some(i2c_rows(i2c, "")[1].clone()),
+            Signal::Data(7) => Some(i2c_rows(i2c, "")[0].clone()),
+            Signal::Reset => Some(remark(name, "if the board has it: to a line named in wiring.reset")),
+            _ => None,
+        };
     }
     let advice = match signal {
         _ if config.wiring.wires.is_empty() => "not set in [wiring]",
@@ -83,14 +133,19 @@ fn line_row(config: &Config, name: &str, signal: Signal) -> Option<Row> {
 fn cautions(config: &Config) -> Vec<String> {
     let (module, wiring) = (&config.setup.module, &config.wiring);
     let read_wired = wiring.wires.iter().any(|wire| wire.signal == Signal::Read);
+    let parallel = config.setup.interface.is_parallel();
     let mut cautions: Vec<String> = Vec::new();
-    let mut caution = |applies: bool, text: &str| cautions.extend(applies.then(|| text.to_owned()));
+    let mut caution = |applies: bool, text: &str| {
+        if applies {
+            cautions.push(text.to_owned());
+        }
+    };
     caution(
-        wiring.emulator.is_some(),
+        config.emulator.is_some(),
         "This config uses the emulator, so no pin is driven. Examples with lines are in /usr/share/doc/lcmd/examples.",
     );
     caution(
-        module.five_volt,
+        module.five_volt && parallel,
         "5 V module: a read would put 5 V on the Pi's pins and can destroy it. With R/W tied to ground it can never be read.",
     );
     caution(
@@ -106,6 +161,10 @@ fn cautions(config: &Config) -> Vec<String> {
         "The Pi's 3.3 V is under this module's stated high level. Direct wiring often works; a 74HCT buffer is within spec.",
     );
     caution(
+        !config.setup.reset_wired && wiring.i2c.is_none(),
+        "Reset through 10 kΩ and 1 µF rises in about 20 ms, where a KS0108 allows 200 ns. If the module sometimes stays blank, use a GPIO line.",
+    );
+    caution(
         config.on_exit == Exit::Keep,
         "on_exit = \"keep\" needs 10 kΩ pull resistors, because the lines can float once lcmd stops: reset up to 3.3 V, and E down or /WR and /CS up.",
     );
@@ -114,9 +173,11 @@ fn cautions(config: &Config) -> Vec<String> {
         "The backlight draws 60 to 500 mA: never feed it from a GPIO pin. Switch it with a transistor, and check whether it needs a series resistor.",
     );
     cautions.extend(module.caution.map(str::to_owned));
-    for wire in wiring.wires.iter().filter(|_| is_pi(&wiring.chip)) {
-        if let Some(overlay) =
-            if let LineId::Offset(bcm) = wire.line { header::overlay_on(bcm, "") } else { None }
+    let label = Gpiochip::find(&wiring.chip).map(|chip| chip.label().to_owned()).unwrap_or_default();
+    for wire in config.all_wires() {
+        if let LineId::Offset(bcm) = wire.line
+            && let Some(overlay) = header::overlay_on(bcm, &label)
+            && is_pi(&wiring.chip)
         {
             cautions.push(format!(
                 "{} is on a pin of {}; if that is on, {}.",
@@ -142,9 +203,7 @@ pub fn describe(config: &Config) -> String {
     let number = |index: usize| if module.pins_numbered { (index + 1).to_string() } else { "-".to_owned() };
     let mut rows: Vec<(String, Row)> =
         rows.enumerate().filter_map(|(index, row)| Some((number(index), row?))).collect();
-    if let Some(Backlight::Line { wire, .. }) = &config.light.backlight {
-        rows.push(("-".to_owned(), wired(config, "transistor", wire)));
-    }
+    rows.extend(extra_rows(config).into_iter().map(|row| ("-".to_owned(), row)));
     let heading = ("module pin".to_owned(), ["signal", "BCM", "header pin", "goes to"].map(str::to_owned));
     let format = |(pin, [name, bcm, header, text]): (String, Row)| {
         printable(&format!("{pin:>10}  {name:<10}  {bcm:>3}  {header:>10}  {text}"))

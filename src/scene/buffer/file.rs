@@ -96,7 +96,6 @@ impl BufferFile {
         establish().with_context(|| format!("cannot create the shared buffer in {}", dir.path().display()))
     }
 
-
     pub fn path(&self) -> PathBuf {
         self.dir.path().join(BUFFER)
     }
@@ -130,7 +129,8 @@ impl BufferFile {
     #[allow(unsafe_code)]
     pub fn has_writer(&self) -> bool {
         // SAFETY: F_SETLEASE takes an integer and touches no memory of ours; the descriptor is open.
-        let set_lease = |kind: libc::c_int| unsafe { libc::fcntl(self.file.as_raw_fd(), libc::F_SETLEASE, kind) };
+        let set_lease =
+            |kind: libc::c_int| unsafe { libc::fcntl(self.file.as_raw_fd(), libc::F_SETLEASE, kind) };
         set_lease(libc::F_RDLCK) != 0 || set_lease(libc::F_UNLCK) != 0
     }
 

@@ -110,10 +110,10 @@ impl Geometry {
                 wrote(index..index + 1);
                 continue;
             }
-let (y, byte_x) = (index / sheet.dots.stride(), index % sheet.dots.stride());
+            let (y, byte_x) = (index / sheet.dots.stride(), index % sheet.dots.stride());
             for bit in (0..8).filter(|bit| touched << bit & 0x80 != 0) {
                 let start = y * self.stride() + (8 * byte_x + bit) * size;
-let pixel = start..start + size;
+                let pixel = start..start + size;
                 raw[pixel.clone()].fill(if dots << bit & 0x80 != 0 { 0xFF } else { 0 });
                 wrote(pixel);
             }

@@ -118,7 +118,8 @@ impl SharedBuffer {
     pub fn fault(&self, now: Instant) -> Option<String> {
         match self.schedule.state {
             FileState::Locked { since } if now >= since + LOCK_COMPLAINT => Some(
-                "a program is holding its flock on the shared buffer, so what it writes is not shown".to_owned(),
+                "a program is holding its flock on the shared buffer, so what it writes is not shown"
+                    .to_owned(),
             ),
             _ => self.fault.clone(),
         }
@@ -227,11 +228,15 @@ impl SharedBuffer {
         let settled = now >= since + SETTLE && (self.writer_closed || !self.schedule.has_writer);
         // Drawing comes after what was left there, so it cannot wait, provided that no writer is near.
         let abandoned = || {
-            !self.schedule.has_writer && !self.file.has_writer() && self.file.length().is_ok_and(|now| now == length)
+            !self.schedule.has_writer
+                && !self.file.has_writer()
+                && self.file.length().is_ok_and(|now| now == length)
         };
         if settled || about_to_draw && abandoned() {
             // As with /dev/fb0, a short write replaces the start of the picture and a long one is cut.
-            log::warn!("fb0 was left with {length} bytes; a frame is {wanted} bytes of raw pixels with no header");
+            log::warn!(
+                "fb0 was left with {length} bytes; a frame is {wanted} bytes of raw pixels with no header"
+            );
             let missing = length.min(wanted as u64) as usize..wanted;
             self.in_file[missing.clone()].copy_from_slice(&self.raw[missing.clone()]);
             self.file.write(&self.in_file, &[missing])?;

@@ -14,10 +14,18 @@ const FASTEST_LOCK_POLL: Duration = Duration::from_millis(1);
 pub enum FileState {
     Whole,
     /// An app holds its `flock`, so the frame is half done.
-    Locked { since: Instant },
+    Locked {
+        since: Instant,
+    },
     /// A frame is still arriving, or a writer has left too little.
-    Short { length: u64, since: Instant },
-    Long { length: u64, since: Instant },
+    Short {
+        length: u64,
+        since: Instant,
+    },
+    Long {
+        length: u64,
+        since: Instant,
+    },
     Failed,
 }
 
@@ -50,12 +58,19 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(now: Instant) -> Self {
-        Self { state: FileState::Whole, has_unread_events: false, has_writer: true, read_at: now, changed_at: now }
+        Self {
+            state: FileState::Whole,
+            has_unread_events: false,
+            has_writer: true,
+            read_at: now,
+            changed_at: now,
+        }
     }
 
     /// `None` is never, unless an event comes.
     pub fn next_read(&self, frame_time: Duration) -> Option<Instant> {
-        let backed_off = |since: Instant| (self.read_at.saturating_duration_since(since) / BACK_OFF).min(SLOWEST_POLL);
+        let backed_off =
+            |since: Instant| (self.read_at.saturating_duration_since(since) / BACK_OFF).min(SLOWEST_POLL);
         let for_state = match self.state {
             FileState::Whole => None,
             FileState::Locked { since } => Some(backed_off(since).max(FASTEST_LOCK_POLL)),

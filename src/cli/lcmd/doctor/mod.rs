@@ -1,0 +1,90 @@
+//! `lcmd doctor`: looks at everything the daemon will need. It claims no line and writes no file.
+//!
+//! "ok" is only ever said of a check that was made. One that could not be made is a "skip".
+
+mod outputs;
+mod wiring;
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow, bail};
+
+use crate::cli::say;
+use crate::config::Config;
+use crate::scene::mirror::{Capture, Source};
+use crate::text::printable;
+
+#[derive(Default)]
+struct Findings {
+    lines: Vec<String>,
+    failures: usize,
+}
+
+impl Findings {
+    fn add(&mut self, verdict: &str, topic: &str, text: &str) {
+        self.lines.push(printable(&format!("{verdict:<4}  {topic}: {text}")));
+    }
+
+    fn check(&mut self, topic: &str, outcome: Result<String>) {
+        match outcome {
+            Ok(text) => self.add("ok", topic, &text),
+            Err(error) => {
+                self.failures += 1;
+                self.add("FAIL", topic, &format!("{error:#}"));
+            }
+        }
+    }
+
+    fn skip(&mut self, topic: &str, text: &str) {
+        self.add("skip", topic, text);
+    }
+
+    fn note(&mut self, topic: &str, text: &str) {
+        self.add("note", topic, text);
+    }
+}
+
+pub fn run(config: &Config) -> Result<()> {
+    let mut findings = Findings::default();
+    findings
+        .check("config", Ok(format!("{} over {}", config.setup.module.name, config.setup.interface.name())));
+    config.warnings.iter().for_each(|warning| findings.note("config", warning));
+    wiring::check(config, &mut findings);
+    outputs::check(config, &mut findings);
+    if let Some(mirror) = &config.mirror {
+        findings.check("mirror", check_mirror(mirror, config));
+    }
+    if rustix::process::geteuid().is_root() {
+        findings.skip(
+            "permissions",
+            "root may open anything; check the service's own with `sudo -u lcmd lcmd doctor`",
+        );
+    }
+    say(findings.lines.join("\n"))?;
+    if findings.failures > 0 {
+        bail!("{} check(s) failed", findings.failures);
+    }
+    Ok(())
+}
+
+fn check_mirror(mirror: &Source, config: &Config) -> Result<String> {
+    let device = mirror.device.display();
+    if !mirror.device.exists()
+        && mirror.device.starts_with("/dev")
+        && Path::new("/sys/class/drm/card0").exists()
+    {
+        bail!(
+            "{device} does not exist; with no screen attached, KMS makes no framebuffer until a mode is forced: \
+             add video=HDMI-A-1:640x480@60D to cmdline.txt and reboot"
+        );
+    }
+    match mirror.capture(&mut Capture::new(config.setup.picture_size())) {
+        Ok(()) => Ok(format!("{device} can be read")),
+        Err(error) if mirror.device.exists() => {
+            Err(anyhow!("{error:#}; check mirror.device, and that this user is in group video"))
+        }
+        Err(error) => {
+            Err(anyhow!("{error:#}; check mirror.device; a headless Pi needs a mode forced with video="))
+        }
+    }
+}

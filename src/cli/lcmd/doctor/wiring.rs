@@ -1,0 +1,104 @@
+//! The doctor's checks of the buses and the lines.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+
+use super::Findings;
+use crate::bus::gpio::{ChipId, Gpiochip, Signal, Wire, header, open_spidev};
+use crate::bus::i2c::I2c;
+use crate::config::Config;
+
+/// Where OLED controllers answer.
+const PANEL_ADDRESSES: [u8; 2] = [0x3C, 0x3D];
+
+pub fn check(config: &Config, findings: &mut Findings) {
+    let wiring = &config.wiring;
+    if config.emulator.is_some() {
+        findings.skip(
+            "wiring",
+            "the interface is \"emulator\", so a real module stays blank; set the lines in [wiring]",
+        );
+        return;
+    }
+    if let Some(spi) = &wiring.spi {
+        findings.check("spi", open_spidev(spi).map(|_| format!("{} can be opened", spi.device.display())));
+    }
+    if let Some(i2c) = &wiring.i2c {
+        findings.check("i2c", check_address(i2c, PANEL_ADDRESSES, "wiring.address"));
+    } else {
+        findings.skip(
+            "module",
+            "the doctor drives no line, so whether it is wired right shows with `lcmctl pattern`",
+        );
+    }
+    let wires = config.all_wires();
+    if wires.is_empty() {
+        return;
+    }
+    let chip = match Gpiochip::find(&wiring.chip) {
+        Ok(chip) => chip,
+        Err(error) => {
+            findings.check("chip", Err(error));
+            return findings.skip("lines", "there is no chip to ask");
+        }
+    };
+    findings.check("chip", Ok(format!("{}, through GPIO ABI {}", chip.describe(), chip.abi())));
+    if matches!(wiring.chip, ChipId::Path(_)) {
+        findings.note("chip", "a gpiochip's number can change with the kernel; set wiring.chip to its label");
+    }
+    if let Err(error) = check_lines(&chip, &wires, findings) {
+        findings.check("lines", Err(error));
+    }
+    if config.buttons.is_some() && !chip.has_inputs() {
+        findings.check("buttons", Err(anyhow!("they need GPIO ABI v2, which came with Linux 5.10")));
+    }
+    if config.setup.interface.is_parallel() && !wires.iter().any(|wire| wire.signal == Signal::Read) {
+        findings
+            .note("lines", "R/W must be tied to ground (or /RD to VDD); left open, it gives stray columns");
+    }
+}
+
+/// Asks the chip to acknowledge its address, and if it does not, looks for it at the `others` it could have.
+pub fn check_address(i2c: &I2c, others: impl IntoIterator<Item = u8>, key: &str) -> Result<String> {
+    let Err(error) = i2c.open()?.probe() else { return Ok(format!("a chip answers at {i2c}")) };
+    let answers = |address: &u8| {
+        I2c { address: *address, ..i2c.clone() }.open().is_ok_and(|mut chip| chip.probe().is_ok())
+    };
+    match others.into_iter().find(answers) {
+        Some(address) => {
+            Err(anyhow!("nothing answers at {i2c}, but a chip does at {address:#04X}; set {key} to that"))
+        }
+        None => Err(error.into()),
+    }
+}
+
+/// Fails if the kernel cannot be asked about a line.
+fn check_lines(chip: &Gpiochip, wires: &[&Wire], findings: &mut Findings) -> Result<()> {
+    let (mut free, mut ours) = (0, 0);
+    for (wire, offset) in wires.iter().zip(chip.offsets(wires)?) {
+        if chip.is_held_by_lcmd(offset)? {
+            ours += 1;
+        } else if let Err(busy) = chip.check_free(wire) {
+            findings.check("lines", Err(busy));
+            continue;
+        } else {
+            free += 1;
+        }
+        // A pin that is switched to another function is not always marked as taken.
+        if let Some(overlay) = header::overlay_on(offset, chip.label())
+            && chip.is_pi_header()
+            && Path::new(overlay.evidence).exists()
+        {
+            let (key, name, fix) = (&wire.key, overlay.name, overlay.switch_off);
+            findings.note(
+                "lines",
+                &format!("line {offset} ({key}) is a pin of {name}, which is on; {fix}, or move the wire"),
+            );
+        }
+    }
+    if free + ours == wires.len() {
+        findings.check("lines", Ok(format!("{free} free, {ours} held by a running lcmd")));
+    }
+    Ok(())
+}
