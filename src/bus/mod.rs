@@ -178,6 +178,6 @@ pub struct Busy {
     pub per_chip: bool,
 }
 
-fn not_readable() -> io::Error {
+pub(crate) fn not_readable() -> io::Error {
     io::Error::new(io::ErrorKind::Unsupported, "the bus is write-only")
 }

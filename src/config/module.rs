@@ -9,8 +9,8 @@ use crate::toml_file::{Item, Result, Table, ToToml, printed_by_name, quote, sect
 
 const DEGREES: [(&str, u32); 4] = [("0", 0), ("90", 90), ("180", 180), ("270", 270)];
 const LONGEST_WAIT: Duration = Duration::from_millis(1);
-/// One page of the controller's RAM.
-const SMALLEST_SIDE: usize = 8;
+/// The fewest rows that these chips scan.
+const SMALLEST_SIDE: usize = 16;
 
 section! {
     pub struct Display(item) {
@@ -100,7 +100,7 @@ fn time(item: &Item<'_>, preset: Duration) -> Result<Duration> {
 
 /// The preset with the config's changes.
 pub fn read(root: &Table<'_>, display: &Display) -> Result<Module> {
-    let mut module = Module { width: display.width, height: display.height, ..display.module.clone() };
+    let mut module = display.module.resized(display.width, display.height);
     let table = root.table("controller")?;
     let timing_table = table.table("timing")?;
     let keys = Controller::read(&table, &module)?;

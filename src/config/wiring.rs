@@ -104,8 +104,7 @@ fn if_on<'i, 'a>(item: &'i Item<'a>, bus: Interface, wanted: Interface) -> Resul
 
 fn rs_line(item: &Item<'_>, bus: Interface, module: &Module) -> Result<Line> {
     if_taken(item, bus, bus != Interface::I2c)?;
-    let why_not =
-        "in serial mode this module's RS pin is its chip select, which the SPI bus drives; remove this";
+    let why_not = "in serial mode this module's RS pin is its chip select, which is tied to VDD; remove this";
     line(item.only_if(module.has_rs_line(bus), why_not)?)
 }
 

@@ -7,15 +7,15 @@ use serde::Serialize;
 
 use super::catalogue::{self, Entry};
 use super::chip::{Chip, Outcome};
+use super::serial::{SyncReceiver, decode_i2c};
 use super::waveform::{Cycle, Edge, Waveform, require};
 use super::{Fault, Options};
-use crate::bus::{Interface, Levels};
+use crate::bus::{Interface, Levels, chips_in};
 use crate::frame::Frame;
 
 /// A faulty driver breaks rules without end, and the first few say why.
 const VIOLATIONS_KEPT: usize = 16;
 const RESET_NS: u64 = 1000;
-const MAX_SPI_HERTZ: u32 = 20_000_000;
 
 /// What the board has seen.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -26,6 +26,8 @@ pub struct Report {
     pub reads: u64,
     pub line_calls: u64,
     pub transfers: u64,
+    /// The bytes on a serial line, with I²C addresses and control and sync bytes.
+    pub serial_bytes: u64,
     pub resets: u64,
     /// How often a chip's part of the glass has come on or gone off.
     pub switches: u64,
@@ -33,6 +35,8 @@ pub struct Report {
     pub power_save: bool,
     /// V0 at 25 °C, where the chip makes it.
     pub volts: Option<f64>,
+    /// An OLED's contrast register.
+    pub brightness: Option<u8>,
     pub start_line: u8,
     pub registers: Vec<String>,
 }
@@ -55,6 +59,10 @@ pub struct Board {
     reset_changed: Option<Duration>,
     /// The bits of an SPI byte so far, behind a leading 1.
     shift: u16,
+    interface: Interface,
+    sync_receiver: SyncReceiver,
+    /// How long all serial bits so far would have taken. Here they take no time, so the chip's clock is ahead by this.
+    wire_time: Duration,
     first_lit: Option<Frame>,
     pub(super) last_write: Duration,
     found: Vec<String>,
@@ -62,8 +70,9 @@ pub struct Board {
 
 impl Board {
     pub fn new(module: &str, interface: Interface, options: &Options, seed: u64) -> io::Result<Self> {
-        let mut entry = catalogue::power_on(module, &mut fastrand::Rng::with_seed(seed))
-            .ok_or_else(|| io::Error::other(format!("the emulator has no model of {module}")))?;
+        let mut entry =
+            catalogue::power_on(module, interface, options.glass, &mut fastrand::Rng::with_seed(seed))
+                .ok_or_else(|| io::Error::other(format!("the emulator has no model of {module}")))?;
         entry.selects = options.selects.unwrap_or(entry.selects);
         Ok(Self {
             lines_broken: false,
@@ -77,6 +86,9 @@ impl Board {
             deaf: 0,
             reset_changed: None,
             shift: 1,
+            interface,
+            sync_receiver: SyncReceiver::default(),
+            wire_time: Duration::ZERO,
             first_lit: None,
             last_write: Duration::ZERO,
             found: Vec::new(),
@@ -100,6 +112,7 @@ impl Board {
             lit: chips.iter().any(|chip| chip.lit()),
             power_save: chips.iter().all(|chip| chip.power_save()),
             volts: chips[0].volts(),
+            brightness: chips[0].brightness(),
             start_line: chips[0].start_line(),
             registers: chips.iter().map(|chip| chip.registers()).collect(),
             ..self.report.clone()
@@ -110,6 +123,7 @@ impl Board {
     pub fn scramble(&mut self, seed: u64) {
         let mut rng = fastrand::Rng::with_seed(seed);
         self.entry.chips.iter_mut().for_each(|chip| chip.scramble(&mut rng));
+        self.sync_receiver.slip();
     }
 
     /// The host sets its lines in one call.
@@ -194,14 +208,47 @@ impl Board {
         self.file_violations();
     }
 
-    pub(super) fn transfer(&mut self, bytes: &[u8], hertz: u32, now: Duration) {
-        if hertz > MAX_SPI_HERTZ {
-            self.found.push(format!("timing: the SPI clock is {hertz} Hz, over {MAX_SPI_HERTZ} Hz"));
+    /// One SPI transfer, or one I²C write to the module's address.
+    pub fn transfer(&mut self, bytes: &[u8], hertz: u32, now: Duration) {
+        self.report.serial_bytes += bytes.len() as u64;
+        if self.interface == Interface::I2c {
+            return self.i2c_write(bytes, now);
         }
-        for byte in bytes {
-            (0..8).rev().for_each(|bit| self.spi_clock(byte >> bit & 1 == 1, now));
+        if hertz > self.entry.max_spi_hertz {
+            self.found
+                .push(format!("timing: the SPI clock is {hertz} Hz, over {} Hz", self.entry.max_spi_hertz));
+        }
+        for bit in bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1 == 1)) {
+            if self.entry.takes_sync_bytes {
+                self.wire_time += Duration::from_secs(1) / hertz.max(1);
+                self.sync_clock(bit, now);
+            } else {
+                self.spi_clock(bit, now);
+            }
         }
         self.spi_deselect();
+    }
+
+    fn i2c_write(&mut self, bytes: &[u8], now: Duration) {
+        self.report.transfers += 1;
+        // The address.
+        self.report.serial_bytes += 1;
+        self.check_out_of_reset(now);
+        for (byte, is_data) in self.note(decode_i2c(bytes)).unwrap_or_default() {
+            self.write(self.selected(0, true), is_data, byte, now);
+        }
+        self.file_violations();
+    }
+
+    fn sync_clock(&mut self, bit: bool, now: Duration) {
+        let received = self.sync_receiver.clock(bit);
+        let Some((byte, is_data)) = self.note(received).flatten() else { return };
+        self.check_out_of_reset(now);
+        self.deaf = u8::from(now + self.wire_time < self.busy_until[0]);
+        if self.deaf != 0 {
+            self.found.push("busy: chip 1 was accessed while busy".to_owned());
+        }
+        self.write(self.selected(0, true), is_data, byte, now);
     }
 
     fn reset_edge(&mut self, released: bool, now: Duration) {
@@ -223,7 +270,13 @@ impl Board {
         if self.resetting() {
             self.found.push("order: an access during reset".to_owned());
         }
-        require(&mut self.found, "the wait after reset", self.reset_changed, now, RESET_NS);
+        require(
+            &mut self.found,
+            "the wait after reset",
+            self.reset_changed,
+            now,
+            self.entry.reset_recovery_ns,
+        );
     }
 
     fn selected(&self, cs: u8, writing: bool) -> u8 {
@@ -273,7 +326,8 @@ impl Board {
     }
 
     fn write(&mut self, selected: u8, is_data: bool, byte: u8, now: Duration) {
-        (self.report.writes, self.last_write) = (self.report.writes + 1, now);
+        self.report.writes += 1;
+        self.last_write = now;
         let takers = if self.resetting() { 0 } else { selected & !self.deaf };
         for index in (0..self.entry.chips.len()).filter(|index| takers >> index & 1 == 1) {
             let dark = !self.entry.chips.iter().any(|chip| chip.lit());
@@ -295,14 +349,17 @@ impl Board {
     }
 
     fn keep_busy(&mut self, chips: u8, now: Duration) {
-        for (_, until) in self.busy_until.iter_mut().enumerate().filter(|(chip, _)| chips >> chip & 1 == 1) {
-            *until = now + Duration::from_nanos(self.waveform.limits.busy);
+        for chip in chips_in(chips) {
+            let busy_ns = self.entry.chips[chip].longer_busy_ns().unwrap_or(self.waveform.limits.busy);
+            self.busy_until[chip] = now + self.wire_time + Duration::from_nanos(busy_ns);
         }
     }
 
     fn picture(&self, shown: impl Fn(&dyn Chip) -> bool) -> Frame {
-        let Entry { chips, chip_width, height, .. } = &self.entry;
-        Frame::from_fn(chips.len() * chip_width, *height, |x, y| {
+        let Entry { chips, chip_width, glass, .. } = &self.entry;
+        Frame::from_fn(glass.width, glass.height, |x, y| {
+            // A single chip knows where its own glass begins.
+            let x = if chips.len() > 1 { glass.first_column + x } else { x };
             let chip = chips[x / chip_width].as_ref();
             shown(chip) && chip.dot(x % chip_width, y)
         })

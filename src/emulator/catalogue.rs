@@ -1,9 +1,13 @@
 //! Each module's chips, select decoding and glass.
 
+use super::Glass;
 use super::chip::Chip;
 use super::ks0108::Ks0108;
-use super::st7565::{Glass, St7565, Variant};
+use super::ssd1306::{self, Ssd1306};
+use super::st7565::{Bonding, St7565, Variant};
+use super::st7920::St7920;
 use super::waveform::Limits;
+use crate::bus::Interface;
 
 /// How a board turns its select lines into chip enables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +41,12 @@ impl SelectScheme {
 pub(super) struct Entry {
     pub chips: Vec<Box<dyn Chip>>,
     pub chip_width: usize,
-    pub height: usize,
+    pub glass: Glass,
+    pub max_spi_hertz: u32,
+    /// On SPI it takes sync bytes and nibbles, and has no RS line.
+    pub takes_sync_bytes: bool,
+    /// From the end of a reset to the first access.
+    pub reset_recovery_ns: u64,
     pub selects: SelectScheme,
     pub limits: Limits,
 }
@@ -84,37 +93,87 @@ const ST7565R: Limits = Limits {
     busy: 0,
 };
 
-pub(super) fn power_on(module: &str, rng: &mut fastrand::Rng) -> Option<Entry> {
-    let ks0108 = |count: usize, height: usize, rng: &mut fastrand::Rng| Entry {
-        chips: (0..count).map(|_| Box::new(Ks0108::power_on(height, rng)) as Box<dyn Chip>).collect(),
-        chip_width: 64,
-        height,
-        selects: SelectScheme::ActiveHigh,
-        limits: KS0108,
-    };
-    let single = |variant: Variant, glass: Glass, limits: Limits, rng: &mut fastrand::Rng| Entry {
-        chips: vec![Box::new(St7565::power_on(variant, glass, rng))],
-        chip_width: 128,
-        height: 64,
+const ST7920: Limits = Limits {
+    cycle: 1800,
+    active: 160,
+    inactive: 0,
+    control_setup: 10,
+    control_hold: 20,
+    data_setup: 40,
+    data_hold: 20,
+    read_active: 320,
+    access: 260,
+    output_off: 20,
+    busy: 72_000,
+};
+
+fn single(chip: impl Chip + 'static, glass: Glass, limits: Limits) -> Entry {
+    Entry {
+        chips: vec![Box::new(chip)],
+        chip_width: glass.width,
+        glass,
+        max_spi_hertz: 20_000_000,
+        takes_sync_bytes: false,
+        reset_recovery_ns: 1000,
         selects: SelectScheme::ActiveLow,
         limits,
-    };
-    let sitronix_glass = |max_volts| Glass { segments_reversed: false, commons_reversed: true, max_volts };
+    }
+}
+
+fn ks0108(count: usize, glass: Glass, rng: &mut fastrand::Rng) -> Entry {
+    let mut entry = single(Ks0108::power_on(glass.height, rng), glass, KS0108);
+    while entry.chips.len() < count {
+        entry.chips.push(Box::new(Ks0108::power_on(glass.height, rng)));
+    }
+    Entry { chip_width: 64, selects: SelectScheme::ActiveHigh, ..entry }
+}
+
+fn st7565(variant: Variant, glass: Glass, max_volts: f64, rng: &mut fastrand::Rng) -> Entry {
+    let samsung = variant == Variant::Ks0713;
+    let bonding = Bonding { glass, segments_reversed: samsung, commons_reversed: !samsung, max_volts };
+    single(St7565::power_on(variant, bonding, rng), glass, if samsung { KS0713 } else { ST7565R })
+}
+
+/// It has no parallel bus here, so its parallel limits are never used.
+fn oled(variant: ssd1306::Variant, glass: Glass, max_spi_hertz: u32, rng: &mut fastrand::Rng) -> Entry {
+    Entry { max_spi_hertz, ..single(Ssd1306::power_on(variant, glass, rng), glass, ST7565R) }
+}
+
+/// `other_glass` takes the place of the module's usual one.
+pub(super) fn power_on(
+    module: &str,
+    interface: Interface,
+    other_glass: Option<Glass>,
+    rng: &mut fastrand::Rng,
+) -> Option<Entry> {
+    let glass = |width, height, first_column| other_glass.unwrap_or(Glass { width, height, first_column });
+    let usual = glass(128, 64, 0);
     Some(match module {
         // Its clock is unknown; this one runs at a third of the usual speed.
         "ks0108-128x32" => Entry {
             selects: SelectScheme::Encoded,
             limits: Limits { busy: 42_000, ..KS0108 },
-            ..ks0108(2, 32, rng)
+            ..ks0108(2, glass(128, 32, 0), rng)
         },
-        "edm12864-75" | "ds12864a-2" | "ks0108-128x64" => ks0108(2, 64, rng),
-        "ks0108-192x64" => ks0108(3, 64, rng),
-        "ks0713-128x64" => {
-            let glass = Glass { segments_reversed: true, commons_reversed: false, max_volts: 10.1 };
-            single(Variant::Ks0713, glass, KS0713, rng)
-        }
-        "lcm12864-14" => single(Variant::St7565r, sitronix_glass(10.5), ST7565R, rng),
-        "st7565r-128x64" => single(Variant::St7565r, sitronix_glass(13.5), ST7565R, rng),
+        "edm12864-75" | "ds12864a-2" | "ks0108-128x64" => ks0108(2, usual, rng),
+        "ks0108-192x64" => ks0108(3, glass(192, 64, 0), rng),
+        "ks0713-128x64" => st7565(Variant::Ks0713, usual, 10.1, rng),
+        "lcm12864-14" => st7565(Variant::St7565r, usual, 10.5, rng),
+        "st7565r-128x64" => st7565(Variant::St7565r, usual, 13.5, rng),
+        "st7567-128x64" => st7565(Variant::St7567, usual, 13.5, rng),
+        "uc1701-128x64" => Entry { max_spi_hertz: 10_000_000, ..st7565(Variant::Uc1701, usual, 11.5, rng) },
+        "ssd1306-128x64" => oled(ssd1306::Variant::Ssd1306, usual, 10_000_000, rng),
+        "ssd1306-128x32" => oled(ssd1306::Variant::Ssd1306, glass(128, 32, 0), 10_000_000, rng),
+        "ssd1309-128x64" => oled(ssd1306::Variant::Ssd1309, usual, 10_000_000, rng),
+        "sh1106-128x64" => oled(ssd1306::Variant::Sh1106, glass(128, 64, 2), 4_000_000, rng),
+        "st7920-128x64" => Entry {
+            // It has no select line, which reads as the number 0.
+            selects: SelectScheme::Encoded,
+            max_spi_hertz: 1_600_000,
+            takes_sync_bytes: true,
+            reset_recovery_ns: 40_000_000,
+            ..single(St7920::power_on(usual, interface.is_parallel(), rng), usual, ST7920)
+        },
         _ => return None,
     })
 }

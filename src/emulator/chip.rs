@@ -7,7 +7,13 @@ pub(super) trait Chip: Send {
     fn command(&mut self, byte: u8) -> Outcome;
     fn write(&mut self, byte: u8) -> Outcome;
     /// Gives the output latch, then loads it from RAM: hence the dummy read after an address.
-    fn read(&mut self) -> Outcome<u8>;
+    fn read(&mut self) -> Outcome<u8> {
+        Err("order: a read of a chip that is only to be written".to_owned())
+    }
+    /// How long the last access keeps it busy, if that is longer than usual.
+    fn longer_busy_ns(&self) -> Option<u64> {
+        None
+    }
     fn reset(&mut self);
     fn display_on(&self) -> bool;
     /// It is driving the glass.
@@ -23,6 +29,10 @@ pub(super) trait Chip: Send {
     fn holds_garbage(&self) -> bool;
     /// V0 at 25 °C, where the chip makes it.
     fn volts(&self) -> Option<f64> {
+        None
+    }
+    /// An OLED's contrast register.
+    fn brightness(&self) -> Option<u8> {
         None
     }
     /// Every register but the address counters, as text.
@@ -51,11 +61,16 @@ impl Ram {
 
     pub fn set(&mut self, page: u8, column: u8, byte: u8) {
         let index = usize::from(page) * self.columns + usize::from(column);
-        (self.cells[index], self.written[index]) = (byte, true);
+        self.cells[index] = byte;
+        self.written[index] = true;
     }
 
     pub fn dot(&self, column: usize, row: usize) -> bool {
         self.cells[row / 8 * self.columns + column] >> (row % 8) & 1 == 1
+    }
+
+    pub fn is_garbage(&self, page: usize, column: usize) -> bool {
+        !self.written[page * self.columns + column]
     }
 
     pub fn garbage_in(&self, pages: usize) -> bool {

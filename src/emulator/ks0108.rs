@@ -31,7 +31,7 @@ impl Chip for Ks0108 {
             0b0100_0000..=0b0111_1111 => self.column = byte % 64,
             0b1011_1000..=0b1011_1111 => {
                 self.page = byte % 8;
-                if usize::from(self.page) >= self.rows / 8 {
+                if usize::from(self.page) >= self.rows.div_ceil(8) {
                     return Err(format!("illegal command: page {} is not on this glass", self.page));
                 }
             }
@@ -72,7 +72,7 @@ impl Chip for Ks0108 {
     }
 
     fn holds_garbage(&self) -> bool {
-        self.ram.garbage_in(self.rows / 8)
+        self.ram.garbage_in(self.rows.div_ceil(8))
     }
 
     fn registers(&self) -> String {

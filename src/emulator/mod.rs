@@ -8,7 +8,10 @@ mod catalogue;
 mod chip;
 mod faults;
 mod ks0108;
+mod serial;
+mod ssd1306;
 mod st7565;
+mod st7920;
 mod waveform;
 
 use std::io;

@@ -1,5 +1,6 @@
-//! One ST7565R or KS0713: 132 columns of 8 pages and an icon row, with its own supply for the glass.
+//! One ST7565R, ST7567, UC1701 or KS0713: 132 columns of 8 pages and an icon row, with its own supply for the glass.
 
+use super::Glass;
 use super::chip::{Chip, Outcome, Ram};
 
 const COLUMNS: u8 = 132;
@@ -9,10 +10,13 @@ const ALL_SUPPLIES: u8 = 0b111;
 pub(super) enum Variant {
     Ks0713,
     St7565r,
+    St7567,
+    Uc1701,
 }
 
 /// How the glass is bonded: the directions in which it shows upright, and what it can stand.
-pub(super) struct Glass {
+pub(super) struct Bonding {
+    pub glass: Glass,
     pub segments_reversed: bool,
     pub commons_reversed: bool,
     pub max_volts: f64,
@@ -24,6 +28,7 @@ enum Awaiting {
     Volume,
     Indicator,
     Booster,
+    AdvancedControl,
 }
 
 #[derive(Debug, Default)]
@@ -40,6 +45,7 @@ struct Registers {
     start: u8,
     booster: u8,
     indicator: u8,
+    advanced_control: u8,
     /// The column at which read-modify-write began.
     modifying: Option<u8>,
     awaiting: Option<Awaiting>,
@@ -47,7 +53,7 @@ struct Registers {
 
 pub(super) struct St7565 {
     variant: Variant,
-    glass: Glass,
+    bonding: Bonding,
     ram: Ram,
     reg: Registers,
     page: u8,
@@ -60,11 +66,11 @@ pub(super) struct St7565 {
 }
 
 impl St7565 {
-    pub fn power_on(variant: Variant, glass: Glass, rng: &mut fastrand::Rng) -> Self {
+    pub fn power_on(variant: Variant, bonding: Bonding, rng: &mut fastrand::Rng) -> Self {
         let ram = Ram::power_on(COLUMNS.into(), 9, rng);
         let (reg, nibbles, latch) = (Registers::default(), (false, false), rng.u8(..));
         let mut chip =
-            Self { variant, glass, ram, reg, page: 0, column: 0, nibbles, latch, disturbed: false };
+            Self { variant, bonding, ram, reg, page: 0, column: 0, nibbles, latch, disturbed: false };
         chip.reset();
         chip
     }
@@ -73,13 +79,14 @@ impl St7565 {
         let (r, v) = (usize::from(self.reg.ratio), f64::from(self.reg.volume));
         match self.variant {
             Variant::Ks0713 => [1.90, 2.19, 2.55, 3.02, 3.61, 4.35, 5.29, 6.48][r] * (237.0 + v) / 150.0,
-            Variant::St7565r => (3.0 + r as f64 / 2.0) * (99.0 + v) / 162.0 * 2.1,
+            Variant::Uc1701 => (6.33 + 1.05 * r as f64) * (99.0 + v) / 162.0,
+            Variant::St7565r | Variant::St7567 => (3.0 + r as f64 / 2.0) * (99.0 + v) / 162.0 * 2.1,
         }
     }
 
     fn check_volts(&self) -> Outcome {
         match self.volts() {
-            Some(volts) if volts > self.glass.max_volts => {
+            Some(volts) if volts > self.bonding.max_volts => {
                 Err(format!("V0 of {volts:.2} V harms this glass"))
             }
             _ => Ok(()),
@@ -91,7 +98,9 @@ impl St7565 {
         let (register, limit) = match awaiting {
             Awaiting::Volume => (&mut self.reg.volume, 64),
             Awaiting::Indicator => (&mut self.reg.indicator, 4),
+            Awaiting::Booster if self.variant == Variant::St7567 => (&mut self.reg.booster, 2),
             Awaiting::Booster => (&mut self.reg.booster, 4),
+            Awaiting::AdvancedControl => (&mut self.reg.advanced_control, 0x94),
         };
         *register = byte % limit;
         match awaiting {
@@ -131,7 +140,7 @@ impl Chip for St7565 {
             return self.parameter(awaiting, byte);
         }
         let (reg, bit) = (&mut self.reg, byte & 1 == 1);
-        let sitronix = self.variant == Variant::St7565r;
+        let variant = self.variant;
         match byte {
             0x00..=0x0F => (self.column, self.nibbles.1) = (self.column & 0xF0 | byte, true),
             0x10..=0x18 => (self.column, self.nibbles.0) = (self.column & 0x0F | byte << 4, true),
@@ -146,16 +155,17 @@ impl Chip for St7565 {
             0xA2 | 0xA3 => reg.bias_bit = bit,
             0xA4 | 0xA5 => reg.all_dots = bit,
             0xA6 | 0xA7 => reg.inverse = bit,
-            0xAC if sitronix => reg.indicator = 0,
-            0xAC | 0xAD => reg.awaiting = Some(Awaiting::Indicator),
+            0xAC if matches!(variant, Variant::St7565r | Variant::Uc1701) => reg.indicator = 0,
+            0xAC | 0xAD if variant != Variant::St7567 => reg.awaiting = Some(Awaiting::Indicator),
             0xAE | 0xAF => reg.on = bit,
             0xB0..=0xB8 => self.page = byte % 16,
             0xC0..=0xCF => reg.commons_reversed = byte & 8 != 0,
             0xE0 => reg.modifying = Some(self.column),
             0xEE => self.column = reg.modifying.take().unwrap_or(self.column),
             0xE2 => self.soft_reset(),
-            0xE3 if sitronix => {}
-            0xF8 if sitronix => reg.awaiting = Some(Awaiting::Booster),
+            0xE3 if variant != Variant::Ks0713 => {}
+            0xFA if variant == Variant::Uc1701 => reg.awaiting = Some(Awaiting::AdvancedControl),
+            0xF8 if variant != Variant::Ks0713 => reg.awaiting = Some(Awaiting::Booster),
             _ => return Err(format!("illegal command {byte:#04x}")),
         }
         Ok(())
@@ -192,10 +202,11 @@ impl Chip for St7565 {
     }
 
     fn dot(&self, x: usize, y: usize) -> bool {
-        // Both glasses are bonded to the chip's first 128 segment outputs.
-        let segment = if self.glass.segments_reversed { 127 - x } else { x };
+        let Glass { width, height, first_column } = self.bonding.glass;
+        let segment = first_column + if self.bonding.segments_reversed { width - 1 - x } else { x };
         let column = if self.reg.segments_reversed { 131 - segment } else { segment };
-        let line = if self.reg.commons_reversed == self.glass.commons_reversed { y } else { 63 - y };
+        let line =
+            if self.reg.commons_reversed == self.bonding.commons_reversed { y } else { height - 1 - y };
         self.reg.all_dots
             || self.ram.dot(column, (line + usize::from(self.reg.start)) % 64) != self.reg.inverse
     }
@@ -223,8 +234,17 @@ impl Chip for St7565 {
         if rng.u8(..4) == 0 {
             return self.reset();
         }
-        let sitronix = self.variant == Variant::St7565r;
-        let halves = [Awaiting::Volume, Awaiting::Indicator, Awaiting::Booster];
+        let halves: &[Awaiting] = match self.variant {
+            Variant::Ks0713 => &[Awaiting::Volume, Awaiting::Indicator],
+            Variant::St7565r => &[Awaiting::Volume, Awaiting::Indicator, Awaiting::Booster],
+            Variant::St7567 => &[Awaiting::Volume, Awaiting::Booster],
+            Variant::Uc1701 => &[Awaiting::Volume, Awaiting::AdvancedControl],
+        };
+        let mut noise_in =
+            |register: Awaiting, limit: u8| if halves.contains(&register) { rng.u8(..limit) } else { 0 };
+        let booster = noise_in(Awaiting::Booster, 2);
+        let indicator = noise_in(Awaiting::Indicator, 4);
+        let advanced_control = noise_in(Awaiting::AdvancedControl, 0x94);
         self.reg = Registers {
             on: rng.bool(),
             all_dots: rng.bool(),
@@ -236,10 +256,11 @@ impl Chip for St7565 {
             ratio: rng.u8(..8),
             volume: rng.u8(..64),
             start: rng.u8(..64),
-            booster: if sitronix { rng.u8(..4) } else { 0 },
-            indicator: rng.u8(..4),
+            booster,
+            indicator,
+            advanced_control,
             modifying: rng.bool().then(|| rng.u8(..COLUMNS)),
-            awaiting: rng.bool().then(|| halves[rng.usize(..if sitronix { 3 } else { 2 })]),
+            awaiting: rng.bool().then(|| halves[rng.usize(..halves.len())]),
         };
         (self.page, self.column) = (rng.u8(..9), rng.u8(..COLUMNS));
         self.disturbed = self.reg.awaiting.is_some();

@@ -29,7 +29,7 @@ pub struct Module {
     pub column_offset: usize,
     /// Added to every start line, for glass whose top row is not the chip's first.
     pub start_line_offset: u8,
-    /// The start line is known to wrap at the glass's height.
+    /// The start line is known to wrap at the RAM's 64 rows, so that it can be used to scroll.
     pub start_line_wraps: bool,
     pub five_volt: bool,
     pub vop: VopSpec,
@@ -102,6 +102,8 @@ pub enum Pin {
     Line(&'static str, Signal),
     /// DB0 to DB7.
     Data,
+    /// High for the parallel bus, and low for the serial one.
+    ModeSelect(&'static str),
     /// A pin that does not go to a GPIO line, and what it goes to.
     Other(&'static str, &'static str),
 }
@@ -109,6 +111,30 @@ pub enum Pin {
 impl Module {
     pub fn chips(&self) -> usize {
         self.selects.each.len()
+    }
+
+    /// The same chips behind glass of another size.
+    pub fn resized(&self, width: usize, height: usize) -> Self {
+        let mut module = Self { width, height, ..self.clone() };
+        if self.contrast == Contrast::Brightness {
+            // OLED glass is bonded to the middle of its chip.
+            module.column_offset = module.spare_columns() / 2;
+        }
+        if height == self.height {
+            return module;
+        }
+        // On a board of several chips, another one sets the duty, and with it where the rows wrap.
+        module.start_line_wraps &= self.chips() == 1;
+        // The voltage that a multiplexed LCD needs goes with the root of its rows.
+        let scale = |volts: f64| (volts * (height as f64 / self.height as f64).sqrt() * 10.0).round() / 10.0;
+        module.vop.curve.iter_mut().for_each(|(_, volts)| *volts = scale(*volts));
+        module.vop.window = scale(*self.vop.window.start())..=scale(*self.vop.window.end());
+        if let Contrast::Volume(regulator) = &mut module.contrast {
+            while regulator.ratio > 0 && regulator.volts(Regulator::MAX_VOLUME) > *module.vop.window.end() {
+                regulator.ratio -= 1;
+            }
+        }
+        module
     }
 
     pub fn regulator(&self) -> Option<Regulator> {

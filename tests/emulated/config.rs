@@ -21,7 +21,7 @@ reset = 17
 
 fn settings(bytes: &[u8]) -> Result<String, String> {
     Config::parse(Path::new("my.toml"), bytes)
-        .map(|config| config.to_toml())
+        .map(|config| config.printed.clone())
         .map_err(|error| error.to_string())
 }
 
@@ -132,19 +132,19 @@ fn the_settings_in_effect_are_a_config_with_the_same_settings() {
     }
     for file in files {
         let config = Config::parse(Path::new("x"), &file).unwrap();
-        let again = Config::parse(Path::new("x"), config.to_toml().as_bytes()).unwrap();
+        let again = Config::parse(Path::new("x"), config.printed.as_bytes()).unwrap();
         assert_eq!(
             (&config.setup, &config.wiring, &config.vop, &config.light),
             (&again.setup, &again.wiring, &again.vop, &again.light)
         );
         assert_eq!(
-            (config.to_toml(), config.warnings, config.setup.readable),
-            (again.to_toml(), Vec::new(), false)
+            (config.printed.clone(), config.warnings, config.setup.readable),
+            (again.printed.clone(), Vec::new(), false)
         );
     }
 }
 
 #[test]
 fn the_shipped_config_drives_no_pin() {
-    assert!(Config::load(&in_repo("config/lcmd.toml")).unwrap().wiring.emulator.is_some());
+    assert!(Config::load(&in_repo("config/lcmd.toml")).unwrap().emulator.is_some());
 }

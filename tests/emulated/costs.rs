@@ -17,7 +17,9 @@ fn an_unchanged_frame_is_free_and_a_dot_costs_at_most_four() {
         for _ in 0..300 {
             let (x, y) = (rng.usize(..picture.width()), rng.usize(..picture.height()));
             picture.set(x, y, !picture.get(x, y));
+            let before = rig.report().serial_bytes;
             assert!((1..=4).contains(&rig.show(&picture)), "{module} over {bus}");
+            assert!(rig.report().serial_bytes - before <= 10, "{module} over {bus}");
         }
     }
 }
@@ -62,7 +64,15 @@ fn scroll_shares(module: &str, extra: &str, rows: usize) -> (Vec<f64>, Rig) {
 
 #[test]
 fn a_scroll_costs_at_most_a_fifth_of_the_rule() {
-    for module in ["ks0713-128x64", "edm12864-75", "ds12864a-2", "lcm12864-14", "ks0108-192x64"] {
+    for module in [
+        "ks0713-128x64",
+        "edm12864-75",
+        "ds12864a-2",
+        "lcm12864-14",
+        "ks0108-192x64",
+        "ssd1306-128x64",
+        "sh1106-128x64",
+    ] {
         for (rotate, rows) in [(0, 1), (0, 8), (180, 1), (180, 8), (90, 1), (270, 8)] {
             let (shares, rig) = scroll_shares(module, &format!("display.rotate = {rotate}"), rows);
             assert!(shares.iter().all(|share| *share <= 0.2), "{module} at {rotate}° by {rows}: {shares:?}");
@@ -132,4 +142,19 @@ fn spi_makes_one_transfer_for_a_run_and_bridges_longer_gaps() {
         rig.report().transfers - before
     };
     assert_eq!((transfers(45), transfers(100)), (2, 4));
+}
+
+#[test]
+fn short_glass_and_the_st7920_scroll_too() {
+    // A page of the four; and 8 rows of each of the ST7920's halves, with their addresses.
+    for (module, most) in [("ssd1306-128x32", 128 + 4), ("st7920-128x64", 8 * 34 + 1)] {
+        let (mut rig, long) = (Rig::new(module, ""), noise((128, 400), 5));
+        let height = rig.size().1;
+        for step in 0..20 {
+            let picture = Frame::from_fn(128, height, |x, y| long.get(x, y + 8 * step));
+            let writes = rig.show(&picture);
+            assert!(step == 0 || writes <= most, "{module}: {writes}");
+            assert_eq!(rig.glass(), picture);
+        }
+    }
 }

@@ -94,7 +94,7 @@ proptest! {
     /// With the start line off a page boundary, the rule is applied to RAM as it then lies.
     #[test]
     fn no_frame_costs_more_than_serdisplibs_rule(
-        (module, bus) in select(every_connection().into_iter().filter(|(_, bus)| *bus != "spi").collect::<Vec<_>>()),
+        (module, bus) in select(every_connection().into_iter().filter(|(module, bus)| bus.ends_with('0') && *module != "st7920-128x64").collect::<Vec<_>>()),
         scroll in select(vec!["rows", "pages", "off"]),
         edits in edits(),
     ) {
@@ -174,5 +174,62 @@ fn a_module_with_no_reset_line_starts_too() {
         rig.show(&picture);
         assert_eq!((rig.glass(), rig.report().resets), (picture, 0));
         rig.assert_clean();
+    }
+}
+
+#[test]
+fn generic_presets_take_other_glass() {
+    for (module, width, height) in [
+        ("st7565r-128x64", 132, 32),
+        ("st7567-128x64", 132, 64),
+        ("uc1701-128x64", 102, 64),
+        ("ssd1306-128x64", 64, 48),
+        ("ssd1306-128x64", 96, 16),
+        ("ssd1306-128x64", 72, 40),
+        ("sh1106-128x64", 132, 64),
+        ("ks0108-128x64", 122, 32),
+        ("ks0108-192x64", 160, 50),
+        ("st7920-128x64", 122, 32),
+    ] {
+        let mut rig = Rig::new(module, &format!("display.width = {width}\ndisplay.height = {height}"));
+        let long = noise((width, 200), 1);
+        for top in [0, 1, 9, 17, 50, 49, 90] {
+            let picture = Frame::from_fn(width, height, |x, y| long.get(x, y + top));
+            rig.show(&picture);
+            assert_eq!(rig.glass(), picture, "{module} as {width}x{height}");
+        }
+        rig.assert_clean();
+    }
+    // Glass of half the rows needs, and stands, less.
+    let volts = Rig::new("st7565r-128x64", "display.height = 32").report().volts.unwrap();
+    assert!((6.0..6.6).contains(&volts), "{volts}");
+}
+
+#[test]
+fn the_example_boards_get_the_settings_that_their_makers_use() {
+    for (example, bias, ratio_and_volume) in
+        [("gfx-hat", "bias=1/7", "ratio: 3, volume: 58"), ("mini12864", "bias=1/9", "ratio: 3, volume: 41")]
+    {
+        let config =
+            lcmd::config::Config::load(&crate::support::in_repo(&format!("config/{example}.toml"))).unwrap();
+        let mut rig = Rig::new(config.setup.module.name, "");
+        rig.update(|target| target.contrast = config.vop.policy.level(25.0, 0.0).code as u8);
+        crate::support::assert_says(&rig.report().registers[0], &[bias, ratio_and_volume]);
+        assert_eq!(config.warnings, [""; 0]);
+    }
+}
+
+#[test]
+fn the_st7920_is_given_its_time_at_any_clock() {
+    for hertz in [10_000, 200_000, 200_001, 500_000, 1_000_000] {
+        let mut rig = Rig::new("st7920-128x64", &format!("wiring.spi_speed = {hertz}"));
+        rig.show(&noise((128, 64), 1));
+        rig.repair();
+        assert_eq!(rig.glass(), rig.target.picture);
+        rig.assert_clean();
+    }
+    for bus in ["wiring.spi_speed = 1000000", "emulator.bus = '6800'"] {
+        let hurried = Rig::new("st7920-128x64", &format!("{bus}\ncontroller.busy_wait = '40us'"));
+        crate::support::assert_says(&hurried.report().violations[0], &["busy"]);
     }
 }

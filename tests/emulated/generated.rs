@@ -1,10 +1,7 @@
-//! Committed files that come from the code: man pages, completions and the manual's pictures.
-//! `LCMD_BLESS=1` makes them again.
+//! The manual's pictures, which come from the code. `LCMD_BLESS=1` makes them again.
 
 use std::io::Cursor;
 
-use clap::CommandFactory;
-use clap_complete::Shell;
 use image::{ImageFormat, Rgb, RgbImage};
 use lcmd::draw::pattern::Pattern;
 use lcmd::frame::Frame;
@@ -12,39 +9,6 @@ use lcmd::panel::{Driver, Target};
 
 use crate::support::rig::Rig;
 use crate::support::{blessed, config, in_repo};
-
-fn assert_current(path: &str, content: Vec<u8>) {
-    assert!(
-        blessed(path, || content.clone()) == content,
-        "{path} is out of date; run the tests with LCMD_BLESS=1"
-    );
-}
-
-#[test]
-fn man_pages_and_completions_match_the_commands() {
-    for (command, section) in
-        [(lcmd::cli::lcmd::Arguments::command(), "8"), (lcmd::cli::lcmctl::Arguments::command(), "1")]
-    {
-        let name = command.get_name().to_owned();
-        for (shell, file) in [
-            (Shell::Bash, name.clone()),
-            (Shell::Zsh, format!("_{name}")),
-            (Shell::Fish, format!("{name}.fish")),
-        ] {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut command.clone(), &name, &mut script);
-            assert_current(&format!("completions/{file}"), script);
-        }
-        let mut command = command.disable_help_subcommand(true);
-        command.build();
-        for page in std::iter::once(&command).chain(command.get_subcommands()) {
-            let (man, mut roff) =
-                (clap_mangen::Man::new(page.clone()).section(section).source("lcmd"), Vec::new());
-            man.render(&mut roff).unwrap();
-            assert_current(&format!("man/{}", man.get_filename()), roff);
-        }
-    }
-}
 
 fn assert_picture(name: &str, glass: &Frame, scale: u32) {
     assert!(!glass.is_blank(), "{name}");

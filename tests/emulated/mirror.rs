@@ -2,6 +2,7 @@
 
 use framebuffer::{Bitfield, FixScreeninfo, VarScreeninfo};
 use lcmd::frame::Frame;
+use lcmd::scene::mirror::Capture;
 
 use crate::support::{assert_says, config, noise};
 
@@ -51,7 +52,9 @@ impl Device {
             config("ds12864a-2", &format!("mirror = {{ device = '/dev/fb9', {settings} }}")).mirror.unwrap();
         let read =
             |row: &mut [u8], offset: u64| std::io::Read::read_exact(&mut &memory[offset as usize..], row);
-        source.convert(var, &self.fix, (128, 64), read).map_err(|error| error.to_string())
+        let mut capture = Capture::new((128, 64));
+        source.convert(var, &self.fix, &mut capture, read).map_err(|error| error.to_string())?;
+        Ok(capture.picture)
     }
 }
 

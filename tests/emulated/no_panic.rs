@@ -4,8 +4,6 @@ use std::io::Cursor;
 use std::path::Path;
 
 use image::{ImageFormat, RgbImage};
-use lcmd::care::sensor::parse_millidegrees;
-use lcmd::care::temperature::plausible;
 use lcmd::config::Config;
 use lcmd::draw::dither::Dither;
 use lcmd::draw::font::Fonts;
@@ -13,6 +11,7 @@ use lcmd::draw::image::{Fit, ImageStyle};
 use lcmd::draw::text::{Layout, TextStyle};
 use lcmd::draw::{Op, Sheet};
 use lcmd::frame::{Frame, Rect};
+use lcmd::vop::sensor::parse_millidegrees;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
@@ -53,8 +52,14 @@ fn full_configs() -> Vec<String> {
         config("ks0108-192x64", output),
         wired("ds12864a-2"),
         wired("st7565r-128x64"),
+        wired("mini12864"),
+        wired("st7920-128x64"),
+        config(
+            "sh1106-128x64",
+            "display.width = 100\ndisplay.height = 40\npower.sleep_between = ['23:00', '7:00']",
+        ),
     ];
-    configs.iter().map(Config::to_toml).collect()
+    configs.iter().map(|config| config.printed.clone()).collect()
 }
 
 fn damaged(bytes: &[u8], damage: &[(Index, u8)], cut: Option<Index>) -> Vec<u8> {
@@ -73,9 +78,9 @@ fn check_config(bytes: &[u8]) -> Result<(), TestCaseError> {
         Ok(config) => {
             let policy = &config.vop.policy;
             for (celsius, trim) in [(25.0, 0.0), (25.0, 99.0), (25.0, -99.0)] {
-                prop_assert!(policy.window.contains(&policy.setting(celsius, trim).volts));
+                prop_assert!(policy.window.contains(&policy.level(celsius, trim).volts));
             }
-            prop_assert!(Config::parse(Path::new("x.toml"), config.to_toml().as_bytes()).is_ok());
+            prop_assert!(Config::parse(Path::new("x.toml"), config.printed.as_bytes()).is_ok());
         }
         Err(error) => prop_assert!(
             error.to_string().starts_with("x.toml") && !error.to_string().contains(char::is_control)
@@ -135,10 +140,13 @@ proptest! {
     }
 
     #[test]
-    fn sensor_text(text in "(.{0,12}crc=.{0,4}(YES|NO)\n.{0,5}t=)?(-?[0-9]{0,30}|inf|nan|.{0,9})\n?") {
-        if let Some(celsius) = parse_millidegrees(&text).ok().and_then(|milli| plausible(milli / 1000.0).ok()) {
-            prop_assert!((-55.0..=125.0).contains(&celsius) && celsius != 85.0);
+    fn sensor_text(junk in "(.{0,12}crc=.{0,4}(YES|NO)\n.{0,5}t=)?(-?[0-9]{0,30}|inf|nan|.{0,9})\n?", milli in -55_000..85_000) {
+        if let Err(error) = parse_millidegrees(&junk) {
+            prop_assert!(!error.to_string().contains(char::is_control));
         }
+        let w1_slave = |verdict| format!("72 01 : crc=57 {verdict}\n72 01 t={milli}\n");
+        prop_assert_eq!(parse_millidegrees(&w1_slave("YES")).ok(), Some(f64::from(milli)));
+        prop_assert!(parse_millidegrees(&w1_slave("NO")).is_err());
     }
 
     #[test]

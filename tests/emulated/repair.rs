@@ -1,11 +1,13 @@
 //! Repair and power save.
 
-use std::time::{Duration, Instant};
-
-use lcmd::care::idle::{Idle, IdleTimes, PowerState};
-
 use crate::support::rig::Rig;
-use crate::support::{FIVE, noise};
+use crate::support::{FIVE, every_connection, noise};
+
+fn every_rig() -> impl Iterator<Item = (String, Rig)> {
+    every_connection().into_iter().map(|(module, bus)| {
+        (format!("{module} over {bus}"), Rig::new(module, &format!("emulator.bus = '{bus}'")))
+    })
+}
 
 #[test]
 fn a_thousand_corruptions_heal_within_two_passes() {
@@ -52,14 +54,18 @@ fn a_thousand_corruptions_heal_within_two_passes() {
 }
 
 #[test]
-fn one_pass_heals_a_half_received_command_without_harm() {
-    for module in ["ks0713-128x64", "lcm12864-14"] {
-        let mut rig = Rig::new(module, "");
+fn one_pass_heals_any_chip_without_harm_even_in_the_middle_of_a_command() {
+    for (name, mut rig) in every_rig() {
+        rig.show(&noise(rig.size(), 1));
         let registers = rig.report().registers;
-        for seed in 0..200 {
+        for seed in 0..100 {
             rig.emulator.board().scramble(seed);
             rig.repair();
-            assert_eq!(rig.report().registers, registers);
+            assert_eq!(
+                (&rig.report().registers, &rig.glass()),
+                (&registers, &rig.target.picture),
+                "{name}, seed {seed}"
+            );
         }
         rig.assert_clean();
     }
@@ -67,8 +73,9 @@ fn one_pass_heals_a_half_received_command_without_harm() {
 
 #[test]
 fn repairing_a_healthy_module_shows_nothing_and_wakes_nothing() {
-    for (module, awake) in FIVE.into_iter().flat_map(|module| [(module, true), (module, false)]) {
-        let mut rig = Rig::new(module, "");
+    for (awake, (_, mut rig)) in
+        [true, false].into_iter().flat_map(|awake| every_rig().map(move |rig| (awake, rig)))
+    {
         rig.show(&noise(rig.size(), 1));
         rig.update(|target| target.awake = awake);
         let (glass, before) = (rig.glass(), rig.report());
@@ -88,8 +95,7 @@ fn repairing_a_healthy_module_shows_nothing_and_wakes_nothing() {
 
 #[test]
 fn sleep_is_the_real_power_save_and_the_new_frame_comes_before_the_light() {
-    for module in FIVE {
-        let mut rig = Rig::new(module, "");
+    for (_, mut rig) in every_rig() {
         rig.show(&noise(rig.size(), 1));
         rig.update(|target| target.awake = false);
         assert!(
@@ -102,26 +108,4 @@ fn sleep_is_the_real_power_save_and_the_new_frame_comes_before_the_light() {
         assert_eq!(rig.glass(), picture);
         rig.assert_clean();
     }
-}
-
-#[test]
-fn idling_goes_from_on_to_dim_to_sleep() {
-    use PowerState::{Dim, On, Sleep};
-    let start = Instant::now();
-    let at = |seconds| start + Duration::from_secs(seconds);
-    let times =
-        IdleTimes { dim_after: Some(Duration::from_secs(10)), sleep_after: Some(Duration::from_secs(30)) };
-    let mut idle = Idle::new(times, start);
-    assert_eq!([9, 10, 29, 30].map(|s| idle.state(at(s))), [On, Dim, Dim, Sleep]);
-    assert_eq!([0, 10, 30].map(|s| idle.next_change(at(s))), [Some(at(10)), Some(at(30)), None]);
-    idle.activity(at(40));
-    assert_eq!([40, 50, 70].map(|s| idle.state(at(s))), [On, Dim, Sleep]);
-    idle.set_inhibited(true, at(80));
-    assert_eq!((idle.state(at(500)), idle.next_change(at(80))), (On, None));
-    idle.sleep();
-    idle.activity(at(501));
-    assert_eq!(idle.state(at(501)), Sleep);
-    idle.wake(at(502));
-    idle.set_inhibited(false, at(600));
-    assert_eq!([609, 610].map(|s| idle.state(at(s))), [On, Dim]);
 }

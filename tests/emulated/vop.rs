@@ -1,7 +1,7 @@
 //! Vop against temperature, and the readings that it rests on.
 
-use lcmd::care::sensor::{Sensor, parse_millidegrees};
-use lcmd::care::temperature::Filter;
+use lcmd::vop::filter::Filter;
+use lcmd::vop::sensor::{Sensor, parse_millidegrees};
 
 use crate::support::rig::Rig;
 use crate::support::{assert_says, config};
@@ -38,7 +38,7 @@ fn a_sweep_stays_within_one_step_of_the_curve_and_inside_the_window() {
             (rig.config.vop.policy.clone(), rig.config.setup.module.vop.operating.clone());
         for celsius in (*operating.start() as i32..=*operating.end() as i32).map(f64::from) {
             for trim in [0.0, 0.13, 9.0, -9.0] {
-                let setting = policy.setting(celsius, trim);
+                let setting = policy.level(celsius, trim);
                 let (volts, step) = if external {
                     (at_0 + (at_255 - at_0) * f64::from(setting.code) / 255.0, 12.0 / 255.0)
                 } else {
@@ -66,7 +66,7 @@ fn a_sweep_stays_within_one_step_of_the_curve_and_inside_the_window() {
 #[test]
 fn the_volume_adds_only_what_the_chips_drift_leaves() {
     let codes = |module, extra| {
-        [-10.0, 25.0, 50.0].map(|celsius| config(module, extra).vop.policy.setting(celsius, 0.0).code)
+        [-10.0, 25.0, 50.0].map(|celsius| config(module, extra).vop.policy.level(celsius, 0.0).code)
     };
     assert_eq!(codes("ks0713-128x64", ""), [28, 27, 21]);
     assert_eq!(codes("ks0713-128x64", "vop.drift = 0"), [32, 27, 18]);
@@ -74,7 +74,7 @@ fn the_volume_adds_only_what_the_chips_drift_leaves() {
     assert_eq!(codes("lcm12864-14", "vop.curve = [[0, 9.5], [25, 9.0]]"), [48, 40, 34]);
     assert_eq!(config("lcm12864-14", "").vop.policy.control(), "chip");
     assert!(
-        config("ks0713-128x64", "").vop.policy.setting(25.0, 0.8).code >= 48,
+        config("ks0713-128x64", "").vop.policy.level(25.0, 0.8).code >= 48,
         "the trim reaches the sample program's value"
     );
 }
@@ -87,7 +87,7 @@ fn no_code_beyond_the_calibration_is_used() {
     )
     .vop
     .policy;
-    assert_eq!([-3.0, 0.0, 0.25, 3.0].map(|trim| policy.setting(25.0, trim).code), [100, 150, 225, 300]);
+    assert_eq!([-3.0, 0.0, 0.25, 3.0].map(|trim| policy.level(25.0, trim).code), [100, 150, 225, 300]);
 }
 
 fn steady_after(filter: &mut Filter, readings: &[f64]) -> Option<f64> {

@@ -59,7 +59,7 @@ pub fn assert_says(text: &str, parts: &[&str]) {
 /// Holds a file in the repository to what `make` gives. `LCMD_BLESS=1` rewrites the file first.
 #[track_caller]
 pub fn blessed(path: &str, make: impl FnOnce() -> Vec<u8>) -> Vec<u8> {
-    if std::env::var_os("LCMD_BLESS").is_some() {
+    if std::env::var("LCMD_BLESS").is_ok_and(|value| value == "1") {
         std::fs::write(in_repo(path), make()).unwrap();
     }
     std::fs::read(in_repo(path)).unwrap_or_else(|error| panic!("{path}: {error}; make it with LCMD_BLESS=1"))

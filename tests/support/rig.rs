@@ -21,10 +21,10 @@ impl Rig {
 
     pub fn with_clock(module: &str, extra: &str, clock: Clock) -> Self {
         let config = super::config(module, extra);
-        let (setup, options) = (config.setup.clone(), config.wiring.emulator.as_ref().unwrap());
+        let (setup, options) = (config.setup.clone(), config.emulator.as_ref().unwrap());
         let emulator = Emulator::new(module, setup.interface, options, clock.clone(), 1).unwrap();
         let (width, height) = setup.picture_size();
-        let contrast = config.vop.policy.setting(25.0, 0.0).code as u8;
+        let contrast = config.vop.policy.level(25.0, 0.0).code as u8;
         let target = Target { picture: Frame::new(width, height), contrast, awake: true };
         let lines = emulator.claim(setup.idle_levels(), setup.spi_hertz).unwrap();
         let driver = Driver::start(&setup, lines, clock.clone(), target.clone()).unwrap();

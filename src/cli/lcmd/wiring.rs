@@ -99,7 +99,10 @@ fn line_row(config: &Config, name: &str, signal: Signal) -> Option<Row> {
         // A chip without an RS line takes its serial signals on its three control pins.
         let on_control_pins = !config.setup.module.spi.has_rs_line;
         match signal {
-            Signal::Rs if on_control_pins => return spi_pin("RS (CS)", "chip select", select),
+            Signal::Rs if on_control_pins => {
+                // spidev cannot make a Pi's chip select active high.
+                return Some(remark("RS (CS)", "tie to VDD, and keep other chips off this SPI bus"));
+            }
             Signal::Read if on_control_pins => return spi_pin("R/W (SID)", "MOSI", 10),
             Signal::Strobe if on_control_pins => return spi_pin("E (SCLK)", "SCLK", 11),
             Signal::Select(_) => return spi_pin(name, "chip select", select),
@@ -193,6 +196,16 @@ pub fn describe(config: &Config) -> String {
     let rows = module.pins.iter().flat_map(|pin| match *pin {
         Pin::Data => (0..8).map(|bit| line_row(config, &format!("DB{bit}"), Signal::Data(bit))).collect(),
         Pin::Line(name, signal) => vec![line_row(config, name, signal)],
+        Pin::ModeSelect(name) => {
+            vec![Some(remark(
+                name,
+                if config.setup.interface.is_parallel() {
+                    "tie to VDD, for parallel mode"
+                } else {
+                    "tie to ground, for serial mode"
+                },
+            ))]
+        }
         Pin::Other(name, goes_to) => {
             let pin = [("ground", "6"), ("5 V", "2"), ("3.3 V", "1")]
                 .into_iter()

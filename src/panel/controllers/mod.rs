@@ -1,4 +1,6 @@
 //! A file for each family of controller chips.
 
 pub(super) mod ks0108;
+pub(super) mod ssd1306;
 pub(super) mod st7565;
+pub(super) mod st7920;

@@ -15,6 +15,8 @@ const POWER_STAGE_TIME: Duration = Duration::from_millis(1);
 pub enum Chip {
     Ks0713,
     St7565r,
+    St7567,
+    Uc1701,
 }
 
 /// The scan directions in which the glass shows upright.
@@ -45,6 +47,8 @@ enum Command {
     Volume(u8),
     DefaultBoosterRatio,
     IndicatorOff,
+    /// The UC1701's steeper temperature slope, with no wrapping of columns or pages.
+    TemperatureSlope,
     EndReadModifyWrite,
     Reset,
     Nop,
@@ -75,6 +79,7 @@ impl port::Command for Command {
             Self::Volume(volume) => &[0x81, volume],
             Self::DefaultBoosterRatio => &[0xF8, 0x00],
             Self::IndicatorOff => &[0xAC],
+            Self::TemperatureSlope => &[0xFA, 0x90],
             Self::EndReadModifyWrite => &[0xEE],
             Self::Reset => &[0xE2],
             Self::Nop => &[0xE3],
@@ -134,17 +139,17 @@ impl CommandSet for St7565 {
     }
 
     fn settings(&self) -> Vec<Command> {
+        use Command::{DefaultBoosterRatio, Filler, IndicatorOff, Nop, TemperatureSlope};
+        // NOP ends a test mode that noise has started. The filler is for those chips that take a parameter
+        // after "indicator off".
         let mut commands = match self.chip {
-            // It must never be sent the other two.
-            Chip::Ks0713 => Vec::new(),
-            // NOP ends a test mode that noise has started.
-            Chip::St7565r => vec![Command::Nop, Command::DefaultBoosterRatio],
+            Chip::Ks0713 => vec![IndicatorOff, Filler],
+            Chip::St7565r => vec![Nop, DefaultBoosterRatio, IndicatorOff, Filler],
+            Chip::St7567 => vec![Nop, DefaultBoosterRatio],
+            Chip::Uc1701 => vec![Nop, TemperatureSlope],
         };
         commands.extend([
             Command::EndReadModifyWrite,
-            // The KS0713 takes a parameter after "indicator off" and the ST7565R does not.
-            Command::IndicatorOff,
-            Command::Filler,
             Command::Bias(self.chip, self.bias),
             Command::SegmentsReversed(self.bonding.segments_reversed),
             Command::CommonsReversed(self.bonding.commons_reversed),

@@ -83,7 +83,8 @@ impl<C: CommandSet> Paged<C> {
         let model = Model {
             chips: module.chips(),
             columns: commands.columns(),
-            pages: module.height.div_ceil(8) as u8,
+            // Scrolling brings any row of RAM into view.
+            pages: if module.start_line_wraps { RAM_ROWS / 8 } else { module.height.div_ceil(8) as u8 },
             column_wraps: commands.column_wraps(),
             broadcast: module.selects.all.is_some(),
             column_cost,
@@ -107,6 +108,11 @@ impl<C: CommandSet> Paged<C> {
         }
     }
 
+    /// The bits of a column of the picture that are on the glass.
+    fn shown_rows(&self) -> u64 {
+        u64::MAX >> (usize::from(RAM_ROWS) - self.setup.module.height)
+    }
+
     fn reset(&mut self, port: &mut Port) -> io::Result<()> {
         if self.setup.reset_wired {
             return port.pulse_reset();
@@ -116,7 +122,7 @@ impl<C: CommandSet> Paged<C> {
     }
 
     fn candidate(&self, start_line: u8) -> Candidate {
-        let ram = scroll::ram_for(&self.picture, start_line);
+        let ram = scroll::ram_for(&self.ram, &self.picture, self.shown_rows(), start_line);
         let mut plan = self.plan(Some(&self.ram), &ram, EVERY_PAGE);
         if !start_line.is_multiple_of(8) {
             plan.cost += OFF_BOUNDARY_PENALTY;
@@ -199,7 +205,7 @@ impl<C: CommandSet> Controller for Paged<C> {
         self.model.break_cost = port.bus().break_cost();
         self.picture.fill(0);
         self.take_picture(&Frame::new(target.picture.width(), target.picture.height()), &target.picture);
-        self.ram = scroll::ram_for(&self.picture, self.start_line);
+        self.ram = scroll::ram_for(&self.ram, &self.picture, u64::MAX, self.start_line);
 
         self.reset(port)?;
         self.queue_settings(port, target.contrast);
@@ -219,7 +225,7 @@ impl<C: CommandSet> Controller for Paged<C> {
         self.take_picture(old, new);
         let scroll = if self.setup.module.start_line_wraps { self.setup.scroll } else { Scroll::Off };
         let mut best = self.candidate(self.start_line);
-        for line in scroll::candidates(scroll, &self.ram, &self.picture, self.start_line) {
+        for line in scroll::candidates(scroll, &self.ram, &self.picture, self.shown_rows(), self.start_line) {
             let other = self.candidate(line);
             if other.plan.cost < best.plan.cost {
                 best = other;

@@ -7,9 +7,13 @@ use crate::panel::setup::Scroll;
 /// Each candidate costs a run of the planner.
 const MAX_CANDIDATES: usize = 2;
 
-/// The RAM that shows `picture` at this start line.
-pub(super) fn ram_for(picture: &[u64], start_line: u8) -> Vec<u64> {
-    picture.iter().map(|column| column.rotate_left(start_line.into())).collect()
+/// The RAM that shows `picture` at this start line. Outside the `shown` rows it keeps what `old` holds.
+pub(super) fn ram_for(old: &[u64], picture: &[u64], shown: u64, start_line: u8) -> Vec<u64> {
+    let hidden = !shown.rotate_left(start_line.into());
+    old.iter()
+        .zip(picture)
+        .map(|(old, column)| (old & hidden) | column.rotate_left(start_line.into()))
+        .collect()
 }
 
 fn nonzero_bytes(word: u64) -> u32 {
@@ -23,10 +27,11 @@ fn nonzero_bytes(word: u64) -> u32 {
 
 /// The bytes to write for the picture at this start line, or `None` as soon as they pass `limit`.
 /// `columns` are pairs of what RAM holds and the picture.
-fn changed_bytes(columns: &[(u64, u64)], start_line: u8, limit: u32) -> Option<u32> {
+fn changed_bytes(columns: &[(u64, u64)], shown: u64, start_line: u8, limit: u32) -> Option<u32> {
+    let shown = shown.rotate_left(start_line.into());
     let mut count = 0;
     for (ram, picture) in columns {
-        count += nonzero_bytes(ram ^ picture.rotate_left(start_line.into()));
+        count += nonzero_bytes((ram & shown) ^ picture.rotate_left(start_line.into()));
         if count > limit {
             return None;
         }
@@ -40,7 +45,7 @@ fn clearly_fewer(bytes: u32, other: u32) -> bool {
 }
 
 /// The other start lines that are worth planning for.
-pub(super) fn candidates(scroll: Scroll, ram: &[u64], picture: &[u64], current: u8) -> Vec<u8> {
+pub(super) fn candidates(scroll: Scroll, ram: &[u64], picture: &[u64], shown: u64, current: u8) -> Vec<u8> {
     let step = match scroll {
         Scroll::Off => return Vec::new(),
         Scroll::Pages => 8,
@@ -49,13 +54,13 @@ pub(super) fn candidates(scroll: Scroll, ram: &[u64], picture: &[u64], current: 
     // A column that is and stays blank costs nothing at any start line.
     let mut columns: Vec<(u64, u64)> = ram.iter().copied().zip(picture.iter().copied()).collect();
     columns.retain(|column| *column != (0, 0));
-    let staying = changed_bytes(&columns, current, u32::MAX).unwrap_or(0);
+    let staying = changed_bytes(&columns, shown, current, u32::MAX).unwrap_or(0);
     // Going back to a page boundary is worth an eighth more, which it soon saves.
     let limit = if current.is_multiple_of(8) { staying.saturating_sub(1) } else { staying + staying / 8 };
     let mut lines: Vec<(u32, u8)> = (0..64)
         .step_by(step)
         .filter(|line| *line != current)
-        .filter_map(|line| Some((changed_bytes(&columns, line, limit)?, line)))
+        .filter_map(|line| Some((changed_bytes(&columns, shown, line, limit)?, line)))
         .collect();
     lines.sort_unstable();
 

@@ -1,0 +1,272 @@
+//! One SSD1306, SSD1309 or SH1106, with its OLED glass.
+
+use super::Glass;
+use super::chip::{Chip, Outcome, Ram};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Variant {
+    Ssd1306,
+    Ssd1309,
+    Sh1106,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Addressing {
+    Horizontal,
+    Vertical,
+    Page,
+}
+
+#[derive(Debug)]
+struct Registers {
+    on: bool,
+    /// The SSD1306's charge pump, or the SH1106's converter.
+    supply: bool,
+    locked: bool,
+    scrolling: bool,
+    all_dots: bool,
+    inverse: bool,
+    segments_reversed: bool,
+    commons_reversed: bool,
+    alternating_commons: bool,
+    contrast: u8,
+    start: u8,
+    offset: u8,
+    rows: u8,
+    addressing: Addressing,
+    /// The first and last column and page, outside page addressing.
+    window: [(u8, u8); 2],
+    /// The clock, the precharge and the deselect level.
+    analogue: [u8; 3],
+    /// A command that still lacks parameters, and those that it has.
+    unfinished: Vec<u8>,
+}
+
+pub(super) struct Ssd1306 {
+    variant: Variant,
+    glass: Glass,
+    columns: u8,
+    ram: Ram,
+    reg: Registers,
+    page: u8,
+    column: u8,
+    /// Noise has begun a command, so the driver is not to blame for its parameters.
+    disturbed: bool,
+}
+
+impl Registers {
+    fn after_reset(variant: Variant) -> Self {
+        Self {
+            on: false,
+            supply: variant != Variant::Ssd1306,
+            locked: false,
+            scrolling: false,
+            all_dots: false,
+            inverse: false,
+            segments_reversed: false,
+            commons_reversed: false,
+            alternating_commons: true,
+            contrast: 0x7F,
+            start: 0,
+            offset: 0,
+            rows: 64,
+            addressing: Addressing::Page,
+            window: [(0, 127), (0, 7)],
+            analogue: [0x80, 0x22, 0x20],
+            unfinished: Vec::new(),
+        }
+    }
+}
+
+/// Counts up within a range, and says whether it went round.
+fn count(counter: &mut u8, (first, last): (u8, u8)) -> bool {
+    let went_round = *counter >= last;
+    *counter = if went_round { first } else { *counter + 1 };
+    went_round
+}
+
+impl Ssd1306 {
+    pub fn power_on(variant: Variant, glass: Glass, rng: &mut fastrand::Rng) -> Self {
+        let columns = if variant == Variant::Sh1106 { 132 } else { 128 };
+        let (ram, reg) = (Ram::power_on(columns.into(), 8, rng), Registers::after_reset(variant));
+        Self { variant, glass, columns, ram, reg, page: 0, column: 0, disturbed: false }
+    }
+
+    fn parameters_of(&self, opcode: u8) -> usize {
+        match (opcode, self.variant) {
+            (0x81 | 0xA8 | 0xD3 | 0xD5 | 0xD9 | 0xDA | 0xDB, _) | (0xAD, Variant::Sh1106) => 1,
+            (_, Variant::Sh1106) => 0,
+            (0x20, _) | (0x8D, Variant::Ssd1306) | (0xFD, Variant::Ssd1309) => 1,
+            (0x21 | 0x22 | 0xA3, _) => 2,
+            (0x26 | 0x27 | 0x29 | 0x2A, Variant::Ssd1309) => 7,
+            (0x26 | 0x27, _) => 6,
+            (0x29 | 0x2A, _) => 5,
+            _ => 0,
+        }
+    }
+
+    fn execute(&mut self, command: &[u8]) -> Outcome {
+        let (reg, solomon) = (&mut self.reg, self.variant != Variant::Sh1106);
+        let paged = reg.addressing == Addressing::Page;
+        match *command {
+            [0xFD, value @ (0x12 | 0x16)] => reg.locked = value == 0x16,
+            _ if reg.locked => {}
+            [low @ 0x00..=0x0F] if paged => self.column = (self.column & 0xF0) | low,
+            [high @ 0x10..=0x18] if paged => self.column = (self.column & 0x0F) | high << 4,
+            [page @ 0xB0..=0xB7] if paged => self.page = page % 8,
+            [0x20, 0] => reg.addressing = Addressing::Horizontal,
+            [0x20, 1] => reg.addressing = Addressing::Vertical,
+            [0x20, 2] => reg.addressing = Addressing::Page,
+            [0x21, first @ 0..=127, last @ 0..=127] if !paged => {
+                reg.window[0] = (first, last);
+                self.column = first;
+            }
+            [0x22, first @ 0..=7, last @ 0..=7] if !paged => {
+                reg.window[1] = (first, last);
+                self.page = first;
+            }
+            [0x26 | 0x27 | 0x29 | 0x2A | 0xA3, _, ..] | [0xE3] => {}
+            [switch @ (0x2E | 0x2F)] if solomon => reg.scrolling = switch == 0x2F,
+            [line @ 0x40..=0x7F] => reg.start = line % 64,
+            [0x81, level] => reg.contrast = level,
+            [0x8D, value @ (0x10 | 0x14)] => reg.supply = value == 0x14,
+            [0xAD, value @ (0x8A | 0x8B)] if !reg.on => reg.supply = value == 0x8B,
+            [switch @ (0xA0 | 0xA1)] => reg.segments_reversed = switch == 0xA1,
+            [switch @ (0xA4 | 0xA5)] => reg.all_dots = switch == 0xA5,
+            [switch @ (0xA6 | 0xA7)] => reg.inverse = switch == 0xA7,
+            [0xA8, last_row @ 15..=63] => reg.rows = last_row + 1,
+            [0xAE] => reg.on = false,
+            [0xAF] if !reg.supply => {
+                return Err("order: the display was switched on before its supply".to_owned());
+            }
+            [0xAF] => reg.on = true,
+            [switch @ (0xC0 | 0xC8)] => reg.commons_reversed = switch == 0xC8,
+            [0xD3, offset @ 0..=63] => reg.offset = offset,
+            [0xD5, value] => reg.analogue[0] = value,
+            [0xD9, value] if value & 0x0F != 0 && value >> 4 != 0 => reg.analogue[1] = value,
+            [0xDA, value @ (0x02 | 0x12)] => reg.alternating_commons = value == 0x12,
+            [0xDB, value] => reg.analogue[2] = value,
+            _ => return Err(format!("illegal command {command:02x?}")),
+        }
+        Ok(())
+    }
+}
+
+impl Chip for Ssd1306 {
+    fn command(&mut self, byte: u8) -> Outcome {
+        self.reg.unfinished.push(byte);
+        if self.reg.unfinished.len() <= self.parameters_of(self.reg.unfinished[0]) {
+            return Ok(());
+        }
+        let command = std::mem::take(&mut self.reg.unfinished);
+        let outcome = self.execute(&command);
+        if std::mem::take(&mut self.disturbed) { Ok(()) } else { outcome }
+    }
+
+    fn write(&mut self, byte: u8) -> Outcome {
+        let (page, column) = (self.page, self.column);
+        if !self.reg.unfinished.is_empty() && !self.disturbed {
+            return Err("illegal command: RAM access in the middle of a command".to_owned());
+        }
+        if column >= self.columns {
+            return Err(format!("RAM access at page {page}, column {column}, past the end"));
+        }
+        if self.reg.locked {
+            return Ok(());
+        }
+        self.ram.set(page, column, byte);
+        let [columns, pages] = self.reg.window;
+        match self.reg.addressing {
+            Addressing::Page => self.column += 1,
+            Addressing::Horizontal if count(&mut self.column, columns) => _ = count(&mut self.page, pages),
+            Addressing::Vertical if count(&mut self.page, pages) => _ = count(&mut self.column, columns),
+            Addressing::Horizontal | Addressing::Vertical => {}
+        }
+        Ok(())
+    }
+
+    fn reset(&mut self) {
+        self.reg = Registers::after_reset(self.variant);
+        (self.page, self.column, self.disturbed) = (0, 0, false);
+    }
+
+    fn display_on(&self) -> bool {
+        self.reg.on
+    }
+
+    fn lit(&self) -> bool {
+        self.reg.on && self.reg.supply
+    }
+
+    fn dot(&self, x: usize, y: usize) -> bool {
+        let (reg, Glass { width, height, first_column }) = (&self.reg, self.glass);
+        // The glass is bonded so that it shows upright with both directions reversed.
+        let column = if reg.segments_reversed {
+            first_column + x
+        } else {
+            usize::from(self.columns) - 1 - first_column - x
+        };
+        // A scroll that is left running has moved the picture by some columns.
+        let column = (column + 8 * usize::from(reg.scrolling)) % usize::from(self.columns);
+        let line = if reg.commons_reversed { y } else { height - 1 - y };
+        let bonded_on_one_side = width / height >= 4;
+        // With the wrong pin configuration, every other row goes missing.
+        let line = if reg.alternating_commons == bonded_on_one_side { 2 * line % 64 } else { line };
+        let row = (line + usize::from(reg.start + reg.offset)) % 64;
+        usize::from(reg.rows) == height && (reg.all_dots || self.ram.dot(column, row) != reg.inverse)
+    }
+
+    fn holds_garbage(&self) -> bool {
+        let Glass { width, height, first_column } = self.glass;
+        let pages = (0..height).map(|y| (y + usize::from(self.reg.start)) % 64 / 8);
+        pages
+            .flat_map(|page| (first_column..first_column + width).map(move |column| (page, column)))
+            .any(|(page, column)| self.ram.is_garbage(page, column))
+    }
+
+    fn brightness(&self) -> Option<u8> {
+        Some(self.reg.contrast)
+    }
+
+    fn registers(&self) -> String {
+        format!("{:?}", self.reg)
+    }
+
+    fn start_line(&self) -> u8 {
+        self.reg.start
+    }
+
+    fn scramble(&mut self, rng: &mut fastrand::Rng) {
+        self.ram.scramble(rng);
+        if rng.u8(..4) == 0 {
+            return self.reset();
+        }
+        let solomon = self.variant != Variant::Sh1106;
+        let begun = [0x81, 0xA8, 0xD3, 0xDA, 0x21, 0x26];
+        self.reg = Registers {
+            on: rng.bool(),
+            supply: self.variant != Variant::Ssd1306 || rng.bool(),
+            locked: self.variant == Variant::Ssd1309 && rng.bool(),
+            scrolling: solomon && rng.bool(),
+            all_dots: rng.bool(),
+            inverse: rng.bool(),
+            segments_reversed: rng.bool(),
+            commons_reversed: rng.bool(),
+            alternating_commons: rng.bool(),
+            contrast: rng.u8(..),
+            start: rng.u8(..64),
+            offset: rng.u8(..64),
+            rows: rng.u8(16..=64),
+            addressing: if solomon && rng.bool() { Addressing::Vertical } else { Addressing::Page },
+            window: if solomon { [(rng.u8(..64), 99), (rng.u8(..4), 5)] } else { self.reg.window },
+            analogue: [rng.u8(..), rng.u8(..), rng.u8(..)],
+            unfinished: if rng.bool() {
+                vec![begun[rng.usize(..if solomon { 6 } else { 4 })]]
+            } else {
+                Vec::new()
+            },
+        };
+        (self.page, self.column) = (rng.u8(..8), rng.u8(..self.columns));
+        self.disturbed = !self.reg.unfinished.is_empty();
+    }
+}

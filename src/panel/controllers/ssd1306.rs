@@ -1,0 +1,185 @@
+//! The SSD1306 and the OLED controllers that share its commands. They are used in page addressing mode.
+
+use crate::panel::controller::Controller;
+use crate::panel::paged::{CommandSet, Paged};
+use crate::panel::port;
+use crate::panel::setup::Setup;
+
+/// Setting up a scroll takes the most parameters.
+const MOST_PARAMETERS: usize = 7;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chip {
+    Ssd1306,
+    Ssd1309,
+    Sh1106,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Command {
+    DisplayOff,
+    DisplayOn,
+    StartLine(u8),
+    Page(u8),
+    Column(u8),
+    Contrast(u8),
+    Rows(u8),
+    NoRowOffset,
+    SegmentsReversed,
+    CommonsReversed,
+    /// Odd and even rows are wired to opposite sides of the chip.
+    AlternatingRows(bool),
+    Clock(u8),
+    Precharge(u8),
+    DeselectLevel(u8),
+    ShowRam,
+    NotInverse,
+    HorizontalAddressing,
+    AllColumns,
+    AllPages,
+    PageAddressing,
+    StopScrolling,
+    ChargePump(bool),
+    /// The SH1106's supply. It may only be sent while the display is off.
+    ConverterOn,
+    Unlock,
+    Nop,
+}
+
+impl port::Command for Command {
+    fn encode(self, mut byte: impl FnMut(u8)) {
+        let bytes: &[u8] = match self {
+            Self::DisplayOff => &[0xAE],
+            Self::DisplayOn => &[0xAF],
+            Self::StartLine(line) => &[0x40 | line],
+            Self::Page(page) => &[0xB0 | page],
+            Self::Column(column) => &[column & 0x0F, 0x10 | column >> 4],
+            Self::Contrast(level) => &[0x81, level],
+            Self::Rows(rows) => &[0xA8, rows - 1],
+            Self::NoRowOffset => &[0xD3, 0x00],
+            Self::SegmentsReversed => &[0xA1],
+            Self::CommonsReversed => &[0xC8],
+            Self::AlternatingRows(alternating) => &[0xDA, 0x02 | u8::from(alternating) << 4],
+            Self::Clock(value) => &[0xD5, value],
+            Self::Precharge(value) => &[0xD9, value],
+            Self::DeselectLevel(value) => &[0xDB, value],
+            Self::ShowRam => &[0xA4],
+            Self::NotInverse => &[0xA6],
+            Self::HorizontalAddressing => &[0x20, 0x00],
+            Self::AllColumns => &[0x21, 0, 127],
+            Self::AllPages => &[0x22, 0, 7],
+            Self::PageAddressing => &[0x20, 0x02],
+            Self::StopScrolling => &[0x2E],
+            Self::ChargePump(on) => &[0x8D, 0x10 | u8::from(on) << 2],
+            Self::ConverterOn => &[0xAD, 0x8B],
+            Self::Unlock => &[0xFD, 0x12],
+            Self::Nop => &[0xE3],
+        };
+        bytes.iter().for_each(|value| byte(*value));
+    }
+}
+
+struct Ssd1306 {
+    chip: Chip,
+    rows: u8,
+    alternating_rows: bool,
+}
+
+pub fn new(chip: Chip, setup: &Setup) -> Box<dyn Controller> {
+    const FEWEST_ROWS: usize = 16;
+    let (width, height) = (setup.module.width, setup.module.height);
+    // Only the long thin glasses, 128×32 and 96×16, have all their rows wired on one side.
+    let alternating_rows = width < 4 * height;
+    Paged::boxed(Ssd1306 { chip, rows: height.max(FEWEST_ROWS) as u8, alternating_rows }, setup)
+}
+
+impl CommandSet for Ssd1306 {
+    type Command = Command;
+
+    fn columns(&self) -> usize {
+        if self.chip == Chip::Sh1106 { 132 } else { 128 }
+    }
+
+    /// The chips, and the issues of their datasheets, disagree on what follows the last column.
+    fn column_wraps(&self) -> bool {
+        false
+    }
+
+    fn page(&self, page: u8) -> Command {
+        Command::Page(page)
+    }
+
+    fn column(&self, column: u8) -> Command {
+        Command::Column(column)
+    }
+
+    fn start_line(&self, line: u8) -> Command {
+        Command::StartLine(line)
+    }
+
+    fn resynchronise(&self) -> Vec<Command> {
+        let mut commands = vec![Command::Nop; MOST_PARAMETERS];
+        if self.chip == Chip::Ssd1309 {
+            commands.push(Command::Unlock);
+        }
+        commands
+    }
+
+    fn soft_reset(&self) -> Vec<Command> {
+        [self.resynchronise(), self.sleep()].concat()
+    }
+
+    fn settings(&self) -> Vec<Command> {
+        // The clock and the levels are each chip's own after reset, which no glass is harmed by.
+        let (clock, deselect_level) = match self.chip {
+            Chip::Ssd1306 => (0x80, 0x20),
+            Chip::Ssd1309 => (0x70, 0x34),
+            Chip::Sh1106 => (0x50, 0x35),
+        };
+        // On its own charge pump the SSD1306 needs a long second phase to reach its brightness.
+        let precharge = if self.chip == Chip::Ssd1306 { 0xF1 } else { 0x22 };
+        let mut commands = vec![
+            Command::Clock(clock),
+            Command::Rows(self.rows),
+            Command::NoRowOffset,
+            Command::SegmentsReversed,
+            Command::CommonsReversed,
+            Command::AlternatingRows(self.alternating_rows),
+            Command::Precharge(precharge),
+            Command::DeselectLevel(deselect_level),
+            Command::ShowRam,
+            Command::NotInverse,
+        ];
+        if self.chip != Chip::Sh1106 {
+            // Another program may have left a window, which can only be opened in horizontal mode.
+            commands.extend([
+                Command::StopScrolling,
+                Command::HorizontalAddressing,
+                Command::AllColumns,
+                Command::AllPages,
+                Command::PageAddressing,
+            ]);
+        }
+        commands
+    }
+
+    fn contrast(&self, level: u8) -> Vec<Command> {
+        vec![Command::Contrast(level)]
+    }
+
+    fn sleep(&self) -> Vec<Command> {
+        match self.chip {
+            Chip::Ssd1306 => vec![Command::DisplayOff, Command::ChargePump(false)],
+            Chip::Ssd1309 => vec![Command::DisplayOff],
+            // The converter only runs while the display is on, and this is the one chance to set it.
+            Chip::Sh1106 => vec![Command::DisplayOff, Command::ConverterOn],
+        }
+    }
+
+    fn wake(&self) -> Vec<Command> {
+        match self.chip {
+            Chip::Ssd1306 => vec![Command::ChargePump(true), Command::DisplayOn],
+            Chip::Ssd1309 | Chip::Sh1106 => vec![Command::DisplayOn],
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! Modules with a KS0108 for each 64 columns.
+
+use super::pins::*;
+use super::{USUAL_SPI, busy_for_us, ns};
+use crate::bus::gpio::Signal;
+use crate::bus::{Interface, Selects, Timing};
+use crate::panel::module::Pin::{self, Data, Line, Other};
+use crate::panel::module::{Contrast, Module, VopSpec};
+
+const KS0108_TIMING: Timing = Timing {
+    cycle: ns(1000),
+    active: ns(450),
+    inactive: ns(450),
+    setup: ns(140),
+    hold: ns(10),
+    data_setup: ns(200),
+    read_active: ns(450),
+};
+
+pub fn generic_ks0108(name: &'static str, chips: usize) -> Module {
+    const TWO: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, RST, LED_PLUS, LED_MINUS];
+    const THREE: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, CS3, RST, LED_PLUS, LED_MINUS];
+    Module {
+        name,
+        controller: "KS0108",
+        width: 64 * chips,
+        height: 64,
+        interfaces: &[Interface::M6800],
+        selects: Selects::one_each(chips, true),
+        timing: KS0108_TIMING,
+        // The chip is busy for up to three of its own clocks, about 14 µs.
+        busy: busy_for_us(20),
+        contrast: Contrast::External,
+        bias: None,
+        ram_size: (64 * chips, 64),
+        spi: USUAL_SPI,
+        can_be_read: true,
+        column_offset: 0,
+        start_line_offset: 0,
+        start_line_wraps: true,
+        five_volt: true,
+        vop: VopSpec {
+            curve: vec![(25.0, 8.5)],
+            window: 6.0..=10.0,
+            absolute_max: 16.0,
+            operating: 0.0..=50.0,
+        },
+        pins: if chips == 2 { TWO } else { THREE },
+        pins_numbered: false,
+        generic: true,
+        caution: Some("Boards differ in pin order and select polarity: go by the labels on yours."),
+    }
+}
+
+fn rated_ks0108(name: &'static str, vop: VopSpec, pins: &'static [Pin]) -> Module {
+    Module { vop, pins, pins_numbered: true, generic: false, caution: None, ..generic_ks0108(name, 2) }
+}
+
+pub fn ks0108_128x32() -> Module {
+    const PINS: &[Pin] = &[
+        Other("Vee", "contrast: a pot's wiper, or the Vop circuit"),
+        FIVE_VOLTS,
+        GROUND,
+        E,
+        Line("D/I", Signal::Rs),
+        RW,
+        RST,
+        Line("CS", Signal::Select(0)),
+        Data,
+    ];
+    let vop = VopSpec {
+        curve: vec![(0.0, 5.2), (25.0, 5.0), (50.0, 4.8)],
+        window: 4.6..=5.4,
+        absolute_max: 7.0,
+        operating: 0.0..=50.0,
+    };
+    Module {
+        height: 32,
+        selects: Selects { lines: 1, each: vec![0, 1], all: None, none: None },
+        // Its clock is not documented, so it gets three times the usual wait.
+        busy: busy_for_us(60),
+        // Its datasheet leaves open whether the start line wraps at 32 or at 64.
+        start_line_wraps: false,
+        ..rated_ks0108("ks0108-128x32", vop, PINS)
+    }
+}
+
+pub fn edm12864_75() -> Module {
+    const PINS: &[Pin] = &[
+        GROUND,
+        FIVE_VOLTS,
+        Other("BLK", "backlight return"),
+        Other("BLA", "backlight supply"),
+        RW,
+        RST,
+        CS1,
+        CS2,
+        Other("Vee", "negative supply for the contrast circuit"),
+        V0,
+        Data,
+        RS,
+        E,
+    ];
+    let vop = VopSpec {
+        curve: vec![(0.0, 12.6), (25.0, 12.0), (50.0, 11.4)],
+        window: 11.0..=13.0,
+        absolute_max: 16.0,
+        operating: -20.0..=70.0,
+    };
+    Module {
+        caution: Some("The datasheet seems to swap Vee and V0: measure which one is the negative output."),
+        ..rated_ks0108("edm12864-75", vop, PINS)
+    }
+}
+
+pub fn ds12864a_2() -> Module {
+    const VOUT: Pin = Other("VOUT", "-10 V output for the contrast circuit; never to the Pi");
+    const PINS: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, RST, VOUT, LED_PLUS, LED_MINUS];
+    let vop = VopSpec {
+        curve: vec![(0.0, 13.0), (25.0, 12.0), (40.0, 11.0)],
+        window: 10.0..=15.0,
+        absolute_max: 18.0,
+        operating: 0.0..=50.0,
+    };
+    rated_ks0108("ds12864a-2", vop, PINS)
+}

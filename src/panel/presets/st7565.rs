@@ -1,0 +1,158 @@
+//! Modules with an ST7565R or one of its relatives.
+
+use super::pins::*;
+use super::{USUAL_SPI, busy_for_us, ns};
+use crate::bus::gpio::Signal;
+use crate::bus::{Interface, Selects, Timing};
+use crate::panel::module::Pin::{self, Data, Line, Other};
+use crate::panel::module::{Bias, Contrast, Module, Regulator, SpiSpec, VopSpec};
+
+const KS0713_TIMING: Timing = Timing {
+    cycle: ns(400),
+    active: ns(55),
+    inactive: ns(0),
+    setup: ns(13),
+    hold: ns(17),
+    data_setup: ns(35),
+    read_active: ns(125),
+};
+
+const ST7565R_TIMING: Timing = Timing {
+    cycle: ns(240),
+    active: ns(80),
+    inactive: ns(80),
+    setup: ns(0),
+    hold: ns(0),
+    data_setup: ns(40),
+    read_active: ns(140),
+};
+
+/// -0.05 % per °C.
+const CHIP_DRIFT: f64 = -0.0005;
+
+const SITRONIX_REGULATOR: Regulator = Regulator {
+    ratios: [3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5],
+    ratio: 4,
+    reference_volts: 2.1,
+    divisor: 162.0,
+    drift: CHIP_DRIFT,
+};
+
+pub fn lcm12864_14() -> Module {
+    const LEDA: Pin = Other("LEDA", "backlight supply");
+    Module {
+        name: "lcm12864-14",
+        controller: "ST7565R",
+        contrast: Contrast::Volume(SITRONIX_REGULATOR),
+        bias: Some(Bias::Ninth),
+        ram_size: (132, 64),
+        spi: USUAL_SPI,
+        can_be_read: true,
+        width: 128,
+        height: 64,
+        interfaces: &[Interface::I8080, Interface::M6800],
+        selects: Selects::one_each(1, false),
+        timing: ST7565R_TIMING,
+        busy: busy_for_us(0),
+        column_offset: 0,
+        start_line_offset: 0,
+        start_line_wraps: true,
+        five_volt: false,
+        vop: VopSpec {
+            curve: vec![(25.0, 9.0)],
+            window: 7.5..=10.5,
+            absolute_max: 13.5,
+            operating: -20.0..=70.0,
+        },
+        pins: &[Data, LOW_VOLTS, GROUND, LEDA, CS, Line("/RES", Signal::Reset), A0, WR, RD],
+        pins_numbered: true,
+        generic: false,
+        caution: Some("A jumper on the module chooses 8080 or 6800. Never supply it with more than 3.6 V."),
+    }
+}
+
+pub fn st7565r_128x64() -> Module {
+    Module {
+        name: "st7565r-128x64",
+        interfaces: &[Interface::Spi, Interface::I8080, Interface::M6800],
+        pins: &[GROUND, LOW_VOLTS, CS, RST, A0, WR, RD, Data, LED_PLUS, LED_MINUS],
+        pins_numbered: false,
+        generic: true,
+        caution: Some("Boards differ in pin order: go by the labels on yours. The chip takes 3.6 V at most."),
+        ..lcm12864_14()
+    }
+}
+
+pub fn ks0713_128x64() -> Module {
+    Module {
+        name: "ks0713-128x64",
+        controller: "KS0713",
+        contrast: Contrast::Volume(Regulator {
+            ratios: [1.90, 2.19, 2.55, 3.02, 3.61, 4.35, 5.29, 6.48],
+            ratio: 6,
+            reference_volts: 2.0,
+            divisor: 300.0,
+            drift: CHIP_DRIFT,
+        }),
+        interfaces: &[Interface::I8080],
+        timing: KS0713_TIMING,
+        column_offset: 4,
+        // The datasheet gives no absolute maximum, so the top of the window stands in.
+        vop: VopSpec {
+            curve: vec![(-10.0, 9.5), (25.0, 9.3), (50.0, 9.0)],
+            window: 8.5..=10.1,
+            absolute_max: 10.1,
+            operating: -25.0..=70.0,
+        },
+        pins: &[A0, RD, WR, RST, CS, GROUND, LOW_VOLTS, Data, LED_PLUS, LED_MINUS],
+        pins_numbered: false,
+        caution: Some("Supply it with 3.3 V. It also runs on 5 V, but then a read would put 5 V on the Pi."),
+        ..lcm12864_14()
+    }
+}
+
+const SERIAL_PINS: &[Pin] = &[GROUND, LOW_VOLTS, CS, RST, A0, SCL, SDA, LED_PLUS, LED_MINUS];
+
+/// It starts at the lower of the voltages that known boards use; `config/gfx-hat.toml` has the higher.
+pub fn st7567_128x64() -> Module {
+    Module {
+        name: "st7567-128x64",
+        controller: "ST7567",
+        contrast: Contrast::Volume(Regulator { ratio: 3, ..SITRONIX_REGULATOR }),
+        bias: Some(Bias::Seventh),
+        interfaces: &[Interface::Spi],
+        can_be_read: false,
+        vop: VopSpec {
+            curve: vec![(25.0, 8.1)],
+            window: 6.5..=9.5,
+            absolute_max: 13.5,
+            operating: -20.0..=70.0,
+        },
+        pins: SERIAL_PINS,
+        ..st7565r_128x64()
+    }
+}
+
+/// The formula is unconfirmed. The curve is set so that it gives ratio 3 and volume 41, as mini12864s use.
+pub fn uc1701_128x64() -> Module {
+    Module {
+        name: "uc1701-128x64",
+        controller: "UC1701",
+        contrast: Contrast::Volume(Regulator {
+            ratios: [4.52, 5.27, 6.02, 6.77, 7.52, 8.27, 9.02, 9.77],
+            ratio: 3,
+            reference_volts: 1.4,
+            divisor: 162.0,
+            drift: -0.0011,
+        }),
+        bias: Some(Bias::Ninth),
+        spi: SpiSpec { max_hertz: 10_000_000, ..USUAL_SPI },
+        vop: VopSpec {
+            curve: vec![(25.0, 8.2)],
+            window: 6.5..=9.5,
+            absolute_max: 11.5,
+            operating: -20.0..=70.0,
+        },
+        ..st7567_128x64()
+    }
+}

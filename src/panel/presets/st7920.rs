@@ -1,0 +1,64 @@
+//! The "12864" with a PSB pin.
+
+use super::ks0108::generic_ks0108;
+use super::pins::*;
+use super::{busy_for_us, no_vop, ns};
+use crate::bus::gpio::SpiMode;
+use crate::bus::{Interface, Selects, Timing};
+use crate::panel::module::Pin::{self, Data, ModeSelect, Other};
+use crate::panel::module::{Contrast, Module, SpiSpec};
+
+/// The times at 2.7 V, which are the longer ones.
+const TIMING: Timing = Timing {
+    cycle: ns(1800),
+    active: ns(160),
+    inactive: ns(160),
+    setup: ns(10),
+    hold: ns(20),
+    data_setup: ns(40),
+    read_active: ns(320),
+};
+
+const PINS: &[Pin] = &[
+    GROUND,
+    FIVE_VOLTS,
+    Other("V0", "leave open if the module has a pot of its own; otherwise a pot's wiper"),
+    RS,
+    RW,
+    E,
+    Data,
+    ModeSelect("PSB"),
+    Other("NC", "leave open"),
+    RST,
+    Other("VOUT", "the top of that pot; never to the Pi"),
+    Other("BLA", "backlight supply"),
+    Other("BLK", "backlight return"),
+];
+
+pub fn st7920_128x64() -> Module {
+    Module {
+        controller: "ST7920",
+        interfaces: &[Interface::Spi, Interface::M6800],
+        selects: Selects { lines: 0, each: vec![0], all: None, none: None },
+        timing: TIMING,
+        // The datasheet's 72 µs, with a tenth to spare for a slow oscillator.
+        busy: busy_for_us(80),
+        // At the default, the 16 bits of a byte take just that long.
+        spi: SpiSpec {
+            default_hertz: 200_000,
+            max_hertz: 1_000_000,
+            mode: SpiMode::Mode3SelectHigh,
+            has_rs_line: false,
+        },
+        can_be_read: false,
+        contrast: Contrast::Knob,
+        start_line_wraps: false,
+        vop: no_vop(0.0..=50.0),
+        pins: PINS,
+        pins_numbered: true,
+        caution: Some(
+            "Some boards tie PSB with a jumper or resistor: remove that before you wire PSB to the other level.",
+        ),
+        ..generic_ks0108("st7920-128x64", 2)
+    }
+}
