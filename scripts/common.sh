@@ -20,6 +20,11 @@ deb_path() {
     echo "dist/lcmd_$(dpkg-parsechangelog -S Version)_$1.deb"
 }
 
+# Where the emulated Pi's image of the Debian release given is kept.
+base_image_dir() {
+    echo "$LCMD_CACHE/pi-$1-$(sha256sum <tests/pi/base-image | cut -c1-12)"
+}
+
 as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }

@@ -10,6 +10,8 @@ pub mod buttons;
 #[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]
+pub mod client;
+#[doc(hidden)]
 pub mod config;
 mod daemon;
 #[doc(hidden)]

@@ -2,68 +2,25 @@
 
 use std::fmt::Write;
 
-/// Turns bytes into text with `\n` line ends, a piece at a time.
-///
-/// UTF-16 is recognised by its byte-order mark, or by a zero byte in its first character. Everything
-/// else is UTF-8, where an invalid byte becomes U+FFFD.
-#[derive(Default)]
-pub struct Decoder {
-    encoding: Option<Encoding>,
-    undecoded: Vec<u8>,
-    after_cr: bool,
-}
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-#[derive(Clone, Copy)]
-enum Encoding {
-    Utf8,
-    Utf16(fn([u8; 2]) -> u16),
-}
-
-impl Decoder {
-    /// Decodes all that is complete. `last` says that no more will come.
-    pub fn push(&mut self, bytes: &[u8], last: bool) -> String {
-        self.undecoded.extend_from_slice(bytes);
-        if self.encoding.is_none() && self.undecoded.len() < 2 && !last {
-            return String::new();
-        }
-        let encoding = *self.encoding.get_or_insert(match self.undecoded[..] {
-            [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => Encoding::Utf16(u16::from_be_bytes),
-            [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => Encoding::Utf16(u16::from_le_bytes),
-            _ => Encoding::Utf8,
-        });
-        let keep = if last { 0 } else { encoding.unfinished_tail(&self.undecoded) };
-        let whole: Vec<u8> = self.undecoded.drain(..self.undecoded.len() - keep).collect();
-        let text = match encoding {
-            Encoding::Utf8 => String::from_utf8_lossy(&whole).into_owned(),
-            Encoding::Utf16(unit) => {
-                let units: Vec<u16> = whole.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
-                String::from_utf16_lossy(&units)
-            }
-        };
-        text.chars()
-            .filter_map(|c| match (std::mem::replace(&mut self.after_cr, c == '\r'), c) {
-                (true, '\n') | (_, '\u{feff}') => None,
-                (_, '\r') => Some('\n'),
-                _ => Some(c),
-            })
-            .collect()
+/// UTF-16 is recognised by its byte-order mark, or by a zero byte in its first character.
+pub fn utf16_of(start: &[u8]) -> Option<&'static Encoding> {
+    match start {
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => Some(UTF_16BE),
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => Some(UTF_16LE),
+        _ => None,
     }
 }
 
-impl Encoding {
-    fn unfinished_tail(self, bytes: &[u8]) -> usize {
-        match self {
-            Self::Utf8 => bytes.utf8_chunks().last().map_or(0, |chunk| chunk.invalid().len()),
-            Self::Utf16(unit) => {
-                let last = bytes.chunks_exact(2).next_back().map(|pair| unit([pair[0], pair[1]]));
-                bytes.len() % 2 + if matches!(last, Some(0xD800..=0xDBFF)) { 2 } else { 0 }
-            }
-        }
-    }
+/// With `\n` for every kind of line end, and no byte-order marks.
+pub fn with_plain_line_ends(text: &str) -> String {
+    text.replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n")
 }
 
+/// A file in UTF-8 or UTF-16. An invalid byte becomes U+FFFD.
 pub fn decode(bytes: &[u8]) -> String {
-    Decoder::default().push(bytes, true)
+    with_plain_line_ends(&utf16_of(bytes).unwrap_or(UTF_8).decode_without_bom_handling(bytes).0)
 }
 
 /// Escapes control and direction characters, so the text cannot move a cursor or forge a log line.
@@ -118,16 +75,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_encoding_decodes_alike_however_it_is_cut() {
+    fn every_unicode_encoding_decodes_alike() {
         let text = "\u{feff}a你\r\n😀\rz\n";
         let utf16 = |unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
         let (little, big) = (utf16(u16::to_le_bytes), utf16(u16::to_be_bytes));
         for bytes in [text.as_bytes(), &little, &big, &little[2..], &big[2..]] {
-            for size in 1..6 {
-                let mut decoder = Decoder::default();
-                let pieces: String = bytes.chunks(size).map(|piece| decoder.push(piece, false)).collect();
-                assert_eq!(pieces + &decoder.push(&[], true), "a你\n😀\nz\n");
-            }
+            assert_eq!(decode(bytes), "a你\n😀\nz\n");
         }
     }
 

@@ -48,6 +48,7 @@ section! {
         path: PathBuf = directory.join(item.string()?),
             or item.required("\"/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf\"")?;
         size: Option<u32> = item.integer(4..=64_u32)?, or None;
+        index: u32 = item.integer(0..=255_u32)?, or 0, shown if index != 0;
     }
 }
 
@@ -72,10 +73,9 @@ pub fn fonts(root: &Table<'_>, directory: &Path) -> Result<Fonts> {
     for (name, item) in root.open_table("fonts")?.items() {
         let mut table = item.table(FontFile::KEYS)?;
         table.heading = format!("fonts.{}", quote(name));
-        let FontFile { path, size } = FontFile::read(&table, directory)?;
-        let bytes = crate::toml_file::read_file(&path, 64 << 20).map_err(|error| error.to_string());
-        bytes
-            .and_then(|bytes| fonts.add(name, bytes, size))
+        let FontFile { path, size, index } = FontFile::read(&table, directory)?;
+        fonts
+            .add(name, &path, size, index)
             .map_err(|why| table.error_at("path", format!("{}: {why}", path.display())))?;
     }
     Ok(fonts)

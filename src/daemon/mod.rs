@@ -14,22 +14,12 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook_tokio::Signals;
 use tokio::net::unix::pipe::Receiver;
 use tokio::sync::Notify;
-use zbus::Connection;
-use zbus::connection::Builder;
 
 use crate::config::Config;
-use crate::dbus;
+use crate::dbus::{self, Bus};
 use crate::scene::RuntimeDir;
 use crate::service::{self, Service};
 use crate::threads::{Supervisor, lock};
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Bus {
-    System,
-    Session,
-    Address(String),
-    None,
-}
 
 pub struct Options {
     /// What SIGHUP reloads. Without one, SIGHUP stops the daemon.
@@ -37,18 +27,6 @@ pub struct Options {
     pub bus: Bus,
     pub runtime_dir: PathBuf,
     pub state_dir: PathBuf,
-}
-
-impl Bus {
-    pub async fn connect(&self) -> Result<Option<Connection>> {
-        let (builder, which) = match self {
-            Self::System => (Builder::system(), "the system bus"),
-            Self::Session => (Builder::session(), "the session bus"),
-            Self::Address(address) => (Builder::address(address.as_str()), "the bus"),
-            Self::None => return Ok(None),
-        };
-        Ok(Some(builder.build().await.map_err(|error| anyhow!("cannot connect to {which}: {error}"))?))
-    }
 }
 
 /// glibc raises the size from which it gives freed memory back each time it does so. Pinning that size

@@ -2,6 +2,7 @@
 
 mod announce;
 mod args;
+mod bus;
 mod canvas;
 mod decode;
 mod display;
@@ -23,6 +24,8 @@ use zbus::message::Header;
 use zbus::{Connection, OwnedVariant};
 
 pub use announce::announce;
+pub use bus::Bus;
+pub use canvas::MAX_BATCH;
 
 use crate::draw::Refusal;
 use crate::service::{Canvas, Service, Status};

@@ -1,4 +1,4 @@
-//! The client's side of the interfaces, as far as `lcmctl` uses them.
+//! The client's side of the interfaces, as far as the clients here use them.
 
 // The argument lists are the bus interface's.
 #![allow(clippy::too_many_arguments)]
@@ -55,6 +55,14 @@ pub trait Display {
     fn width(&self) -> Result<u32>;
     #[zbus(property)]
     fn height(&self) -> Result<u32>;
+    #[zbus(property)]
+    fn buffer(&self) -> Result<String>;
+    #[zbus(property)]
+    fn fonts(&self) -> Result<Vec<String>>;
+    #[zbus(property)]
+    fn temperature(&self) -> Result<f64>;
+    #[zbus(property)]
+    fn temperature_source(&self) -> Result<String>;
     #[zbus(property)]
     fn power_state(&self) -> Result<String>;
     #[zbus(property)]

@@ -101,6 +101,20 @@ impl Frame {
         }
     }
 
+    /// A box, with whole bytes for its sides, around the dots that differ in a picture of the same size.
+    pub fn differences(&self, other: &Frame) -> Rect {
+        let pairs = self.bytes.iter().zip(&other.bytes).enumerate();
+        let changed = pairs.filter(|(_, (own, other))| own != other).map(|(index, _)| index);
+        let span = |places: &mut dyn Iterator<Item = usize>| {
+            let (first, last) =
+                places.fold((usize::MAX, 0), |(first, last), place| (first.min(place), last.max(place)));
+            if first > last { (0, 0) } else { (first as i64, (last - first + 1) as i64) }
+        };
+        let (column, columns) = span(&mut changed.clone().map(|index| index % self.stride()));
+        let (y, height) = span(&mut changed.map(|index| index / self.stride()));
+        Rect { x: 8 * column, y, width: 8 * columns, height }.intersect(self.bounds())
+    }
+
     pub fn to_pbm(&self) -> Vec<u8> {
         [format!("P4\n{} {}\n", self.width, self.height).as_bytes(), &self.bytes].concat()
     }

@@ -16,6 +16,8 @@ pub struct Marquee {
     /// One round of the text, for the rows of `region`.
     strip: Frame,
     is_blank: bool,
+    /// For text that runs right to left, and so moves to the right: the column at which its start is in the box.
+    rightward_from: Option<i64>,
     step: Duration,
     started: Instant,
 }
@@ -41,7 +43,15 @@ impl Marquee {
         let rows = Rect { y: region.y, height: region.height, ..round };
         let strip = text.render(round, rows, TextStyle { invert, ..TextStyle::default() });
         let is_blank = !strip.has_dot(strip.bounds(), !invert);
-        Ok(Self { region, strip, is_blank, step: Duration::from_secs(1) / speed.max(1), started: now })
+        let rightward_from = text.is_right_to_left().then_some(text.width - region.width);
+        Ok(Self {
+            region,
+            strip,
+            is_blank,
+            rightward_from,
+            step: Duration::from_secs(1) / speed.max(1),
+            started: now,
+        })
     }
 
     fn steps(&self, now: Instant) -> u128 {
@@ -57,6 +67,7 @@ impl Marquee {
     pub fn draw(&self, canvas: &mut Frame, now: Instant) {
         let length = self.strip.width() as i64;
         let moved = (self.steps(now) % length as u128) as i64;
+        let moved = self.rightward_from.map_or(moved, |start| (start - moved).rem_euclid(length));
         let mut window = self.strip.crop(Rect { x: moved, y: 0, ..self.region });
         window.paste(length - moved, 0, &self.strip);
         canvas.paste(self.region.x, self.region.y, &window);

@@ -69,6 +69,10 @@ impl<'a> Item<'a> {
         self.value.get_ref().is_array()
     }
 
+    pub fn is_table(&self) -> bool {
+        self.value.get_ref().is_table()
+    }
+
     pub fn list(&self, what: &str) -> Result<Vec<Item<'a>>> {
         let values = self.value.get_ref().as_array().ok_or_else(|| self.expected(what))?;
         let item =
@@ -100,6 +104,14 @@ impl<'a> Item<'a> {
             DeValue::Float(float) => Ok(float.as_str().to_owned()),
             DeValue::Boolean(boolean) => Ok(boolean.to_string()),
             _ => self.string().map(str::to_owned),
+        }
+    }
+
+    /// As [`Self::word`], but text may be empty, and keeps the spaces at its ends.
+    pub fn exact_word(&self) -> Result<String> {
+        match self.value.get_ref().as_str() {
+            Some(text) if !text.contains('\u{fffd}') => Ok(text.to_owned()),
+            _ => self.word(),
         }
     }
 

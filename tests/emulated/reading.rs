@@ -12,7 +12,9 @@ fn failures(module: &str, extra: &str) -> Vec<String> {
 
 #[test]
 fn a_sound_module_passes_and_keeps_its_picture() {
-    for (module, bus) in every_connection().into_iter().filter(|(_, bus)| *bus != "spi") {
+    let can_be_read =
+        |(module, bus): &(&str, &str)| ["6800", "8080"].contains(bus) && !module.starts_with("st7920");
+    for (module, bus) in every_connection().into_iter().filter(can_be_read) {
         for poll in [false, true] {
             let mut rig = Rig::new(
                 module,

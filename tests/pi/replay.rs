@@ -17,6 +17,10 @@ const CONSOLE: u64 = 0x3F20_1000;
 const SPI_CLOCK: u32 = 11;
 const SPI_DATA: u32 = 10;
 const SPI_SELECT: u32 = 8;
+const I2C_DATA: u32 = 2;
+const I2C_CLOCK: u32 = 3;
+const PANEL_ADDRESS: u8 = 0x3C;
+const DAC_ADDRESS: u8 = 0x60;
 /// Where the guest puts R/W when it has one.
 const READ_LINE: u32 = 12;
 
@@ -34,6 +38,29 @@ impl Pins {
 
     fn high(self, line: u32) -> bool {
         self.latch >> line & 1 == 1
+    }
+}
+
+/// Decodes the I²C bus, whose lines are high unless they are driven low.
+#[derive(Default)]
+struct I2cBus(Vec<bool>);
+
+impl I2cBus {
+    /// Gives a write's address and bytes at its stop condition.
+    fn follow(&mut self, old: Pins, new: Pins) -> Option<(u8, Vec<u8>)> {
+        let levels = |pins: Pins| [I2C_CLOCK, I2C_DATA].map(|line| !pins.drives(line) || pins.high(line));
+        match (levels(old), levels(new)) {
+            ([true, true], [true, false]) => self.0.clear(),
+            ([false, _], [true, bit]) => self.0.push(bit),
+            ([true, false], [true, true]) => {
+                // The ninth bit is the acknowledgement.
+                let byte = |bits: &[bool]| bits[..8].iter().fold(0, |byte, bit| byte << 1 | u8::from(*bit));
+                let bytes: Vec<u8> = std::mem::take(&mut self.0).chunks_exact(9).map(byte).collect();
+                return bytes.split_first().map(|(address, rest)| (address >> 1, rest.to_vec()));
+            }
+            _ => {}
+        }
+        None
     }
 }
 
@@ -84,7 +111,7 @@ impl Module {
                 Signal::Strobe => levels.strobe = high,
                 Signal::Read => levels.read = high,
                 Signal::Reset => levels.reset = high,
-                Signal::Backlight => {}
+                Signal::Backlight | Signal::Button => {}
             }
         }
         if std::mem::replace(&mut self.drives_data, drives_data) != drives_data {
@@ -108,6 +135,10 @@ struct Replay {
     compared: Vec<String>,
     failures: Vec<String>,
     ended: bool,
+    dac_code: Option<u16>,
+    /// On the KS0108.
+    register_writes: u64,
+    strobes: u64,
 }
 
 impl Replay {
@@ -135,9 +166,21 @@ impl Replay {
                 self.compared.push(module.name.clone());
             }
             ["@", "asleep"] => assert!(self.module.as_ref().unwrap().board.report().power_save),
+            ["@", "dac", code] => assert_eq!(self.dac_code, code.parse().ok()),
             ["@", "FAIL", ..] => self.failures.push(line.to_owned()),
             ["@", "end"] => self.ended = true,
             _ => {}
+        }
+    }
+
+    fn i2c_write(&mut self, address: u8, bytes: &[u8], now: Duration) {
+        match (address, bytes) {
+            // The doctor's probe.
+            (_, []) => {}
+            (PANEL_ADDRESS, _) => self.module.as_mut().unwrap().board.transfer(bytes, 100_000, now),
+            // Only the fast write, whose top four bits are 0, leaves the EEPROM alone and the output on.
+            (DAC_ADDRESS, &[high @ ..0x10, low]) => self.dac_code = Some(u16::from_be_bytes([high, low])),
+            _ => panic!("{bytes:02X?} was written to {address:#04X}"),
         }
     }
 
@@ -160,6 +203,7 @@ fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
         std::fs::read_to_string(std::env::var("LCMD_PI_TRACE").expect("tests/pi/run starts this test"))
             .unwrap();
     let (mut replay, mut pins, mut line) = (Replay::default(), Pins::default(), Vec::new());
+    let mut i2c = I2cBus::default();
     for (event, step) in trace.lines().zip(1..) {
         let field = |name: &str| {
             u64::from_str_radix(event.split(name).nth(1).unwrap().split(' ').next().unwrap(), 16).unwrap()
@@ -182,15 +226,28 @@ fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
             }
             _ => {}
         }
-        if let Some(module) =
-            replay.module.as_mut().filter(|_| (old.latch, old.outputs) != (pins.latch, pins.outputs))
-        {
-            module.follow(old, pins, Duration::from_micros(100) * step);
+        let now = Duration::from_micros(100) * step;
+        if let Some((address, bytes)) = i2c.follow(old, pins) {
+            replay.i2c_write(address, &bytes, now);
+        }
+        let Some(module) = &mut replay.module else { continue };
+        if (old.latch, old.outputs) != (pins.latch, pins.outputs) {
+            module.follow(old, pins, now);
+        }
+        if module.name == "ds12864a-2" && address != CONSOLE {
+            let (_, strobe) = module.wires.iter().find(|(signal, _)| *signal == Signal::Strobe).unwrap();
+            replay.register_writes += 1;
+            replay.strobes += u64::from(pins.high(*strobe) && !old.high(*strobe));
         }
     }
     replay.finish_module();
     assert!(replay.ended, "the guest did not finish");
     assert_eq!(replay.failures, [""; 0]);
     let count = |name: &str| replay.compared.iter().filter(|compared| *compared == name).count();
-    assert_eq!(["ds12864a-2", "ks0713-128x64", "edm12864-75", "st7565r-128x64"].map(count), [3, 3, 2, 4]);
+    let modules = ["ds12864a-2", "ks0713-128x64", "st7565r-128x64", "ssd1306-128x64", "lcm12864-14"];
+    assert_eq!(modules.map(count), [3, 3, 4, 2, 4]);
+    assert!([2, 4].contains(&count("edm12864-75")), "two more where the kernel has ABI v1");
+    let writes_a_strobe = replay.register_writes as f64 / replay.strobes as f64;
+    println!("{writes_a_strobe:.1} GPIO register writes for each of {} strobes of the KS0108", replay.strobes);
+    assert!(writes_a_strobe <= 10.0);
 }

@@ -1,11 +1,15 @@
 //! `lcmctl`'s command line.
 
+use std::ffi::OsString;
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand};
+use encoding_rs::Encoding;
 
+use crate::client::{encoding, fbdev};
 use crate::draw::dither::Dither;
 use crate::draw::image::Fit;
 use crate::draw::pattern::Pattern;
@@ -38,6 +42,22 @@ fn duration(text: &str) -> Result<Duration, String> {
         .ok_or("give a time from 1ms to 30days, such as 5s".to_owned())
 }
 
+/// Such as 128x64.
+fn size(text: &str) -> Result<(u32, u32), String> {
+    const MAX_SIDE: u32 = 4096;
+    let side = |word: &str| word.parse().ok().filter(|side| (1..=MAX_SIDE).contains(side));
+    let sides = text.split_once(['x', 'X', '×']).and_then(|(across, down)| side(across).zip(side(down)));
+    sides.ok_or(format!("give two numbers from 1 to {MAX_SIDE} with an x between them"))
+}
+
+fn socket_address(text: &str) -> Result<SocketAddr, String> {
+    text.replace("localhost:", "127.0.0.1:")
+        .parse()
+        .or(Err("give an address and a port, such as 127.0.0.1:13666".to_owned()))
+}
+
+const ENCODING_HELP: &str = "The text's encoding, such as gbk or windows-1252 [default: recognised]";
+
 #[derive(Args)]
 pub(super) struct Place {
     /// The left edge
@@ -55,10 +75,12 @@ pub(super) struct Place {
 pub(super) struct Words {
     /// The text; with none, or -, standard input
     #[arg(allow_negative_numbers = true)]
-    pub text: Vec<std::ffi::OsString>,
+    pub text: Vec<OsString>,
     /// Take the text from a file
     #[arg(long, short, conflicts_with = "text")]
     pub file: Option<PathBuf>,
+    #[arg(long, value_name = "NAME", value_parser = encoding::named, help = ENCODING_HELP)]
+    pub encoding: Option<&'static Encoding>,
 }
 
 #[derive(Args)]
@@ -97,7 +119,7 @@ pub(super) enum Verb {
         #[arg(long)]
         clear: bool,
     },
-    /// Draw a PNG, JPEG, BMP, GIF or PBM image
+    /// Draw a PNG, JPEG, WebP, BMP, PBM, XBM or SVG image, or play a GIF
     Image {
         /// The file
         #[arg(default_value = "-")]
@@ -119,6 +141,9 @@ pub(super) enum Verb {
         /// Swap light and dark
         #[arg(long)]
         invert: bool,
+        /// Play an animation until Ctrl-C
+        #[arg(long = "loop")]
+        repeat: bool,
     },
     /// Clear the screen and stop its marquees
     Clear,
@@ -144,7 +169,7 @@ pub(super) enum Verb {
     },
     /// End every notification
     Dismiss,
-    /// Scroll lines up the screen as they come
+    /// Be a terminal for a file, a pipe or a command
     Console {
         /// The file
         #[arg(default_value = "-")]
@@ -155,6 +180,49 @@ pub(super) enum Verb {
         /// Cut long lines off in place of wrapping them
         #[arg(long)]
         no_wrap: bool,
+        #[arg(long, value_name = "NAME", value_parser = encoding::named, help = ENCODING_HELP)]
+        encoding: Option<&'static Encoding>,
+        /// A command to run on a terminal of the screen's size
+        #[arg(last = true)]
+        command: Vec<OsString>,
+    },
+    /// Give a program the display as /dev/fb0
+    Run {
+        /// Draw on a layer, which goes when the program ends
+        #[arg(long)]
+        layer: bool,
+        /// Offer a screen of this size, and scale it [default: the display's]
+        #[arg(long, value_name = "WxH", value_parser = size)]
+        size: Option<(u32, u32)>,
+        /// The program and its arguments
+        #[arg(required = true, trailing_var_arg = true)]
+        program: Vec<OsString>,
+    },
+    /// Show status pages; SIGHUP reloads them
+    Pages {
+        /// Print what is wrong with the file, or else its pages as text
+        #[arg(long)]
+        check: bool,
+        /// With --check, print only what is wrong, and read no source
+        #[arg(long, short, requires = "check")]
+        quiet: bool,
+        /// The pages [default: /etc/lcmd/pages.toml]
+        file: Option<PathBuf>,
+    },
+    /// Serve LCDproc's clients, in place of LCDd
+    Lcdproc {
+        /// Where to listen. Whoever can connect there can draw
+        #[arg(long, value_name = "ADDRESS:PORT", default_value = "127.0.0.1:13666", value_parser = socket_address)]
+        listen: SocketAddr,
+        /// Columns and rows, such as 21x4 for a larger font [default: cells of 6x8 dots]
+        #[arg(long, value_name = "CxR", value_parser = size)]
+        size: Option<(u32, u32)>,
+    },
+    /// Print the name of each button as it is pressed
+    Buttons {
+        /// Print releases too, and which of the two each is
+        #[arg(long)]
+        releases: bool,
     },
     /// Print the display's state and counters
     Status {
@@ -199,4 +267,9 @@ pub(super) enum Verb {
     },
     /// Read status and RAM back and name a faulty wire (needs wiring.readable)
     SelfTest,
+    /// Write the man pages and shell completions into a directory, for the package
+    #[command(hide = true)]
+    WriteManual { directory: PathBuf },
+    #[command(hide = true, name = fbdev::LEFTOVERS_COMMAND)]
+    ServeLeftovers,
 }

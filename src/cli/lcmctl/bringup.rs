@@ -8,9 +8,8 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use tokio::time::Instant;
 
-use super::Client;
 use crate::cli::say;
-use crate::dbus::proxy::{CanvasProxy, Options};
+use crate::client::{Client, Layer};
 use crate::draw::pattern::{Pattern, contrast_card};
 use crate::frame::Frame;
 use crate::text::printable;
@@ -23,7 +22,7 @@ const PREVIEW_RENEWAL: Duration = Duration::from_secs(20);
 /// A layer over everything else.
 struct Overlay<'a> {
     client: &'a Client,
-    canvas: CanvasProxy<'a>,
+    layer: Layer,
 }
 
 impl<'a> Overlay<'a> {
@@ -32,15 +31,11 @@ impl<'a> Overlay<'a> {
         if client.display.power_state().await? == "sleep" {
             bail!("the display is being held asleep; run `lcmctl wake` first");
         }
-        let path = client.display.create_layer(&Options::from([("priority", i32::MAX.into())])).await?;
-        Ok(Self {
-            client,
-            canvas: CanvasProxy::builder(client.display.inner().connection()).path(path).build().await?,
-        })
+        Ok(Self { client, layer: client.create_layer(i32::MAX).await? })
     }
 
     async fn show(&self, picture: &Frame) -> Result<()> {
-        self.canvas.draw_bitmap(0, 0, self.client.width, self.client.height, picture.bytes()).await?;
+        self.layer.canvas.draw_bitmap(0, 0, self.client.width, self.client.height, picture.bytes()).await?;
         Ok(self.client.display.flush().await?)
     }
 }
@@ -56,7 +51,7 @@ pub async fn patterns(client: &Client, only: Option<&str>, time: Option<Duration
             Some(time) => tokio::time::sleep(time).await,
             None => {
                 say("Ctrl-C brings the picture back.")?;
-                client.display.inner().connection().closed().await;
+                client.connection().closed().await;
             }
         }
     }

@@ -2,7 +2,6 @@
 
 mod arguments;
 mod bringup;
-mod console;
 mod input;
 mod status;
 
@@ -13,56 +12,69 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Parser;
-use zbus::Variant;
-use zbus::proxy::CacheProperties;
 
 pub use arguments::Arguments;
 
-use super::say;
 use super::terminal::View;
-use crate::daemon::{Bus, logging};
-use crate::dbus::proxy::{CanvasProxy, DisplayProxy, Options};
-use crate::draw::image::{MAX_IMAGE_BYTES, to_frame};
+use super::{EndedWith, exit_with_usage, manual, say};
+use crate::client::watch::{Event, Watch};
+use crate::client::{
+    self, Client, bus_error, calls, console, daemon_is_gone, fbdev, lcdproc, pages, picture,
+};
+use crate::daemon::logging;
+use crate::dbus::Bus;
+use crate::dbus::proxy::Options;
+use crate::draw::image::{Fit, to_frame};
+use crate::frame::Rect;
+use crate::text::{choose, printable};
 use arguments::Verb;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 /// What `contrast up` and `down` change the trim by, in volts.
 const CONTRAST_STEP: f64 = 0.1;
 
-struct Client {
-    display: DisplayProxy<'static>,
-    canvas: CanvasProxy<'static>,
-    width: u32,
-    height: u32,
-}
-
 pub fn main() -> ExitCode {
+    let words = input::guard_minus_signs(std::env::args_os().collect());
     let Arguments { session, verb } =
-        Arguments::parse_from(input::guard_minus_signs(std::env::args_os().collect()));
-    logging::init(log::LevelFilter::Warn);
-    super::main(async move {
-        let run = async { Client::connect(session).await?.run(verb).await };
-        run.await.map_err(|error| explain(error, session))
-    })
+        Arguments::try_parse_from(words).unwrap_or_else(|error| exit_with_usage(error));
+    let is_service = matches!(verb, Verb::Pages { .. } | Verb::Lcdproc { .. });
+    logging::init(if is_service { log::LevelFilter::Info } else { log::LevelFilter::Warn });
+    let bus = if session { Bus::Session } else { Bus::System };
+    super::main(async move { run(&bus, verb).await.map_err(|error| explain(error, session)) })
 }
 
-/// The name and text of an error that came over the bus.
-fn bus_error(error: &anyhow::Error) -> Option<(String, String)> {
-    use zbus::DBusError;
-    match error.downcast_ref::<zbus::Error>()? {
-        zbus::Error::MethodError(name, message, _) => {
-            Some((name.to_string(), message.clone().unwrap_or_default()))
+/// The commands here do without the daemon, or wait for it.
+async fn run(bus: &Bus, verb: Verb) -> Result<()> {
+    match verb {
+        Verb::Pages { check: false, file, .. } => {
+            pages::run(bus, pages::Pages::load(file.as_deref())?, file.as_deref()).await
         }
-        zbus::Error::FDO(error) => {
-            Some((error.name().to_string(), error.description().unwrap_or("").to_owned()))
+        Verb::Pages { check: true, quiet, file } => {
+            let lines = pages::check(bus, &pages::Pages::load(file.as_deref())?, !quiet).await?;
+            Ok(lines.iter().try_for_each(|line| say(printable(line)))?)
         }
-        _ => None,
+        Verb::Lcdproc { listen, size } => lcdproc::run(bus, listen, size).await,
+        Verb::Buttons { releases } => print_buttons(bus, releases).await,
+        Verb::WriteManual { directory } => manual::write(&directory),
+        Verb::ServeLeftovers => Ok(fbdev::serve_leftovers()?),
+        verb => Client::connect(bus).await?.run(verb).await,
     }
 }
 
-fn daemon_is_gone(error: &anyhow::Error) -> bool {
-    let gone = [".ServiceUnknown", ".NameHasNoOwner", ".NoReply"];
-    bus_error(error).is_some_and(|(name, _)| gone.iter().any(|ending| name.ends_with(ending)))
+async fn print_buttons(bus: &Bus, releases: bool) -> Result<()> {
+    let connection = client::connect(bus).await?;
+    let mut watch = Watch::new(connection.clone()).await?;
+    // So that it says what is wrong, and does not just stay silent.
+    Client::new(&connection, crate::dbus::NAME).await?;
+    loop {
+        match watch.next().await? {
+            Event::Button { name, pressed } if releases => {
+                say(format!("{} {}", printable(&name), if pressed { "pressed" } else { "released" }))?
+            }
+            Event::Button { name, pressed: true } => say(printable(&name))?,
+            _ => {}
+        }
+    }
 }
 
 /// Turns the bus's errors into what to do about them.
@@ -93,20 +105,6 @@ fn reach(size: Option<u32>, edge: i32, screen: u32) -> u32 {
 }
 
 impl Client {
-    async fn connect(session: bool) -> Result<Self> {
-        let bus = if session { Bus::Session } else { Bus::System };
-        let connection = bus.connect().await.map_err(|error| {
-            anyhow!(
-                "{error}; for `lcmd demo`, use --session with the DBUS_SESSION_BUS_ADDRESS that it prints"
-            )
-        })?;
-        let connection = connection.context("no bus")?;
-        let display =
-            DisplayProxy::builder(&connection).cache_properties(CacheProperties::No).build().await?;
-        let (width, height) = (display.width().await?, display.height().await?);
-        Ok(Self { canvas: CanvasProxy::new(&connection).await?, display, width, height })
-    }
-
     async fn run(&self, verb: Verb) -> Result<()> {
         match verb {
             Verb::Text { words, place, height, lettering, align, valign, no_wrap, clear } => {
@@ -120,29 +118,23 @@ impl Client {
                     ("wrap", (!no_wrap).into()),
                 ]);
                 let (width, text) = (reach(place.width, place.x, self.width), input::text(&words)?);
-                let draw: Vec<Variant<'_>> = vec![
-                    place.x.into(),
-                    place.y.into(),
-                    width.into(),
-                    height.into(),
-                    text.into(),
-                    options.into(),
-                ];
-                self.canvas
-                    .batch(&[("Clear", Vec::new()), ("DrawTextBox", draw)][usize::from(!clear)..])
-                    .await?;
+                let draw = calls::text(Rect::new(place.x, place.y, width, height), &text, options);
+                let batch = if clear { vec![("Clear", Vec::new()), draw] } else { vec![draw] };
+                self.canvas.batch(&batch).await?;
             }
-            Verb::Image { file, place, height, fit, dither, threshold, invert } => {
-                let mut options = Options::from([
-                    ("fit", fit.into()),
-                    ("dither", dither.into()),
-                    ("invert", invert.into()),
-                ]);
+            Verb::Image { file, place, height, fit, dither, threshold, invert, repeat } => {
+                let mut options = Options::from([("dither", dither.into()), ("invert", invert.into())]);
                 options.extend(threshold.map(|level| ("threshold", level.into())));
                 let (width, height) =
                     (reach(place.width, place.x, self.width), reach(height, place.y, self.height));
-                let image = input::bytes(&file, MAX_IMAGE_BYTES)?;
-                self.canvas.draw_image(place.x, place.y, width, height, &image, &options).await?;
+                let (region, fit) = (Rect::new(place.x, place.y, width, height), choose(&fit, &Fit::NAMES));
+                let target = picture::Target {
+                    region,
+                    screen: self.screen(),
+                    fit: fit.map_err(anyhow::Error::msg)?,
+                    invert,
+                };
+                picture::show(self, input::seekable(&file)?, target, options, repeat).await?;
             }
             Verb::Clear => self.canvas.clear().await?,
             Verb::Marquee { words, place, lettering, speed } => {
@@ -164,7 +156,30 @@ impl Client {
             Verb::Notify { words, timeout } => {
                 self.display.notify(&input::text(&words)?, timeout.as_millis() as u32).await?
             }
-            Verb::Console { file, font, no_wrap } => console::run(self, &file, &font, !no_wrap).await?,
+            Verb::Console { file, font, no_wrap, encoding, command } => {
+                let style = console::Style { font, wrap: !no_wrap, encoding };
+                match &command[..] {
+                    [] => console::show(self, input::open(&file)?, &style).await?,
+                    _ if file != Path::new("-") => bail!("give a file or a command, not both"),
+                    // `--` is also how a file is named whose name starts with a dash.
+                    [only] if console::is_plain_file(only) => {
+                        console::show(self, input::open(only.as_ref())?, &style).await?
+                    }
+                    _ => {
+                        let status = console::run(self, &command, &style).await?;
+                        self.display.flush().await?;
+                        return Err(EndedWith(status).into());
+                    }
+                }
+            }
+            Verb::Run { layer, size, program } => {
+                return Err(EndedWith(fbdev::run(self, program, size, layer).await?).into());
+            }
+            Verb::Pages { .. }
+            | Verb::Lcdproc { .. }
+            | Verb::Buttons { .. }
+            | Verb::WriteManual { .. }
+            | Verb::ServeLeftovers => {}
             Verb::Dismiss => self.display.dismiss().await?,
             Verb::Sleep => self.display.sleep().await?,
             Verb::Wake => self.display.wake().await?,
@@ -240,10 +255,7 @@ impl Client {
     async fn watch(&self) -> Result<()> {
         let mut view = View::default();
         loop {
-            let caption = format!(
-                "power: {}. Ctrl-C stops.",
-                crate::text::printable(&self.display.power_state().await?)
-            );
+            let caption = format!("power: {}. Ctrl-C stops.", printable(&self.display.power_state().await?));
             view.show(to_frame(&self.display.screenshot().await?)?, &caption)?;
             tokio::time::sleep(WATCH_INTERVAL).await;
         }

@@ -6,8 +6,8 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use zbus::{OwnedVariant, Variant};
 
-use super::Client;
 use crate::cli::say;
+use crate::client::Client;
 use crate::dbus::{NAME, PATH};
 use crate::text::printable;
 
@@ -25,7 +25,7 @@ fn to_json(variant: &Variant<'_>) -> Value {
 }
 
 pub async fn print(client: &Client, json: bool) -> Result<()> {
-    let connection = client.display.inner().connection();
+    let connection = client.connection();
     let reply = connection
         .call_method(
             Some(NAME),

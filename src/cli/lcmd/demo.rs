@@ -8,15 +8,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
-use rustix::process::{Signal, set_parent_process_death_signal};
+use anyhow::{Context, Result, bail};
+use rustix::process::Signal;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
+use super::keyboard::{self, Keyboard};
 use crate::cli::say;
 use crate::cli::terminal::View;
+use crate::client::{self, pages};
 use crate::config::Config;
-use crate::daemon::{self, Bus};
-use crate::dbus::{self, NAME, PATH};
+use crate::daemon;
+use crate::dbus::{self, Bus, NAME, PATH};
 use crate::draw::Op;
 use crate::draw::text::{Align, Layout, TextStyle};
 use crate::emulator::Emulator;
@@ -30,15 +32,13 @@ const REDRAW: Duration = Duration::from_millis(40);
 struct PrivateBus(Child);
 
 impl PrivateBus {
-    #[allow(unsafe_code)]
     fn start(directory: &Path) -> Option<(Self, String)> {
         let address = format!("unix:path={}/bus", directory.display());
         let mut command = Command::new("dbus-daemon");
         command.args(["--session", "--nofork", "--print-address", "--address", &address]);
         // Its own process group keeps Ctrl-C from reaching it before the daemon has stopped.
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).process_group(0);
-        // SAFETY: the closure makes one system call and allocates nothing, as is required after a fork.
-        unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::TERM))?)) };
+        client::end_with_parent(&mut command, Signal::TERM);
         let mut bus = Self(command.spawn().ok()?);
         let listening = BufReader::new(bus.0.stdout.take()?).read_line(&mut String::new()).ok()? > 0;
         listening.then_some((bus, address))
@@ -59,7 +59,24 @@ async fn session_bus_is_free() -> bool {
     }
 }
 
-pub async fn run(module: &str) -> Result<()> {
+/// Has the keyboard press the emulator's buttons.
+async fn follow_keys(bus: Bus) -> Result<()> {
+    let connection = client::connect(&bus).await?;
+    let (sender, mut presses) = tokio::sync::mpsc::channel(1);
+    std::thread::Builder::new()
+        .name("keyboard".into())
+        .spawn(move || keyboard::read(|name| _ = sender.blocking_send(name)))?;
+    while let Some(name) = presses.recv().await {
+        for pressed in [true, false] {
+            connection
+                .call_method(Some(NAME), PATH, Some("org.lcmd1.Emulator"), "Press", &(name, pressed))
+                .await?;
+        }
+    }
+    Ok(())
+}
+
+pub async fn run(module: &str, with_pages: bool) -> Result<()> {
     let module = presets::find(module).map_err(anyhow::Error::msg).context("--module")?.name;
     let text = format!("[display]\nmodule = \"{module}\"\n[wiring]\ninterface = \"emulator\"\n");
     let config = Config::parse(Path::new("demo"), text.as_bytes())?;
@@ -73,9 +90,26 @@ pub async fn run(module: &str) -> Result<()> {
     };
     let (runtime_dir, state_dir) = (directory.path().to_owned(), directory.path().to_owned());
     let options = daemon::Options { config_path: None, bus: bus.clone(), runtime_dir, state_dir };
+    if with_pages && bus == Bus::None {
+        bail!("the pages need a bus; install dbus-daemon");
+    }
+    let keyboard = if bus == Bus::None { None } else { Keyboard::open() };
     daemon::run(config, options, |service| {
-        welcome(service)?;
-        say(instructions(service, &bus))?;
+        if with_pages {
+            let bus = bus.clone();
+            tokio::spawn(async move {
+                if let Err(error) = pages::run(&bus, pages::Pages::default(), None).await {
+                    log::error!("{error:#}");
+                }
+            });
+            say("These are the default status pages. The arrow keys turn them, and Enter holds one.\n")?;
+        } else {
+            welcome(service)?;
+            say(instructions(service, &bus))?;
+        }
+        if keyboard.is_some() {
+            tokio::spawn(follow_keys(bus.clone()));
+        }
         let emulator = service.emulator().context("the demo has no emulator")?.clone();
         let stopping = Arc::default();
         for signal in [SIGTERM, SIGINT, SIGHUP] {
@@ -152,7 +186,7 @@ fn watch(emulator: &Emulator, stopping: &AtomicBool) {
             seen.take().filter(|(old, _)| *old == glass).unwrap_or((glass.clone(), report.writes));
         seen = Some((glass.clone(), writes));
         let caption = format!(
-            "{writes} bus writes, {} violations. Paste the above elsewhere; Ctrl-C stops.",
+            "{writes} bus writes, {} violations. Arrows, Enter and Esc are buttons; Ctrl-C stops.",
             report.violation_count
         );
         if view.show(glass, &caption).is_err() {

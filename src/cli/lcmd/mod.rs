@@ -2,6 +2,7 @@
 
 mod demo;
 mod doctor;
+mod keyboard;
 mod wiring;
 
 use std::path::PathBuf;
@@ -13,9 +14,10 @@ use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use log::LevelFilter;
 
-use super::say;
+use super::{exit_with_usage, say};
 use crate::config::{self, Config};
-use crate::daemon::{self, Bus, logging};
+use crate::daemon::{self, logging};
+use crate::dbus::Bus;
 
 /// Daemon for small monochrome graphic LCD and OLED modules
 ///
@@ -66,11 +68,14 @@ enum LogLevel {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Run the daemon on the emulator, with the panel drawn in the terminal
+    /// Run the daemon on the emulator, with the panel drawn in the terminal and the keyboard as its buttons
     Demo {
         /// The module to emulate
         #[arg(long, value_name = "PRESET", default_value = "ds12864a-2")]
         module: String,
+        /// Show the default status pages
+        #[arg(long)]
+        pages: bool,
     },
     /// Print the settings in effect, or what is wrong with the config
     CheckConfig {
@@ -85,7 +90,7 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let matches = Arguments::command().get_matches();
+    let matches = Arguments::command().try_get_matches().unwrap_or_else(|error| exit_with_usage(error));
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
     if matches!(arguments.command, Some(Command::Demo { .. }))
@@ -107,7 +112,7 @@ pub fn main() -> ExitCode {
 async fn run(arguments: Arguments) -> Result<()> {
     let Arguments { config: path, bus, runtime_dir, state_dir, command, .. } = arguments;
     match command {
-        Some(Command::Demo { module }) => demo::run(&module).await,
+        Some(Command::Demo { module, pages }) => demo::run(&module, pages).await,
         Some(Command::CheckConfig { quiet }) => {
             let config = Config::load(&path)?;
             config.warnings.iter().for_each(|warning| log::warn!("{warning}"));

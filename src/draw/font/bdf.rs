@@ -1,97 +1,85 @@
-//! Fonts in the Glyph Bitmap Distribution Format, with Unicode or Latin-1 encodings.
+//! X11's Glyph Bitmap Distribution Format.
 
-use std::collections::HashMap;
-use std::sync::Arc;
+use super::MAX_GLYPH_SIDE;
+use super::bitmap::{BitmapFont, Metrics};
+use super::charset::Charset;
 
-use super::{Face, Glyph, Loaded, MAX_GLYPH_SIDE};
-use crate::frame::Frame;
-use crate::text::quoted;
-
-/// Kept as a raster, because a font can hold tens of thousands.
-struct Stored {
-    raster: Frame,
-    left: i32,
-    top: i32,
-    advance: i32,
-}
-
-struct Bdf {
-    glyphs: HashMap<char, Stored>,
-    ascent: i32,
-    descent: i32,
-}
-
-impl Face for Bdf {
-    fn glyph(&self, c: char) -> Option<Glyph> {
-        let Stored { raster, left, top, advance } = self.glyphs.get(&c)?;
-        let on = raster.bounds().dots_in(raster.bounds()).filter(|(x, y)| raster.get(*x, *y));
-        let dots = on.map(|(x, y)| ((left + x as i32) as i16, (top + y as i32) as i16)).collect();
-        Some(Glyph { dots, advance: *advance, ascent: self.ascent, descent: self.descent })
-    }
-}
-
-fn sizes<const N: usize>(words: &str) -> Result<[i32; N], String> {
-    let size = |word: &str| word.parse().ok().filter(|n| (-MAX_GLYPH_SIDE..=MAX_GLYPH_SIDE).contains(n));
-    let sizes: Option<Vec<i32>> = words.split_whitespace().take(N).map(size).collect();
+fn sizes<const N: usize>(words: &str) -> Result<[i16; N], String> {
+    let size = |word: &str| word.parse().ok().filter(|size: &i16| i32::from(*size).abs() <= MAX_GLYPH_SIDE);
+    let sizes: Option<Vec<i16>> = words.split_whitespace().take(N).map(size).collect();
     sizes
         .and_then(|sizes| sizes.try_into().ok())
         .ok_or(format!("expected {N} numbers within ±{MAX_GLYPH_SIDE}"))
 }
 
-fn raster<'a>(width: i32, height: i32, rows: impl Iterator<Item = &'a str>) -> Option<Frame> {
-    let (width, height) = (usize::try_from(width).ok()?, usize::try_from(height).ok()?);
+fn bitmap<'a>(metrics: Metrics, rows: impl Iterator<Item = &'a str>) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
-    for row in rows.take(height) {
-        for index in 0..width.div_ceil(8) {
+    for row in rows.take(metrics.height as usize) {
+        for index in 0..metrics.row_bytes() {
             bytes.push(u8::from_str_radix(row.trim().get(2 * index..2 * index + 2)?, 16).ok()?);
         }
     }
-    Frame::from_bytes(width, height, &bytes)
+    Some(bytes)
 }
 
-pub(super) fn parse(text: &str) -> Result<Loaded, String> {
-    let mut font = Bdf { glyphs: HashMap::new(), ascent: 0, descent: 0 };
-    let (mut character, mut advance, mut bounds) = (None, 0, [0; 4]);
+#[derive(Default)]
+struct Reader<'a> {
+    font: BitmapFont,
+    registry: &'a str,
+    encoding: &'a str,
+    /// Known from the first glyph on.
+    charset: Option<Charset>,
+    code: Option<u32>,
+    advance: i16,
+    /// Width, height, left edge and bottom edge.
+    bounds: [i16; 4],
+}
+
+impl<'a> Reader<'a> {
+    fn read(&mut self, line: &'a str, next_lines: impl Iterator<Item = &'a str>) -> Result<(), String> {
+        let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+        let rest = rest.trim().trim_matches('"');
+        match keyword {
+            "FONTBOUNDINGBOX" => {
+                self.bounds = sizes(rest)?;
+                let [_, height, _, bottom] = self.bounds.map(i32::from);
+                self.font.ascent = height + bottom;
+                self.font.descent = -bottom;
+            }
+            "FONT_ASCENT" => [self.font.ascent] = sizes(rest)?.map(i32::from),
+            "FONT_DESCENT" => [self.font.descent] = sizes(rest)?.map(i32::from),
+            "PIXEL_SIZE" => self.font.pixel_size = rest.parse().ok(),
+            "CHARSET_REGISTRY" => self.registry = rest,
+            "CHARSET_ENCODING" => self.encoding = rest,
+            "ENCODING" => self.code = rest.parse().ok(),
+            "DWIDTH" => [self.advance] = sizes(rest)?,
+            "BBX" => self.bounds = sizes(rest)?,
+            "BITMAP" => {
+                let charset = match self.charset {
+                    Some(charset) => charset,
+                    None => *self.charset.insert(Charset::named(self.registry, self.encoding)?),
+                };
+                let [width, height, left, bottom] = self.bounds;
+                let metrics =
+                    Metrics { left, top: -bottom - height, width, height, advance: self.advance }.check()?;
+                let rows = bitmap(metrics, next_lines).ok_or("the bitmap does not match its BBX")?;
+                if let Some(c) = self.code.take().and_then(|code| charset.character(code)) {
+                    self.font.add(c, metrics, &rows)?;
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn parse(text: &str) -> Result<BitmapFont, String> {
+    let mut reader = Reader::default();
     let mut lines = text.lines().zip(1..);
     while let Some((line, number)) = lines.next() {
-        let (keyword, rest) = line.trim().split_once([' ', '\t']).unwrap_or((line.trim(), ""));
-        let mut read = || -> Result<(), String> {
-            match keyword {
-                "FONTBOUNDINGBOX" => {
-                    bounds = sizes(rest)?;
-                    (font.ascent, font.descent) = (bounds[1] + bounds[3], -bounds[3]);
-                }
-                "FONT_ASCENT" => [font.ascent] = sizes(rest)?,
-                "FONT_DESCENT" => [font.descent] = sizes(rest)?,
-                "CHARSET_REGISTRY"
-                    if ["GB", "JIS", "KS", "BIG", "KOI"]
-                        .iter()
-                        .any(|name| rest.to_uppercase().contains(name)) =>
-                {
-                    return Err(format!(
-                        "the font is encoded in {}; use its ISO10646 version",
-                        quoted(rest.trim_matches('"'))
-                    ));
-                }
-                "ENCODING" => character = rest.trim().parse().ok().and_then(char::from_u32),
-                "DWIDTH" => [advance] = sizes(rest)?,
-                "BBX" => bounds = sizes(rest)?,
-                "BITMAP" => {
-                    let [width, height, left, bottom] = bounds;
-                    let raster = raster(width, height, lines.by_ref().map(|(row, _)| row));
-                    let raster = raster.ok_or("the bitmap does not match its BBX")?;
-                    let glyph = Stored { raster, left, top: -bottom - height, advance: advance.max(0) };
-                    font.glyphs.extend(character.take().map(|character| (character, glyph)));
-                }
-                _ => {}
-            }
-            Ok(())
-        };
-        read().map_err(|why| format!("line {number} of the font: {why}"))?;
+        reader
+            .read(line.trim(), lines.by_ref().map(|(row, _)| row))
+            .map_err(|why| format!("line {number} of the font: {why}"))?;
     }
-    let (ascent, descent) = (font.ascent, font.descent);
-    if font.glyphs.is_empty() || ascent <= 0 || ascent + descent <= 0 {
-        return Err("the font has no glyphs or no height".to_owned());
-    }
-    Ok((Arc::new(font), ascent, descent))
+    Ok(reader.font)
 }

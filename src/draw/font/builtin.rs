@@ -8,10 +8,12 @@ use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
 use embedded_graphics::text::{Baseline, Text};
+use embedded_graphics_unicodefonts::{MONO_4X6, MONO_5X8, MONO_6X12, MONO_8X13, MONO_9X15};
 use u8g2_fonts::types::{FontColor, VerticalPosition};
 use u8g2_fonts::{FontRenderer, fonts};
 
-use super::{Face, Font, Glyph};
+use super::cell::Cell;
+use super::{Face, Faces, Glyph};
 
 /// Collects the dots of one glyph.
 #[derive(Default)]
@@ -57,13 +59,14 @@ impl Face for U8g2 {
     }
 }
 
-/// The X11 fixed fonts in the scripts that u8g2's copies leave out.
-struct Fixed(&'static MonoFont<'static>);
+/// An X11 "fixed" font, or one script of it.
+pub(super) struct Fixed(pub &'static MonoFont<'static>);
 
 impl Face for Fixed {
     fn glyph(&self, c: char) -> Option<Glyph> {
         let font = self.0;
-        if font.glyph_mapping.index(c) == font.glyph_mapping.index('\u{fffd}') {
+        // No font has this noncharacter, so it gives the index of the stand-in for what is missing.
+        if font.glyph_mapping.index(c) == font.glyph_mapping.index('\u{ffff}') {
             return None;
         }
         let (mut dots, ascent) = (Dots::default(), font.baseline as i32 + 1);
@@ -83,53 +86,57 @@ fn fixed(font: &'static MonoFont<'static>) -> Arc<dyn Face> {
     Arc::new(Fixed(font))
 }
 
+/// A font's own letters, and after them the rest of its cell's characters from `source`, enlarged by `scale`.
+fn with_cell<F: u8g2_fonts::Font>(
+    (width, ascent, descent): (i16, i16, i16),
+    source: &'static MonoFont<'static>,
+    scale: i16,
+) -> Faces {
+    let letters = u8g2::<F>(ascent.into(), descent.into(), 0);
+    let cell = Cell { letters: Arc::clone(&letters), source, scale, width, ascent, descent };
+    Faces { faces: vec![letters, Arc::new(cell)], ascent: ascent.into(), descent: descent.into() }
+}
+
 /// By rising height. Each ends in a smaller or larger one's faces, so all cover the same characters.
-pub(super) fn fonts() -> Vec<(&'static str, Font)> {
-    let font = |ascent: i32, descent: i32, own: &[Arc<dyn Face>], rest: &[Arc<dyn Face>]| Font {
-        faces: [own, rest].concat(),
-        ascent,
-        descent,
-    };
-    let normal = [
-        u8g2::<fonts::u8g2_font_6x12_te>(10, 2, 0),
+pub(super) fn fonts() -> Vec<(&'static str, Faces)> {
+    let normal = with_cell::<fonts::u8g2_font_6x12_te>((6, 10, 2), &MONO_6X12, 1).then(&[
         fixed(&iso_8859_7::FONT_6X12),
         u8g2::<fonts::u8g2_font_6x12_t_cyrillic>(10, 2, 0),
         u8g2::<fonts::u8g2_font_6x12_t_symbols>(10, 2, 0),
         u8g2::<fonts::u8g2_font_wqy12_t_gb2312>(10, 2, 1),
-    ];
-    let tiny = [
-        u8g2::<fonts::u8g2_font_4x6_tf>(5, 1, 0),
-        fixed(&iso_8859_7::FONT_4X6),
-        fixed(&iso_8859_5::FONT_4X6),
-    ];
-    let small = [
-        u8g2::<fonts::u8g2_font_5x8_tf>(7, 1, 0),
-        fixed(&iso_8859_7::FONT_5X8),
-        fixed(&iso_8859_5::FONT_5X8),
-    ];
-    let large = [
-        u8g2::<fonts::u8g2_font_9x15_te>(13, 3, 0),
-        fixed(&iso_8859_7::FONT_9X15),
-        u8g2::<fonts::u8g2_font_9x15_t_cyrillic>(13, 3, 0),
-        u8g2::<fonts::u8g2_font_9x15_t_symbols>(13, 3, 0),
-        u8g2::<fonts::u8g2_font_wqy16_t_gb2312>(13, 3, 1),
-    ];
-    let large = font(13, 3, &large, &normal);
-    let huge = [
-        u8g2::<fonts::u8g2_font_spleen12x24_mf>(19, 5, 0),
-        fixed(&iso_8859_7::FONT_10X20),
-        fixed(&iso_8859_5::FONT_10X20),
-    ];
-    let huge = font(19, 5, &huge, &large.faces);
-    let digits = font(26, 6, &[u8g2::<fonts::u8g2_font_spleen16x32_mf>(26, 6, 0)], &huge.faces);
-    let giant = font(52, 12, &[u8g2::<fonts::u8g2_font_spleen32x64_mr>(52, 12, 0)], &digits.faces);
-    vec![
-        ("tiny", font(5, 1, &tiny, &normal)),
-        ("small", font(7, 1, &small, &normal)),
-        ("normal", font(10, 2, &normal, &[])),
+    ]);
+    // Hebrew and other alphabets. Only the 9×15 font has Arabic and Thai.
+    let other_scripts = [fixed(&MONO_6X12), fixed(&MONO_9X15)];
+    let tiny = with_cell::<fonts::u8g2_font_4x6_tf>((4, 5, 1), &MONO_4X6, 1)
+        .then(&[fixed(&iso_8859_7::FONT_4X6), fixed(&iso_8859_5::FONT_4X6)])
+        .then(&normal.faces)
+        .then(&[fixed(&MONO_4X6)]);
+    let small = with_cell::<fonts::u8g2_font_5x8_tf>((5, 7, 1), &MONO_5X8, 1)
+        .then(&[fixed(&iso_8859_7::FONT_5X8), fixed(&iso_8859_5::FONT_5X8)])
+        .then(&normal.faces)
+        .then(&[fixed(&MONO_5X8)]);
+    let large = with_cell::<fonts::u8g2_font_9x15_te>((9, 13, 3), &MONO_9X15, 1)
+        .then(&[
+            fixed(&iso_8859_7::FONT_9X15),
+            u8g2::<fonts::u8g2_font_9x15_t_cyrillic>(13, 3, 0),
+            u8g2::<fonts::u8g2_font_9x15_t_symbols>(13, 3, 0),
+            u8g2::<fonts::u8g2_font_wqy16_t_gb2312>(13, 3, 1),
+        ])
+        .then(&normal.faces)
+        .then(&[fixed(&MONO_9X15)]);
+    let huge = with_cell::<fonts::u8g2_font_spleen12x24_mf>((12, 19, 5), &MONO_6X12, 2)
+        .then(&[fixed(&iso_8859_7::FONT_10X20), fixed(&iso_8859_5::FONT_10X20)])
+        .then(&large.faces);
+    let digits = with_cell::<fonts::u8g2_font_spleen16x32_mf>((16, 26, 6), &MONO_8X13, 2).then(&huge.faces);
+    let giant = with_cell::<fonts::u8g2_font_spleen32x64_mr>((32, 52, 12), &MONO_8X13, 4).then(&digits.faces);
+    let all = [
+        ("tiny", tiny),
+        ("small", small),
+        ("normal", normal),
         ("large", large),
         ("huge", huge),
         ("digits", digits),
         ("giant", giant),
-    ]
+    ];
+    all.into_iter().map(|(name, faces)| (name, faces.then(&other_scripts))).collect()
 }

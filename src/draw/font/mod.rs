@@ -1,109 +1,210 @@
-//! Fonts: named chains of faces, tried in turn for each character.
+//! Fonts: named chains of faces, tried in turn for each character, and then the system's fonts.
 
+pub mod accents;
 mod bdf;
+mod bitmap;
 mod builtin;
-mod truetype;
+mod cell;
+mod charset;
+mod file;
+mod glyph;
+mod pcf;
+mod psf;
+mod raster;
+mod sfnt;
+mod system;
 
 use std::collections::{BTreeMap, HashMap};
-use std::rc::Rc;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+pub use glyph::{Glyph, MAX_GLYPH_SIDE};
 
 use super::Refusal;
 use crate::text::{quoted, suggest};
+use system::SystemFonts;
 
 pub const DEFAULT_FONT: &str = "normal";
-/// No glyph of a loaded font may be larger either way, which bounds the work of drawing text.
-pub const MAX_GLYPH_SIDE: i32 = 128;
-
-/// A character's dots, from the pen's place on the baseline. Rows above the baseline are negative.
-#[derive(Clone, Debug, Default)]
-pub struct Glyph {
-    pub dots: Vec<(i16, i16)>,
-    pub advance: i32,
-    /// The rows that its face needs above the baseline, and from the baseline down.
-    pub ascent: i32,
-    pub descent: i32,
-}
+/// A font forgets its glyphs when they take more than about this many bytes.
+const MAX_CACHE_BYTES: usize = 128 << 10;
+/// What a glyph takes in the cache apart from its dots.
+const ENTRY_BYTES: usize = 96;
 
 trait Face: Send + Sync {
     fn glyph(&self, c: char) -> Option<Glyph>;
 }
 
-#[derive(Clone)]
+/// Faces in the order in which they are tried, and the line of the first.
+struct Faces {
+    faces: Vec<Arc<dyn Face>>,
+    ascent: i32,
+    descent: i32,
+}
+
+impl Faces {
+    fn then(mut self, more: &[Arc<dyn Face>]) -> Self {
+        self.faces.extend_from_slice(more);
+        self
+    }
+}
+
 pub struct Font {
     faces: Vec<Arc<dyn Face>>,
     pub ascent: i32,
     pub descent: i32,
+    system: Arc<SystemFonts>,
+    cache: Mutex<Cache>,
 }
 
-/// Looks each character of one text up only once.
+#[derive(Default)]
+struct Cache {
+    glyphs: BTreeMap<char, Arc<Glyph>>,
+    bytes: usize,
+}
+
+impl Font {
+    fn new(Faces { faces, ascent, descent }: Faces, system: &Arc<SystemFonts>) -> Arc<Self> {
+        Arc::new(Self { faces, ascent, descent, system: Arc::clone(system), cache: Mutex::default() })
+    }
+
+    /// `None` if neither its faces nor the system's fonts have the character.
+    pub fn glyph(&self, c: char) -> Option<Arc<Glyph>> {
+        // The cache is not held during the search, which may read files.
+        let cache = || self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(glyph) = cache().glyphs.get(&c) {
+            return Some(Arc::clone(glyph));
+        }
+        let own = self.faces.iter().find_map(|face| face.glyph(c));
+        let glyph = Arc::new(own.or_else(|| self.system.glyph(c, self.ascent + self.descent))?);
+        let mut cache = cache();
+        if cache.bytes > MAX_CACHE_BYTES {
+            *cache = Cache::default();
+        }
+        cache.bytes += ENTRY_BYTES + size_of::<glyph::Dot>() * glyph.dots.capacity();
+        cache.glyphs.insert(c, Arc::clone(&glyph));
+        Some(glyph)
+    }
+
+    /// What stands for a character that no font has: a near character, its base letters, or else a box.
+    pub fn substitute(&self, c: char) -> Arc<Glyph> {
+        let near = NEAR.iter().find(|(characters, _)| characters.contains(c)).map_or(c, |(_, near)| *near);
+        let letters = std::iter::once(near).nfkd().filter(|part| !is_combining_mark(*part));
+        let parts: Option<Vec<Arc<Glyph>>> =
+            letters.map(|part| self.glyph(part).filter(|_| part != c)).collect();
+        let Some(parts) = parts.filter(|parts| !parts.is_empty()) else { return Arc::new(self.empty_box()) };
+        let mut whole = Glyph::default();
+        for part in parts {
+            whole.add(&part, whole.advance);
+            whole.advance += part.advance;
+        }
+        Arc::new(whole)
+    }
+
+    fn empty_box(&self) -> Glyph {
+        let (ascent, descent) = (self.ascent, self.descent);
+        let (width, height) = ((ascent / 2).max(3) as i16, (ascent * 4 / 5).max(4) as i16);
+        let cells = (-height..0).flat_map(|y| (0..width).map(move |x| (x, y)));
+        let dots = cells.filter(|(x, y)| [0, width - 1].contains(x) || [-height, -1].contains(y)).collect();
+        Glyph { dots, advance: i32::from(width) + 1, ascent, descent }
+    }
+}
+
+/// Characters that Unicode gives no simpler form, and the built-in one that is nearest.
+const NEAR: [(&str, char); 19] = [
+    ("⸺⸻➖", '—'),
+    ("⹀⁃", '-'),
+    ("〜〰", '~'),
+    ("・", '·'),
+    ("➕", '+'),
+    ("⬅", '←'),
+    ("⬆", '↑'),
+    ("⮕", '→'),
+    ("⬇", '↓'),
+    ("⭐🌟", '★'),
+    ("✅🗸", '✓'),
+    ("❌❎", '✗'),
+    ("❓❔", '?'),
+    ("❗❕", '!'),
+    ("🎵🎶", '♪'),
+    ("💓💕💖💙💚💛💜🖤🧡", '♥'),
+    ("⬛🔴🔵🟢", '●'),
+    ("⏵", '▶'),
+    ("😀😃😄😊🙂", '☺'),
+];
+
+/// Looks each character of one text up only once, even those that no font has.
 pub struct GlyphCache<'a> {
     pub font: &'a Font,
-    glyphs: HashMap<char, Option<Rc<Glyph>>>,
+    missing: HashMap<char, Arc<Glyph>>,
 }
 
 impl<'a> GlyphCache<'a> {
     pub fn new(font: &'a Font) -> Self {
-        Self { font, glyphs: HashMap::new() }
+        Self { font, missing: HashMap::new() }
     }
 
-    pub fn get(&mut self, c: char) -> Option<Rc<Glyph>> {
-        let find = || self.font.faces.iter().find_map(|face| face.glyph(c)).map(Rc::new);
-        self.glyphs.entry(c).or_insert_with(find).clone()
+    pub fn get(&mut self, c: char) -> Option<Arc<Glyph>> {
+        if self.missing.contains_key(&c) {
+            return None;
+        }
+        let glyph = self.font.glyph(c);
+        if glyph.is_none() {
+            self.missing.insert(c, self.font.substitute(c));
+        }
+        glyph
     }
 
-    /// The box that stands for a character that no face has.
-    pub fn missing(&self) -> Rc<Glyph> {
-        let (ascent, descent) = (self.font.ascent, self.font.descent);
-        let (width, height) = ((ascent / 2).max(3) as i16, (ascent * 4 / 5).max(4) as i16);
-        let cells = (-height..0).flat_map(|y| (0..width).map(move |x| (x, y)));
-        let dots = cells.filter(|(x, y)| [0, width - 1].contains(x) || [-height, -1].contains(y)).collect();
-        Rc::new(Glyph { dots, advance: i32::from(width) + 1, ascent, descent })
+    pub fn get_or_substitute(&mut self, c: char) -> Arc<Glyph> {
+        self.get(c).unwrap_or_else(|| Arc::clone(&self.missing[&c]))
     }
 }
 
 #[derive(Clone)]
-pub struct Fonts(BTreeMap<String, Font>);
+pub struct Fonts {
+    named: BTreeMap<String, Arc<Font>>,
+    system: Arc<SystemFonts>,
+}
 
 impl Default for Fonts {
     fn default() -> Self {
-        Self(builtin::fonts().into_iter().map(|(name, font)| (name.to_owned(), font)).collect())
+        Self::falling_back_to(system::directories())
     }
 }
 
 impl Fonts {
+    /// The built-in fonts, with the fonts under these directories for the characters that they lack.
+    pub fn falling_back_to(directories: Vec<PathBuf>) -> Self {
+        let system = Arc::new(SystemFonts::new(directories));
+        let fonts = builtin::fonts().into_iter();
+        Self {
+            named: fonts.map(|(name, faces)| (name.to_owned(), Font::new(faces, &system))).collect(),
+            system,
+        }
+    }
+
     pub fn names(&self) -> Vec<String> {
-        self.0.keys().cloned().collect()
+        self.named.keys().cloned().collect()
     }
 
     pub fn get(&self, name: &str) -> Result<&Font, Refusal> {
         let unknown = || {
             Refusal::Invalid(format!("no font is named {}; {}", quoted(name), suggest(name, &self.names())))
         };
-        self.0.get(name).ok_or_else(unknown)
+        self.named.get(name).map(Arc::as_ref).ok_or_else(unknown)
     }
 
-    /// Adds a BDF font, or a TrueType or OpenType one at `size` dots to the em. The built-in faces of
-    /// about its height stand in for the characters it lacks.
-    pub fn add(&mut self, name: &str, file: Vec<u8>, size: Option<u32>) -> Result<(), String> {
-        let text = (!truetype::is_outline_font(&file)).then(|| crate::text::decode(&file));
-        let (face, ascent, descent) = match (text, size) {
-            (Some(text), _) if !text.trim_start().starts_with("STARTFONT") => {
-                return Err("this is not a BDF, TrueType or OpenType font".to_owned());
-            }
-            (Some(_), Some(_)) => return Err("a BDF font has one size only; remove `size`".to_owned()),
-            (Some(text), None) => bdf::parse(&text)?,
-            (None, Some(size)) => truetype::load(file, size)?,
-            (None, None) => return Err("a TrueType font needs a `size` in dots, such as 16".to_owned()),
-        };
+    /// Adds face `index` of a font file, at `size` dots to the em. The built-in faces of about its height
+    /// stand in for the characters it lacks.
+    pub fn add(&mut self, name: &str, path: &Path, size: Option<u32>, index: u32) -> Result<(), String> {
+        let own = file::load(path, size, index)?;
         let builtin = builtin::fonts();
-        let fitting = builtin.iter().rfind(|(_, font)| font.ascent + font.descent <= ascent + descent);
-        let faces =
-            std::iter::once(face).chain(fitting.unwrap_or(&builtin[0]).1.faces.iter().cloned()).collect();
-        self.0.insert(name.to_owned(), Font { faces, ascent, descent });
+        let fitting =
+            builtin.iter().rfind(|(_, font)| font.ascent + font.descent <= own.ascent + own.descent);
+        let faces = own.then(&fitting.unwrap_or(&builtin[0]).1.faces);
+        self.named.insert(name.to_owned(), Font::new(faces, &self.system));
         Ok(())
     }
 }
-
-/// A face with its ascent and descent.
-type Loaded = (Arc<dyn Face>, i32, i32);

@@ -26,7 +26,7 @@ impl Format {
         crate::text::name_of(self, &Self::NAMES)
     }
 
-    fn bits(self) -> usize {
+    pub fn bits(self) -> usize {
         match self {
             Self::Mono => 1,
             Self::Gray8 => 8,
@@ -62,10 +62,16 @@ impl Geometry {
     }
 
     /// `raw` is one whole frame.
-    pub(super) fn decode(self, raw: &[u8]) -> Frame {
+    pub fn decode(self, raw: &[u8]) -> Frame {
         let mut picture = Frame::new(self.width, self.height);
         self.decode_changes(&vec![0; raw.len()], raw, &mut picture);
         picture
+    }
+
+    /// The brightness of a pixel, in a format of whole bytes.
+    pub fn level_at(self, raw: &[u8], x: usize, y: usize) -> u8 {
+        let size = self.format.bits() / 8;
+        level(&raw[y * self.stride() + x * size..][..size])
     }
 
     /// Brings `picture` from the frame `old` to `new`, looking only at pixels near those that differ.

@@ -26,8 +26,9 @@ use schedule::{FileState, Schedule};
 
 /// How long a file of the wrong length must lie untouched before it is put right.
 const SETTLE: Duration = Duration::from_secs(1);
-/// A file that is longer than a frame by this much is cut back at once.
-const MAX_SURPLUS: u64 = 1 << 16;
+/// A file that is longer than a frame by this much is cut back at once. It is more than the package's tmpfs
+/// holds, since there cutting would make room, and keep an endless writer from the error that ends it.
+const MAX_SURPLUS: u64 = 1 << 20;
 /// How long a flush waits for an app's `flock`, and when that lock is reported as a fault.
 const LOCK_PATIENCE: Duration = Duration::from_millis(250);
 const LOCK_COMPLAINT: Duration = Duration::from_secs(5);

@@ -1,21 +1,22 @@
 //! Image files to dots, and dots to PNG.
 
+pub mod decode;
+mod jpeg;
+mod memory;
+
 use std::io::Cursor;
 
 use image::codecs::png::PngEncoder;
-use image::metadata::Orientation;
-use image::{
-    DynamicImage, ExtendedColorType, GenericImageView, ImageDecoder, ImageEncoder, ImageReader, Limits,
-};
+use image::{ExtendedColorType, ImageEncoder};
 
 use super::dither::{Dither, luma, mean, samples};
 use super::{Op, Refusal};
 use crate::frame::{Frame, Rect};
+use decode::{Limits, Picture, Size};
 
 pub const MAX_IMAGE_BYTES: usize = 8 << 20;
-pub const MAX_IMAGE_SIDE: u32 = 4096;
-/// The largest image at four bytes a pixel.
-const MAX_DECODED_BYTES: u64 = 64 << 20;
+/// What the daemon takes: the largest image, at four bytes a pixel.
+const LIMITS: Limits = Limits { side: 4096, pixels: 4096 * 4096, decoded_bytes: 64 << 20 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fit {
@@ -89,51 +90,40 @@ pub fn check_length(bytes: &[u8]) -> Result<(), Refusal> {
     Ok(())
 }
 
-fn decode(bytes: &[u8]) -> Result<DynamicImage, Refusal> {
+/// The size at which a source is decoded well enough to be scaled to `placed`.
+pub fn needed_size(placed: Rect) -> Size {
+    /// Pixels to a dot, each way, that are still averaged.
+    const OVERSAMPLING: i64 = 2;
+    let side = |dots: i64| u32::try_from(dots.saturating_mul(OVERSAMPLING)).unwrap_or(u32::MAX);
+    (side(placed.width), side(placed.height))
+}
+
+fn decode(bytes: &[u8], needed: impl Fn(Size) -> Size) -> Result<Picture, Refusal> {
     check_length(bytes)?;
-    let unreadable = |error: image::ImageError| match error {
-        image::ImageError::Limits(_) => {
-            Refusal::Limit("the image needs too much memory to decode".to_owned())
-        }
-        error => Refusal::Invalid(format!("not a readable PNG, JPEG, BMP, GIF or PBM image: {error}")),
-    };
-    let mut reader =
-        ImageReader::new(Cursor::new(bytes)).with_guessed_format().map_err(|e| unreadable(e.into()))?;
-    let mut limits = Limits::default();
-    limits.max_alloc = Some(MAX_DECODED_BYTES);
-    reader.limits(limits);
-    let mut decoder = reader.into_decoder().map_err(unreadable)?;
-    let (width, height) = decoder.dimensions();
-    if width.max(height) > MAX_IMAGE_SIDE || decoder.total_bytes() > MAX_DECODED_BYTES {
-        return Err(Refusal::Limit(format!(
-            "the image is {width}x{height}; the limit is {MAX_IMAGE_SIDE} a side and {} MiB decoded",
-            MAX_DECODED_BYTES >> 20
-        )));
-    }
-    if width == 0 || height == 0 {
-        return Err(Refusal::Invalid("the image has no pixels".to_owned()));
-    }
-    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
-    let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
-    image.apply_orientation(orientation);
-    Ok(image)
+    decode::decode(Cursor::new(bytes), LIMITS, needed)
 }
 
 /// Replaces `region` of a canvas with an image. A region with no width and no height is the image's own size.
-pub fn image(bytes: &[u8], mut region: Rect, canvas: Rect, style: ImageStyle) -> Result<Op, Refusal> {
-    let image = decode(bytes)?;
-    let size = image.dimensions();
-    if (region.width, region.height) == (0, 0) {
-        (region.width, region.height) = (size.0.into(), size.1.into());
-    }
+pub fn image(bytes: &[u8], region: Rect, canvas: Rect, style: ImageStyle) -> Result<Op, Refusal> {
+    let region_for = |(width, height): Size| match (region.width, region.height) {
+        (0, 0) => Rect { width: width.into(), height: height.into(), ..region },
+        _ => region,
+    };
+    let place = |size: Size| style.fit.place(size.0, size.1, region_for(size));
+    let image = decode(bytes, |size| needed_size(place(size)))?;
+    let is_icon = image.is_icon();
     let level = |x: usize, y: usize| {
-        let [red, green, blue, alpha] = image.get_pixel(x as u32, y as u32).0;
-        let level = if style.bright_on { luma(red, green, blue) } else { !luma(red, green, blue) };
+        let [red, green, blue, alpha] = image.pixel(x, y);
+        let level = match (is_icon, style.bright_on) {
+            (true, _) => u8::MAX,
+            (false, true) => luma(red, green, blue),
+            (false, false) => !luma(red, green, blue),
+        };
         (u32::from(level) * u32::from(alpha) / 255) as u8
     };
-    let (placed, seen) = (style.fit.place(size.0, size.1, region), region.intersect(canvas));
+    let (placed, seen) = (place(image.full_size), region_for(image.full_size).intersect(canvas));
     let picture = style.dither.apply(seen.width as usize, seen.height as usize, |x, y| {
-        scaled_level(placed, size, seen.x + x as i64, seen.y + y as i64, level)
+        scaled_level(placed, image.size(), seen.x + x as i64, seen.y + y as i64, level)
     });
     Ok(Op::Paste { x: seen.x, y: seen.y, picture })
 }
@@ -174,7 +164,7 @@ pub fn to_png(frame: &Frame) -> image::ImageResult<Vec<u8>> {
 
 /// The reverse of [`to_png`], for any image format.
 pub fn to_frame(bytes: &[u8]) -> Result<Frame, Refusal> {
-    let image = decode(bytes)?;
-    let (width, height) = (image.width() as usize, image.height() as usize);
-    Ok(Frame::from_fn(width, height, |x, y| image.get_pixel(x as u32, y as u32).0[1] < 128))
+    let image = decode(bytes, |size| size)?;
+    let (width, height) = image.size();
+    Ok(Frame::from_fn(width as usize, height as usize, |x, y| image.pixel(x, y)[1] < 128))
 }

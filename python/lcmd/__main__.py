@@ -1,0 +1,39 @@
+"""usage: python3 -m lcmd [--session] SCRIPT [ARGUMENT...]
+
+Runs a script that was written for a luma or Adafruit OLED on the display that lcmd owns.
+"""
+
+from __future__ import annotations
+
+import os
+import runpy
+import sys
+from pathlib import Path
+
+from . import Error, _stubs
+
+
+def main(words: list[str]) -> int:
+    if words[:1] == ["--session"]:
+        os.environ["LCMD_BUS"] = "session"
+        words = words[1:]
+    if words[:1] in (["-h"], ["--help"]):
+        print(__doc__)
+        return 0
+    if not words or not Path(words[0]).exists():
+        print(f"error: there is no file {words[0]!r}" if words else __doc__, file=sys.stderr)
+        return 2
+    _stubs.install()
+    # As when Python runs the script itself.
+    sys.argv = words
+    sys.path.insert(0, str(Path(words[0]).resolve().parent))
+    try:
+        runpy.run_path(words[0], run_name="__main__")
+    except Error as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

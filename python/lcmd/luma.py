@@ -1,0 +1,64 @@
+"""A luma device, for `luma.core.render.canvas` and all else that takes one."""
+
+from __future__ import annotations
+
+import atexit
+import contextlib
+
+from luma.core.device import device
+from PIL import Image
+
+from ._oled import Oled
+from .display import Display, Error
+
+
+class Device(device):  # type: ignore[misc]
+    """Without a size it has the display's. As in luma, it is cleared at exit unless `persist` is set."""
+
+    def __init__(
+        self,
+        serial_interface: object = None,
+        width: int | None = None,
+        height: int | None = None,
+        rotate: int = 0,
+        mode: str = "1",
+        display: object = None,
+        **_for_other_hardware: object,
+    ) -> None:
+        # luma's own command line passes the name of a device as `display`.
+        self._oled = Oled(display if isinstance(display, Display) else None)
+        own_width, own_height = self._oled.display.size
+        self.capabilities(width or own_width, height or own_height, rotate, mode)
+        self.clear()
+        atexit.register(self._at_exit)
+
+    def display(self, image: Image.Image) -> None:
+        if image.size != self.size:
+            raise ValueError(f"the image is {image.size}, and the device {self.size}")
+        self._oled.show(self.preprocess(image))
+
+    def show(self) -> None:
+        self._oled.switch(True)
+
+    def hide(self) -> None:
+        self._oled.switch(False)
+
+    def contrast(self, level: int) -> None:
+        self._oled.set_contrast(level)
+
+    def backlight(self, _level: object) -> None:
+        """luma.lcd's devices have this. The backlight is left to lcmd."""
+
+    def command(self, *_bytes: int) -> None:
+        """Commands for another chip are dropped."""
+
+    def data(self, _bytes: object) -> None:
+        """As `command`."""
+
+    def cleanup(self) -> None:
+        if not self.persist:
+            self.clear()
+
+    def _at_exit(self) -> None:
+        with contextlib.suppress(Error):
+            self.cleanup()

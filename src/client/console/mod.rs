@@ -1,0 +1,170 @@
+//! `lcmctl console`: a terminal on the display.
+
+mod pty;
+mod terminal;
+
+use std::ffi::OsString;
+use std::io::{ErrorKind, Read};
+use std::path::Path;
+use std::process::ExitStatus;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use encoding_rs::Encoding;
+use tokio::sync::watch;
+
+pub use terminal::{Row, Terminal};
+
+use super::encoding::Decoder;
+use super::{Client, across_restarts, calls};
+use crate::dbus::MAX_BATCH;
+use crate::dbus::proxy::Options;
+use crate::frame::Rect;
+use crate::threads::lock;
+
+/// Output that floods is shown this often. The glass takes longer to switch.
+const FRAME_TIME: Duration = Duration::from_millis(20);
+/// The width of the terminal that cuts long lines off, which is where they do wrap.
+const UNWRAPPED_COLUMNS: u16 = 1000;
+
+pub struct Style {
+    pub font: String,
+    pub wrap: bool,
+    pub encoding: Option<&'static Encoding>,
+}
+
+struct Console<'a> {
+    client: &'a Client,
+    style: &'a Style,
+    cell_width: i64,
+    cell_height: i64,
+    /// The rows on the screen, each with its box.
+    shown: Vec<(Row, Rect)>,
+}
+
+/// Feeds the terminal until the input ends. `changed` closes then.
+fn feed(
+    mut input: impl Read,
+    mut decoder: Decoder,
+    terminal: &Mutex<Terminal>,
+    changed: &watch::Sender<()>,
+) -> std::io::Result<()> {
+    let mut space = vec![0; 1 << 16];
+    loop {
+        let count = match input.read(&mut space) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+            count => count?,
+        };
+        lock(terminal).write(&decoder.push(&space[..count], count == 0));
+        if changed.send(()).is_err() || count == 0 {
+            return Ok(());
+        }
+    }
+}
+
+impl<'a> Console<'a> {
+    async fn new(client: &'a Client, style: &'a Style) -> Result<Self> {
+        let (width, height) = client.measure("0", &style.font, 0).await?;
+        Ok(Self { client, style, cell_width: width.max(1), cell_height: height.max(1), shown: Vec::new() })
+    }
+
+    /// Columns and rows.
+    fn size(&self) -> (u16, u16) {
+        let screen = self.client.screen();
+        // A wide character needs two columns.
+        (((screen.width / self.cell_width) as u16).max(2), ((screen.height / self.cell_height) as u16).max(1))
+    }
+
+    /// A row is higher than a cell if it has characters from a larger font, or is too wide and takes two lines.
+    async fn height_of(&self, row: &Row) -> Result<i64> {
+        if let Some((_, region)) = self.shown.iter().find(|(shown, _)| shown.text == row.text) {
+            return Ok(region.height);
+        }
+        let wrap_at = if self.style.wrap { self.client.width } else { 0 };
+        Ok(self.client.measure(&row.text, &self.style.font, wrap_at).await?.1)
+    }
+
+    async fn show(&mut self, rows: &[Row]) -> Result<()> {
+        let screen = self.client.screen();
+        let mut heights = Vec::new();
+        for row in rows {
+            heights.push(self.height_of(row).await?);
+        }
+        let mut y = (screen.height - heights.iter().sum::<i64>()).min(0);
+        let (mut placed, mut batch) = (Vec::new(), Vec::new());
+        for (row, height) in rows.iter().zip(heights) {
+            let place = (row.clone(), Rect { y, height, ..screen });
+            if !self.shown.contains(&place) && y + height > 0 {
+                let options = Options::from([
+                    ("font", self.style.font.clone().into()),
+                    ("wrap", self.style.wrap.into()),
+                ]);
+                batch.push(calls::text(place.1, &row.text, options));
+                for columns in &row.inverse {
+                    let (x, width) =
+                        (i64::from(columns.start) * self.cell_width, columns.len() as i64 * self.cell_width);
+                    batch.push(calls::invert(Rect { x, width, ..place.1 }));
+                }
+            }
+            placed.push(place);
+            y += height;
+        }
+        let old_bottom = self.shown.last().map_or(0, |(_, region)| region.bottom());
+        if old_bottom > y {
+            batch.push(calls::clear(Rect { y, height: old_bottom - y, ..screen }));
+        }
+        for calls in batch.chunks(MAX_BATCH) {
+            self.client.canvas.batch(calls).await?;
+        }
+        self.shown = placed;
+        Ok(())
+    }
+
+    async fn follow(mut self, input: impl Read + Send + 'static, terminal: Terminal) -> Result<()> {
+        self.client.canvas.clear().await?;
+        let (terminal, decoder) = (Arc::new(Mutex::new(terminal)), Decoder::new(self.style.encoding));
+        let (changed, mut changes) = watch::channel(());
+        let fed = Arc::clone(&terminal);
+        let reader = tokio::task::spawn_blocking(move || feed(input, decoder, &fed, &changed));
+        while changes.changed().await.is_ok() {
+            let rows = lock(&terminal).rows(self.size().0);
+            across_restarts(async || self.show(&rows).await).await?;
+            tokio::time::sleep(FRAME_TIME).await;
+        }
+        reader.await?.context("cannot read the input")
+    }
+}
+
+/// Shows a file or a pipe.
+pub async fn show(client: &Client, input: impl Read + Send + 'static, style: &Style) -> Result<()> {
+    let console = Console::new(client, style).await?;
+    let (columns, rows) = console.size();
+    console
+        .follow(input, Terminal::new(if style.wrap { columns } else { UNWRAPPED_COLUMNS }, rows, true))
+        .await
+}
+
+/// Runs a command on a terminal of the screen's size.
+pub async fn run(client: &Client, command: &[OsString], style: &Style) -> Result<ExitStatus> {
+    let console = Console::new(client, style).await?;
+    let (columns, rows) = console.size();
+    let (output, status) = pty::spawn(command, columns, rows)?;
+    console
+        .follow(output, Terminal::new(if style.wrap { columns } else { UNWRAPPED_COLUMNS }, rows, false))
+        .await?;
+    Ok(tokio::task::spawn_blocking(move || status.recv()).await???)
+}
+
+/// Whether a word names a file to show, and cannot be a program.
+pub fn is_plain_file(word: &std::ffi::OsStr) -> bool {
+    use std::os::unix::fs::PermissionsExt;
+    let is_program = |path: &Path| {
+        path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+    };
+    let on_path = || {
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+            .any(|directory| is_program(&directory.join(word)))
+    };
+    word == "-" || Path::new(word).exists() && !is_program(Path::new(word)) && !on_path()
+}

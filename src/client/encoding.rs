@@ -1,0 +1,189 @@
+//! Text in whatever encoding it was saved in, and without what only a terminal understands.
+
+use anstyle_parse::{Parser, Perform};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, WINDOWS_1252};
+
+use crate::text::{quoted, utf16_of};
+
+/// By one of the labels of the WHATWG Encoding Standard.
+pub fn named(label: &str) -> Result<&'static Encoding, String> {
+    let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    find(label)
+        .or_else(|| find(&label.replace([' ', '-'], "_")))
+        .or_else(|| find(&label.replace('-', "")))
+        .ok_or_else(|| {
+            format!(
+                "{} is not known; examples are utf-8, gbk, big5, shift_jis, euc-kr and windows-1252",
+                quoted(label)
+            )
+        })
+}
+
+/// The country of the user's locale, such as `tw`, which tips the guess for a short text.
+fn country() -> Option<String> {
+    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
+        .iter()
+        .find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()))?;
+    let country = locale.split_once('_')?.1.get(..2)?.to_ascii_lowercase();
+    country.bytes().all(|byte| byte.is_ascii_lowercase()).then_some(country)
+}
+
+/// Whether a character is among the few thousand that make up everyday text in its encoding.
+fn is_everyday(encoding: &'static Encoding, lead: u8, trail: u8) -> bool {
+    match lead {
+        // Punctuation, and the first level of characters.
+        0xA1 | 0xA3 | 0xB0..=0xD7 if encoding == GBK => trail >= 0xA1,
+        0xA1..=0xC6 if encoding == BIG5 => trail >= 0x40,
+        0x81..=0x83 | 0x88..=0x98 if encoding == SHIFT_JIS => trail >= 0x40,
+        _ => false,
+    }
+}
+
+/// Whether all that is not ASCII is everyday characters of two bytes, at least two of them side by side.
+fn reads_as_everyday(encoding: &'static Encoding, mut bytes: &[u8]) -> bool {
+    let (mut run, mut longest_run) = (0, 0);
+    loop {
+        bytes = match bytes {
+            [] => return longest_run >= 2,
+            [..0x80, rest @ ..] => {
+                run = 0;
+                rest
+            }
+            [lead, trail, rest @ ..] if is_everyday(encoding, *lead, *trail) => {
+                run += 1;
+                rest
+            }
+            _ => return false,
+        };
+        longest_run = longest_run.max(run);
+    }
+}
+
+/// For bytes that are not UTF-8.
+fn guess_legacy(bytes: &[u8], last: bool) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, last);
+    let country = country();
+    let guess = detector.guess(country.as_ref().map(String::as_bytes), Utf8Detection::Deny);
+    // The detector is made for web pages. In a line or two it sees rare encodings where a common one fits.
+    const ENOUGH_TO_TELL: usize = 24;
+    if bytes.iter().filter(|byte| !byte.is_ascii()).count() >= ENOUGH_TO_TELL {
+        return guess;
+    }
+    let is_sure = guess == WINDOWS_1252 || [GBK, BIG5, SHIFT_JIS, EUC_KR, EUC_JP].contains(&guess);
+    let everyday = [GBK, SHIFT_JIS, BIG5].into_iter().find(|encoding| reads_as_everyday(encoding, bytes));
+    let has_no_two_together = bytes.windows(2).all(|pair| pair[0].is_ascii() || pair[1].is_ascii());
+    match everyday {
+        _ if has_no_two_together && everyday.is_none() && !guess.is_single_byte() => WINDOWS_1252,
+        Some(encoding) if !is_sure || guess == EUC_JP && !bytes.contains(&0xA4) && !bytes.contains(&0xA5) => {
+            encoding
+        }
+        _ => guess,
+    }
+}
+
+/// `None` while there is nothing but ASCII and the start of a character that is still arriving.
+fn guess(bytes: &[u8], last: bool) -> Option<&'static Encoding> {
+    let is_unfinished = !last && str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid += usize::from(!chunk.invalid().is_empty() && !is_unfinished);
+    }
+    match (valid, invalid) {
+        (0, 0) => None,
+        // A stray byte does not make UTF-8 something else.
+        _ if valid >= 2 * invalid => Some(UTF_8),
+        _ => Some(guess_legacy(bytes, last)),
+    }
+}
+
+/// Decodes a stream a piece at a time.
+pub struct Decoder {
+    /// `None` until the encoding is known.
+    decoder: Option<encoding_rs::Decoder>,
+    undecided: Vec<u8>,
+    at_start: bool,
+    has_warned: bool,
+}
+
+impl Decoder {
+    /// With no encoding given, it is guessed at the first byte that is not ASCII.
+    pub fn new(encoding: Option<&'static Encoding>) -> Self {
+        Self {
+            decoder: encoding.map(Encoding::new_decoder),
+            undecided: Vec::new(),
+            at_start: true,
+            has_warned: false,
+        }
+    }
+
+    fn choose(&mut self, last: bool) {
+        let utf16 = utf16_of(&self.undecided).filter(|_| self.at_start);
+        let legacy_or_utf8 = || {
+            let encoding = guess(&self.undecided, last)?;
+            if encoding != UTF_8 {
+                log::warn!(
+                    "the text is not UTF-8, and was read as {}; if that is wrong, give --encoding",
+                    encoding.name()
+                );
+            }
+            Some(encoding)
+        };
+        self.decoder = utf16.or_else(legacy_or_utf8).map(Encoding::new_decoder_with_bom_removal);
+        self.at_start = false;
+    }
+
+    /// Decodes all that is complete. `last` says that no more will come.
+    pub fn push(&mut self, bytes: &[u8], last: bool) -> String {
+        self.undecided.extend_from_slice(bytes);
+        if self.decoder.is_none() {
+            if self.at_start && !last && matches!(self.undecided[..], [] | [0 | 0xFE | 0xFF]) {
+                return String::new();
+            }
+            self.choose(last);
+        }
+        let Some(decoder) = &mut self.decoder else {
+            let ascii = self.undecided.iter().take_while(|byte| byte.is_ascii()).count();
+            return self.undecided.drain(..ascii).map(char::from).collect();
+        };
+        let mut text =
+            String::with_capacity(decoder.max_utf8_buffer_length(self.undecided.len()).unwrap_or(0));
+        let (_, _, had_errors) = decoder.decode_to_string(&self.undecided, &mut text, last);
+        self.undecided.clear();
+        if had_errors && !self.has_warned {
+            self.has_warned = true;
+            log::warn!(
+                "some bytes are not {}, and do not show; --encoding names another encoding",
+                decoder.encoding().name()
+            );
+        }
+        text
+    }
+}
+
+struct Printed(String);
+
+impl Perform for Printed {
+    fn print(&mut self, c: char) {
+        self.0.push(c);
+    }
+
+    fn execute(&mut self, byte: u8) {
+        if byte == b'\t' {
+            self.0.push('\t');
+        }
+    }
+}
+
+/// Drops escape sequences, and controls other than line ends and tabs.
+pub fn without_escapes(text: &str) -> String {
+    // Line by line, so that a sequence that is never finished does not swallow the lines after it.
+    let clean = |line: &str| {
+        let (mut parser, mut printed) = (<Parser>::default(), Printed(String::new()));
+        line.bytes().for_each(|byte| parser.advance(&mut printed, byte));
+        printed.0
+    };
+    crate::text::with_plain_line_ends(text).split('\n').map(clean).collect::<Vec<String>>().join("\n")
+}

@@ -1,0 +1,162 @@
+//! The framebuffer that the program sees: its memory, its mode, and the structures of `linux/fb.h`.
+
+use std::fs::File;
+use std::io;
+use std::mem::offset_of;
+use std::os::unix::fs::FileExt;
+
+use framebuffer::{FixScreeninfo, VarScreeninfo};
+use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
+
+use crate::draw::dither::Dither;
+use crate::draw::image::{Fit, scaled_level};
+use crate::frame::{Frame, Rect};
+use crate::scene::{Format, Geometry};
+
+pub const NAME: &str = "lcmd";
+pub const VARIABLE_INFO_BYTES: usize = size_of::<VarScreeninfo>();
+const VISUAL_TRUECOLOR: usize = 2;
+
+/// A file in memory that keeps its length, as a device does. A write past its end fails.
+pub fn sealed_file(content: &[u8], length: usize) -> io::Result<File> {
+    let file = File::from(memfd_create("fb0", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
+    file.write_all_at(content, 0)?;
+    file.set_len(length as u64)?;
+    fcntl_add_seals(&file, SealFlags::GROW | SealFlags::SHRINK | SealFlags::SEAL)?;
+    Ok(file)
+}
+
+fn put(structure: &mut [u8], offset: usize, words: &[usize]) {
+    for (place, word) in structure[offset..].chunks_exact_mut(4).zip(words) {
+        place.copy_from_slice(&(*word as u32).to_ne_bytes());
+    }
+}
+
+pub fn word_at(structure: &[u8], offset: usize) -> u32 {
+    structure[offset..].first_chunk().map_or(0, |bytes| u32::from_ne_bytes(*bytes))
+}
+
+pub struct Device {
+    pub memory: File,
+    pub geometry: Geometry,
+    /// The panel, and where on it the device's screen lands.
+    panel: Rect,
+    placed: Rect,
+    /// The memory at the last look.
+    seen: Vec<u8>,
+}
+
+impl Device {
+    /// It starts with the panel's `picture`.
+    pub fn new(picture: &Frame, (width, height): (usize, usize)) -> io::Result<Self> {
+        let geometry = Geometry { width, height, format: Format::Xrgb8888, dither: Dither::Ordered };
+        let (panel, placed) =
+            (picture.bounds(), Fit::Contain.place(width as u32, height as u32, picture.bounds()));
+        let on_panel =
+            |pixel: usize, pixels: usize, dots: i64| (2 * pixel + 1) * dots as usize / (2 * pixels);
+        let mut seen = Vec::with_capacity(geometry.length());
+        for y in 0..height {
+            for x in 0..width {
+                let dot = (
+                    placed.x as usize + on_panel(x, width, placed.width),
+                    placed.y as usize + on_panel(y, height, placed.height),
+                );
+                seen.extend([if picture.get(dot.0, dot.1) { 0xFF } else { 0 }; 4]);
+            }
+        }
+        Ok(Self { memory: sealed_file(&seen, seen.len())?, geometry, panel, placed, seen })
+    }
+
+    pub fn bits_per_pixel(&self) -> usize {
+        self.geometry.format.bits()
+    }
+
+    /// The picture for the panel, if the memory has changed since the last look.
+    pub fn changed_picture(&mut self) -> io::Result<Option<Frame>> {
+        let mut raw = vec![0; self.geometry.length()];
+        self.memory.read_exact_at(&mut raw, 0)?;
+        if raw == self.seen {
+            return Ok(None);
+        }
+        self.seen = raw;
+        let Geometry { width, height, dither, .. } = self.geometry;
+        let level = |x: usize, y: usize| self.geometry.level_at(&self.seen, x, y);
+        Ok(Some(dither.apply(self.panel.width as usize, self.panel.height as usize, |x, y| {
+            scaled_level(self.placed, (width as u32, height as u32), x as i64, y as i64, level)
+        })))
+    }
+
+    /// Takes 16 or 32 bits a pixel, and keeps the picture. As with a real driver that cannot do what is asked,
+    /// the rest of the request is left as it was, which the program sees in the answer.
+    pub fn set_mode(&mut self, request: &[u8]) -> io::Result<()> {
+        let format = match word_at(request, offset_of!(VarScreeninfo, bits_per_pixel)) {
+            15 | 16 => Format::Rgb565,
+            24 | 32 => Format::Xrgb8888,
+            _ => return Ok(()),
+        };
+        const ACTIVATE_TEST: u32 = 2;
+        if format == self.geometry.format
+            || word_at(request, offset_of!(VarScreeninfo, activate)) & 0xF == ACTIVATE_TEST
+        {
+            return Ok(());
+        }
+        let mut old = vec![0; self.geometry.length()];
+        self.memory.read_exact_at(&mut old, 0)?;
+        let was_seen = old == self.seen;
+        let mut new = Vec::new();
+        for y in 0..self.geometry.height {
+            for x in 0..self.geometry.width {
+                let level = self.geometry.level_at(&old, x, y);
+                let (five, six) = (u16::from(level >> 3), u16::from(level >> 2));
+                match format {
+                    Format::Rgb565 => new.extend((five << 11 | six << 5 | five).to_le_bytes()),
+                    _ => new.extend([level; 4]),
+                }
+            }
+        }
+        self.geometry.format = format;
+        self.memory.write_all_at(&new, 0)?;
+        self.seen = if was_seen { new } else { Vec::new() };
+        Ok(())
+    }
+
+    /// A `struct fb_var_screeninfo`.
+    pub fn variable_info(&self) -> Vec<u8> {
+        let Geometry { width, height, format, .. } = self.geometry;
+        let mut info = vec![0; VARIABLE_INFO_BYTES];
+        put(&mut info, offset_of!(VarScreeninfo, xres), &[width, height, width, height]);
+        put(&mut info, offset_of!(VarScreeninfo, bits_per_pixel), &[format.bits()]);
+        // The offset and length of red, green and blue, each with a word that is always 0.
+        let channels = if format == Format::Rgb565 {
+            [11, 5, 0, 5, 6, 0, 0, 5, 0]
+        } else {
+            [16, 8, 0, 8, 8, 0, 0, 8, 0]
+        };
+        put(&mut info, offset_of!(VarScreeninfo, red), &channels);
+        info
+    }
+
+    /// A `struct fb_fix_screeninfo`.
+    pub fn fixed_info(&self) -> Vec<u8> {
+        let mut info = vec![0; size_of::<FixScreeninfo>()];
+        info[..NAME.len()].copy_from_slice(NAME.as_bytes());
+        put(&mut info, offset_of!(FixScreeninfo, smem_len), &[self.geometry.length()]);
+        put(&mut info, offset_of!(FixScreeninfo, visual), &[VISUAL_TRUECOLOR]);
+        put(&mut info, offset_of!(FixScreeninfo, line_length), &[self.geometry.stride()]);
+        info
+    }
+
+    /// The content of a file in `/sys/class/graphics/fb0`.
+    pub fn attribute(&self, name: &[u8]) -> Option<String> {
+        let Geometry { width, height, .. } = self.geometry;
+        Some(match name {
+            b"name" => format!("{NAME}\n"),
+            b"virtual_size" => format!("{width},{height}\n"),
+            b"modes" => format!("U:{width}x{height}p-0\n"),
+            b"bits_per_pixel" => format!("{}\n", self.bits_per_pixel()),
+            b"stride" => format!("{}\n", self.geometry.stride()),
+            b"rotate" => "0\n".to_owned(),
+            _ => return None,
+        })
+    }
+}

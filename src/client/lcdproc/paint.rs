@@ -1,0 +1,124 @@
+//! From a grid of cells to drawing calls.
+
+use anyhow::{Result, bail};
+
+use super::render::{BLOCK, Cell, Geometry, Grid};
+use crate::client::calls;
+use crate::dbus::proxy::{Call, Options};
+use crate::frame::Rect;
+
+/// The built-in fonts from the largest down, with the width and height of their cells.
+const FONTS: [(&str, i64, i64); 6] = [
+    ("digits", 16, 32),
+    ("huge", 12, 24),
+    ("large", 9, 16),
+    ("normal", 6, 12),
+    ("small", 5, 8),
+    ("tiny", 4, 6),
+];
+/// As LCDd's driver for graphic displays has it.
+const DEFAULT_CELL: (i64, i64) = (6, 8);
+const BIG_DIGIT_COLUMNS: i64 = 3;
+
+fn font_for(width: i64, height: i64) -> Option<&'static str> {
+    FONTS.iter().find(|font| font.1 <= width && font.2 <= height).map(|font| font.0)
+}
+
+/// `size` is in columns and rows.
+pub fn geometry(screen: Rect, size: Option<(u32, u32)>) -> Result<Geometry> {
+    let Some((columns, rows)) = size.map(|(columns, rows)| (i64::from(columns), i64::from(rows))) else {
+        let (cell_width, cell_height) = DEFAULT_CELL;
+        let (columns, rows) = ((screen.width / cell_width).max(1), (screen.height / cell_height).max(1));
+        return Ok(Geometry { columns, rows, cell_width, cell_height });
+    };
+    let (cell_width, cell_height) = (screen.width / columns, screen.height / rows);
+    if font_for(cell_width, cell_height).is_none() {
+        bail!(
+            "--size {columns}x{rows} is too much for this display, which holds {}x{} at most",
+            screen.width / 4,
+            screen.height / 6
+        );
+    }
+    Ok(Geometry { columns, rows, cell_width, cell_height })
+}
+
+fn character(region: Rect, c: char, font: &'static str) -> Call<'static> {
+    let options = [
+        ("font", font.into()),
+        ("align", "center".into()),
+        ("valign", "middle".into()),
+        ("wrap", false.into()),
+    ];
+    calls::text(region, &c.to_string(), Options::from(options))
+}
+
+fn cell_box(geometry: Geometry, column: i64, row: i64) -> Rect {
+    let Geometry { cell_width: width, cell_height: height, .. } = geometry;
+    Rect { x: column * width, y: row * height, width, height }
+}
+
+/// The calls that turn `old` into `new`. Both have one geometry.
+pub fn changes(old: &Grid, new: &Grid) -> Vec<Call<'static>> {
+    let Geometry { columns, rows, cell_width, cell_height } = new.geometry;
+    let all = Rect { x: 0, y: 0, width: columns * cell_width, height: rows * cell_height };
+    let font = font_for(cell_width, cell_height).unwrap_or("tiny");
+    let mut batch = Vec::new();
+    if old == new {
+        return batch;
+    }
+    // Big digits, the cursor and wide characters lie over other cells, so with them all is drawn afresh.
+    let overlaps =
+        |grid: &Grid| !grid.big.is_empty() || grid.cursor.is_some() || grid.cells.contains(&Cell::Tail);
+    let blank = Grid::blank(new.geometry);
+    let old = if overlaps(old) || overlaps(new) {
+        batch.push(calls::clear(all));
+        &blank
+    } else {
+        old
+    };
+    for (index, cell) in new.cells.iter().enumerate().filter(|(index, cell)| old.cells[*index] != **cell) {
+        let region = cell_box(new.geometry, index as i64 % columns, index as i64 / columns);
+        // A row of dots stays blank above and below a bar, and a column beside one.
+        let filled = match *cell {
+            BLOCK => Rect { height: cell_height - 1, ..region },
+            Cell::Across(dots) => Rect { y: region.y + 1, width: dots, height: cell_height - 2, ..region },
+            Cell::Upward(dots) => {
+                Rect { y: region.bottom() - dots, width: cell_width - 1, height: dots, ..region }
+            }
+            Cell::Tail => continue,
+            Cell::Character(c) => {
+                let is_wide = new.cells.get(index + 1) == Some(&Cell::Tail) && region.right() < all.width;
+                batch.push(character(
+                    Rect { width: cell_width * (1 + i64::from(is_wide)), ..region },
+                    c,
+                    font,
+                ));
+                continue;
+            }
+        };
+        if old.cells[index] != blank.cells[index] {
+            batch.push(calls::clear(region));
+        }
+        batch.push(calls::fill(filled));
+    }
+    let big_font = FONTS.iter().find(|font| font.1 <= BIG_DIGIT_COLUMNS * cell_width && font.2 <= all.height);
+    if let Some(&(font, _, height)) = big_font {
+        for &(column, c) in &new.big {
+            let width = if c == ':' { cell_width } else { BIG_DIGIT_COLUMNS * cell_width };
+            batch.push(character(
+                Rect { x: column * cell_width, y: (all.height - height) / 2, width, height },
+                c,
+                font,
+            ));
+        }
+    }
+    if let Some((column, row, is_block)) = new.cursor {
+        let cell = cell_box(new.geometry, column, row);
+        batch.push(calls::invert(if is_block {
+            cell
+        } else {
+            Rect { y: cell.bottom() - 1, height: 1, ..cell }
+        }));
+    }
+    batch
+}

@@ -1,0 +1,162 @@
+//! `lcmctl image`: any picture, shrunk here so that the daemon sees only a small one.
+
+mod shrink;
+mod svg;
+pub mod xbm;
+
+use std::io::{BufRead, Read, Seek};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use image::codecs::gif::GifDecoder;
+use image::codecs::webp::WebPDecoder;
+use image::{AnimationDecoder, Frames, ImageFormat};
+use tokio::time::Instant;
+
+use super::{Client, across_restarts, calls};
+use crate::dbus::proxy::{Call, Options};
+use crate::draw::image::decode::{self, Limits, Picture, Size};
+use crate::draw::image::{Fit, needed_size};
+use crate::frame::Rect;
+
+const LIMITS: Limits = Limits { side: 1 << 16, pixels: 128_000_000, decoded_bytes: 1 << 30 };
+/// For SVG and XBM.
+const MAX_TEXT_BYTES: u64 = 16 << 20;
+/// Browsers show a frame of 10 ms or less for 100 ms, and GIFs are made to suit them.
+const NO_DELAY: Duration = Duration::from_millis(10);
+const DEFAULT_DELAY: Duration = Duration::from_millis(100);
+
+/// Where a picture goes.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub region: Rect,
+    pub screen: Rect,
+    pub fit: Fit,
+    pub invert: bool,
+}
+
+/// A picture at one pixel to a dot, as a PNG.
+#[derive(Clone, PartialEq)]
+pub struct Shrunk {
+    pub region: Rect,
+    pub png: Vec<u8>,
+}
+
+impl Target {
+    fn place(self, (width, height): Size) -> Rect {
+        self.fit.place(width, height, self.region)
+    }
+
+    fn shrink(self, picture: &Picture) -> Result<Shrunk> {
+        let placed = self.place(picture.full_size);
+        let region = placed.intersect(self.region).intersect(self.screen);
+        Ok(Shrunk { png: shrink::to_png(picture, placed, region)?, region })
+    }
+}
+
+impl Shrunk {
+    /// Replaces the box `region`. `options` are those of `DrawImage`.
+    pub fn calls(&self, region: Rect, mut options: Options<'static>) -> Vec<Call<'static>> {
+        options.insert("fit", "none".into());
+        let mut batch = vec![calls::clear(region)];
+        if !self.region.is_empty() {
+            batch.push(calls::image(self.region, self.png.clone(), options));
+        }
+        batch
+    }
+}
+
+fn from_text(file: impl Read, target: Target) -> Result<Picture> {
+    let mut bytes = Vec::new();
+    file.take(MAX_TEXT_BYTES).read_to_end(&mut bytes)?;
+    if bytes.get(4..8) == Some(b"ftyp") {
+        bail!("HEIC and AVIF are not read; convert the picture to JPEG, as with heif-convert");
+    }
+    let text = crate::text::decode(&bytes);
+    if text.contains("<svg") {
+        return svg::render(&text, |size| target.place(size));
+    }
+    if text.contains("#define") && text.contains("_bits") {
+        return Ok(Picture::upright(xbm::parse(&text, target.invert).map_err(anyhow::Error::msg)?));
+    }
+    bail!("not a readable PNG, JPEG, WebP, GIF, BMP, PBM, XBM or SVG image")
+}
+
+/// The picture in a file, or the first frame of an animation.
+pub fn still(mut file: impl BufRead + Seek, target: Target) -> Result<Shrunk> {
+    let picture = match image::guess_format(file.fill_buf()?) {
+        Ok(ImageFormat::WebP) => {
+            // The decoder holds its own planes beside the pixels.
+            decode::from_decoder(WebPDecoder::new(file).context("not a readable WebP image")?, LIMITS, 2)?
+        }
+        Ok(_) => decode::decode(file, LIMITS, |size| needed_size(target.place(size)))?,
+        Err(_) => from_text(file, target)?,
+    };
+    target.shrink(&picture)
+}
+
+/// `None` for a format that cannot be animated.
+fn frames<'a>(file: &'a mut (impl BufRead + Seek)) -> Result<Option<Frames<'a>>> {
+    // A frame, the one before it, and the patch between them.
+    const COPIES: u64 = 4;
+    file.rewind()?;
+    match image::guess_format(file.fill_buf()?) {
+        Ok(ImageFormat::Gif) => {
+            let mut decoder = GifDecoder::new(file).context("not a readable GIF image")?;
+            decode::prepare(&mut decoder, LIMITS, COPIES)?;
+            Ok(Some(decoder.into_frames()))
+        }
+        Ok(ImageFormat::WebP) => {
+            let mut decoder = WebPDecoder::new(file).context("not a readable WebP image")?;
+            if !decoder.has_animation() {
+                return Ok(None);
+            }
+            decode::prepare(&mut decoder, LIMITS, COPIES)?;
+            Ok(Some(decoder.into_frames()))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// Every frame and its time. All are decoded before the first is shown, so a damaged file changes nothing.
+fn animation(mut file: impl BufRead + Seek, target: Target) -> Result<Vec<(Shrunk, Duration)>> {
+    const MAX_BYTES: usize = 64 << 20;
+    let (mut all, mut bytes) = (Vec::new(), 0);
+    for frame in frames(&mut file)?.into_iter().flatten() {
+        let frame = frame.context("a frame of the image is damaged")?;
+        let delay =
+            Some(Duration::from(frame.delay())).filter(|delay| *delay > NO_DELAY).unwrap_or(DEFAULT_DELAY);
+        let shrunk = target.shrink(&Picture::upright(frame.into_buffer()))?;
+        bytes += shrunk.png.len();
+        if bytes > MAX_BYTES {
+            bail!("the animation is too long: shrunk, it takes more than {} MiB", MAX_BYTES >> 20);
+        }
+        all.push((shrunk, delay));
+    }
+    if all.is_empty() {
+        file.rewind()?;
+        all.push((still(file, target)?, DEFAULT_DELAY));
+    }
+    Ok(all)
+}
+
+/// Draws a picture, or plays an animation once or for ever. The last frame stays.
+pub async fn show(
+    client: &Client,
+    file: impl BufRead + Seek,
+    target: Target,
+    options: Options<'static>,
+    repeat: bool,
+) -> Result<()> {
+    let frames = animation(file, target)?;
+    let count = if repeat && frames.len() > 1 { usize::MAX } else { frames.len() };
+    let mut due = Instant::now();
+    for (frame, delay) in frames.iter().cycle().take(count) {
+        tokio::time::sleep_until(due).await;
+        // After a stall it goes on from there, and does not rush to catch up.
+        due = (due + *delay).max(Instant::now());
+        let batch = frame.calls(target.region, options.clone());
+        across_restarts(async || Ok(client.canvas.batch(&batch).await?)).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,150 @@
+//! The fonts that are installed on the system, for characters that a font lacks.
+//!
+//! Nothing is looked at until such a character is drawn, and a file is opened only when its turn comes.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
+
+use skrifa::MetadataProvider;
+use unicode_width::UnicodeWidthChar;
+
+use super::{Face, Glyph, file, sfnt};
+
+/// File names that are tried first, by how they start. Unifont is drawn dot by dot and has nearly everything.
+const PREFERRED: [&str; 8] = [
+    "unifont.otf",
+    "unifont.ttf",
+    "unifont_upper.",
+    "unifont.pcf",
+    "wqy-",
+    "notosanscjk",
+    "dejavusans.",
+    "notosans",
+];
+/// Styles and special fonts that make poor stand-ins.
+const UNWANTED: [&str; 9] =
+    ["bold", "italic", "oblique", "light", "thin", "black", "color", "_sample", "_csur"];
+const MAX_FONTS: usize = 256;
+const MAX_DEPTH: u32 = 4;
+/// A font that is installed while the daemon runs is found after this.
+const RESCAN: Duration = Duration::from_secs(2);
+/// Unifont's one size, and the smallest at which Chinese is legible from outlines.
+const FULL_SIZE: u32 = 16;
+const SMALL_SIZE: u32 = 12;
+
+/// Where the XDG Base Directory Specification puts fonts.
+pub(super) fn directories() -> Vec<PathBuf> {
+    let data = std::env::var_os("XDG_DATA_DIRS").filter(|list| !list.is_empty());
+    std::env::split_paths(&data.unwrap_or("/usr/local/share:/usr/share".into()))
+        .map(|dir| dir.join("fonts"))
+        .collect()
+}
+
+fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn collect_files(directory: &Path, depth: u32, found: &mut Vec<PathBuf>) {
+    for entry in std::fs::read_dir(directory).into_iter().flatten().flatten() {
+        let (path, name) = (entry.path(), name_of(&entry.path()));
+        let is_font =
+            [".ttf", ".otf", ".ttc", ".otb", "unifont.pcf.gz"].iter().any(|end| name.ends_with(end));
+        if is_font && !UNWANTED.iter().any(|word| name.contains(word)) {
+            found.push(path);
+        } else if depth < MAX_DEPTH && !name.ends_with(".gz") {
+            collect_files(&path, depth + 1, found);
+        }
+    }
+}
+
+struct Installed {
+    path: PathBuf,
+    is_unifont: bool,
+    /// The blocks of 256 characters that it has some of, or `None` if they cannot be told.
+    blocks: OnceLock<Option<BTreeSet<u32>>>,
+    full: OnceLock<Option<Arc<dyn Face>>>,
+    small: OnceLock<Option<Arc<dyn Face>>>,
+}
+
+impl Installed {
+    fn new(path: PathBuf) -> Self {
+        let is_unifont = name_of(&path).starts_with("unifont");
+        Self { path, is_unifont, blocks: OnceLock::new(), full: OnceLock::new(), small: OnceLock::new() }
+    }
+
+    fn may_have(&self, c: char) -> bool {
+        let read = || {
+            let blocks = |font: &skrifa::FontRef<'_>| {
+                let mut blocks = BTreeSet::new();
+                blocks.extend(font.charmap().mappings().map(|(code, _)| code >> 8));
+                blocks
+            };
+            sfnt::with_font(&file::open(&self.path).ok()?, 0, blocks).ok()
+        };
+        match self.blocks.get_or_init(read) {
+            Some(blocks) => blocks.contains(&(u32::from(c) >> 8)),
+            // As a PCF it has the first plane.
+            None => self.is_unifont && u32::from(c) <= 0xFFFF,
+        }
+    }
+
+    fn glyph(&self, c: char, line_height: i32) -> Option<Glyph> {
+        let is_small = !self.is_unifont && line_height <= SMALL_SIZE as i32 && c.width() != Some(2);
+        let (face, size) = if is_small { (&self.small, SMALL_SIZE) } else { (&self.full, FULL_SIZE) };
+        let open = || {
+            log::debug!("taking characters from {} at size {size}", self.path.display());
+            file::load(&self.path, Some(size), 0).ok()?.faces.pop()
+        };
+        let glyph = face.get_or_init(open).as_ref()?.glyph(c)?;
+        // Outline fonts declare lines half as high again as their size, for marks that are seldom there.
+        let descent = size as i32 / 8;
+        Some(Glyph { ascent: size as i32 - descent, descent, ..glyph }.with_room_for_its_dots())
+    }
+}
+
+pub(super) struct SystemFonts {
+    directories: Vec<PathBuf>,
+    /// The fonts in the order in which they are tried, and when they were listed.
+    list: Mutex<(Vec<Arc<Installed>>, Option<Instant>)>,
+}
+
+impl SystemFonts {
+    pub fn new(directories: Vec<PathBuf>) -> Self {
+        Self { directories, list: Mutex::default() }
+    }
+
+    fn installed(&self) -> Vec<Arc<Installed>> {
+        let (fonts, listed_at) = &mut *self.list.lock().unwrap_or_else(PoisonError::into_inner);
+        if listed_at.is_none_or(|time| time.elapsed() > RESCAN) {
+            let mut paths = Vec::new();
+            for directory in &self.directories {
+                collect_files(directory, 0, &mut paths);
+            }
+            paths.sort_by_cached_key(|path| {
+                let name = name_of(path);
+                (PREFERRED.iter().position(|start| name.starts_with(start)).unwrap_or(PREFERRED.len()), name)
+            });
+            // The PCF is read whole, so it is left alone where Unifont is also there in a better form.
+            paths.dedup_by(|later, earlier| {
+                name_of(later).ends_with(".gz") && name_of(earlier).starts_with("unifont")
+            });
+            let known_or_new = |path: PathBuf| {
+                fonts
+                    .iter()
+                    .find(|font| font.path == path)
+                    .cloned()
+                    .unwrap_or_else(|| Arc::new(Installed::new(path)))
+            };
+            *fonts = paths.into_iter().take(MAX_FONTS).map(known_or_new).collect();
+            *listed_at = Some(Instant::now());
+        }
+        fonts.clone()
+    }
+
+    /// `line_height` is that of the font that lacks the character.
+    pub fn glyph(&self, c: char, line_height: i32) -> Option<Glyph> {
+        self.installed().iter().filter(|font| font.may_have(c)).find_map(|font| font.glyph(c, line_height))
+    }
+}

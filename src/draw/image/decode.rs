@@ -1,0 +1,152 @@
+//! From an image file to pixels, within limits.
+
+use std::io::{BufRead, Seek};
+
+use image::codecs::bmp::BmpDecoder;
+use image::codecs::gif::GifDecoder;
+use image::codecs::png::PngDecoder;
+use image::codecs::pnm::PnmDecoder;
+use image::metadata::Orientation;
+use image::{DynamicImage, GenericImageView, ImageDecoder, ImageError, ImageFormat};
+
+use super::{jpeg, memory};
+use crate::draw::Refusal;
+
+pub type Size = (u32, u32);
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub side: u32,
+    pub pixels: u64,
+    pub decoded_bytes: u64,
+}
+
+impl Limits {
+    /// `bytes` is the size of the pixels, and `working_bytes` what the decoder needs beside them.
+    pub(super) fn check(self, (width, height): Size, bytes: u64, working_bytes: u64) -> Result<(), Refusal> {
+        if width == 0 || height == 0 {
+            return Err(Refusal::Invalid("the image has no pixels".to_owned()));
+        }
+        if width.max(height) > self.side
+            || u64::from(width) * u64::from(height) > self.pixels
+            || bytes > self.decoded_bytes
+        {
+            return Err(Refusal::Limit(format!(
+                "the image is {width}x{height}; the limit is {} a side, {} megapixels and {} MiB decoded",
+                self.side,
+                self.pixels / 1_000_000,
+                self.decoded_bytes >> 20
+            )));
+        }
+        memory::check(bytes + working_bytes)
+    }
+}
+
+/// Pixels as the file stores them, which are read upright without a turned copy being made.
+pub struct Picture {
+    pub(super) pixels: DynamicImage,
+    pub(super) orientation: Orientation,
+    /// Upright, and as the file gives it. The pixels are fewer if they were decoded at a reduced scale.
+    pub full_size: Size,
+}
+
+/// The size of an image after it has been turned upright, and also the reverse.
+pub(super) fn turned((width, height): Size, orientation: Orientation) -> Size {
+    use Orientation::*;
+    match orientation {
+        Rotate90 | Rotate270 | Rotate90FlipH | Rotate270FlipH => (height, width),
+        NoTransforms | Rotate180 | FlipHorizontal | FlipVertical => (width, height),
+    }
+}
+
+impl Picture {
+    pub fn upright(pixels: impl Into<DynamicImage>) -> Self {
+        let pixels = pixels.into();
+        Self { full_size: pixels.dimensions(), pixels, orientation: Orientation::NoTransforms }
+    }
+
+    pub fn size(&self) -> Size {
+        turned(self.pixels.dimensions(), self.orientation)
+    }
+
+    /// Red, green, blue and alpha.
+    pub fn pixel(&self, x: usize, y: usize) -> [u8; 4] {
+        let ((width, height), x, y) = (self.size(), x as u32, y as u32);
+        let (from_right, from_bottom) = (width - 1 - x, height - 1 - y);
+        let (x, y) = match self.orientation {
+            Orientation::NoTransforms => (x, y),
+            Orientation::FlipHorizontal => (from_right, y),
+            Orientation::FlipVertical => (x, from_bottom),
+            Orientation::Rotate180 => (from_right, from_bottom),
+            Orientation::Rotate90 => (y, from_right),
+            Orientation::Rotate270 => (from_bottom, x),
+            Orientation::Rotate90FlipH => (y, x),
+            Orientation::Rotate270FlipH => (from_bottom, from_right),
+        };
+        self.pixels.get_pixel(x, y).0
+    }
+
+    /// Whether it is a shape in one colour on transparency.
+    pub(super) fn is_icon(&self) -> bool {
+        // Anti-aliased edges and lossy formats stray this far from the colour.
+        const TOLERANCE: u8 = 24;
+        const HALF_COVERED: u8 = 128;
+        if !self.pixels.color().has_alpha() {
+            return false;
+        }
+        let pixels = || self.pixels.pixels().map(|(_, _, pixel)| pixel.0);
+        let mut shape = pixels().filter(|pixel| pixel[3] >= HALF_COVERED);
+        let Some(colour) = shape.next() else { return false };
+        shape.all(|pixel| (0..3).all(|channel| pixel[channel].abs_diff(colour[channel]) <= TOLERANCE))
+            && pixels().any(|pixel| pixel[3] < HALF_COVERED)
+    }
+}
+
+pub(super) fn unreadable(why: impl std::fmt::Display) -> Refusal {
+    Refusal::Invalid(format!("not a readable PNG, JPEG, BMP, GIF or PBM image: {why}"))
+}
+
+fn refusal(error: ImageError) -> Refusal {
+    match error {
+        ImageError::Limits(_) => Refusal::Limit("the image needs too much memory to decode".to_owned()),
+        error => unreadable(error),
+    }
+}
+
+/// `copies` is how many times over the decoder may hold the pixels.
+pub fn prepare(decoder: &mut impl ImageDecoder, limits: Limits, copies: u64) -> Result<(), Refusal> {
+    let bytes = decoder.total_bytes();
+    limits.check(decoder.dimensions(), bytes, bytes.saturating_mul(copies - 1))?;
+    let mut own = image::Limits::default();
+    own.max_alloc = Some(limits.decoded_bytes.min(bytes * copies + (1 << 20)));
+    decoder.set_limits(own).map_err(refusal)
+}
+
+pub fn from_decoder(mut decoder: impl ImageDecoder, limits: Limits, copies: u64) -> Result<Picture, Refusal> {
+    prepare(&mut decoder, limits, copies)?;
+    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+    let pixels = DynamicImage::from_decoder(decoder).map_err(refusal)?;
+    Ok(Picture { full_size: turned(pixels.dimensions(), orientation), pixels, orientation })
+}
+
+/// `needed` gives, for an image's upright size, the least size that will do.
+pub fn decode(
+    mut file: impl BufRead + Seek,
+    limits: Limits,
+    needed: impl Fn(Size) -> Size,
+) -> Result<Picture, Refusal> {
+    match image::guess_format(file.fill_buf().map_err(unreadable)?) {
+        Ok(ImageFormat::Jpeg) => jpeg::decode(file, limits, needed),
+        Ok(ImageFormat::Png) => {
+            // For text and colour profiles, which can be compressed.
+            let mut for_chunks = image::Limits::default();
+            for_chunks.max_alloc = Some(16 << 20);
+            from_decoder(PngDecoder::with_limits(file, for_chunks).map_err(refusal)?, limits, 1)
+        }
+        Ok(ImageFormat::Bmp) => from_decoder(BmpDecoder::new(file).map_err(refusal)?, limits, 1),
+        Ok(ImageFormat::Gif) => from_decoder(GifDecoder::new(file).map_err(refusal)?, limits, 2),
+        Ok(ImageFormat::Pnm) => from_decoder(PnmDecoder::new(file).map_err(refusal)?, limits, 2),
+        Ok(other) => Err(unreadable(format!("it is {other:?}"))),
+        Err(_) => Err(unreadable("its format is not known")),
+    }
+}
