@@ -70,7 +70,11 @@ fn an_unchanged_frame_is_free_and_bursts_coalesce() {
     let pictures: Vec<Frame> = (0..500).map(|seed| noise(SCREEN, seed)).collect();
     pictures.iter().for_each(|picture| file.write_all_at(picture.bytes(), 0).unwrap());
     assert_eq!(daemon.flushed(), pictures[499]);
-    assert!(daemon.number("Frames") < 100.0);
+    // However slow the machine, frames can only come further apart than max_fps has them.
+    let (start, frames) = (std::time::Instant::now(), daemon.number("Frames"));
+    (0..50).for_each(|_| drop(daemon.call("Canvas InvertRegion iiuu 0 0 128 1")));
+    assert!(daemon.number("Frames") - frames <= 2.0 + 2.0 * start.elapsed().as_secs_f64());
+    assert_eq!(daemon.flushed(), pictures[499]);
     let writes = daemon.report()["writes"].as_u64().unwrap();
     file.write_all_at(pictures[499].bytes(), 0).unwrap();
     daemon.flushed();
@@ -221,12 +225,31 @@ fn a_locked_frame_is_never_shown_half_done_and_hangs_nothing() {
 #[test]
 fn a_frame_finished_under_a_lock_wins_over_earlier_drawing() {
     let (daemon, picture) = (Daemon::standard(), noise(SCREEN, 1));
+    fs::write(daemon.fb(), noise(SCREEN, 2).bytes()).unwrap();
+    assert_eq!(daemon.flushed(), noise(SCREEN, 2));
     let file = OpenOptions::new().write(true).open(daemon.fb()).unwrap();
     file.lock().unwrap();
     daemon.call("Canvas Clear");
     file.write_all_at(picture.bytes(), 0).unwrap();
     file.unlock().unwrap();
     assert_eq!((daemon.flushed(), &fs::read(daemon.fb()).unwrap()[..]), (picture.clone(), picture.bytes()));
+}
+
+#[test]
+fn a_loop_that_truncates_and_then_renders_loses_frames_only_with_advice() {
+    let daemon = Daemon::standard();
+    let mut file = File::create(daemon.fb()).unwrap();
+    for seed in 0..20 {
+        // Stopped, the daemon cannot see this frame before it is gone.
+        daemon.flushed();
+        daemon.process.as_ref().unwrap().signal(Signal::STOP);
+        file.write_all(noise(SCREEN, seed).bytes()).unwrap();
+        drop(file);
+        file = File::create(daemon.fb()).unwrap();
+        daemon.process.as_ref().unwrap().signal(Signal::CONT);
+    }
+    daemon.flushed();
+    assert_eq!(daemon.log().matches("without truncating it").count(), 1);
 }
 
 #[test]

@@ -83,8 +83,10 @@ fn a_notification_from_plain_busctl_stays_for_its_time() {
     let daemon = Daemon::standard();
     let beneath = screen(|x, y| (x + y) % 4 == 0);
     std::fs::write(daemon.fb(), beneath.bytes()).unwrap();
-    daemon.call("Display Notify su Brief 50");
+    let sent = std::time::Instant::now();
+    daemon.call("Display Notify su Brief 700");
     wait_for("the notification to end", || daemon.number("Layers") == 0.0);
+    assert!(sent.elapsed().as_millis() >= 700, "a slow machine can only make it later");
     assert_eq!(daemon.flushed(), beneath);
     daemon.call("Display Notify su The_garage_door_is_open 600000");
     assert_golden("notification", &daemon.flushed());

@@ -1,12 +1,9 @@
 //! `lcmctl`.
 
-use std::io::Write;
-use std::process::Stdio;
-
 use lcmd::draw::image::to_frame;
 
 use crate::support::daemon::{Daemon, Process, run, run_text};
-use crate::support::{assert_golden, assert_says, wait_for};
+use crate::support::{assert_golden, assert_says, text_picture, wait_for};
 use crate::{boxes, photo};
 
 fn piped(daemon: &Daemon, arguments: &[&str], input: &[u8]) -> lcmd::frame::Frame {
@@ -59,6 +56,35 @@ fn text_arrives_right_however_it_was_saved() {
 }
 
 #[test]
+fn a_legacy_encoding_is_named_and_can_be_given() {
+    let daemon = Daemon::standard();
+    daemon.write("gbk", encoding_rs::GBK.encode("温度 21.5 度").0);
+    daemon.write("both", encoding_rs::GBK.encode("状态 OK").0);
+    for verb in [&["text", "--clear", "-f"][..], &["console", "--font", "normal"]] {
+        assert!(daemon.spawn_lcmctl(&[verb, &["gbk"]].concat(), "said").wait().success());
+        assert_says(&daemon.read("said"), &["read as GBK", "--encoding"]);
+        assert_eq!(daemon.glass(), text_picture("温度 21.5 度", "normal"));
+        daemon.lcmctl(&[verb, &["both", "--encoding", "gbk"]].concat()).unwrap();
+        assert_eq!(daemon.glass(), text_picture("状态 OK", "normal"));
+    }
+    assert_says(&daemon.lcmctl(&["notify", "--encoding", "klingon", "x"]).unwrap_err(), &["windows-1252"]);
+}
+
+#[test]
+fn a_mistake_in_the_arguments_is_shown_escaped() {
+    let daemon = Daemon::prepare();
+    for arguments in [
+        &["text", "--align", "\x1b[2J", "a"][..],
+        &["text", "--\x1b[2J"],
+        &["\x1b[2J"],
+        &["run", "--size", "\x1b[2J", "a"],
+    ] {
+        let error = daemon.lcmctl(arguments).unwrap_err();
+        assert!(error.contains("\\u{1b}[2J") && !error.contains('\x1b'), "{error:?}");
+    }
+}
+
+#[test]
 fn images_and_screenshots_go_through_files_and_pipes() {
     let daemon = Daemon::standard();
     let png = photo(image::ImageFormat::Png);
@@ -70,23 +96,6 @@ fn images_and_screenshots_go_through_files_and_pipes() {
     assert_eq!(piped(&daemon, &["image", "shot.png"], b""), shown);
     assert_says(&daemon.lcmctl(&["image", "lcmd.toml"]).unwrap_err(), &["not a readable PNG"]);
     assert_says(&daemon.lcmctl(&["image", "absent.png"]).unwrap_err(), &["cannot open absent.png"]);
-}
-
-#[test]
-fn the_console_scrolls_lines_as_they_come() {
-    let mut daemon = Daemon::standard();
-    let mut console = Process::spawn(daemon.lcmctl_command(&["console"]).stdin(Stdio::piped()));
-    let mut input = console.0.stdin.take().unwrap();
-    writeln!(input, "first").unwrap();
-    wait_for("the first line", || !daemon.glass().is_blank());
-    daemon.stop(rustix::process::Signal::TERM);
-    writeln!(input, "sent while the daemon is away").unwrap();
-    daemon.launch();
-    (0..5000).for_each(|number| writeln!(input, "line\t{number}").unwrap());
-    write!(input, "a line that is too long for one row wraps\n中文 is taller\nno line end").unwrap();
-    drop(input);
-    assert!(console.wait().success());
-    assert_golden("console", &daemon.glass());
 }
 
 #[test]

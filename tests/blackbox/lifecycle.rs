@@ -114,22 +114,37 @@ fn the_watchdog_goes_unfed_while_the_hardware_thread_does_not_answer() {
     let socket = UnixDatagram::bind(daemon.path("notify")).unwrap();
     socket.set_nonblocking(true).unwrap();
     let notices = || std::iter::from_fn(|| socket.recv(&mut [0; 512]).ok()).count();
-    // With this timing, one frame keeps that thread away for seconds.
-    daemon.configure(
-        "ds12864a-2",
-        "controller.timing = { active = '1ms', inactive = '1ms' }\nrefresh.repair_interval = 'off'",
-    );
-    daemon.launch_under_watchdog(Duration::from_millis(600));
-    let start = daemon.report()["writes"].as_u64().unwrap();
-    let progress = || daemon.report()["writes"].as_u64().unwrap() - start;
-    std::fs::write(daemon.fb(), noise(SCREEN, 1).bytes()).unwrap();
-    wait_for("the frame to begin", || (notices(), progress()).1 > 100);
-    notices();
-    wait_for("the frame to end", || {
-        let (heard, done) = (notices(), progress() > 1000);
-        assert!(done || heard == 0);
-        done
+    daemon.configure("ds12864a-2", "refresh.repair_interval = 'off'");
+    // At this level the hardware thread logs every command, so it blocks for as long as nobody reads the log.
+    let (log, log_input) = std::io::pipe().unwrap();
+    let mut command = daemon.command_under_watchdog(Duration::from_millis(300));
+    daemon.process = Some(Process::spawn(command.args(["--log-level", "debug"]).stderr(log_input)));
+    drop(command);
+    wait_for("the feeding to begin", || daemon.try_call("Display Flush").is_ok() && notices() > 0);
+    let client = daemon.client();
+    let is_blocked = || {
+        let threads = std::fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap().flatten();
+        threads.into_iter().any(|thread| {
+            std::fs::read_to_string(thread.path().join("wchan")).is_ok_and(|wait| wait.contains("pipe_write"))
+        })
+    };
+    let mut seeds = 0..;
+    wait_for("the log to fill", || {
+        std::fs::write(daemon.fb(), noise(SCREEN, seeds.next().unwrap()).bytes()).unwrap();
+        is_blocked()
     });
+    // The event loop lives, and a whole timer that is longer than the watchdog's runs out in it.
+    let mut removals = client.signals("type='signal',member='Removed'");
+    let mut let_time_pass = || {
+        client.layer(&[("timeout", 400.into()), ("x", 500.into())]);
+        client.next(&mut removals);
+    };
+    let_time_pass();
+    notices();
+    let_time_pass();
+    assert_eq!(notices(), 0);
+    client.unsubscribe(removals);
+    std::thread::spawn(move || std::io::copy(&mut &log, &mut std::io::sink()));
     wait_for("the feeding to go on", || notices() > 0);
 }
 

@@ -1,7 +1,7 @@
 //! Limits, odd arguments and floods.
 
 use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use lcmd::dbus::{NAME, PATH};
 use lcmd::frame::Frame;
@@ -165,11 +165,11 @@ fn a_flood_starves_nobody_and_memory_stays_bounded() {
     let layer = flooder.layer(&[("y", 32.into())]);
     let heavy: Vec<_> =
         (0..20).map(|_| ("InvertRegion", [0, 0, 128, 64].map(Variant::from).to_vec())).collect();
-    let before = daemon.resident_kib();
+    let (before, refusals) = (daemon.resident_kib(), AtomicUsize::new(0));
     std::thread::scope(|scope| {
         let flood = scope.spawn(|| {
             // Each round is far more than a queue holds; the ping keeps the bus itself from filling up.
-            for round in 0..200 {
+            for _ in 0..200 {
                 flooder.runtime.block_on(async {
                     for _ in 0..2000 {
                         let call = Message::method_call(layer.as_str(), "Batch")
@@ -183,18 +183,25 @@ fn a_flood_starves_nobody_and_memory_stays_bounded() {
                     }
                 });
                 let refused = flooder.call(&layer, "Canvas.Batch", &heavy).is_err();
-                if refused && round >= 3 && stop.load(Ordering::Relaxed) {
+                if refusals.fetch_add(refused.into(), Ordering::Relaxed) >= 3
+                    && refused
+                    && stop.load(Ordering::Relaxed)
+                {
                     return true;
                 }
             }
             false
         });
+        wait_for("the flooder's queue to be full", || refusals.load(Ordering::Relaxed) > 0);
         for x in 0..5 {
             polite.call(PATH, "Canvas.DrawDot", &(x, 0, true)).unwrap();
             polite.call(PATH, "Display.Flush", &()).unwrap();
         }
         stop.store(true, Ordering::Relaxed);
-        assert!(flood.join().unwrap(), "the polite client finished while the flood was being refused");
+        assert!(
+            flood.join().unwrap(),
+            "the polite client began and finished while the flood was being refused"
+        );
     });
     assert!(daemon.resident_kib() < before + 12 * 1024, "{before} KiB grew to {}", daemon.resident_kib());
     drop(flooder);

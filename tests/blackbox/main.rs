@@ -5,14 +5,23 @@ mod support;
 
 mod bringup;
 mod buffer;
+mod buttons;
 mod canvas;
-mod care;
+mod console;
 mod examples;
+mod faults;
+mod fbdev;
 mod layers;
+mod lcdproc;
 mod lcmctl;
 mod lifecycle;
 mod limits;
+mod oled;
+mod pages;
+mod pictures;
 mod power;
+mod python;
+mod vop;
 
 use lcmd::frame::Frame;
 

@@ -3,7 +3,7 @@
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Line;
 use lcmd::draw::dither::Dither;
-use lcmd::draw::font::{Fonts, GlyphCache};
+use lcmd::draw::font::Fonts;
 use lcmd::draw::text::{Layout, TextStyle};
 use lcmd::draw::{Op, Sheet};
 use lcmd::frame::{Frame, Rect};
@@ -15,7 +15,7 @@ fn drawn(op: &Op) -> Frame {
 }
 
 fn text(text: &str, font: &str) -> Frame {
-    let layout = Layout::new(text, Fonts::default().get(font).unwrap(), None).unwrap();
+    let layout = Layout::new(text, Fonts::falling_back_to(Vec::new()).get(font).unwrap(), None).unwrap();
     drawn(&layout.in_box(Rect::new(0, 0, 0, 0), Rect::new(0, 0, 128, 64), TextStyle::default()))
 }
 
@@ -57,9 +57,9 @@ fn shapes_at_the_ends_of_the_coordinates_are_clipped() {
 
 #[test]
 fn every_font_has_latin_greek_cyrillic_and_gb2312_inside_its_line() {
-    let fonts = Fonts::default();
+    let fonts = Fonts::falling_back_to(Vec::new());
     for name in fonts.names() {
-        let mut cache = GlyphCache::new(fonts.get(&name).unwrap());
+        let font = fonts.get(&name).unwrap();
         for c in (' '..='~')
             .chain('¡'..='ž')
             .chain('Ά'..='Ά')
@@ -67,16 +67,16 @@ fn every_font_has_latin_greek_cyrillic_and_gb2312_inside_its_line() {
             .chain('Ѐ'..='џ')
             .chain("你好，。℃".chars())
         {
-            let glyph = cache.get(c).unwrap_or_else(|| panic!("{name} lacks {c}"));
+            let glyph = font.glyph(c).unwrap_or_else(|| panic!("{name} lacks {c}"));
             assert!(
                 glyph.dots.iter().all(|(_, y)| (-glyph.ascent..glyph.descent).contains(&i32::from(*y))),
                 "{name}: {c}"
             );
         }
     }
-    let mut cache = GlyphCache::new(fonts.get("normal").unwrap());
+    let font = fonts.get("normal").unwrap();
     assert_eq!(
-        ('\u{4e00}'..='\u{9fa5}').filter(|c| cache.get(*c).is_some()).count(),
+        ('\u{4e00}'..='\u{9fa5}').filter(|c| font.glyph(*c).is_some()).count(),
         6763,
         "the hanzi of GB2312"
     );
@@ -89,14 +89,14 @@ fn decomposed_accents_render_as_composed_and_a_missing_glyph_is_a_box() {
     assert_eq!(text("a\r\u{200b}\u{fe0f}b", "normal"), text("ab", "normal"));
     let outline = drawn(&Op::Outline(Rect::new(0, 2, 5, 8)));
     assert_eq!(
-        [text("😀", "normal"), text("\u{10041}", "normal"), text("\u{fffd}", "normal")],
+        [text("🚀", "normal"), text("\u{10041}", "normal"), text("\u{fffd}", "normal")],
         [(); 3].map(|()| outline.clone())
     );
 }
 
 #[test]
 fn lines_wrap_at_spaces_and_between_hanzi() {
-    let fonts = Fonts::default();
+    let fonts = Fonts::falling_back_to(Vec::new());
     let size = |text: &str, width: i64| {
         Layout::new(text, fonts.get("normal").unwrap(), Some(width))
             .map(|l| (l.width, l.height / 12))

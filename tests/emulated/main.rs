@@ -6,15 +6,19 @@ mod support;
 mod config;
 mod costs;
 mod drawing;
+mod fonts;
 mod frames;
 mod generated;
 mod mirror;
 mod no_panic;
 mod planner;
+mod readers;
 mod reading;
 mod repair;
 mod strictness;
+mod text;
 mod vop;
+mod witnesses;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -163,13 +163,4 @@ proptest! {
         let layout = Layout::new(&text, Fonts::default().get(&font).unwrap(), Some(region.width)).unwrap();
         prop_assert!(stays_in(&layout.in_box(region, Rect::new(0, 0, 128, 64), TextStyle::default()), region));
     }
-
-    #[test]
-    fn damaged_fonts((damage, cut) in damage()) {
-        let (mut fonts, file) = (Fonts::default(), std::fs::read(in_repo("tests/golden/arrows.bdf")).unwrap());
-        match fonts.add("mine", damaged(&file, &damage, cut), None) {
-            Ok(()) => prop_assert!(Layout::new("A→←", fonts.get("mine").unwrap(), Some(9)).unwrap().height > 0),
-            Err(why) => prop_assert!(why.contains("font")),
-        }
-    }
 }

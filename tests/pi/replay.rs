@@ -248,6 +248,9 @@ fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
     assert_eq!(modules.map(count), [3, 3, 4, 2, 4]);
     assert!([2, 4].contains(&count("edm12864-75")), "two more where the kernel has ABI v1");
     let writes_a_strobe = replay.register_writes as f64 / replay.strobes as f64;
-    println!("{writes_a_strobe:.1} GPIO register writes for each of {} strobes of the KS0108", replay.strobes);
+    println!(
+        "{writes_a_strobe:.1} GPIO register writes for each of {} strobes of the KS0108",
+        replay.strobes
+    );
     assert!(writes_a_strobe <= 10.0);
 }

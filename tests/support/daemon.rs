@@ -11,7 +11,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{config_text, wait_for};
+use super::{config_text, in_repo, wait_for};
 
 pub const LCMD: &str = env!("CARGO_BIN_EXE_lcmd");
 pub const LCMCTL: &str = env!("CARGO_BIN_EXE_lcmctl");
@@ -26,6 +26,12 @@ impl Process {
 
     pub fn signal(&self, signal: Signal) {
         kill_process(Pid::from_child(&self.0), signal).unwrap();
+    }
+
+    /// `field` is VmRSS for the resident memory, or VmHWM for its peak.
+    pub fn memory_kib(&self, field: &str) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id())).unwrap();
+        status.split(field).nth(1).unwrap().split_whitespace().nth(1).unwrap().parse().unwrap()
     }
 
     pub fn wait(&mut self) -> ExitStatus {
@@ -112,6 +118,7 @@ impl Daemon {
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         command.env("DBUS_SESSION_BUS_ADDRESS", &self.address).env("DBUS_SYSTEM_BUS_ADDRESS", &self.address);
+        command.env("PYTHONPATH", in_repo("python")).env("PYTHONDONTWRITEBYTECODE", "1");
         command.env_remove("NOTIFY_SOCKET").current_dir(self.dir.path());
         command
     }
@@ -136,16 +143,20 @@ impl Daemon {
     }
 
     /// As systemd would, with the socket `notify` in the test's directory.
-    pub fn launch_under_watchdog(&mut self, timeout: std::time::Duration) {
+    pub fn command_under_watchdog(&self, timeout: std::time::Duration) -> Command {
         let mut command = self.command("sh");
         command.args(["-c", "WATCHDOG_PID=$$ exec \"$@\"", "-", LCMD]).args(self.lcmd("run").get_args());
         command
             .env("NOTIFY_SOCKET", self.path("notify"))
             .env("WATCHDOG_USEC", timeout.as_micros().to_string());
-        self.launch_as(command);
+        command
     }
 
-    fn launch_as(&mut self, mut command: Command) {
+    pub fn launch_under_watchdog(&mut self, timeout: std::time::Duration) {
+        self.launch_as(self.command_under_watchdog(timeout));
+    }
+
+    pub fn launch_as(&mut self, mut command: Command) {
         let mut process = Process::spawn(command.stderr(std::fs::File::create(self.path("log")).unwrap()));
         wait_for("the daemon to be ready", || {
             assert!(process.0.try_wait().unwrap().is_none(), "the daemon ended: {}", self.log());
@@ -190,8 +201,7 @@ impl Daemon {
     }
 
     pub fn resident_kib(&self) -> u64 {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.pid())).unwrap();
-        status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+        self.process.as_ref().unwrap().memory_kib("VmRSS")
     }
 
     pub fn shell(&self, script: &str) {
@@ -267,6 +277,20 @@ impl Daemon {
 
     pub fn lcmctl(&self, arguments: &[&str]) -> Result<String, String> {
         run_text(&mut self.lcmctl_command(arguments))
+    }
+
+    /// An `lcmctl` that keeps running, with its output and errors in the file `log`.
+    pub fn spawn_lcmctl(&self, arguments: &[&str], log: &str) -> Process {
+        let log = std::fs::File::create(self.path(log)).unwrap();
+        Process::spawn(
+            self.lcmctl_command(arguments).stdin(Stdio::null()).stdout(log.try_clone().unwrap()).stderr(log),
+        )
+    }
+
+    /// Presses and releases one of the emulator's buttons.
+    pub fn press(&self, button: &str) {
+        self.call(&format!("Emulator Press sb {button} true"));
+        self.call(&format!("Emulator Press sb {button} false"));
     }
 
     pub fn client(&self) -> Client {

@@ -5,6 +5,7 @@
 
 pub mod daemon;
 pub mod rig;
+pub mod witness;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -32,6 +33,14 @@ pub fn config(module: &str, extra: &str) -> Config {
 
 pub fn in_repo(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// What `DrawText` in this built-in font makes of a blank screen of 128×64.
+pub fn text_picture(text: &str, font: &str) -> Frame {
+    use lcmd::draw::text::{Layout, TextStyle};
+    let layout = Layout::new(text, lcmd::draw::font::Fonts::default().get(font).unwrap(), None).unwrap();
+    let screen = Frame::new(128, 64).bounds();
+    layout.render(screen, screen, TextStyle::default())
 }
 
 pub fn noise((width, height): (usize, usize), seed: u64) -> Frame {

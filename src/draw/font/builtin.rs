@@ -128,7 +128,7 @@ pub(super) fn fonts() -> Vec<(&'static str, Faces)> {
         .then(&[fixed(&iso_8859_7::FONT_10X20), fixed(&iso_8859_5::FONT_10X20)])
         .then(&large.faces);
     let digits = with_cell::<fonts::u8g2_font_spleen16x32_mf>((16, 26, 6), &MONO_8X13, 2).then(&huge.faces);
-    let giant = with_cell::<fonts::u8g2_font_spleen32x64_mr>((32, 52, 12), &MONO_8X13, 4).then(&digits.faces);
+    let giant = with_cell::<fonts::u8g2_font_spleen32x64_mf>((32, 52, 12), &MONO_8X13, 4).then(&digits.faces);
     let all = [
         ("tiny", tiny),
         ("small", small),

@@ -190,9 +190,12 @@ fn the_trim_survives_a_restart_and_a_slider_costs_few_writes() {
         .watches()
         .add(daemon.path("state"), inotify::WatchMask::MOVED_TO | inotify::WatchMask::CREATE)
         .unwrap();
+    let start = std::time::Instant::now();
     (1..=30).for_each(|step| drop(set_contrast(&daemon, &format!("0.{step:02}")).unwrap()));
+    let seconds = start.elapsed().as_secs() as usize;
     wait_for("the save", || daemon.read("state/state.json").contains("0.3"));
-    assert!((2..10).contains(&events.read_events(&mut [0; 8192]).unwrap().count()));
+    let saves = events.read_events(&mut [0; 8192]).unwrap().count() / 2;
+    assert!((1..=seconds + 2).contains(&saves), "a slow machine allows more, but not {saves}");
     assert_says(&set_contrast(&daemon, "9").unwrap_err(), &["-1.6 to 1.6 volts"]);
     set_contrast(&daemon, "1.5").unwrap();
     daemon.stop(Signal::TERM);

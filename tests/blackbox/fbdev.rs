@@ -1,0 +1,111 @@
+//! `lcmctl run`, with real fbdev programs.
+
+use std::io::{BufRead, BufReader, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::process::Stdio;
+
+use lcmd::draw::image::to_frame;
+use rustix::process::Signal;
+
+use crate::support::daemon::{Daemon, Process, run};
+use crate::support::witness::PYTHON;
+use crate::support::{assert_says, in_repo, noise, wait_for};
+use crate::{SCREEN, boxes, screen};
+
+#[test]
+fn fbset_and_fbcat_see_the_panel_at_32_or_16_bits() {
+    let (daemon, picture) = (Daemon::standard(), noise(SCREEN, 1));
+    std::fs::write(daemon.fb(), picture.bytes()).unwrap();
+    assert_says(
+        &daemon.lcmctl(&["run", "--", "fbset", "-i"]).unwrap(),
+        &["geometry 128 64 128 64 32", "TRUECOLOR", ": 512"],
+    );
+    assert_says(
+        &daemon.lcmctl(&["run", "sh", "-c", "fbset -depth 16; fbset"]).unwrap(),
+        &["64 16", "rgba 5/11,6/5,5/0"],
+    );
+    for script in ["fbcat", "fbset -depth 16 && fbcat"] {
+        let ppm = run(&mut daemon.lcmctl_command(&["run", "--", "sh", "-c", script]), b"").unwrap();
+        // In a PPM a dot that is on is white.
+        assert_eq!(to_frame(&ppm).unwrap(), screen(|x, y| !picture.get(x, y)), "{script}");
+    }
+    assert_eq!(daemon.flushed(), picture);
+}
+
+#[test]
+fn ffmpeg_and_luma_draw_and_a_larger_screen_is_scaled() {
+    let daemon = Daemon::standard();
+    for (size, corner) in [("128x64", "w=16:h=8"), ("512x256", "w=64:h=32")] {
+        daemon.call("Canvas DrawRect iiuub 50 20 9 9 true");
+        let source =
+            format!("color=black:s={size}:d=0.2,format=bgra,drawbox={corner}:c=white:t=fill,format=bgra");
+        let ffmpeg = ["ffmpeg", "-v", "error", "-f", "lavfi", "-i", &source, "-f", "fbdev", "/dev/fb0"];
+        daemon.lcmctl(&[&["run", "--size", size, "--"][..], &ffmpeg].concat()).unwrap();
+        assert_eq!(daemon.glass(), boxes(&[(0, 0, 16, 8)]), "{size}");
+    }
+    let script = "from luma.core import device, render
+panel = device.linux_framebuffer(); panel.persist = True
+with render.canvas(panel) as draw: draw.rectangle((3, 4, 12, 8), fill='white')";
+    daemon.lcmctl(&["run", "--", PYTHON, "-c", script]).unwrap();
+    assert_eq!(daemon.glass(), boxes(&[(3, 4, 10, 5)]));
+}
+
+#[test]
+fn a_static_program_animates_through_its_mapping_and_a_layer_goes_with_it() {
+    let daemon = Daemon::standard();
+    daemon.shell(&format!(
+        "cc -Wall -Werror -static -o mover '{}'",
+        in_repo("tests/witness/fbdev_mover.c").display()
+    ));
+    for (options, bits, left) in
+        [(&["run"][..], "32", boxes(&[(90, 8, 8, 8)])), (&["run", "--layer"], "16", boxes(&[(90, 8, 8, 8)]))]
+    {
+        let mut command = daemon.lcmctl_command(&[options, &["--", "./mover", bits]].concat());
+        let mut mover = Process::spawn(command.stdin(Stdio::piped()));
+        for x in if options.len() == 1 { [10, 90] } else { [20, 40] } {
+            writeln!(mover.0.stdin.as_ref().unwrap(), "{x}").unwrap();
+            daemon.wait_for_glass(&boxes(&[(x, 8, 8, 8)]));
+        }
+        drop(mover.0.stdin.take());
+        assert!(mover.wait().success());
+        assert_eq!(daemon.glass(), left);
+    }
+}
+
+#[test]
+fn writes_end_at_the_screens_end_and_the_exit_status_passes() {
+    let daemon = Daemon::standard();
+    let script = "test -c /dev/fb0 -a -w /dev/fb0 && ! tr '\\0' '\\377' </dev/zero >/dev/fb0 && head -c 512 /dev/zero >/dev/fb0 && exit 7";
+    assert_says(&daemon.lcmctl(&["run", "--", "sh", "-c", script]).unwrap_err(), &["exit Some(7)"]);
+    assert_eq!(daemon.glass(), screen(|_, y| y > 0));
+    assert_says(
+        &daemon.lcmctl(&["run", "--", "no-such-program"]).unwrap_err(),
+        &["exit Some(127)", "cannot run"],
+    );
+
+    for (trap, code, signal) in [("trap 'exit 9' TERM", Some(9), None), (":", None, Some(15))] {
+        let script = format!("{trap}; echo started; read line");
+        let mut command = daemon.lcmctl_command(&["run", "--", "sh", "-c", &script]);
+        let mut process = Process::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()));
+        BufReader::new(process.0.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
+        process.signal(Signal::TERM);
+        let status = process.wait();
+        assert_eq!((status.code(), status.signal()), (code, signal));
+    }
+}
+
+#[test]
+fn what_a_program_leaves_running_can_still_open_files() {
+    let daemon = Daemon::standard();
+    daemon
+        .lcmctl(&[
+            "run",
+            "--",
+            "sh",
+            "-c",
+            "(until [ -e go ]; do sleep 0.05; done; cp go done) >/dev/null 2>&1 &",
+        ])
+        .unwrap();
+    daemon.write("go", "yes");
+    wait_for("the copy", || daemon.read("done") == "yes");
+}

@@ -1,0 +1,52 @@
+//! OLEDs, which have a brightness and no Vop, and can be unplugged.
+
+use crate::support::daemon::Daemon;
+use crate::support::{assert_says, noise, wait_for};
+use crate::{SCREEN, boxes};
+
+#[test]
+fn the_backlight_and_dimming_set_the_brightness_and_vop_does_not_apply() {
+    for module in ["ssd1306-128x64", "ssd1309-128x64", "sh1106-128x64"] {
+        let daemon = Daemon::start(module, "");
+        let brightness_is = |level: u8| wait_for("the brightness", || daemon.report()["brightness"] == level);
+        daemon.lcmctl(&["backlight", "100"]).unwrap();
+        brightness_is(255);
+        daemon.reload(module, "power.dim_after = '50ms'");
+        brightness_is(51);
+        assert_eq!(daemon.property("VopControl"), "none");
+        for arguments in [&["contrast", "0.1"][..], &["contrast", "sweep"], &["contrast"]] {
+            assert_says(&daemon.lcmctl(arguments).unwrap_err(), &["OLED"]);
+        }
+        assert_says(&daemon.lcmctl(&["status"]).unwrap(), &["does not apply"]);
+    }
+}
+
+#[test]
+fn a_panel_that_is_unplugged_is_reported_and_picked_up_again() {
+    let (mut daemon, picture) =
+        (Daemon::start("ssd1306-128x64", "refresh.repair_interval = '50ms'"), noise(SCREEN, 1));
+    std::fs::write(daemon.fb(), picture.bytes()).unwrap();
+    daemon.wait_for_glass(&picture);
+    daemon.call("Emulator BreakLines b true");
+    wait_for("the fault", || daemon.degraded().contains("being retried"));
+    // It comes back with whatever its registers woke up with.
+    daemon.expects_violations = true;
+    daemon.call("Emulator Scramble t 1");
+    daemon.call("Emulator BreakLines b false");
+    daemon.wait_for_glass(&picture);
+    wait_for("the fault to end", || daemon.degraded().is_empty());
+}
+
+#[test]
+fn the_picture_shifts_against_burn_in_and_clients_do_not_see_it() {
+    let daemon = Daemon::start("ssd1306-128x64", "power.shift_every = '20ms'");
+    daemon.call("Canvas DrawDot iib 50 20 true");
+    let mut places = std::collections::BTreeSet::new();
+    wait_for("four places", || {
+        let glass = daemon.flushed();
+        places.extend(glass.bounds().dots_in(glass.bounds()).filter(|(x, y)| glass.get(*x, *y)));
+        places.len() >= 4
+    });
+    assert!(places.iter().all(|(x, y)| x.abs_diff(50) <= 2 && y.abs_diff(20) <= 2), "{places:?}");
+    assert_eq!(daemon.screenshot(), boxes(&[(50, 20, 1, 1)]));
+}

@@ -1,0 +1,117 @@
+//! Others' traffic into the emulator's chips, and the driver's into another's model.
+
+use std::io;
+use std::process::Command;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use lcmd::bus::{Clock, Levels, Lines};
+use lcmd::emulator::Board;
+use lcmd::frame::Frame;
+use lcmd::panel::{Driver, Target};
+
+use crate::support::daemon::run;
+use crate::support::witness::luma_traffic;
+use crate::support::{config, in_repo, noise, text_picture};
+
+#[test]
+fn lumas_traffic_puts_its_pictures_on_the_emulated_glass() {
+    // luma drives these two LCDs for glass that is mounted the other way up.
+    let cases = [
+        ("ssd1306", "ssd1306-128x64", &["i2c", "spi"][..], false),
+        ("ssd1306", "ssd1306-128x32", &["i2c", "spi"], false),
+        ("ssd1309", "ssd1309-128x64", &["i2c", "spi"], false),
+        ("sh1106", "sh1106-128x64", &["i2c", "spi"], false),
+        ("st7567", "st7567-128x64", &["spi"], true),
+        ("uc1701x", "uc1701-128x64", &["spi"], true),
+    ];
+    for (device, module, buses, is_turned) in cases {
+        for bus in buses {
+            let config = config(module, &format!("emulator.bus = '{bus}'"));
+            let (size, idle) = (config.setup.picture_size(), config.setup.idle_levels());
+            let frames = [noise(size, 1), noise(size, 2)];
+            let mut board =
+                Board::new(module, config.setup.interface, config.emulator.as_ref().unwrap(), 1).unwrap();
+            let mut times = (1..).map(Duration::from_millis);
+            for levels in [idle, Levels { reset: false, ..idle }, idle] {
+                board.set(levels, times.next().unwrap());
+            }
+            for (step, (_, transfers)) in luma_traffic(device, bus, &frames).iter().enumerate() {
+                for (is_data, bytes) in transfers {
+                    board.set(Levels { rs: *is_data, ..idle }, times.next().unwrap());
+                    board.transfer(bytes, 1_000_000, times.next().unwrap());
+                }
+                let Some(frame) = step.checked_sub(1).map(|index| &frames[index]) else { continue };
+                let turned = Frame::from_fn(size.0, size.1, |x, y| frame.get(size.0 - 1 - x, size.1 - 1 - y));
+                assert_eq!(
+                    board.glass(),
+                    *if is_turned { &turned } else { frame },
+                    "{module} on {bus}: {:?}",
+                    board.report().violations
+                );
+            }
+        }
+    }
+}
+
+/// Notes each byte on SPI behind its D/C level.
+struct Recorder {
+    is_data: bool,
+    traffic: Arc<Mutex<Vec<u8>>>,
+}
+
+impl Lines for Recorder {
+    fn set(&mut self, levels: Levels) -> io::Result<()> {
+        self.is_data = levels.rs;
+        Ok(())
+    }
+
+    fn transfer(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.traffic.lock().unwrap().extend(bytes.iter().flat_map(|byte| [self.is_data.into(), *byte]));
+        Ok(())
+    }
+
+    fn drive_data(&mut self, _: Option<u8>) -> io::Result<()> {
+        panic!("SPI has no data lines")
+    }
+
+    fn read_data(&mut self) -> io::Result<u8> {
+        panic!("SPI has no data lines")
+    }
+}
+
+#[test]
+fn the_drivers_traffic_puts_its_pictures_into_simavrs_ssd1306() {
+    const REPORT: [u8; 2] = [2, 0];
+    // That model has no start line.
+    let setup = config("ssd1306-128x64", "emulator.bus = 'spi'\nrefresh.scroll = 'off'").setup;
+    let traffic = Arc::new(Mutex::new(Vec::new()));
+    let lines = Box::new(Recorder { is_data: false, traffic: Arc::clone(&traffic) });
+    let target = |picture: &Frame, awake| Target { picture: picture.clone(), contrast: 128, awake };
+    let mut driver =
+        Driver::start(&setup, lines, Clock::simulated(), target(&noise((128, 64), 9), true)).unwrap();
+    let steps = [
+        (noise((128, 64), 1), true),
+        (text_picture("12:00:00", "large"), true),
+        (text_picture("12:00:01", "large"), false),
+        (text_picture("12:01:02\nSunday", "large"), true),
+    ];
+    for (picture, awake) in &steps {
+        driver.update(target(picture, *awake)).unwrap();
+        traffic.lock().unwrap().extend(REPORT);
+    }
+
+    let dir = tempfile::tempdir().unwrap();
+    let (model, states) = (dir.path().join("model"), dir.path().join("states"));
+    let mut compile = Command::new("cc");
+    compile.arg("-o").arg(&model).arg(in_repo("tests/witness/simavr_ssd1306.c"));
+    run(compile.args(["-I/usr/include/simavr", "-lsimavrparts", "-lsimavr"]), b"").unwrap();
+    run(Command::new(model).arg(&states), &traffic.lock().unwrap()).unwrap();
+    let states = std::fs::read(states).unwrap();
+    assert_eq!(states.len(), steps.len() * 1025);
+    for (state, (picture, awake)) in states.chunks(1025).zip(&steps) {
+        assert_eq!(state[0] == 1, *awake);
+        let ram = Frame::from_fn(128, 64, |x, y| state[1 + y / 8 * 128 + x] >> (y % 8) & 1 == 1);
+        assert!(!awake || ram == *picture, "{ram:?}");
+    }
+}

@@ -1,0 +1,65 @@
+"""usage: luma_traffic.py DEVICE i2c|spi HEIGHT <FRAMES
+
+Has the real luma show raw frames that are 128 dots wide. Prints, for its start and then for each frame, the
+processor time that it took and its transfers, each with the level of D/C.
+"""
+
+import json
+import sys
+import time
+
+import luma.lcd.device
+import luma.oled.device
+from luma.core.interface import serial
+from PIL import Image
+
+DC_PIN = 24
+
+
+class Hardware:
+    """Stands in for smbus2, spidev and RPi.GPIO."""
+
+    LOW, HIGH, OUT, BCM = 0, 1, 0, 0
+
+    def __init__(self):
+        self.transfers = []
+        self.is_data = False
+
+    def write_i2c_block_data(self, _address, control, data):
+        self.transfers.append((False, [control, *data]))
+
+    def i2c_rdwr(self, message):
+        self.transfers.append((False, message))
+
+    def writebytes(self, data):
+        self.transfers.append((self.is_data, data))
+
+    def output(self, pin, level):
+        if pin == DC_PIN:
+            self.is_data = bool(level)
+
+    def __getattr__(self, _name):
+        return lambda *_arguments: None
+
+
+name, bus, height = sys.argv[1], sys.argv[2], int(sys.argv[3])
+hardware = Hardware()
+if bus == "i2c":
+    interface = serial.i2c(bus=hardware)
+    # As when luma opens the bus itself: a frame is one transfer, and not one for every 32 bytes.
+    interface._managed = True
+    interface._i2c_msg_write = lambda _address, data: data
+else:
+    interface = serial.spi(spi=hardware, gpio=hardware, gpio_DC=DC_PIN)
+if hasattr(luma.oled.device, name):
+    device = getattr(luma.oled.device, name)(interface, height=height)
+else:
+    device = getattr(luma.lcd.device, name)(interface, gpio=hardware)
+
+steps = [(0, hardware.transfers)]
+while frame := sys.stdin.buffer.read(16 * height):
+    image, hardware.transfers = Image.frombytes("1", (128, height), frame), []
+    started = time.process_time_ns()
+    device.display(image)
+    steps.append((time.process_time_ns() - started, hardware.transfers))
+print(json.dumps([(nanoseconds, [(is_data, list(data)) for is_data, data in sent]) for nanoseconds, sent in steps]))
