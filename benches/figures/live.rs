@@ -3,9 +3,11 @@
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use lcmd::dbus::proxy::Options;
 use lcmd::dbus::{NAME, PATH};
 
 use crate::support::daemon::{Client, Daemon};
+use crate::support::witness::PYTHON;
 
 const MODULE: &str = "lcm12864-14";
 
@@ -46,9 +48,9 @@ pub fn latency() {
     println!("for comparison, an empty call and its reply: {}", percentiles((0..500).map(ping).collect()));
 }
 
-/// How often the daemon's threads have been run, and for how many nanoseconds.
-fn usage(daemon: &Daemon) -> [u64; 2] {
-    let threads = std::fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap().flatten();
+/// How often a process's threads have been run, and for how many nanoseconds.
+pub fn usage(pid: u32) -> [u64; 2] {
+    let threads = std::fs::read_dir(format!("/proc/{pid}/task")).unwrap().flatten();
     threads.fold([0, 0], |[runs, time], thread| {
         let text = std::fs::read_to_string(thread.path().join("schedstat")).unwrap();
         let fields: Vec<u64> = text.split_whitespace().map(|field| field.parse().unwrap()).collect();
@@ -72,15 +74,75 @@ pub fn rest() {
     let _writer = std::fs::OpenOptions::new().write(true).open(daemons[2].1.fb()).unwrap();
     daemons.iter().for_each(|(_, daemon)| drop(daemon.call("Canvas DrawText iis 0 0 Hello_你好，液晶显示")));
     sleep(Duration::from_secs(4));
-    let before = daemons.each_ref().map(|(_, daemon)| usage(daemon));
+    let before = daemons.each_ref().map(|(_, daemon)| usage(daemon.pid()));
     sleep(WATCHED);
     for ((name, daemon), [runs_before, time_before]) in daemons.iter().zip(before) {
-        let ([runs, time], seconds) = (usage(daemon), WATCHED.as_secs_f64());
+        let ([runs, time], seconds) = (usage(daemon.pid()), WATCHED.as_secs_f64());
         let (wakes, share) =
             ((runs - runs_before) as f64 / seconds, (time - time_before) as f64 / 1e7 / seconds);
         println!(
             "{name}: {wakes:.2} wake-ups a second, {share:.3} % of a core, {} KiB resident",
             daemon.resident_kib()
+        );
+    }
+}
+
+pub fn pages() {
+    const WATCHED: Duration = Duration::from_secs(60);
+    let daemon = Daemon::start(MODULE, "");
+    daemon.write("pages.toml", "");
+    let pages = daemon.spawn_lcmctl(&["pages", "pages.toml"], "pages.log");
+    sleep(Duration::from_secs(4));
+    let time = || usage(daemon.pid())[1] + usage(pages.0.id())[1];
+    let before = time();
+    sleep(WATCHED);
+    let share = (time() - before) as f64 / 1e7 / WATCHED.as_secs_f64();
+    println!(
+        "the default pages and the daemon together: {share:.3} % of a core; the client has {} KiB resident",
+        pages.memory_kib("VmRSS")
+    );
+}
+
+pub fn memory() {
+    let zen_hei = "/usr/share/fonts/truetype/wqy/wqy-zenhei.ttc";
+    let fonts = [12, 16, 24]
+        .map(|size| format!("fonts.z{size} = {{ path = '{zen_hei}', size = {size} }}"))
+        .join("\n");
+    for (name, config, fonts, text) in [
+        (
+            "built-in fonts",
+            "",
+            &["small", "normal", "large"][..],
+            "Nhiệt độ “21 °C” 你好，液晶显示 is a text that wraps",
+        ),
+        ("Korean from Unifont", "", &["normal"], "실내 온도"),
+        ("three sizes of wqy-zenhei", &fonts, &["z12", "z16", "z24"], "室內溫度 21.5 °C"),
+    ] {
+        let daemon = Daemon::start(MODULE, config);
+        fonts.iter().for_each(|font| drop(daemon.lcmctl(&["text", "--font", font, text]).unwrap()));
+        println!("{name}: {} KiB resident", daemon.resident_kib());
+    }
+    for (name, size, options) in [
+        ("a baseline JPEG of 12 megapixels", "4000, 3000", "'p.jpg', exif=exif"),
+        ("a progressive one, turned", "4000, 3000", "'p.jpg', exif=exif, progressive=True"),
+        (
+            "the largest progressive one, with full colour",
+            "4096, 4096",
+            "'p.jpg', progressive=True, subsampling=0",
+        ),
+        ("the largest PNG", "4096, 4096", "'p.jpg', 'png'"),
+    ] {
+        let (daemon, mode) =
+            (Daemon::start(MODULE, ""), if options.contains("png") { "RGBA" } else { "RGB" });
+        daemon.shell(&format!(
+            "{PYTHON} -c \"from PIL import Image; exif = Image.Exif(); exif[274] = 6
+Image.radial_gradient('L').resize(({size})).convert('{mode}').save({options})\""
+        ));
+        let arguments = (0, 0, 128_u32, 64_u32, std::fs::read(daemon.path("p.jpg")).unwrap(), Options::new());
+        daemon.client().call(PATH, "Canvas.DrawImage", &arguments).unwrap();
+        println!(
+            "DrawImage of {name}: a peak of {} KiB",
+            daemon.process.as_ref().unwrap().memory_kib("VmHWM")
         );
     }
 }

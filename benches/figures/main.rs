@@ -3,16 +3,22 @@
 #[path = "../../tests/support/mod.rs"]
 mod support;
 
+mod cost;
 mod live;
 mod workloads;
 mod writes;
 
 fn main() {
-    let parts: [(&str, fn()); 5] = [
+    let parts: [(&str, fn()); 10] = [
         ("writes", writes::counts),
         ("waveform", writes::waveform),
+        ("instructions", cost::instructions),
+        ("luma", cost::luma),
+        ("mirror", cost::mirror),
         ("latency", live::latency),
         ("rest", live::rest),
+        ("pages", live::pages),
+        ("memory", live::memory),
         ("load", live::load),
     ];
     let asked: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -1,5 +1,7 @@
 //! Sequences of 128×64 frames, as programs would draw them.
 
+use std::sync::LazyLock;
+
 use lcmd::draw::font::Fonts;
 use lcmd::draw::text::{Layout, TextStyle};
 use lcmd::draw::{Op, Sheet};
@@ -10,7 +12,8 @@ use crate::support::noise;
 const FRAMES: usize = 300;
 
 fn text(x: i32, y: i32, text: &str, font: &str) -> Op {
-    let layout = Layout::new(text, Fonts::default().get(font).unwrap(), None).unwrap();
+    static FONTS: LazyLock<Fonts> = LazyLock::new(Fonts::default);
+    let layout = Layout::new(text, FONTS.get(font).unwrap(), None).unwrap();
     layout.in_box(Rect::new(x, y, 0, 0), Rect::new(0, 0, 128, 64), TextStyle::default())
 }
 

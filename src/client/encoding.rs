@@ -66,19 +66,27 @@ fn guess_legacy(bytes: &[u8], last: bool) -> &'static Encoding {
     detector.feed(bytes, last);
     let country = country();
     let guess = detector.guess(country.as_ref().map(String::as_bytes), Utf8Detection::Deny);
-    // The detector is made for web pages. In a line or two it sees rare encodings where a common one fits.
+    // The detector is made for web pages. In a few words it sees rare encodings where a common one fits.
     const ENOUGH_TO_TELL: usize = 24;
-    if bytes.iter().filter(|byte| !byte.is_ascii()).count() >= ENOUGH_TO_TELL {
+    let high_bytes = bytes.iter().filter(|byte| !byte.is_ascii()).count();
+    if high_bytes >= ENOUGH_TO_TELL
+        || country.is_some_and(|country| EncodingDetector::tld_may_affect_guess(Some(country.as_bytes())))
+    {
         return guess;
     }
-    let is_sure = guess == WINDOWS_1252 || [GBK, BIG5, SHIFT_JIS, EUC_KR, EUC_JP].contains(&guess);
     let everyday = [GBK, SHIFT_JIS, BIG5].into_iter().find(|encoding| reads_as_everyday(encoding, bytes));
-    let has_no_two_together = bytes.windows(2).all(|pair| pair[0].is_ascii() || pair[1].is_ascii());
+    let is_plausible = match guess {
+        // The lead bytes of kana.
+        _ if guess == EUC_JP => bytes.contains(&0xA4) || bytes.contains(&0xA5),
+        // Nearly any two syllables are also two common Chinese characters.
+        _ if guess == EUC_KR => high_bytes > 4,
+        _ => [GBK, BIG5, SHIFT_JIS, WINDOWS_1252].contains(&guess),
+    };
+    let has_two_together = bytes.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
     match everyday {
-        _ if has_no_two_together && everyday.is_none() && !guess.is_single_byte() => WINDOWS_1252,
-        Some(encoding) if !is_sure || guess == EUC_JP && !bytes.contains(&0xA4) && !bytes.contains(&0xA5) => {
-            encoding
-        }
+        Some(encoding) if !is_plausible => encoding,
+        // A lone sign or accent, as in "£5".
+        None if high_bytes == 1 || !has_two_together && !guess.is_single_byte() => WINDOWS_1252,
         _ => guess,
     }
 }

@@ -12,7 +12,7 @@ use crate::toml_file::Table;
 use crate::vop::output::VopOutput;
 
 pub fn warn(root: &Table<'_>, config: &Config, used: &UsedLines) {
-    if !used.chip.names_pi_header() {
+    if !used.chip.may_be_pi_header() {
         return;
     }
     for (line, signal) in &used.lines {

@@ -177,7 +177,7 @@ fn a_writer_that_never_stops_does_not_fill_the_directory() {
     let daemon = Daemon::standard();
     let mut file = File::create(daemon.fb()).unwrap();
     for _ in 0..3 {
-        file.write_all(&vec![0xFF; 1 << 20]).unwrap();
+        file.write_all(&vec![0xFF; 2 << 20]).unwrap();
         assert_eq!(daemon.flushed(), screen(|_, _| true));
         assert_eq!(file.metadata().unwrap().len(), 1024);
     }

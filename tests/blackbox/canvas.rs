@@ -88,7 +88,7 @@ fn fonts_scripts_and_alignment() {
         &[
             text("0 0 0 0", "Tiny_Ωμέγα_Жук_0123", "font s tiny"),
             text("0 7 0 0", "Small_Ωμέγα_Жук_0123", "font s small"),
-            text("0 16 0 0", "Cafe\u{301}_Ωμέγα_Жук_液晶😀", ""),
+            text("0 16 0 0", "Cafe\u{301}_Ωμέγα_Жук_液晶\u{10fffd}", ""),
             text("0 29 0 0", "Ωж液晶", "font s large"),
             text("0 44 0 0", "21°C", "font s huge"),
             text("62 30 0 0", "4:56", "font s digits"),

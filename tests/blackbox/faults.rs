@@ -65,12 +65,14 @@ fn a_stalled_vop_output_is_reported_and_hangs_nothing() {
 
 #[test]
 fn a_preview_does_not_survive_a_change_of_module() {
-    let daemon = Daemon::standard();
+    let daemon = Daemon::prepare();
+    daemon.write("dac", "");
+    let daemon = daemon.with(MODULE, DAC);
     let client = daemon.client();
     client.call(PATH, "Display.PreviewVop", &15.0).unwrap();
-    assert!(daemon.number("Vop") > 13.0);
-    reload(&daemon, "edm12864-75", "");
-    assert_eq!(daemon.number("Vop"), 12.0);
+    wait_for("the preview", || daemon.number("Vop") > 13.0);
+    reload(&daemon, "edm12864-75", DAC);
+    wait_for("the module's own Vop", || daemon.read("dac") == "400");
 }
 
 #[test]

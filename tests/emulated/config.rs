@@ -98,7 +98,7 @@ fn errors_name_the_file_the_line_the_key_and_what_would_be_right() {
         (with("[power]\nsleep_after = \"30\""), &["30 has no unit"]),
         (with("[power]\nsleep_after = 30s"), &["my.toml:13:", "need quotes, as in \"30s\""]),
         (with("[backlight]\nline = 23"), &["my.toml:13: backlight.line", "used by wiring.e"]),
-        (with("[fonts.mine]\npath = '/dev/null'"), &["my.toml:13: fonts.mine.path", "not a BDF"]),
+        (with("[fonts.mine]\npath = '/etc/passwd'"), &["my.toml:13: fonts.mine.path", "not a BDF"]),
         (with("\"\\u001b[2J\" = 1"), &["\\u{1b}[2J"]),
         (
             config_text("lcm12864-14", "controller.ratio = 0"),

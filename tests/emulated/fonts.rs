@@ -37,22 +37,28 @@ fn agreement(file: &str, size: u32, index: u32, text: &str) -> f64 {
     let mut command = Command::new(PYTHON);
     command.arg(in_repo("tests/witness/freetype.py")).arg(Path::new("/usr/share/fonts").join(file));
     let output = run(command.args([&size.to_string(), &index.to_string(), text]), b"").unwrap();
-    let theirs: Vec<(i32, HashSet<(i16, i16)>)> = serde_json::from_slice(&output).unwrap();
-    let (fonts, mut both, mut either) = (load(file, Some(size), index).unwrap(), 0, 0);
-    for (c, (advance, theirs)) in text.chars().zip(theirs) {
+    let (advances, theirs): (Vec<i32>, Vec<(i16, i16)>) = serde_json::from_slice(&output).unwrap();
+    let (fonts, mut line) = (load(file, Some(size), index).unwrap(), Glyph::default());
+    for (c, advance) in text.chars().zip(advances) {
         let own = glyph(&fonts, "own", c);
         assert_eq!(own.advance, advance, "{c} of {file} at {size}");
         assert!(!own.dots.is_empty() || c == ' ', "{c} of {file} at {size} has vanished");
-        let ours: HashSet<(i16, i16)> = own.dots.into_iter().collect();
-        both += ours.intersection(&theirs).count();
-        either += ours.union(&theirs).count();
+        line.add(&own, line.advance);
+        line.advance += advance;
     }
-    both as f64 / either as f64
+    let ours: HashSet<(i16, i16)> = line.dots.into_iter().collect();
+    // Pillow places a whole text by its box before rounding, which can be a dot off.
+    let shifts = (-1..=1).flat_map(|dx| (-1..=1).map(move |dy| (dx, dy)));
+    let both = shifts
+        .map(|(dx, dy)| theirs.iter().filter(|(x, y)| ours.contains(&(x + dx, y + dy))).count())
+        .max()
+        .unwrap();
+    both as f64 / (ours.len() + theirs.len() - both) as f64
 }
 
 #[test]
 fn fonts_are_drawn_as_freetype_draws_them() {
-    let cases: [(&str, &[u32], u32, &str); 14] = [
+    let cases: [(&str, &[u32], u32, &str); _] = [
         (DEJAVU, &[8, 9, 10, 12, 16, 32], 0, LATIN),
         ("truetype/dejavu/DejaVuSerif-Bold.ttf", &[9, 14], 0, LATIN),
         ("truetype/dejavu/DejaVuSansMono.ttf", &[8, 11], 0, LATIN),
@@ -64,7 +70,7 @@ fn fonts_are_drawn_as_freetype_draws_them() {
         ("truetype/wqy/wqy-zenhei.ttc", &[12, 20], 0, "室内温度 21.5 東京ニュース"),
         ("truetype/wqy/wqy-zenhei.ttc", &[12, 16], 2, "室内温度 21.5 東京ニュース"),
         (NOTO, &[12, 16], 2, "室内温度直骨 21.5 東京 실내 온도 Live"),
-        (UNIFONT, &[16], 0, "Aé室실שש"),
+        (UNIFONT, &[12, 16], 0, "Aé室실Жש"),
         ("X11/misc/6x10.pcf.gz", &[10], 0, LATIN),
         ("X11/misc/10x20-ISO8859-1.pcf.gz", &[20], 0, LATIN),
     ];
@@ -129,7 +135,7 @@ fn a_collections_face_is_chosen_and_a_font_that_would_draw_nothing_is_refused() 
 fn latin_punctuation_and_symbols_have_the_fonts_own_cell() {
     let fonts = Fonts::falling_back_to(Vec::new());
     let ranges =
-        ['¡'..='ɏ', 'Ḁ'..='ỹ', '‐'..='‧', '‰'..='⁞', '₠'..='₵', '₸'..='₺', '₼'..='₿', '←'..='⇿', '─'..='▟'];
+        ['¡'..='ɏ', 'Ḁ'..='ỿ', '‐'..='‧', '‰'..='⁞', '₠'..='₵', '₸'..='₺', '₼'..='₿', '←'..='⇿', '─'..='▟'];
     for name in fonts.names() {
         let cell = glyph(&fonts, &name, '0');
         for c in ranges.iter().cloned().flatten().chain("™♪−".chars()).filter(|c| *c != '\u{ad}') {

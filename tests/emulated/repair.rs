@@ -83,12 +83,7 @@ fn repairing_a_healthy_module_shows_nothing_and_wakes_nothing() {
             let writes = rig.report().writes;
             rig.driver.repair(step).unwrap();
             let after = rig.report();
-            assert!(
-                after.writes - writes <= 140,
-                "a frame waits for one page at most, not {} writes on a {}",
-                after.writes - writes,
-                rig.config.setup.module.name
-            );
+            assert!(after.writes - writes <= rig.size().0 as u64 + 12, "a frame waits for one page at most");
             assert_eq!(
                 (rig.glass(), after.switches, &after.registers),
                 (glass.clone(), before.switches, &before.registers)

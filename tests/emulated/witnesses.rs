@@ -36,7 +36,9 @@ fn lumas_traffic_puts_its_pictures_on_the_emulated_glass() {
             for levels in [idle, Levels { reset: false, ..idle }, idle] {
                 board.set(levels, times.next().unwrap());
             }
-            for (step, (_, transfers)) in luma_traffic(device, bus, &frames).iter().enumerate() {
+            for (step, (_, transfers)) in
+                luma_traffic(device, bus, &frames, Duration::ZERO).iter().enumerate()
+            {
                 for (is_data, bytes) in transfers {
                     board.set(Levels { rs: *is_data, ..idle }, times.next().unwrap());
                     board.transfer(bytes, 1_000_000, times.next().unwrap());

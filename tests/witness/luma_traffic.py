@@ -1,7 +1,7 @@
-"""usage: luma_traffic.py DEVICE i2c|spi HEIGHT <FRAMES
+"""usage: luma_traffic.py DEVICE i2c|spi HEIGHT PAUSE <FRAMES
 
-Has the real luma show raw frames that are 128 dots wide. Prints, for its start and then for each frame, the
-processor time that it took and its transfers, each with the level of D/C.
+Has the real luma show raw frames that are 128 dots wide, PAUSE seconds apart. Prints, for its start and then
+for each frame, the processor time that it took and its transfers, each with the level of D/C.
 """
 
 import json
@@ -59,6 +59,7 @@ else:
 steps = [(0, hardware.transfers)]
 while frame := sys.stdin.buffer.read(16 * height):
     image, hardware.transfers = Image.frombytes("1", (128, height), frame), []
+    time.sleep(float(sys.argv[4]))
     started = time.process_time_ns()
     device.display(image)
     steps.append((time.process_time_ns() - started, hardware.transfers))

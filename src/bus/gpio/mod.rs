@@ -84,11 +84,12 @@ pub struct Wiring {
 
 impl ChipId {
     /// Whether this stands for a Pi's header, as far as can be told without opening it.
-    pub fn names_pi_header(&self) -> bool {
+    pub fn may_be_pi_header(&self) -> bool {
         match self {
             Self::PiHeader => true,
             Self::Label(label) => header::CHIP_LABELS.contains(&label.as_str()),
-            Self::Path(path) => path.as_os_str() == "/dev/gpiochip0",
+            // Its number differs between boards and kernels.
+            Self::Path(_) => true,
         }
     }
 }

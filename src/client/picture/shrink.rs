@@ -27,7 +27,10 @@ pub(super) fn to_png(picture: &Picture, placed: Rect, seen: Rect) -> Result<Vec<
                     count += 1;
                 }
             }
-            let mean = |sum: u32, count: u32| (sum + count / 2).checked_div(count).unwrap_or(0) as u8;
+            // A half rounds toward dark, as it does when the daemon scales.
+            let mean = |sum: u32, count: u32| {
+                (2 * sum + count).saturating_sub(1).checked_div(2 * count).unwrap_or(0) as u8
+            };
             pixels.extend([mean(grey_sum, alpha_sum), mean(alpha_sum, count)]);
         }
     }

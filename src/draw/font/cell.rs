@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use embedded_graphics::mono_font::MonoFont;
-use embedded_graphics_unicodefonts::MONO_6X12;
+use embedded_graphics_unicodefonts::{MONO_6X12, MONO_9X15};
 use unicode_normalization::UnicodeNormalization;
 
 use super::accents::{accented, goes_above, is_accent};
@@ -70,10 +70,10 @@ impl Cell {
 
     /// A glyph of a smaller or larger font, in the middle of the cell.
     fn fitted(&self, c: char, glyph: &Glyph) -> Glyph {
-        let dots = enlarged(&glyph.dots, self.scale);
-        let width = glyph.advance as i16 * self.scale;
+        let scale = self.scale.min(self.width / glyph.advance as i16).max(1);
+        let (dots, width) = (enlarged(&glyph.dots, scale), glyph.advance as i16 * scale);
         if fills_cell(c) {
-            let (ascent, descent) = (glyph.ascent as i16 * self.scale, glyph.descent as i16 * self.scale);
+            let (ascent, descent) = (glyph.ascent as i16 * scale, glyph.descent as i16 * scale);
             return self.stretched(&dots, width, ascent, descent);
         }
         if width <= self.width {
@@ -126,6 +126,6 @@ impl Face for Cell {
             1 => from(self.source).or_else(|| self.composed(c)),
             _ => self.composed(c).or_else(|| from(self.source)),
         };
-        best.or_else(|| from(&MONO_6X12)).or_else(recent)
+        best.or_else(|| from(&MONO_6X12)).or_else(recent).or_else(|| from(&MONO_9X15))
     }
 }

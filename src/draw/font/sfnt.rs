@@ -9,9 +9,9 @@ use skrifa::bitmap::{BitmapData, BitmapFormat, BitmapStrike, BitmapStrikes};
 use skrifa::outline::{DrawSettings, HintingInstance, Target};
 use skrifa::prelude::{LocationRef, Size};
 use skrifa::raw::{FileRef, TableProvider};
-use skrifa::{FontRef, GlyphId, MetadataProvider};
+use skrifa::{FontRef, GlyphId, MetadataProvider, Tag};
 
-use super::raster::Outline;
+use super::raster::{Dropout, Outline};
 use super::{Face, Glyph, MAX_GLYPH_SIDE};
 
 const DAMAGED: &str = "the font file is damaged";
@@ -70,6 +70,23 @@ fn bitmap_line(font: &FontRef<'_>, size: u32) -> Option<(f32, f32)> {
     let line = eblc.bitmap_sizes().iter().find(|strike| u32::from(strike.ppem_y()) == size)?.hori();
     // Fonts disagree on the sign of the descent.
     Some((line.ascender().into(), f32::from(line.descender()).abs())).filter(|(ascent, _)| *ascent > 0.0)
+}
+
+/// A TrueType font chooses this in its control program, with the instruction SCANTYPE. skrifa runs that but
+/// does not tell the outcome, so the number is looked for where font editors put it: just before.
+fn dropout_control(font: &FontRef<'_>) -> Dropout {
+    const PUSH_WORD: u8 = 0xB8;
+    const SCAN_CONTROL: u8 = 0x85;
+    const SCAN_TYPE: u8 = 0x8D;
+    if font.glyf().is_err() || !font.outline_glyphs().prefer_interpreter() {
+        return Dropout::LeftOrLower;
+    }
+    let program = font.table_data(Tag::new(b"prep")).map_or(&[][..], |table| table.as_bytes());
+    match program.iter().rposition(|byte| *byte == SCAN_TYPE).map(|at| &program[..at]) {
+        None if program.is_empty() => Dropout::Neither,
+        None | Some([.., 0 | 1] | [.., 0 | 1, PUSH_WORD, _, _, SCAN_CONTROL]) => Dropout::LeftOrLower,
+        Some(_) => Dropout::Nearer,
+    }
 }
 
 impl Sfnt {
@@ -144,7 +161,7 @@ impl Sfnt {
         let hinted = font.outline_glyphs().get(id)?.draw(settings, &mut outline).ok()?;
         let advance =
             hinted.advance_width.or_else(|| font.glyph_metrics(em, LocationRef::default()).advance_width(id));
-        Some((outline.dots()?, advance?))
+        Some((outline.dots(dropout_control(font))?, advance?))
     }
 }
 
