@@ -4,6 +4,7 @@ use std::os::unix::net::UnixDatagram;
 use std::process::Command;
 use std::time::Duration;
 
+use lcmd::dbus::{NAME, PATH};
 use rustix::process::Signal;
 
 use crate::support::daemon::{Daemon, LCMD, Process, run_text};
@@ -118,20 +119,17 @@ fn the_watchdog_goes_unfed_while_the_hardware_thread_does_not_answer() {
     // At this level the hardware thread logs every command, so it blocks for as long as nobody reads the log.
     let (log, log_input) = std::io::pipe().unwrap();
     let mut command = daemon.command_under_watchdog(Duration::from_millis(300));
-    daemon.process = Some(Process::spawn(command.args(["--log-level", "debug"]).stderr(log_input)));
+    daemon.process =
+        Some(Process::spawn(command.args(["--log-level", "debug"]).stderr(log_input.try_clone().unwrap())));
     drop(command);
     wait_for("the feeding to begin", || daemon.try_call("Display Flush").is_ok() && notices() > 0);
     let client = daemon.client();
-    let is_blocked = || {
-        let threads = std::fs::read_dir(format!("/proc/{}/task", daemon.pid())).unwrap().flatten();
-        threads.into_iter().any(|thread| {
-            std::fs::read_to_string(thread.path().join("wchan")).is_ok_and(|wait| wait.contains("pipe_write"))
-        })
-    };
+    std::thread::spawn(move || std::io::Write::write_all(&mut &log_input, &[b' '; 2 << 20]));
     let mut seeds = 0..;
-    wait_for("the log to fill", || {
+    wait_for("a frame to get stuck", || {
         std::fs::write(daemon.fb(), noise(SCREEN, seeds.next().unwrap()).bytes()).unwrap();
-        is_blocked()
+        daemon.busctl(&["--timeout=1", "call", NAME, PATH, "org.lcmd1.Display", "Flush"]).is_err()
+            && rustix::io::ioctl_fionread(&log).unwrap() > 60_000
     });
     // The event loop lives, and a whole timer that is longer than the watchdog's runs out in it.
     let mut removals = client.signals("type='signal',member='Removed'");
