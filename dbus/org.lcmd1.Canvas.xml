@@ -139,7 +139,7 @@
     <!--
       Replaces a box with the content of a PNG, JPEG, BMP, GIF (first frame) or PBM file. A box of 0 by 0
       is the image's own size. Dark pixels become dots, or bright ones where the config says the glass is
-      negative. Transparent pixels are blank.
+      negative. Transparent pixels are blank, and an icon in one colour is drawn from its shape.
         fit        s  "contain" (default), "cover", "stretch", or "none" for a pixel to a dot
         dither     s  "diffusion" (default), "ordered" or "threshold"
         threshold  u  no dithering: a dot is on from this much ink, 1 to 255
@@ -155,7 +155,8 @@
     </method>
 
     <!--
-      Starts a line of text moving left through a box; a width of 0 reaches the canvas's edge. It runs,
+      Starts a line of text moving through a box, left or for Hebrew and Arabic right; a width of 0
+      reaches the canvas's edge. It runs,
       with or without its caller, until anything is drawn into its box or a dot there is set in the shared
       buffer. It lies over the buffer, whose box it blanks, and does not outlive the daemon. It rests while
       it is covered or the display sleeps.

@@ -104,7 +104,7 @@ class FrameBuffer:
                 near += 1
             if error > 0:
                 far -= 1
-                error += 1 - 2 * far - 2
+                error -= 2 * far + 1
 
     def scroll(self, delta_x: int, delta_y: int) -> None:
         """What the picture moves away from stays as it was."""
@@ -113,13 +113,21 @@ class FrameBuffer:
             for x in range(max(delta_x, 0), self.width + min(delta_x, 0)):
                 self._set(x, y, old._get(x - delta_x, y - delta_y))
 
-    def text(self, string: str, x: int, y: int, color: int, *, font_name: str = _FONT_FILE, size: int = 1) -> None:
+    def text(
+        self, string: str, x: int, y: int, color: int, *, font_name: str = _FONT_FILE, size: int = 1
+    ) -> None:
         """Where Adafruit's font file is not there, Pillow's small font stands in."""
         size = max(size, 1)
         font = Path(font_name).read_bytes() if font_name != _FONT_FILE or Path(font_name).exists() else None
         for number, line in enumerate(string.split("\n")):
             for across, down in _dots_of(line, font):
-                self.fill_rect(x + across * size, y + (number * (font[1] if font else 8) + down) * size, size, size, color)
+                self.fill_rect(
+                    x + across * size,
+                    y + (number * (font[1] if font else 8) + down) * size,
+                    size,
+                    size,
+                    color,
+                )
 
     def image(self, img: Image.Image) -> None:
         """Replaces the picture with a Pillow image of mode "1" and the screen's size."""
@@ -142,7 +150,9 @@ def _dots_of(line: str, font: bytes | None) -> list[tuple[int, int]]:
         # Pillow 10.1 made its default font an outline one, and kept the old one under another name.
         pillow_font = getattr(ImageFont, "load_default_imagefont", ImageFont.load_default)()
         image = Image.new("1", (6 * len(line) + 1, 9))
-        ImageDraw.Draw(image).text((0, -2), line.encode("latin-1", "replace").decode("latin-1"), 1, pillow_font)
+        ImageDraw.Draw(image).text(
+            (0, -2), line.encode("latin-1", "replace").decode("latin-1"), 1, pillow_font
+        )
         return [(x, y) for x in range(image.width) for y in range(image.height) if image.getpixel((x, y))]
     width, height = font[:2]
     dots = []

@@ -10,7 +10,16 @@ from typing import Any
 
 from . import adafruit
 
-_HARDWARE_MODULES = ["board", "busio", "digitalio", "Adafruit_GPIO", "Adafruit_GPIO.SPI", "Adafruit_GPIO.I2C", "RPi", "RPi.GPIO"]
+_HARDWARE_MODULES = [
+    "board",
+    "busio",
+    "digitalio",
+    "Adafruit_GPIO",
+    "Adafruit_GPIO.SPI",
+    "Adafruit_GPIO.I2C",
+    "RPi",
+    "RPi.GPIO",
+]
 _LUMA_BUSES = {
     "luma.core.interface.serial": ["i2c", "spi", "gpio_cs_spi", "bitbang", "ftdi_spi", "ftdi_i2c", "pcf8574"],
     "luma.core.interface.parallel": ["bitbang_6800"],
@@ -81,7 +90,10 @@ def _add_adafruit() -> None:
     def legacy(width: int, height: int) -> object:
         return lambda *_pins, **_wiring: adafruit.LegacySSD1306(width, height)
 
-    sizes = {f"SSD1306_{width}_{height}": legacy(width, height) for width, height in [(128, 64), (128, 32), (96, 16)]}
+    sizes = {
+        f"SSD1306_{width}_{height}": legacy(width, height)
+        for width, height in [(128, 64), (128, 32), (96, 16)]
+    }
     _add_module("Adafruit_SSD1306", SSD1306_SWITCHCAPVCC=2, SSD1306_EXTERNALVCC=1, **sizes)
 
 

@@ -36,6 +36,9 @@ class SSD1306(FrameBuffer):
     def show(self) -> None:
         self._oled.show(self._to_image().rotate(180 if self._is_turned else 0))
 
+    def write_framebuf(self) -> None:
+        self.show()
+
     def poweron(self) -> None:
         self.power = True
         self._oled.switch(True)

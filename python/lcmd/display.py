@@ -36,7 +36,9 @@ class Display:
         # busctl comes with systemd, which spares this package a D-Bus library.
         command = ["busctl", self._bus, "--json=short", verb, *_OBJECT, *words]
         try:
-            done = subprocess.run(command, capture_output=True, text=True, stdin=subprocess.DEVNULL, check=False)
+            done = subprocess.run(
+                command, capture_output=True, text=True, stdin=subprocess.DEVNULL, check=False
+            )
         except OSError as error:
             raise Error(f"cannot run busctl, which is part of systemd: {error}") from error
         if done.returncode != 0:
@@ -87,7 +89,9 @@ class Display:
         dots = _fit(image, size)
         if pixel_format != "mono":
             # In every format a dot that is on is all ones.
-            dots = dots.convert("L").resize((size[0] * _BYTES_A_PIXEL[pixel_format], size[1]), Image.Resampling.NEAREST)
+            dots = dots.convert("L").resize(
+                (size[0] * _BYTES_A_PIXEL[pixel_format], size[1]), Image.Resampling.NEAREST
+            )
         time.sleep(max(0.0, self._shown_at + _FRAME_TIME - time.monotonic()))
         self._shown_at = time.monotonic()
         try:

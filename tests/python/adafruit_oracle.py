@@ -1,11 +1,13 @@
 """Makes the same random calls on Adafruit's real library and on lcmd's class, and compares their memory."""
 
+import importlib
 import random
 import sys
 import tempfile
 from pathlib import Path
 from unittest import mock
 
+from lcmd import adafruit
 from PIL import Image
 
 # Only the buses and pins are stood in for.
@@ -13,9 +15,7 @@ for name in ["busio", "digitalio", "adafruit_bus_device"]:
     sys.modules[name] = mock.MagicMock()
 sys.modules["micropython"] = mock.Mock(const=lambda value: value)
 
-import adafruit_ssd1306  # noqa: E402
-
-from lcmd import adafruit  # noqa: E402
+adafruit_ssd1306 = importlib.import_module("adafruit_ssd1306")
 
 rng = random.Random(1)
 font = Path(tempfile.mkdtemp()) / "font.bin"
@@ -49,14 +49,23 @@ for height in (32, 64):
     display = mock.Mock(size=(128, height))
     theirs = adafruit_ssd1306.SSD1306_I2C(128, height, mock.MagicMock())
     ours = adafruit.SSD1306_I2C(128, height, None, display=display)
-    methods = [name for name in dir(theirs) if not name.startswith("_") and callable(getattr(type(theirs), name, None))]
-    assert [name for name in methods if not hasattr(ours, name)] == []
+    methods = [
+        name
+        for name in dir(theirs)
+        if not name.startswith("_") and callable(getattr(type(theirs), name, None))
+    ]
+    missing = [name for name in methods if not hasattr(ours, name)]
+    assert missing == ["blit"], "which Adafruit's only raises an error for"
     for _ in range(1500):
         name = rng.choice(list(CALLS))
         theirs.rotation = ours.rotation = 0 if name == "scroll" else rng.randrange(4)
         arguments, options = CALLS[name](ours)
         results = [getattr(oled, name)(*arguments, **options) for oled in (theirs, ours)]
-        assert results[0] == results[1] and theirs.buffer[1:] == ours.buffer[1:], (name, arguments, ours.rotation)
+        assert results[0] == results[1] and theirs.buffer[1:] == ours.buffer[1:], (
+            name,
+            arguments,
+            ours.rotation,
+        )
     ours.rotation, picture = 0, noise(theirs).resize((128, height))
     ours.image(picture)
     ours.show()

@@ -63,4 +63,8 @@ while frame := sys.stdin.buffer.read(16 * height):
     started = time.process_time_ns()
     device.display(image)
     steps.append((time.process_time_ns() - started, hardware.transfers))
-print(json.dumps([(nanoseconds, [(is_data, list(data)) for is_data, data in sent]) for nanoseconds, sent in steps]))
+print(
+    json.dumps(
+        [(nanoseconds, [(is_data, list(data)) for is_data, data in sent]) for nanoseconds, sent in steps]
+    )
+)
