@@ -155,14 +155,14 @@
     </method>
 
     <!--
-      Starts a line of text moving through a box, left or for Hebrew and Arabic right; a width of 0
-      reaches the canvas's edge. It runs,
-      with or without its caller, until anything is drawn into its box or a dot there is set in the shared
-      buffer. It lies over the buffer, whose box it blanks, and does not outlive the daemon. It rests while
-      it is covered or the display sleeps.
+      Starts a line of text moving through a box: to the left, or for Hebrew and Arabic to the right. A width
+      of 0 reaches the canvas's edge. It runs, with or without its caller, until anything is drawn into its
+      box or a dot there is set in the shared buffer. It lies over the buffer, whose box it blanks, and does
+      not outlive the daemon. It rests while it is covered or the display sleeps.
         font    s  as for DrawTextBox
         speed   u  dots a second, 1 to 1000; default 15
         invert  b  as for DrawTextBox
+        resume  b  go on from where a marquee in the same box has come to, as for a changed value
     -->
     <method name="StartMarquee">
       <arg name="x" type="i" direction="in"/>

@@ -61,6 +61,17 @@
     <method name="Uninhibit"/>
 
     <!--
+      Puts this level in place of Backlight's own, until ReleaseBacklight, until the caller leaves the bus, or
+      until anyone sets Backlight or holds it. Nothing is saved.
+    -->
+    <method name="HoldBacklight">
+      <arg name="percent" type="u" direction="in"/>
+    </method>
+
+    <!-- Ends the caller's hold. -->
+    <method name="ReleaseBacklight"/>
+
+    <!--
       Gives the glass's temperature where no vop.sensor is configured. It holds until the next call.
       Values outside -55 to 125, and exactly 85, are refused.
     -->

@@ -22,6 +22,7 @@ pub mod draw;
 pub mod emulator;
 #[doc(hidden)]
 pub mod frame;
+mod memory;
 #[doc(hidden)]
 pub mod panel;
 #[doc(hidden)]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 import runpy
+import signal
 import sys
 from pathlib import Path
 
@@ -24,6 +25,8 @@ def main(words: list[str]) -> int:
         print(f"error: there is no file {words[0]!r}" if words else __doc__, file=sys.stderr)
         return 2
     _stubs.install()
+    # So that `systemctl stop` also puts the brightness back.
+    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     # As when Python runs the script itself.
     sys.argv = words
     sys.path.insert(0, str(Path(words[0]).resolve().parent))

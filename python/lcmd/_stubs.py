@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import sys
+import threading
 from types import ModuleType
 from typing import Any
 
@@ -60,11 +61,20 @@ class _Nothing:
     def __call__(self, *_args: object, **_kwargs: object) -> _Nothing:
         return _Nothing()
 
+    def scan(self) -> list[int]:
+        """An I²C bus has the OLED on it."""
+        return [0x3C]
+
     def __enter__(self) -> object:
         return self
 
     def __exit__(self, *_error: object) -> None:
         pass
+
+
+def _wait_for_edge(_pin: int, _edge: object, timeout: float | None = None, **_others: object) -> None:
+    """No edge ever comes. The time is in milliseconds."""
+    threading.Event().wait(None if timeout is None else timeout / 1000)
 
 
 def _add_module(name: str, **members: object) -> None:
@@ -79,7 +89,9 @@ def _add_module(name: str, **members: object) -> None:
 def _add_hardware_modules() -> None:
     for name in _HARDWARE_MODULES:
         _add_module(name, __getattr__=_Nothing().__getattr__)
-    vars(sys.modules["RPi.GPIO"]).update(LOW=0, HIGH=1, input=lambda _pin: 1)
+    vars(sys.modules["RPi.GPIO"]).update(
+        LOW=0, HIGH=1, input=lambda _pin: 1, event_detected=lambda _pin: False, wait_for_edge=_wait_for_edge
+    )
     # SCL and the like, for `from board import *`.
     vars(sys.modules["board"]).update(__all__=["I2C", "SPI", "SCL", "SDA", "SCK", "SCLK", "MOSI", "MISO"])
 

@@ -101,7 +101,10 @@ impl ParallelBus {
     }
 
     fn wait_out_busy(&self, chips: u8) {
-        chips_in(chips).for_each(|chip| self.clock.wait_until(self.ready[chip]));
+        // A time that was over when the last strobe ended needs no look at the clock.
+        for chip in chips_in(chips).filter(|chip| self.ready[*chip] > self.strobe_ended) {
+            self.clock.wait_until(self.ready[chip]);
+        }
     }
 
     fn mark_busy(&mut self, chips: u8) {

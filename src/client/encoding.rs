@@ -60,6 +60,18 @@ fn reads_as_everyday(encoding: &'static Encoding, mut bytes: &[u8]) -> bool {
     }
 }
 
+fn is_latin(encoding: &'static Encoding) -> bool {
+    // Every Latin encoding has ä here, and no other does.
+    encoding.decode_without_bom_handling(&[0xE4]).0 == "ä"
+}
+
+/// Whether windows-1252 makes no word with a sign in it, as it makes "£ód" of Polish "Łód".
+fn reads_as_western(bytes: &[u8]) -> bool {
+    let text: Vec<char> = WINDOWS_1252.decode_without_bom_handling(bytes).0.chars().collect();
+    let is_sign = |c: char| !c.is_ascii() && !c.is_alphabetic() && !"°¿¡«»“”‘’„–—…·\u{a0}".contains(c);
+    !text.windows(2).any(|pair| is_sign(pair[0]) && pair[1].is_alphabetic())
+}
+
 /// For bytes that are not UTF-8.
 fn guess_legacy(bytes: &[u8], last: bool) -> &'static Encoding {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
@@ -85,8 +97,7 @@ fn guess_legacy(bytes: &[u8], last: bool) -> &'static Encoding {
     let has_two_together = bytes.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
     match everyday {
         Some(encoding) if !is_plausible => encoding,
-        // A lone sign or accent, as in "£5".
-        None if high_bytes == 1 || !has_two_together && !guess.is_single_byte() => WINDOWS_1252,
+        None if (is_latin(guess) || !has_two_together) && reads_as_western(bytes) => WINDOWS_1252,
         _ => guess,
     }
 }

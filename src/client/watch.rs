@@ -104,6 +104,12 @@ impl Watch {
         }
     }
 
+    /// Takes all events that are waiting, for a client that needs no other.
+    pub fn daemon_has_changed(&mut self) -> bool {
+        std::iter::from_fn(|| self.events.try_recv().ok()).filter(|event| *event == Event::Changed).count()
+            > 0
+    }
+
     pub async fn next(&mut self) -> Result<Event> {
         self.events.recv().await.context("lost the bus")
     }

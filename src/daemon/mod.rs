@@ -17,6 +17,7 @@ use tokio::sync::Notify;
 
 use crate::config::Config;
 use crate::dbus::{self, Bus};
+use crate::memory;
 use crate::scene::RuntimeDir;
 use crate::service::{self, Service};
 use crate::threads::{Supervisor, lock};
@@ -29,24 +30,13 @@ pub struct Options {
     pub state_dir: PathBuf,
 }
 
-/// glibc raises the size from which it gives freed memory back each time it does so. Pinning that size
-/// keeps one large image from leaving the daemon large.
-#[allow(unsafe_code)]
-fn give_memory_back() {
-    #[cfg(target_env = "gnu")]
-    // SAFETY: mallopt only sets a number in the allocator, and no other thread exists yet.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
-    }
-}
-
 /// Runs until a signal stops it. `ready` is called once clients can be served.
 pub async fn run(
     config: Config,
     options: Options,
     ready: impl FnOnce(&mut Service) -> Result<()>,
 ) -> Result<()> {
-    give_memory_back();
+    memory::give_freed_memory_back();
     let mut signals = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
     let dir = RuntimeDir::claim(&options.runtime_dir)?;
     let connection = options
@@ -67,6 +57,7 @@ pub async fn run(
             }
             None => None,
         };
+        memory::unmap_start_up_code();
         ready(&mut lock(&service))?;
         let (status_changed, reload_wanted) = (Notify::new(), Notify::new());
         // Apart from the event loop, so that a stalled bus cannot hold frames up.

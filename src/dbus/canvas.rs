@@ -119,10 +119,11 @@ impl CanvasObject {
         arguments.finish()?;
         text::check_length(text)?;
         let speed = options
-            .only(&["font", "speed", "invert"])?
+            .only(&["font", "speed", "invert", "resume"])?
             .integer("speed", 1..=1000)?
             .unwrap_or(DEFAULT_MARQUEE_SPEED);
         let (font, invert) = (options.text("font", DEFAULT_FONT)?.to_owned(), options.flag("invert", false)?);
+        let resume = options.flag("resume", false)?;
         let (slow, text) = (text.len() > SHORT_TEXT, text.replace('\n', " "));
         let at = Rect::new(x, y, if width == 0 { u32::MAX } else { width }, 0);
         let prepare = move |bounds, config: &Config| {
@@ -130,7 +131,7 @@ impl CanvasObject {
             Marquee::new(&text, at, bounds, invert, speed, Instant::now())
         };
         self.run(&message.header(), slow, prepare, |service, marquee, now| {
-            service.start_marquee(self.canvas, marquee, now)
+            service.start_marquee(self.canvas, marquee, resume, now)
         })
         .await
     }

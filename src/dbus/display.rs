@@ -152,6 +152,19 @@ impl Display {
         self.act(&header, |service, _| service.uninhibit(sender(&header))).await
     }
 
+    async fn hold_backlight(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+        percent: u32,
+    ) -> Result<()> {
+        self.hold(&header, connection, |service, client| service.hold_backlight(client, percent)).await
+    }
+
+    async fn release_backlight(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.act(&header, |service, _| service.release_backlight(sender(&header))).await
+    }
+
     async fn set_temperature(&self, #[zbus(header)] header: Header<'_>, celsius: f64) -> Result<()> {
         self.call(&header, |service, now| service.set_temperature(celsius, now)).await
     }

@@ -48,6 +48,8 @@ pub trait Display {
     fn sleep(&self) -> Result<()>;
     fn wake(&self) -> Result<()>;
     fn inhibit(&self, reason: &str) -> Result<()>;
+    fn hold_backlight(&self, percent: u32) -> Result<()>;
+    fn release_backlight(&self) -> Result<()>;
     fn preview_vop(&self, volts: f64) -> Result<f64>;
     fn self_test(&self) -> Result<Vec<(bool, String)>>;
 

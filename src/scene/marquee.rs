@@ -20,6 +20,8 @@ pub struct Marquee {
     rightward_from: Option<i64>,
     step: Duration,
     started: Instant,
+    /// How far into its round it was at the start.
+    head_start: Duration,
 }
 
 impl Marquee {
@@ -51,22 +53,31 @@ impl Marquee {
             rightward_from,
             step: Duration::from_secs(1) / speed.max(1),
             started: now,
+            head_start: Duration::ZERO,
         })
     }
 
-    fn steps(&self, now: Instant) -> u128 {
-        now.saturating_duration_since(self.started).as_nanos() / self.step.as_nanos()
+    /// In nanoseconds.
+    fn time_into_round(&self, now: Instant) -> u128 {
+        let running = self.head_start + now.saturating_duration_since(self.started);
+        running.as_nanos() % (self.step.as_nanos() * self.strip.width() as u128)
+    }
+
+    /// Goes on from where another marquee has come to.
+    pub fn take_over_from(&mut self, other: &Marquee, now: Instant) {
+        self.started = now;
+        self.head_start = Duration::from_nanos(other.time_into_round(now) as u64);
     }
 
     /// `None` for blank text, whose moving would never show.
     pub fn next_step(&self, now: Instant) -> Option<Instant> {
-        let into_step = now.saturating_duration_since(self.started).as_nanos() % self.step.as_nanos();
+        let into_step = self.time_into_round(now) % self.step.as_nanos();
         (!self.is_blank).then(|| now + self.step - Duration::from_nanos(into_step as u64))
     }
 
     pub fn draw(&self, canvas: &mut Frame, now: Instant) {
         let length = self.strip.width() as i64;
-        let moved = (self.steps(now) % length as u128) as i64;
+        let moved = (self.time_into_round(now) / self.step.as_nanos()) as i64;
         let moved = self.rightward_from.map_or(moved, |start| (start - moved).rem_euclid(length));
         let mut window = self.strip.crop(Rect { x: moved, y: 0, ..self.region });
         window.paste(length - moved, 0, &self.strip);

@@ -30,7 +30,7 @@ impl Service {
         Ok(())
     }
 
-    pub fn set_backlight(&mut self, percent: u32, now: Instant) -> Result<(), Refusal> {
+    fn check_backlight(&self, percent: u32) -> Result<u8, Refusal> {
         if !self.config.has_light() {
             return Err(Refusal::Invalid(
                 "no backlight is configured; add a [backlight] section to the config".to_owned(),
@@ -39,8 +39,28 @@ impl Service {
         if percent > 100 {
             return Err(Refusal::Invalid(format!("the backlight is 0 to 100 percent, not {percent}")));
         }
-        self.state.change(now, |state| state.backlight = Some(percent as u8));
+        Ok(percent as u8)
+    }
+
+    pub fn set_backlight(&mut self, percent: u32, now: Instant) -> Result<(), Refusal> {
+        let percent = self.check_backlight(percent)?;
+        self.backlight_hold = None;
+        self.state.change(now, |state| state.backlight = Some(percent));
         Ok(())
+    }
+
+    pub fn hold_backlight(&mut self, client: &str, percent: u32) -> Result<(), Refusal> {
+        self.backlight_hold = Some((client.to_owned(), self.check_backlight(percent)?));
+        Ok(())
+    }
+
+    pub fn release_backlight(&mut self, client: &str) {
+        self.backlight_hold.take_if(|(holder, _)| holder == client);
+    }
+
+    /// `None` while the config's own applies.
+    pub(super) fn backlight_level(&self) -> Option<u8> {
+        self.backlight_hold.as_ref().map(|(_, percent)| *percent).or(self.state.get().backlight)
     }
 
     pub fn set_temperature(&mut self, celsius: f64, now: Instant) -> Result<(), Refusal> {

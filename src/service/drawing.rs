@@ -93,12 +93,22 @@ impl Service {
         self.stack.base_marquees.retain(|marquee| !self.buffer.picture().any_in(marquee.region));
     }
 
-    pub fn start_marquee(&mut self, canvas: Canvas, marquee: Marquee, now: Instant) -> Result<(), Refusal> {
+    /// With `resume` it takes over from a marquee in the same box.
+    pub fn start_marquee(
+        &mut self,
+        canvas: Canvas,
+        mut marquee: Marquee,
+        resume: bool,
+        now: Instant,
+    ) -> Result<(), Refusal> {
         if marquee.region.is_empty() {
             return Ok(());
         }
         let total = self.stack.marquee_count();
         let here = self.marquees(canvas)?;
+        if let Some(other) = here.iter().find(|other| resume && other.region == marquee.region) {
+            marquee.take_over_from(other, now);
+        }
         let replaces = here.iter().any(|other| !other.region.intersect(marquee.region).is_empty());
         if !replaces && (here.len() >= MAX_MARQUEES_PER_CANVAS || total >= MAX_MARQUEES) {
             return Err(Refusal::Limit(format!(

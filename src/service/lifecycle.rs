@@ -57,7 +57,7 @@ impl Service {
         let mut idle = Idle::new(config.idle, now);
         let night_check_at = super::power::check_night(&mut idle, now);
         let power_state = idle.state(now);
-        let brightness = super::power::brightness(&config, state.get(), power_state);
+        let brightness = super::power::brightness(&config, state.get().backlight, power_state);
         let target = Target {
             picture: buffer.picture().clone(),
             contrast: super::power::chip_contrast(&config, &vop, brightness),
@@ -70,6 +70,7 @@ impl Service {
             mirror: start_mirror(&config, &supervisor),
             mirrored: None,
             light: Writer::new(supervisor.clone()),
+            backlight_hold: None,
             inhibitors: BTreeSet::new(),
             waking_buttons: Vec::new(),
             shift: Shift::new(now),

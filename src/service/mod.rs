@@ -71,6 +71,8 @@ pub struct Service {
     /// The buttons that are down and whose press woke the display.
     waking_buttons: Vec<Button>,
     light: Writer<LightDevice>,
+    /// A client, and the level that stands in for the saved one while it stays.
+    backlight_hold: Option<(String, u8)>,
     shift: Shift,
     vop: VopControl,
     /// The module was set up anew, and its glass stays off until the Vop output has its level.
@@ -172,7 +174,7 @@ impl Service {
     }
 
     fn target_for(&self, picture: Frame, now: Instant) -> Target {
-        let brightness = power::brightness(&self.config, self.state.get(), self.power_state);
+        let brightness = power::brightness(&self.config, self.backlight_level(), self.power_state);
         let vop_is_wrong = self.awaiting_vop && self.vop.is_pending(now);
         Target {
             picture,
@@ -220,6 +222,7 @@ impl Service {
     pub fn client_left(&mut self, client: &str) {
         self.remove_layers("left", |_, layer| layer.owner == client && !layer.is_notification);
         self.uninhibit(client);
+        self.release_backlight(client);
         self.vop.client_left(client);
     }
 

@@ -8,7 +8,6 @@ use crate::config::Config;
 use crate::panel::Contrast;
 use crate::power::backlight::{Brightness, LightTarget};
 use crate::power::idle::{Idle, PowerState};
-use crate::state::State;
 use crate::vop::VopControl;
 use crate::vop::output::VopOutput;
 
@@ -26,8 +25,9 @@ pub(super) fn check_night(idle: &mut Idle, now: Instant) -> Option<Instant> {
     Some(now + night.holds_for(local_time))
 }
 
-pub(super) fn brightness(config: &Config, state: &State, power_state: PowerState) -> Brightness {
-    let full = state.backlight.unwrap_or(config.light.brightness);
+/// `level` is what has been set at run time.
+pub(super) fn brightness(config: &Config, level: Option<u8>, power_state: PowerState) -> Brightness {
+    let full = level.unwrap_or(config.light.brightness);
     let percent = match power_state {
         PowerState::On => full,
         PowerState::Dim => full.min(config.light.dim),
@@ -63,7 +63,7 @@ impl Service {
         if config.light.backlight.is_some() || self.light.is_started() {
             let target = LightTarget {
                 backlight: config.light.backlight.clone(),
-                brightness: brightness(config, self.state.get(), state),
+                brightness: brightness(config, self.backlight_level(), state),
                 access: config.access(),
                 vop_channel: match &config.vop.output {
                     Some(VopOutput::Pwm(pwm)) => Some(pwm.channel),

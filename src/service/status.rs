@@ -67,7 +67,7 @@ impl Service {
             self.state.fault(now),
             self.buttons.as_ref().and_then(|buttons| buttons.fault()),
         ];
-        let backlight = self.state.get().backlight.unwrap_or(config.light.brightness);
+        let backlight = self.backlight_level().unwrap_or(config.light.brightness);
         Status {
             config: ConfigInEffect(Arc::clone(config)),
             power_state: self.idle.state(now),

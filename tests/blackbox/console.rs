@@ -35,11 +35,17 @@ fn controls_act_as_on_a_terminal() {
         ("one\ntwo\n\x1b[2A\x1b[2Cxx", "onxx\ntwo"),
         ("gone\n\x1b[2J\x1b[3;2Hhere", "\n\n here"),
         ("1\n2\n3\n4\n5\n6\n7\n8\n9\n", "2\n3\n4\n5\n6\n7\n8\n9"),
+        ("\x1b[3g\x1b[4G\x1bH\ra\tb\x1bEcd\x1b[s\x1b[Zx\x1b[uy", "a  b\nxdy"),
+        ("温度二十五度湿度百分之四十", "温度二十五度湿度百分\n之四十"),
         ("\x1b]never ended\nseen", "\nseen"),
     ] {
         run(&mut daemon.lcmctl_command(&["console"]), input.as_bytes()).unwrap();
         assert_eq!(daemon.glass(), text_picture(shown, "small"), "{input:?}");
     }
+    run(&mut daemon.lcmctl_command(&["console"]), "a\x1b[7m温度\x1b[m ok".as_bytes()).unwrap();
+    let mut expected = text_picture("a温度 ok", "small");
+    expected.invert(lcmd::frame::Rect::new(5, 0, 24, 12));
+    assert_eq!(daemon.glass(), expected);
     let mut console = Process::spawn(daemon.lcmctl_command(&["console"]).stdin(Stdio::piped()));
     write!(console.0.stdin.as_ref().unwrap(), "no newline yet").unwrap();
     daemon.wait_for_glass(&text_picture("no newline yet", "small"));

@@ -7,7 +7,7 @@ use std::process::Stdio;
 use lcmd::draw::image::to_frame;
 use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, Process, run};
+use crate::support::daemon::{Daemon, LCMCTL, Process, run};
 use crate::support::witness::PYTHON;
 use crate::support::{assert_says, in_repo, noise, wait_for};
 use crate::{SCREEN, boxes, screen};
@@ -92,6 +92,37 @@ fn writes_end_at_the_screens_end_and_the_exit_status_passes() {
         let status = process.wait();
         assert_eq!((status.code(), status.signal()), (code, signal));
     }
+}
+
+#[test]
+fn cp_copies_it_an_odd_size_fills_and_an_ignored_signal_stays_ignored() {
+    let daemon = Daemon::standard();
+    daemon
+        .lcmctl(&[
+            "run",
+            "--size",
+            "100x50",
+            "--",
+            "sh",
+            "-c",
+            "tr '\\0' '\\377' </dev/zero >/dev/fb0; cp /dev/fb0 copy",
+        ])
+        .unwrap();
+    assert_eq!(daemon.glass(), screen(|_, _| true));
+    assert_eq!(std::fs::read(daemon.path("copy")).unwrap()[..20_000], [0xFF; 20_000]);
+    daemon.shell(&format!("nohup '{LCMCTL}' run -- sh -c 'kill -HUP $PPID $$; echo lives >said'"));
+    assert_eq!(daemon.read("said"), "lives");
+}
+
+#[test]
+fn a_still_layer_comes_back_after_a_restart() {
+    let mut daemon = Daemon::standard();
+    let script = "head -c 512 /dev/zero | tr '\\0' '\\377' >/dev/fb0; exec sleep 999";
+    let _program = daemon.spawn_lcmctl(&["run", "--layer", "--", "sh", "-c", script], "out");
+    daemon.wait_for_glass(&screen(|_, y| y == 0));
+    daemon.stop(Signal::TERM);
+    daemon.launch();
+    daemon.wait_for_glass(&screen(|_, y| y == 0));
 }
 
 #[test]

@@ -142,7 +142,7 @@ fn bars_are_in_dots_text_is_utf8_or_latin1_and_four_rows_have_a_larger_font() {
 #[test]
 fn screens_rotate_by_priority_and_the_layer_lasts_only_while_one_is_shown() {
     let daemon = Daemon::start("ds12864a-2", "backlight = { line = 4, brightness = 60 }");
-    let (mut server, port) = serve(&daemon, &[]);
+    let (server, port) = serve(&daemon, &[]);
     let mut client = Connection::to(port);
     client.ask("hello");
     assert_eq!(daemon.number("Layers"), 0.0);
@@ -164,8 +164,9 @@ fn screens_rotate_by_priority_and_the_layer_lasts_only_while_one_is_shown() {
     wait_for("the layer to go", || (daemon.number("Layers"), daemon.number("Backlight")) == (0.0, 60.0));
     client.ask("screen_set a priority background");
     wait_for("the light to go off again", || daemon.number("Backlight") == 0.0);
-    server.signal(Signal::TERM);
-    assert!(server.wait().success() && daemon.number("Backlight") == 60.0);
+    server.signal(Signal::KILL);
+    wait_for("the light to come back", || daemon.number("Backlight") == 60.0);
+    assert_eq!(daemon.read("state/state.json"), "");
 }
 
 #[test]

@@ -84,6 +84,34 @@ fn long_text_scrolls_beside_a_right_part_that_stays() {
 }
 
 #[test]
+fn long_text_scrolls_on_while_a_value_in_it_changes() {
+    let daemon = Daemon::standard();
+    let blank = " ".repeat(23);
+    let _pages = start(
+        &daemon,
+        &format!(
+            "source.n = {{ command = ['date', '+%N'], every = '50ms' }}\n[[page]]\nrows = ['{blank}{{n}}']"
+        ),
+    );
+    wait_for("the value to come in from the right", || daemon.glass().any_in(Rect::new(0, 0, 120, 12)));
+}
+
+#[test]
+fn a_command_that_detaches_a_process_gives_its_value_and_loses_that_process() {
+    let daemon = Daemon::standard();
+    let script =
+        "setsid sh -c 'echo $$ >detached; exec sleep 999' & until [ -s detached ]; do :; done; echo hi";
+    let _pages = start(
+        &daemon,
+        &format!(
+            "source.s = {{ command = ['sh', '-c', {script:?}], every = '1h', timeout = '1h' }}\n[[page]]\nrows = ['{{s}}']"
+        ),
+    );
+    wait_for_text(&daemon, "hi");
+    wait_for("it to be killed", || !is_running(&daemon, "detached"));
+}
+
+#[test]
 fn a_source_that_fails_hangs_or_floods_is_logged_once_and_leaves_nothing() {
     let daemon = Daemon::standard();
     daemon.shell("mkfifo fifo");

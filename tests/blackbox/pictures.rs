@@ -56,9 +56,15 @@ fn an_icon_is_drawn_from_its_shape_in_any_colour_and_format() {
     let triangle = shown(&daemon, &[&case("icon.svg")]);
     assert!(triangle.get(50, 14) && triangle.get(80, 32) && !triangle.get(80, 14));
 
+    python(
+        &daemon,
+        "i = Image.new('RGBA', (1024, 512)); i.paste('white', (0, 80, 1024, 82)); i.save('thin.png')",
+    );
+    assert_eq!(shown(&daemon, &["thin.png"]), boxes(&[(0, 10, 128, 1)]));
+
     for negative in [false, true] {
         let daemon = Daemon::start("ds12864a-2", &format!("display.negative = {negative}"));
-        for colour in ["white", "black", "yellow"] {
+        for colour in ["white", "black", "yellow", "#ffffff40"] {
             python(
                 &daemon,
                 &format!(

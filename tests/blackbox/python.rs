@@ -39,6 +39,7 @@ display = lcmd.Display(); display.show(image); display.flush(); print(display.si
 fn oled_scripts_run_unchanged_and_their_contrast_never_moves_vop() {
     let adafruit = "import board, busio, digitalio, adafruit_ssd1306
 oled = adafruit_ssd1306.SSD1306_I2C(128, 64, busio.I2C(board.SCL, board.SDA), reset=digitalio.DigitalInOut(board.D4))
+import RPi.GPIO as GPIO; assert not GPIO.event_detected(4) and not GPIO.wait_for_edge(4, GPIO.FALLING, timeout=1)
 oled.contrast(255); oled.fill_rect(5, 6, 7, 8, 1); oled.show()";
     let daemon = Daemon::start("ks0713-128x64", "");
     let registers = daemon.report()["registers"].clone();
@@ -51,6 +52,9 @@ oled.contrast(255); oled.fill_rect(5, 6, 7, 8, 1); oled.show()";
     let oled = Daemon::start("ssd1306-128x64", "");
     let before = oled.number("Backlight");
     assert_eq!(python(&oled, &["-m", "lcmd"], LUMA).unwrap(), "20\n");
+    assert_eq!(oled.number("Backlight"), before);
+    let stopped = format!("{LUMA}\nimport os, time; os.kill(os.getpid(), 15); time.sleep(60)");
+    assert_says(&python(&oled, &["-m", "lcmd"], &stopped).unwrap_err(), &["exit Some(143)"]);
     assert_eq!(oled.number("Backlight"), before);
 }
 

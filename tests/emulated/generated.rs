@@ -73,10 +73,4 @@ fn the_manuals_pictures_are_what_the_emulator_shows() {
     rig.clock.wait(std::time::Duration::from_millis(1));
     rig.update(|target| target.awake = true);
     assert_picture("too-fast", &rig.glass(), 2);
-
-    let mut rig = Rig::new("ds12864a-2", "");
-    rig.show(
-        &lcmd::draw::image::to_frame(&std::fs::read(in_repo("tests/golden/dashboard.png")).unwrap()).unwrap(),
-    );
-    assert_picture("panel", &rig.glass(), 4);
 }

@@ -35,6 +35,10 @@ fn short_texts_in_legacy_encodings_are_recognised() {
                 "Grüße aus Köln",
                 "“quoted” – 5 €",
                 "£5",
+                "Total £12, tip £2",
+                "Temp 21°C ±0.5°",
+                "PM2.5 12 µg/m³",
+                "Sigur Rós – Ágætis byrjun",
                 "Température: 21°C",
                 "Señor, ¿qué?",
                 "Größe",
@@ -43,6 +47,7 @@ fn short_texts_in_legacy_encodings_are_recognised() {
         (EUC_KR, &["실내 온도는 21도입니다"]),
         (EUC_JP, &["こんにちは、東京のニュースです"]),
         (WINDOWS_1251, &["Температура в комнате", "Привет, мир"]),
+        (encoding_rs::WINDOWS_1250, &["Łódź: słonecznie"]),
         (UTF_8, &["plain", "Grüß 你好"]),
     ];
     let mut wrong = Vec::new();

@@ -85,6 +85,10 @@ impl<'a> Console<'a> {
         Ok(self.client.measure(&row.text, &self.style.font, wrap_at).await?.1)
     }
 
+    async fn width_of(&self, text: &str) -> Result<i64> {
+        Ok(self.client.measure(text, &self.style.font, 0).await?.0)
+    }
+
     async fn show(&mut self, rows: &[Row]) -> Result<()> {
         let screen = self.client.screen();
         let mut heights = Vec::new();
@@ -101,10 +105,12 @@ impl<'a> Console<'a> {
                     ("wrap", self.style.wrap.into()),
                 ]);
                 batch.push(calls::text(place.1, &row.text, options));
-                for columns in &row.inverse {
-                    let (x, width) =
-                        (i64::from(columns.start) * self.cell_width, columns.len() as i64 * self.cell_width);
-                    batch.push(calls::invert(Rect { x, width, ..place.1 }));
+                for bytes in &row.inverse {
+                    let (x, end) = (
+                        self.width_of(&row.text[..bytes.start]).await?,
+                        self.width_of(&row.text[..bytes.end]).await?,
+                    );
+                    batch.push(calls::invert(Rect { x, width: end - x, ..place.1 }));
                 }
             }
             placed.push(place);

@@ -81,6 +81,9 @@ pub fn spawn(
     command.args(arguments).stdin(slave.try_clone()?).stdout(slave.try_clone()?).stderr(slave);
     // The terminal has no alternate character set, so ncurses is to draw its lines in Unicode.
     command.env("TERM", TERM).env("NCURSES_NO_UTF8_ACS", "1").env_remove("COLUMNS").env_remove("LINES");
+    if ["LC_ALL", "LC_CTYPE", "LANG"].iter().all(|name| std::env::var_os(name).is_none()) {
+        command.env("LC_CTYPE", "C.UTF-8");
+    }
     let take_terminal = || {
         rustix::process::setsid()?;
         Ok(rustix::process::ioctl_tiocsctty(rustix::stdio::stdin())?)

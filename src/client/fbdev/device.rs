@@ -15,6 +15,7 @@ use crate::scene::{Format, Geometry};
 
 pub const NAME: &str = "lcmd";
 pub const VARIABLE_INFO_BYTES: usize = size_of::<VarScreeninfo>();
+const PAGE_BYTES: usize = 4096;
 const VISUAL_TRUECOLOR: usize = 2;
 
 /// A file in memory that keeps its length, as a device does. A write past its end fails.
@@ -64,7 +65,9 @@ impl Device {
                 seen.extend([if picture.get(dot.0, dot.1) { 0xFF } else { 0 }; 4]);
             }
         }
-        Ok(Self { memory: sealed_file(&seen, seen.len())?, geometry, panel, placed, seen })
+        // Whole pages, as a driver has. A write that passes the end loses all that it had for the last page.
+        let length = seen.len().next_multiple_of(PAGE_BYTES);
+        Ok(Self { memory: sealed_file(&seen, length)?, geometry, panel, placed, seen })
     }
 
     pub fn bits_per_pixel(&self) -> usize {

@@ -14,6 +14,7 @@ use anyhow::{Context, Result};
 
 pub use program::{LEFTOVERS_COMMAND, serve_leftovers};
 
+use super::watch::Watch;
 use super::{Client, Layer, bus_error, calls, daemon_is_gone};
 use crate::draw::dither::Dither;
 use crate::draw::image::to_frame;
@@ -88,7 +89,12 @@ pub async fn run(
     wants_layer: bool,
 ) -> Result<ExitStatus> {
     let screenshot = to_frame(&client.display.screenshot().await?)?;
-    let picture = if wants_layer { screenshot } else { buffer_picture(client).await.unwrap_or(screenshot) };
+    let picture = if wants_layer { None } else { buffer_picture(client).await };
+    if picture.as_ref().is_some_and(|picture| *picture != screenshot) {
+        log::warn!("something, such as the status pages, covers the shared buffer; --layer draws over it");
+    }
+    let picture = picture.unwrap_or(screenshot);
+    let mut watch = Watch::new(client.connection().clone()).await?;
     let (width, height) = size.unwrap_or((client.width, client.height));
     let device =
         Device::new(&picture, (width as usize, height as usize)).context("cannot make the framebuffer")?;
@@ -105,6 +111,13 @@ pub async fn run(
         if let Some(picture) = lock(&device).changed_picture()? {
             output.picture = picture;
             changed_at = Instant::now();
+            is_sent = false;
+        }
+        if watch.daemon_has_changed() && wants_layer {
+            if let Some(old) = output.layer.take() {
+                let _ = old.destroy().await;
+            }
+            output.sent = None;
             is_sent = false;
         }
         is_sent = is_sent || output.send().await?;

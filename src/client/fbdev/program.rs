@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use rustix::event::Timespec;
 use rustix::process::{Pid, PidfdFlags, Signal, pidfd_open, pidfd_send_signal};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2};
+use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2};
 use signal_hook::iterator::SignalsInfo;
 use signal_hook::iterator::exfiltrator::WithRawSiginfo;
 
@@ -27,10 +27,20 @@ const VSYNC_PERIOD: Duration = Duration::from_micros(1_000_000 / 60);
 /// The kernel lets go of a filter a moment after its last process has been reaped.
 const RELEASE_TIME: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 
+/// A mask with signal 1 in its lowest bit.
+fn ignored_signals() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    mask.and_then(|digits| u64::from_str_radix(digits.trim(), 16).ok()).unwrap_or(0)
+}
+
 /// Passes on the signals that a process sends. Those from the terminal reach the program by themselves.
 fn forward_signals(program: mpsc::Receiver<OwnedFd>) -> io::Result<()> {
+    let ignored = ignored_signals();
+    let wanted = [SIGHUP, SIGINT, SIGQUIT, SIGALRM, SIGTERM, SIGUSR1, SIGUSR2].into_iter();
+    // One that is ignored, as under nohup, stays so for the program.
     let mut signals =
-        SignalsInfo::<WithRawSiginfo>::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2])?;
+        SignalsInfo::<WithRawSiginfo>::new(wanted.filter(|signal| ignored >> (signal - 1) & 1 == 0))?;
     std::thread::Builder::new().spawn(move || {
         let Ok(program) = program.recv() else { return };
         for info in signals.forever().filter(|info| info.si_code != libc::SI_KERNEL) {

@@ -1,5 +1,6 @@
 //! Answering the system calls that concern `/dev/fb0`.
 
+use std::ffi::CString;
 use std::fs::{File, OpenOptions};
 use std::io;
 use std::mem::offset_of;
@@ -14,6 +15,10 @@ use super::seccomp::{self, Answer, Call, Listener, Rule};
 
 const DEVICE_PATHS: [&[u8]; 4] = [b"/dev/fb0", b"/dev/fb", b"/dev/fb/0", b"/dev/graphics/fb0"];
 const SYSFS_PATH: &[u8] = b"/sys/class/graphics/fb0/";
+
+/// The size of `struct statx`, and the offset of its `stx_mode`.
+const STATX_BYTES: usize = 256;
+const STATX_MODE_AT: usize = 28;
 
 // The requests of linux/fb.h. All have the letter F in their second byte.
 const GET_VARIABLE_INFO: u16 = 0x4600;
@@ -35,7 +40,6 @@ enum Kind {
 
 /// Each call's number, and the position of its path.
 fn path_calls() -> Vec<(c_long, usize, Kind)> {
-    const STATX_BYTES: usize = 256;
     let stat = |result, flags| Kind::Stat { result, length: size_of::<libc::stat64>(), flags };
     let mut calls = vec![
         (libc::SYS_openat, 1, Kind::Open { flags: 2 }),
@@ -174,12 +178,18 @@ pub fn answer(call: &Call, listener: &Listener, device: &mut Device) -> Option<A
         }
         (Kind::Access, _) => Answer::Done(Ok(())),
         (Kind::Stat { result, length, .. }, attribute) => {
-            // A character device that all may write, or a plain file that all may read.
-            let alike = if attribute.is_none() { c"/dev/null" } else { c"/proc/self/status" };
-            Answer::Done(
-                seccomp::stat_as(call, alike, path_at, result, length)
-                    .and_then(|status| caller.write(result, &status)),
-            )
+            // It is the memory's own, since `cp` and others check that it has the inode of what they open.
+            let own = CString::new(format!("/proc/self/fd/{}", device.memory.as_raw_fd())).ok()?;
+            let mode = if attribute.is_none() { libc::S_IFCHR | 0o660 } else { libc::S_IFREG | 0o444 } as u16;
+            let mode_at = if call.number == libc::SYS_statx {
+                STATX_MODE_AT
+            } else {
+                offset_of!(libc::stat64, st_mode)
+            };
+            Answer::Done(seccomp::stat_as(call, &own, path_at, result, length).and_then(|mut status| {
+                status[mode_at..][..2].copy_from_slice(&mode.to_le_bytes());
+                caller.write(result, &status)
+            }))
         }
     })
 }

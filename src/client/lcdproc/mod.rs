@@ -37,9 +37,23 @@ struct Output {
     client: Client,
     /// It exists only while a screen is shown.
     layer: Option<(Layer, Grid)>,
+    is_lit: bool,
 }
 
 impl Output {
+    fn new(client: Client) -> Self {
+        Self { client, layer: None, is_lit: true }
+    }
+
+    /// The hold ends with this process, however that ends.
+    async fn light(&mut self, lit: bool) -> Result<()> {
+        if std::mem::replace(&mut self.is_lit, lit) == lit {
+            return Ok(());
+        }
+        let display = &self.client.display;
+        Ok(if lit { display.release_backlight().await } else { display.hold_backlight(0).await }?)
+    }
+
     async fn show(&mut self, grid: Option<Grid>) -> Result<()> {
         let Some(grid) = grid else { return self.remove_layer().await };
         let (layer, old) = match &mut self.layer {
@@ -61,34 +75,6 @@ impl Output {
     }
 }
 
-/// The backlight, which is put back as it was when no client wants it off any more.
-#[derive(Default)]
-struct Light {
-    level_before: Option<u32>,
-}
-
-impl Light {
-    async fn set(&mut self, client: &Client, lit: bool) -> Result<()> {
-        match (lit, self.level_before) {
-            (false, None) => {
-                let level = *self.level_before.insert(client.display.backlight().await?);
-                if level > 0 {
-                    client.display.set_backlight(0).await?;
-                }
-            }
-            (true, Some(level)) => {
-                // Unless someone has set it meanwhile.
-                if level > 0 && client.display.backlight().await? == 0 {
-                    client.display.set_backlight(level).await?;
-                }
-                self.level_before = None;
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-}
-
 /// LCDproc's name for a button.
 fn key_name(button: &str) -> String {
     button.chars().take(1).flat_map(char::to_uppercase).chain(button.chars().skip(1)).collect()
@@ -104,14 +90,14 @@ async fn serve(bus: &Bus, address: SocketAddr, size: Option<(u32, u32)>) -> Resu
     tokio::task::spawn_local(socket::accept(listener, Rc::clone(&shared)));
 
     let mut signals = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
-    let (mut output, mut light) = (Some(Output { client, layer: None }), Light::default());
+    let mut output = Some(Output::new(client));
     let mut ticks = tokio::time::interval(TICK);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     loop {
         let is_active = shared.server.borrow().is_active()
             || output.as_ref().is_some_and(|output| output.layer.is_some());
         tokio::select! {
-            _ = signals.next() => break,
+            _ = signals.next() => return Ok(()),
             () = shared.heard.notified(), if !is_active => {
                 // The rest of a new screen has this long to arrive.
                 ticks.reset();
@@ -122,9 +108,9 @@ async fn serve(bus: &Bus, address: SocketAddr, size: Option<(u32, u32)>) -> Resu
                 Event::Button { name, pressed: true } => shared.server.borrow_mut().key(&key_name(&name)),
                 Event::Changed => {
                     if let Some(old) = &mut output {
-                        let _ = old.remove_layer().await;
+                        let _ = old.remove_layer().await.and(old.light(true).await);
                     }
-                    output = watch.daemon().await?.map(|client| Output { client, layer: None });
+                    output = watch.daemon().await?.map(Output::new);
                     if let Some(Output { client, .. }) = &output {
                         shared.server.borrow_mut().geometry = paint::geometry(client.screen(), size)?;
                     }
@@ -135,16 +121,12 @@ async fn serve(bus: &Bus, address: SocketAddr, size: Option<(u32, u32)>) -> Resu
         shared.spoke.notify_waiters();
         let Some(output) = &mut output else { continue };
         let (grid, lit) = (shared.server.borrow().grid(), shared.server.borrow().wants_light());
-        match output.show(grid).await.and(light.set(&output.client, lit).await) {
-            // The daemon has gone, which the next event will say, or has refused. The next tick tries again.
+        match output.show(grid).await.and(output.light(lit).await) {
+            // The daemon has gone, which the next event will say, or has refused, as when it has no backlight.
             Err(error) if bus_error(&error).is_some() => log::debug!("{error:#}"),
             outcome => outcome?,
         }
     }
-    if let Some(output) = &output {
-        light.set(&output.client, true).await?;
-    }
-    Ok(())
 }
 
 /// Runs until a signal stops it. `size` is in columns and rows.

@@ -201,8 +201,13 @@ fn row(item: &Item<'_>, sources: &[&str], directory: &Path) -> Result<Row> {
             );
         }
     };
-    if min.zip(max).is_some_and(|(min, max)| min >= max) {
-        return Err(table.error_at("max", "this must be more than `min`"));
+    let has_bar = matches!(content, Content::Text { bar: Some(_), .. });
+    let range = if has_bar { Some((min.unwrap_or(0.0), max.unwrap_or(100.0))) } else { min.zip(max) };
+    if let Some((min, max)) = range.filter(|(min, max)| min >= max) {
+        return Err(table.error_at("max", format!("`max`, {max}, must be more than `min`, {min}")));
+    }
+    if has_bar && invert {
+        return Err(table.error_at("invert", "a row with a bar cannot be inverted"));
     }
     let place = table.get("font").as_ref().unwrap_or(item).place();
     Ok(Row { content, font, align, invert, height, min, max, place })

@@ -5,6 +5,7 @@ mod config;
 mod images;
 mod layout;
 mod network;
+mod program;
 mod rotation;
 mod source;
 mod system;
@@ -55,10 +56,11 @@ fn next_multiple(period: Duration) -> Instant {
 fn shows_seconds(page: &Page) -> bool {
     let differs_a_second_later = |format: &str| {
         let at = |second| {
-            jiff::Timestamp::constant(second, 0)
-                .to_zoned_datetime(jiff::tz::TimeZone::UTC)
-                .strftime(format)
-                .to_string()
+            template::strftime(
+                format,
+                &jiff::Timestamp::constant(second, 0).to_zoned_datetime(jiff::tz::TimeZone::UTC),
+            )
+            .ok()
         };
         at(0) != at(1)
     };
@@ -268,7 +270,9 @@ pub async fn run(bus: &Bus, file: Pages, path: Option<&Path>) -> Result<()> {
         has_warned: false,
     };
     runner.follow_sources();
+    tokio::spawn(program::sweep());
     let mut outcome = runner.attach(&watch).await;
+    crate::memory::unmap_start_up_code();
     loop {
         runner.tolerate(outcome)?;
         let updated = runner.update().await;
@@ -302,6 +306,10 @@ pub async fn run(bus: &Bus, file: Pages, path: Option<&Path>) -> Result<()> {
     for (_, task) in runner.tasks.into_values() {
         task.abort();
         let _ = task.await;
+    }
+    // Without sources, a child is not a stray: the demo's bus is one.
+    if !runner.file.sources.is_empty() {
+        program::kill_strays().await;
     }
     Ok(())
 }

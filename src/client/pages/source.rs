@@ -3,21 +3,17 @@
 use std::fs::OpenOptions;
 use std::io::Read;
 use std::os::unix::fs::OpenOptionsExt;
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
-use rustix::process::{Pid, Signal, kill_process_group};
 use tokio::io::AsyncReadExt;
-use tokio::process::{Child, ChildStdout, Command};
 use tokio::sync::watch;
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep, timeout};
 
 use super::config::{Origin, Source};
+use super::program::Program;
 use super::value::Value;
-use crate::client::{CannotRun, end_with_parent};
 
 /// Of a file, of a command's output, and of a stream's line.
 const MAX_BYTES: usize = 256 << 10;
@@ -28,6 +24,7 @@ const STREAM_PAUSE: Duration = Duration::from_millis(50);
 /// A stream that ends is started again after the first, and less and less often down to the second.
 const RESTART_PAUSES: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(60));
 
+const LAST_WORDS: Duration = Duration::from_millis(100);
 const FLOODS: &str = "it floods";
 
 pub type Reading = Result<Value, String>;
@@ -36,59 +33,21 @@ fn too_much() -> String {
     format!("it gave more than {} KiB", MAX_BYTES >> 10)
 }
 
-/// A program in a process group of its own, all of which is killed when this is dropped.
-struct Program {
-    child: Child,
-    group: Option<Pid>,
-}
-
-impl Program {
-    fn start(words: &[String]) -> Result<(Self, ChildStdout), String> {
-        let (program, arguments) = words.split_first().ok_or("it has no program")?;
-        let mut command = std::process::Command::new(program);
-        // Its complaints would fill the journal, once for every run.
-        command
-            .args(arguments)
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .process_group(0);
-        end_with_parent(&mut command, Signal::KILL);
-        let mut child = Command::from(command)
-            .spawn()
-            .map_err(|error| CannotRun::new(program.as_ref(), error).to_string())?;
-        let output = child.stdout.take().ok_or("it has no output")?;
-        Ok((Self { group: child.id().and_then(|id| Pid::from_raw(id as i32)), child }, output))
-    }
-
-    /// Once the program has ended, what it has left behind is killed, which also ends its output.
-    async fn wait(&mut self) -> Result<(), String> {
-        let status: ExitStatus = self.child.wait().await.map_err(|error| error.to_string())?;
-        self.kill();
-        if status.success() { Ok(()) } else { Err(format!("its program ended with {status}")) }
-    }
-
-    fn kill(&mut self) {
-        if let Some(group) = self.group.take() {
-            let _ = kill_process_group(group, Signal::KILL);
-        }
-    }
-}
-
-impl Drop for Program {
-    fn drop(&mut self) {
-        self.kill();
-    }
-}
-
 async fn run_command(words: &[String]) -> Result<Vec<u8>, String> {
     let (mut program, output) = Program::start(words)?;
-    let read = async {
-        let mut bytes = Vec::new();
-        output.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).await.map_err(|error| error.to_string())?;
-        if bytes.len() > MAX_BYTES { Err(too_much()) } else { Ok(bytes) }
+    let (mut output, mut bytes) = (output.take(MAX_BYTES as u64 + 1), Vec::new());
+    let has_ended = tokio::select! {
+        _ = output.read_to_end(&mut bytes) => false,
+        ended = program.wait() => ended.map(|()| true)?,
     };
-    Ok(tokio::try_join!(read, program.wait())?.0)
+    if has_ended {
+        // All that it wrote is in the pipe, which a process that it detached may be holding open.
+        let _ = timeout(LAST_WORDS, output.read_to_end(&mut bytes)).await;
+    }
+    if bytes.len() > MAX_BYTES {
+        return Err(too_much());
+    }
+    program.wait().await.map(|()| bytes)
 }
 
 fn read_file(path: PathBuf) -> Result<Vec<u8>, String> {

@@ -1,7 +1,15 @@
 //! Text with values in it, such as `"{hostname} {time:%H:%M}"`.
 
+use jiff::ZonedDateTime;
+use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
+
 use super::system::Builtin;
 use crate::text::{quoted, suggest};
+
+/// As in the C locale.
+pub fn strftime(format: &str, time: &ZonedDateTime) -> Result<String, jiff::Error> {
+    BrokenDownTime::from(time).to_string_with_config(&Config::new().custom(PosixCustom::new()), format)
+}
 
 /// Where a value comes from.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,7 +47,7 @@ impl Name {
     }
 
     fn clock(format: &str) -> Result<Self, String> {
-        match jiff::fmt::strtime::format(format, &jiff::ZonedDateTime::now()) {
+        match strftime(format, &ZonedDateTime::now()) {
             Ok(_) => Ok(Self::Clock(format.to_owned())),
             Err(error) => Err(format!("{} is not a strftime format: {error}", quoted(format))),
         }

@@ -14,9 +14,12 @@ pub struct Value {
     pub number: Option<f64>,
 }
 
-/// The number that a text starts with, as in `21.5 °C`.
+/// The number that a text starts with, as in `21.5 °C`. With a comma, as in `1,234`, it could be either of two.
 fn leading_number(text: &str) -> Option<f64> {
     let digits = text.find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c)).unwrap_or(text.len());
+    if matches!(text.as_bytes()[digits..], [b',', b'0'..=b'9', ..]) {
+        return None;
+    }
     text[..digits].trim_end_matches(['e', 'E']).parse().ok().filter(|number: &f64| number.is_finite())
 }
 

@@ -7,7 +7,7 @@ use jiff::ZonedDateTime;
 
 use super::source::Reading;
 use super::system::System;
-use super::template::Name;
+use super::template::{Name, strftime};
 use super::value::Value;
 
 /// What shows for a value that has failed, has not come yet, or does not exist on this machine.
@@ -28,9 +28,7 @@ pub struct Values {
 impl Values {
     pub fn text(&self, name: &Name) -> String {
         match name {
-            Name::Clock(format) => {
-                jiff::fmt::strtime::format(format, &ZonedDateTime::now()).unwrap_or(PLACEHOLDER.to_owned())
-            }
+            Name::Clock(format) => strftime(format, &ZonedDateTime::now()).unwrap_or(PLACEHOLDER.to_owned()),
             _ => self.current.get(name).map_or(PLACEHOLDER, |value| &value.text).to_owned(),
         }
     }

@@ -52,9 +52,8 @@ impl View {
             none => &none.insert(self.client.create_layer(PRIORITY).await?).canvas,
         };
         let new: Vec<_> = parts.iter().filter(|part| !self.shown.contains(part)).collect();
-        // Every part but a marquee replaces its box, so a box that stays in use need not be cleared.
-        let is_reused =
-            |region| new.iter().any(|(own, part)| own == region && !matches!(part, Part::Marquee { .. }));
+        // Every part replaces its box, so a box that stays in use need not be cleared.
+        let is_reused = |region| new.iter().any(|(own, _)| own == region);
         let gone = self.shown.iter().filter(|part| !parts.contains(part) && !is_reused(&part.0));
         let mut batch: Vec<_> = gone.map(|(region, _)| calls::clear(*region)).collect();
         let (mut text_bytes, mut images) = (0, 0);
@@ -88,7 +87,11 @@ impl View {
         }
         for (region, part) in new {
             if let Part::Marquee { text, font, invert } = part {
-                let options = Options::from([("font", font.as_str().into()), ("invert", (*invert).into())]);
+                let options = Options::from([
+                    ("font", font.as_str().into()),
+                    ("invert", (*invert).into()),
+                    ("resume", true.into()),
+                ]);
                 canvas
                     .start_marquee(region.x as i32, region.y as i32, region.width as u32, text, &options)
                     .await?;

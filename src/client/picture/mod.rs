@@ -72,7 +72,11 @@ fn from_text(file: impl Read, target: Target) -> Result<Picture> {
     if bytes.get(4..8) == Some(b"ftyp") {
         bail!("HEIC and AVIF are not read; convert the picture to JPEG, as with heif-convert");
     }
-    let text = crate::text::decode(&bytes);
+    // An .svgz is gzipped.
+    let mut unzipped = Vec::new();
+    let is_zipped =
+        flate2::read::GzDecoder::new(&bytes[..]).take(MAX_TEXT_BYTES).read_to_end(&mut unzipped).is_ok();
+    let text = crate::text::decode(if is_zipped { &unzipped } else { &bytes });
     if text.contains("<svg") {
         return svg::render(&text, |size| target.place(size));
     }

@@ -26,6 +26,16 @@ const RECENT: [(char, &str); 8] = [
     ('ẞ', ".#### #...# #..#. #.##. #...# #...# #.##."),
 ];
 
+/// The commonest of the signs that the 9×15 font lacks, at its size.
+const RECENT_LARGE: [(char, &str); 6] = [
+    ('₴', ".####.. #....#. .....#. ####### ...#... ..#.... ####### .#..... .#....# ..####."),
+    ('₸', "####### ....... ####### ...#... ...#... ...#... ...#... ...#... ...#... ...#..."),
+    ('₹', "####### ....#.. .....#. ####### .....#. ....#.. ####... ..#.... ...#... ....##."),
+    ('₺', "..#.... ..#..#. ..###.. ###..#. ..###.. ###.... ..#...# ..#...# ..#..#. ..###.."),
+    ('₽', ".#####. .#....# .#....# .#....# ######. .#..... #####.. .#..... .#..... .#....."),
+    ('₿', "..#.#.. ######. .#....# .#....# .#####. .#....# .#....# .#....# ######. ..#.#.."),
+];
+
 fn belongs_in_cell(c: char) -> bool {
     matches!(c,
         '\u{a0}'..='\u{2ff}'      // Latin, phonetic letters and spacing accents
@@ -46,7 +56,6 @@ pub(super) struct Cell {
     /// The font's own letters, which accents are put on.
     pub letters: Arc<dyn Face>,
     pub source: &'static MonoFont<'static>,
-    pub scale: i16,
     pub width: i16,
     pub ascent: i16,
     pub descent: i16,
@@ -70,14 +79,15 @@ impl Cell {
 
     /// A glyph of a smaller or larger font, in the middle of the cell.
     fn fitted(&self, c: char, glyph: &Glyph) -> Glyph {
-        let scale = self.scale.min(self.width / glyph.advance as i16).max(1);
+        // As large as fits without the blank column at its right.
+        let scale = ((self.width - 1) / (glyph.advance as i16 - 1)).max(1);
         let (dots, width) = (enlarged(&glyph.dots, scale), glyph.advance as i16 * scale);
         if fills_cell(c) {
             let (ascent, descent) = (glyph.ascent as i16 * scale, glyph.descent as i16 * scale);
             return self.stretched(&dots, width, ascent, descent);
         }
-        if width <= self.width {
-            return self.with_dots(self.within_rows(moved(&dots, (self.width - width) / 2, 0)));
+        if width <= self.width || Ink::of(&dots).right < self.width && scale > 1 {
+            return self.with_dots(self.within_rows(moved(&dots, (self.width - width).max(0) / 2, 0)));
         }
         // One column stays blank between characters.
         let dots = narrowed(dots, self.width - 1);
@@ -117,15 +127,18 @@ impl Face for Cell {
             return None;
         }
         let from = |font| Some(self.fitted(c, &Fixed(font).glyph(c)?));
-        let recent = || {
-            let (_, rows) = RECENT.iter().find(|(known, _)| *known == c)?;
-            Some(self.fitted(c, &Glyph { dots: drawing(rows), advance: 6, ..Glyph::default() }))
+        let drawn = |signs: &[(char, &str)], advance| {
+            let (_, rows) = signs.iter().find(|(known, _)| *known == c)?;
+            Some(self.fitted(c, &Glyph { dots: drawing(rows), advance, ..Glyph::default() }))
         };
         // An enlarged letter looks foreign beside the font's own, so there one of those takes the accents.
-        let best = match self.scale {
-            1 => from(self.source).or_else(|| self.composed(c)),
-            _ => self.composed(c).or_else(|| from(self.source)),
+        let best = match self.source.character_size.width == self.width as u32 {
+            true => from(self.source).or_else(|| self.composed(c)),
+            false => self.composed(c).or_else(|| from(self.source)),
         };
-        best.or_else(|| from(&MONO_6X12)).or_else(recent).or_else(|| from(&MONO_9X15))
+        best.or_else(|| drawn(&RECENT_LARGE, 9).filter(|_| self.width == 9))
+            .or_else(|| from(&MONO_6X12))
+            .or_else(|| drawn(&RECENT, 6))
+            .or_else(|| from(&MONO_9X15))
     }
 }

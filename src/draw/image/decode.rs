@@ -86,24 +86,25 @@ impl Picture {
         self.pixels.get_pixel(x, y).0
     }
 
-    /// Whether it is a shape in one colour on transparency.
-    pub(super) fn is_icon(&self) -> bool {
+    /// For a shape in one colour on transparency, the alpha of its most solid pixel.
+    pub(super) fn icon_alpha(&self) -> Option<u8> {
         // Anti-aliased edges and lossy formats stray this far from the colour.
         const TOLERANCE: u8 = 24;
-        const HALF_COVERED: u8 = 128;
         if !self.pixels.color().has_alpha() {
-            return false;
+            return None;
         }
         let pixels = || self.pixels.pixels().map(|(_, _, pixel)| pixel.0);
-        let mut shape = pixels().filter(|pixel| pixel[3] >= HALF_COVERED);
-        let Some(colour) = shape.next() else { return false };
-        shape.all(|pixel| (0..3).all(|channel| pixel[channel].abs_diff(colour[channel]) <= TOLERANCE))
-            && pixels().any(|pixel| pixel[3] < HALF_COVERED)
+        let solid = pixels().max_by_key(|pixel| pixel[3]).filter(|pixel| pixel[3] > 0)?;
+        let is_in_shape = |pixel: &[u8; 4]| pixel[3] > solid[3] / 2;
+        let has_its_colour =
+            |pixel: [u8; 4]| (0..3).all(|channel| pixel[channel].abs_diff(solid[channel]) <= TOLERANCE);
+        (pixels().filter(is_in_shape).all(has_its_colour) && !pixels().all(|pixel| is_in_shape(&pixel)))
+            .then_some(solid[3])
     }
 }
 
 pub(super) fn unreadable(why: impl std::fmt::Display) -> Refusal {
-    Refusal::Invalid(format!("not a readable PNG, JPEG, BMP, GIF or PBM image: {why}"))
+    Refusal::Invalid(format!("not a readable image: {why}"))
 }
 
 fn refusal(error: ImageError) -> Refusal {
@@ -146,7 +147,6 @@ pub fn decode(
         Ok(ImageFormat::Bmp) => from_decoder(BmpDecoder::new(file).map_err(refusal)?, limits, 1),
         Ok(ImageFormat::Gif) => from_decoder(GifDecoder::new(file).map_err(refusal)?, limits, 2),
         Ok(ImageFormat::Pnm) => from_decoder(PnmDecoder::new(file).map_err(refusal)?, limits, 2),
-        Ok(other) => Err(unreadable(format!("it is {other:?}"))),
-        Err(_) => Err(unreadable("its format is not known")),
+        _ => Err(Refusal::Invalid("not a readable PNG, JPEG, BMP, GIF or PBM image".to_owned())),
     }
 }

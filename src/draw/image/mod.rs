@@ -111,15 +111,15 @@ pub fn image(bytes: &[u8], region: Rect, canvas: Rect, style: ImageStyle) -> Res
     };
     let place = |size: Size| style.fit.place(size.0, size.1, region_for(size));
     let image = decode(bytes, |size| needed_size(place(size)))?;
-    let is_icon = image.is_icon();
+    let icon_alpha = image.icon_alpha();
     let level = |x: usize, y: usize| {
         let [red, green, blue, alpha] = image.pixel(x, y);
-        let level = match (is_icon, style.bright_on) {
-            (true, _) => u8::MAX,
-            (false, true) => luma(red, green, blue),
-            (false, false) => !luma(red, green, blue),
+        let (level, solid) = match (icon_alpha, style.bright_on) {
+            (Some(solid), _) => (u8::MAX, solid),
+            (None, true) => (luma(red, green, blue), u8::MAX),
+            (None, false) => (!luma(red, green, blue), u8::MAX),
         };
-        (u32::from(level) * u32::from(alpha) / 255) as u8
+        (u32::from(level) * u32::from(alpha) / u32::from(solid)) as u8
     };
     let (placed, seen) = (place(image.full_size), region_for(image.full_size).intersect(canvas));
     let picture = style.dither.apply(seen.width as usize, seen.height as usize, |x, y| {

@@ -146,7 +146,8 @@ pub fn plan(model: &Model, old: Option<&[u64]>, new: &[u64], only: u8, cursors: 
                 steps.push((chips, Action::Column(visit.column)));
             }
             let column = usize::from(visit.column);
-            let here = Model { broadcast: model.is_shared(new, page.number, column), ..*model };
+            let is_shared = model.chips == 1 || model.is_shared(new, page.number, column);
+            let here = Model { broadcast: is_shared, ..*model };
             for chips in here.masks(visit.written) {
                 let word = new[chips.trailing_zeros() as usize * model.columns + column];
                 steps.push((chips, Action::Data(byte_at(word, page.number))));
@@ -211,6 +212,12 @@ impl Search<'_> {
                 std::array::from_fn(|chip| self.useful_columns(index + 1, chip));
             let mut from = 0;
             while let Some(column) = Self::next_choice(page, &routes, from) {
+                if let [only] = &mut routes[..] {
+                    from = self.write_on(only, index, column);
+                    if from > column {
+                        continue;
+                    }
+                }
                 from = column + 1;
                 for route in &routes {
                     self.extend(route, index, column, &worth_keeping, &mut next);
@@ -221,6 +228,34 @@ impl Search<'_> {
             }
         }
         routes.into_iter().min_by_key(|route| route.cost)
+    }
+
+    /// Follows a stretch in which there is no choice: every chip has a change, and its counter is there.
+    /// Gives the column after it. This is only a faster [`Self::extend`].
+    fn write_on(&mut self, route: &mut Route, index: usize, start: u8) -> u8 {
+        let (model, page) = (self.model, &self.pages[index]);
+        let length =
+            page.dirty[usize::from(start)..].iter().take_while(|chips| **chips == page.active).count();
+        if length == 0 || chips_in(page.active).any(|chip| route.columns[chip] != Some(start)) {
+            return start;
+        }
+        let (end, chips) = (start + length as u8, page.active.count_ones());
+        let may_share = chips > 1 && page.active == model.all_chips();
+        for column in start..end {
+            route.cost +=
+                if may_share && model.is_shared(self.ram, page.number, column.into()) { 1 } else { chips };
+            self.visits.push(Visit {
+                before: route.last,
+                page: index,
+                column,
+                written: page.active,
+                addressed: 0,
+            });
+            route.last = Some(self.visits.len() - 1);
+        }
+        route.in_commands = false;
+        chips_in(page.active).for_each(|chip| route.columns[chip] = model.after(end - 1));
+        end
     }
 
     /// The first column from `from` on that has a change, or that a counter stands at. Nothing is ever

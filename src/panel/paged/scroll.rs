@@ -57,10 +57,12 @@ pub(super) fn candidates(scroll: Scroll, ram: &[u64], picture: &[u64], shown: u6
     let staying = changed_bytes(&columns, shown, current, u32::MAX).unwrap_or(0);
     // Going back to a page boundary is worth an eighth more, which it soon saves.
     let limit = if current.is_multiple_of(8) { staying.saturating_sub(1) } else { staying + staying / 8 };
+    // Off a page boundary only a clear win will do, so the count can stop sooner there.
+    let limit_for = |line: u8| if line.is_multiple_of(8) { limit } else { staying * 7 / 8 };
     let mut lines: Vec<(u32, u8)> = (0..64)
         .step_by(step)
         .filter(|line| *line != current)
-        .filter_map(|line| Some((changed_bytes(&columns, shown, line, limit)?, line)))
+        .filter_map(|line| Some((changed_bytes(&columns, shown, line, limit_for(line))?, line)))
         .collect();
     lines.sort_unstable();
 
