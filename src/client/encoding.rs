@@ -46,7 +46,7 @@ fn reads_as_everyday(encoding: &'static Encoding, mut bytes: &[u8]) -> bool {
     loop {
         bytes = match bytes {
             [] => return longest_run >= 2,
-            [..0x80, rest @ ..] => {
+            [0..=0x7F, rest @ ..] => {
                 run = 0;
                 rest
             }

@@ -8,7 +8,7 @@ use lcmd::frame::Frame;
 use lcmd::panel::{Driver, Target};
 
 use crate::support::rig::Rig;
-use crate::support::{blessed, config, in_repo};
+use crate::support::{blessed, config};
 
 fn assert_picture(name: &str, glass: &Frame, scale: u32) {
     assert!(!glass.is_blank(), "{name}");

@@ -179,7 +179,7 @@ impl Replay {
             (_, []) => {}
             (PANEL_ADDRESS, _) => self.module.as_mut().unwrap().board.transfer(bytes, 100_000, now),
             // Only the fast write, whose top four bits are 0, leaves the EEPROM alone and the output on.
-            (DAC_ADDRESS, &[high @ ..0x10, low]) => self.dac_code = Some(u16::from_be_bytes([high, low])),
+            (DAC_ADDRESS, &[high @ 0..=0x0F, low]) => self.dac_code = Some(u16::from_be_bytes([high, low])),
             _ => panic!("{bytes:02X?} was written to {address:#04X}"),
         }
     }

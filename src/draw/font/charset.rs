@@ -61,7 +61,7 @@ impl Charset {
             (Self::Unicode, _) => char::from_u32(code),
             (Self::JisRoman, [0, 0, 0, 0x5C]) => Some('¥'),
             (Self::JisRoman, [0, 0, 0, 0x7E]) => Some('‾'),
-            (_, [0, 0, 0, ascii @ ..0x80]) => Some(ascii.into()),
+            (_, [0, 0, 0, ascii @ 0..=0x7F]) => Some(ascii.into()),
             (Self::JisRoman, [0, 0, 0, byte]) => decode(SHIFT_JIS, &[byte]),
             (Self::Cp437, [0, 0, 0, byte]) => CP437.chars().nth(usize::from(byte - 0x80)),
             (Self::Bytes(encoding), [0, 0, 0, byte]) => decode(encoding, &[byte]),
