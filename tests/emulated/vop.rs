@@ -123,6 +123,17 @@ fn noise_never_makes_it_hunt_and_a_ramp_is_followed() {
 }
 
 #[test]
+fn half_a_degree_is_followed_and_a_turn_takes_a_degree_and_a_half() {
+    let mut filter = Filter::default();
+    let steady = [20.0, 20.25, 20.5, 19.25, 19.0, 18.5].map(|celsius| {
+        filter.accept(celsius);
+        assert_eq!(filter.measured(), Some(celsius));
+        filter.steady().unwrap()
+    });
+    assert_eq!(steady, [20.0, 20.0, 20.5, 20.5, 19.0, 18.5]);
+}
+
+#[test]
 fn every_kind_of_sensor_file_is_read() {
     let dir = tempfile::tempdir().unwrap();
     let read = |files: &[(&str, &str)]| {
