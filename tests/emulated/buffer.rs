@@ -21,11 +21,12 @@ fn open(dir: &tempfile::TempDir, now: Instant) -> SharedBuffer {
 #[test]
 fn red_green_and_blue_weigh_as_rec_601_has_them() {
     let level = |format, pixel: &[u8]| geometry(format).level_at(pixel, 0, 0);
-    // 0.299, 0.587 and 0.114 of 255, rounded down.
-    let wanted = [76, 149, 29];
-    let xrgb8888 =
-        [0xFF_0000_u32, 0x00_FF00, 0x00_00FF].map(|pixel| level(Format::Xrgb8888, &pixel.to_le_bytes()));
-    let rgb565 = [0xF800_u16, 0x07E0, 0x001F].map(|pixel| level(Format::Rgb565, &pixel.to_le_bytes()));
+    // 0.299, 0.587 and 0.114 of 255, and then of about 130, rounded down.
+    let wanted = [76, 149, 29, 39, 75, 14];
+    let xrgb8888 = [0xFF_0000_u32, 0x00_FF00, 0x00_00FF, 0x83_0000, 0x00_8100, 0x00_0083]
+        .map(|pixel| level(Format::Xrgb8888, &pixel.to_le_bytes()));
+    let rgb565 = [0xF800_u16, 0x07E0, 0x001F, 0x8000, 0x0400, 0x0010]
+        .map(|pixel| level(Format::Rgb565, &pixel.to_le_bytes()));
     for levels in [xrgb8888, rgb565] {
         assert!(levels.iter().zip(wanted).all(|(level, wanted)| level.abs_diff(wanted) <= 1), "{levels:?}");
     }
