@@ -25,6 +25,9 @@
         priority       i  higher is nearer the top, and among equals the newest is; default 0
         opaque         b  default true; in a transparent layer, dots that are off show what is beneath
         timeout        u  milliseconds until it goes; default 0, never
+        yields         b  true: it lies behind the shared buffer while it is overtaken; see org.lcmd1.Layer
+        was_overtaken  b  for a yielding layer that is made again after lcmd has restarted: how it last stood.
+                          It starts overtaken if it was, or if the buffer has been drawn on since lcmd started
     -->
     <method name="CreateLayer">
       <arg name="options" type="a{sv}" direction="in"/>
@@ -32,8 +35,26 @@
     </method>
 
     <!--
-      Shows text in a framed box at priority 100 for timeout milliseconds. It stays when the caller
-      leaves.
+      All that makes the picture, the front one first. Each has its kind ("layer", "notification" or "buffer"),
+      its owner's unique name, its priority, its x, y, width and height, and whether it is opaque and visible.
+    -->
+    <method name="ListLayers">
+      <arg name="layers" type="a(ssi(iiuu)bb)" direction="out"/>
+    </method>
+
+    <!--
+      Asks for these buttons, in place of those asked for before, until the caller leaves the bus. A press goes
+      as the signal Input to the frontmost client that has asked for it, and the release follows it there. A client
+      stands where its frontmost layer does. One with no layer stands just beneath the layers of priority 0.
+    -->
+    <method name="TakeButtons">
+      <arg name="names" type="as" direction="in"/>
+    </method>
+
+    <!--
+      Shows text in a framed box at priority 100 for timeout milliseconds. It stays when the caller leaves.
+      A press ends it sooner, unless a client in front of it takes that press. The press then goes no further,
+      unless it was the notification's own sender that would have had it.
     -->
     <method name="Notify">
       <arg name="text" type="s" direction="in"/>
@@ -99,11 +120,21 @@
     <!--
       A button went down or up: "up", "down", "left", "right", "enter" or "escape". A step of the encoder is
       a press and a release of "up" or "down". A press that wakes the display is not signalled. On the system
-      bus only those who may draw receive this.
+      bus only those who may draw receive this. It is for listeners: to act on a press, use TakeButtons.
     -->
     <signal name="Button">
       <arg name="name" type="s"/>
       <arg name="pressed" type="b"/>
+    </signal>
+
+    <!--
+      As Button, but only to the one client that has the press. knob is true for a step of the encoder, where
+      "down" is clockwise.
+    -->
+    <signal name="Input">
+      <arg name="name" type="s"/>
+      <arg name="pressed" type="b"/>
+      <arg name="knob" type="b"/>
     </signal>
 
     <!-- In dots, after rotation. -->
@@ -128,6 +159,9 @@
 
     <!-- "on", "dim" or "sleep". -->
     <property name="PowerState" type="s" access="read"/>
+
+    <!-- Empty, or in words why the glass shows nothing whatever is drawn. -->
+    <property name="WhyDark" type="s" access="read"/>
 
     <!-- Some client has called Inhibit. -->
     <property name="Inhibited" type="b" access="read"/>

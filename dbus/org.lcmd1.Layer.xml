@@ -5,6 +5,10 @@
   <!--
     A layer from CreateLayer. Its methods fail with org.lcmd1.Error.NotOwner for anyone but its creator,
     and its signals go to its creator alone.
+
+    A layer that was given the option "yields", or a call of SetYields, heeds the shared buffer. It is overtaken when
+    the buffer is drawn on or written to, and stays so until Raise, or until the buffer has been blank for 0.3 s.
+    While it both yields and is overtaken, none of it shows.
   -->
   <interface name="org.lcmd1.Layer">
     <!-- Moves its top left corner. -->
@@ -18,12 +22,25 @@
       <arg name="priority" type="i" direction="in"/>
     </method>
 
+    <!-- Whether it gives way to the shared buffer. This does not change whether it is overtaken. -->
+    <method name="SetYields">
+      <arg name="yields" type="b" direction="in"/>
+    </method>
+
+    <!-- Ends its being overtaken. Its place among the layers stays. -->
+    <method name="Raise"/>
+
     <!-- Removes it. -->
     <method name="Destroy"/>
 
     <!-- It was shown, which includes its first frame, or wholly covered. -->
     <signal name="VisibilityChanged">
       <arg name="visible" type="b"/>
+    </signal>
+
+    <!-- It has been overtaken by the shared buffer, or is so no longer. -->
+    <signal name="Overtaken">
+      <arg name="overtaken" type="b"/>
     </signal>
 
     <!-- It is gone: "timeout", "destroyed" or "left". -->
@@ -41,7 +58,7 @@
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>
 
-    <!-- Some of it is on the screen and under no opaque layer. -->
+    <!-- Some of it is on the screen, under no opaque layer, and not behind the shared buffer. -->
     <property name="Visible" type="b" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
     </property>

@@ -34,6 +34,15 @@ impl Button {
     }
 }
 
+/// A button's going down or coming up.
+#[derive(Clone, Copy, Debug)]
+pub struct Stroke {
+    pub button: Button,
+    pub pressed: bool,
+    /// It stands for a click of the encoder.
+    pub is_knob: bool,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Buttons {
     pub chip: ChipId,

@@ -10,7 +10,7 @@ use lcmd_program::lock;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::encoder::{BOUNCE_TIME, Encoder};
-use super::{Button, Buttons};
+use super::{Button, Buttons, Stroke};
 use crate::threads::Supervisor;
 
 /// The first retry is quick, because after a reload the reader before this one is still letting go.
@@ -21,14 +21,14 @@ const MAX_WAITING_EVENTS: usize = 64;
 
 /// Reads until it is dropped.
 pub struct ButtonReader {
-    events: mpsc::Receiver<(Button, bool)>,
+    events: mpsc::Receiver<Stroke>,
     fault: Arc<Mutex<Option<String>>>,
     _keep_going: PipeWriter,
 }
 
 struct Worker {
     buttons: Buttons,
-    events: mpsc::SyncSender<(Button, bool)>,
+    events: mpsc::SyncSender<Stroke>,
     fault: Arc<Mutex<Option<String>>>,
     stopped: PipeReader,
     supervisor: Supervisor,
@@ -51,8 +51,7 @@ impl ButtonReader {
         Ok(Self { events, fault, _keep_going: keep_going })
     }
 
-    /// The next button that was pressed (`true`) or released.
-    pub fn take(&self) -> Option<(Button, bool)> {
+    pub fn take(&self) -> Option<Stroke> {
         self.events.try_recv().ok()
     }
 
@@ -85,15 +84,15 @@ impl Worker {
         self.supervisor.wake();
     }
 
-    fn send(&self, button: Button, pressed: bool) {
-        let _ = self.events.send((button, pressed));
+    fn send(&self, stroke: Stroke) {
+        let _ = self.events.send(stroke);
         self.supervisor.wake();
     }
 
     fn click(&self, turn: Option<Button>) {
         if let Some(button) = turn {
-            self.send(button, true);
-            self.send(button, false);
+            self.send(Stroke { button, pressed: true, is_knob: true });
+            self.send(Stroke { button, pressed: false, is_knob: true });
         }
     }
 
@@ -126,7 +125,7 @@ impl Worker {
             }
             let Edge { line, high, time } = inputs.read_edge()?;
             match switches.get(line) {
-                Some((button, _)) => self.send(*button, is_closed(high)),
+                Some(&(button, _)) => self.send(Stroke { button, pressed: is_closed(high), is_knob: false }),
                 None => self.click(encoder.edge(line - switches.len(), is_closed(high), time)),
             }
         }

@@ -10,6 +10,7 @@ use zbus::{Connection, OwnedVariant};
 use super::display::Display;
 use super::layer::{self, LayerObject};
 use super::{PATH, Shared, emulator};
+use crate::buttons::Stroke;
 use crate::scene::layers::LayerId;
 use crate::service::Event;
 
@@ -41,7 +42,16 @@ pub async fn announce(connection: &Connection, shared: &Arc<Shared>) -> zbus::Re
                 layer::withdraw(connection.object_server(), id).await;
                 LayerObject::removed(&to_owner(id, owner)?, reason).await?;
             }
-            Event::Button { button, pressed } => Display::button(&to_all, button.name(), pressed).await?,
+            Event::LayerOvertaken { id, owner, overtaken } => {
+                LayerObject::overtaken(&to_owner(id, owner)?, overtaken).await?
+            }
+            Event::Button { stroke: Stroke { button, pressed, is_knob }, to } => {
+                Display::button(&to_all, button.name(), pressed).await?;
+                if let Some(client) = to {
+                    let to_client = to_all.clone().set_destination(client.try_into()?);
+                    Display::input(&to_client, button.name(), pressed, is_knob).await?;
+                }
+            }
         }
     }
 

@@ -128,8 +128,12 @@ impl<'a> Options<'a> {
         self.get(key).map(|value| value.integer(key, range)).transpose()
     }
 
+    pub fn given_flag(&self, key: &str) -> Result<Option<bool>> {
+        self.get(key).map(|value| value.flag(key)).transpose()
+    }
+
     pub fn flag(&self, key: &str, default: bool) -> Result<bool> {
-        self.get(key).map_or(Ok(default), |value| value.flag(key))
+        Ok(self.given_flag(key)?.unwrap_or(default))
     }
 
     pub fn text(&self, key: &str, default: &'a str) -> Result<&'a str> {

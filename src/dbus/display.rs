@@ -8,7 +8,7 @@ use lcmd_draw::image::to_png;
 use lcmd_draw::text::check_length;
 use lcmd_draw::{Refusal, notification};
 use lcmd_program::lock;
-use lcmd_text::quoted;
+use lcmd_text::{choose, quoted};
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, OwnedObjectPath, Variant};
@@ -17,6 +17,7 @@ use super::args::{Arg, must_be};
 use super::decode::OptionsBody;
 use super::work::Work;
 use super::{Error, Result, Shared, layer, presence, sender};
+use crate::buttons::Button;
 use crate::config::Config;
 use crate::panel::Counters;
 use crate::service::{Canvas, LayerOptions, Reply, Service};
@@ -24,6 +25,9 @@ use crate::service::{Canvas, LayerOptions, Reply, Service};
 /// A read of `Vop` waits this long for a new level to reach the hardware, so that it follows what was just set.
 const VOP_WAIT: Duration = Duration::from_secs(1);
 const VOP_POLL: Duration = Duration::from_millis(2);
+
+/// Its kind, owner, priority and region, and whether it is opaque and visible.
+type ListedLayer = (&'static str, String, i32, layer::Region, bool, bool);
 
 pub(super) struct Display(pub Arc<Shared>);
 
@@ -94,7 +98,17 @@ impl Display {
         options: OptionsBody<'_>,
     ) -> Result<OwnedObjectPath> {
         let OptionsBody(options) = options;
-        options.only(&["x", "y", "width", "height", "priority", "opaque", "timeout"])?;
+        options.only(&[
+            "x",
+            "y",
+            "width",
+            "height",
+            "priority",
+            "opaque",
+            "timeout",
+            "yields",
+            "was_overtaken",
+        ])?;
         let signed = |key| options.integer(key, i32::MIN..=i32::MAX).map(Option::unwrap_or_default);
         let unsigned = |key| options.integer(key, 0..=u32::MAX);
         let options = LayerOptions {
@@ -104,6 +118,8 @@ impl Display {
             height: unsigned("height")?,
             priority: signed("priority")?,
             transparent: !options.flag("opaque", true)?,
+            yields: options.given_flag("yields")?,
+            was_overtaken: options.given_flag("was_overtaken")?,
             timeout: unsigned("timeout")?.filter(|ms| *ms > 0).map(|ms| Duration::from_millis(ms.into())),
         };
         let id = self
@@ -112,6 +128,36 @@ impl Display {
             })
             .await?;
         layer::publish(connection.object_server(), &self.0, id).await
+    }
+
+    #[zbus(out_args("layers"))]
+    async fn list_layers(&self, #[zbus(header)] header: Header<'_>) -> Result<Vec<ListedLayer>> {
+        let layers = self.call(&header, |service, now| Ok(service.list_layers(now))).await?;
+        Ok(layers
+            .into_iter()
+            .map(|one| {
+                (one.kind, one.owner, one.priority, layer::region_of(one.region), one.opaque, one.visible)
+            })
+            .collect())
+    }
+
+    async fn take_buttons(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+        names: Vec<&str>,
+    ) -> Result<()> {
+        if names.len() > Button::NAMES.len() {
+            return Err(must_be("names", "a list with each button once at most").into());
+        }
+        let buttons: std::result::Result<_, _> =
+            names.iter().map(|name| choose(name, &Button::NAMES)).collect();
+        let buttons = buttons.map_err(Error::InvalidArgument)?;
+        self.hold(&header, connection, |service, client| {
+            service.take_buttons(client, buttons);
+            Ok(())
+        })
+        .await
     }
 
     async fn notify(&self, #[zbus(header)] header: Header<'_>, text: &str, timeout: u32) -> Result<()> {
@@ -203,6 +249,14 @@ impl Display {
     #[zbus(signal)]
     pub async fn button(emitter: &SignalEmitter<'_>, name: &str, pressed: bool) -> zbus::Result<()>;
 
+    #[zbus(signal)]
+    pub async fn input(
+        emitter: &SignalEmitter<'_>,
+        name: &str,
+        pressed: bool,
+        knob: bool,
+    ) -> zbus::Result<()>;
+
     #[zbus(property)]
     fn width(&self) -> u32 {
         self.0.status().config.geometry.width as u32
@@ -237,6 +291,11 @@ impl Display {
     #[zbus(property)]
     fn power_state(&self) -> &str {
         self.0.status().power_state.name()
+    }
+
+    #[zbus(property)]
+    fn why_dark(&self) -> &str {
+        self.0.status().why_dark.unwrap_or("")
     }
 
     #[zbus(property)]

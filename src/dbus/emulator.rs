@@ -8,7 +8,7 @@ use lcmd_text::choose;
 use zbus::ObjectServer;
 
 use super::{Error, PATH, Result, Shared};
-use crate::buttons::Button;
+use crate::buttons::{Button, Stroke};
 
 struct EmulatorObject(Arc<Shared>);
 
@@ -59,7 +59,7 @@ impl EmulatorObject {
 
     fn press(&self, name: &str, pressed: bool) -> Result<()> {
         let button = choose(name, &Button::NAMES).map_err(Error::InvalidArgument)?;
-        self.0.change(|service, now| service.button(button, pressed, now));
+        self.0.change(|service, now| service.button(Stroke { button, pressed, is_knob: false }, now));
         Ok(())
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use lcmd_frame::Rect;
 use lcmd_program::lock;
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
@@ -15,6 +16,13 @@ use crate::service::Canvas;
 pub(super) struct LayerObject {
     shared: Arc<Shared>,
     id: LayerId,
+}
+
+/// x, y, width and height.
+pub(super) type Region = (i32, i32, u32, u32);
+
+pub(super) fn region_of(Rect { x, y, width, height }: Rect) -> Region {
+    (x as i32, y as i32, width as u32, height as u32)
 }
 
 pub(super) fn path(id: LayerId) -> String {
@@ -64,6 +72,18 @@ impl LayerObject {
             .await
     }
 
+    async fn set_yields(&self, #[zbus(header)] header: Header<'_>, yields: bool) -> Result<()> {
+        self.shared
+            .call(&header, Canvas::Layer(self.id), |service, _| service.set_layer_yields(self.id, yields))
+            .await
+    }
+
+    async fn raise(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.shared
+            .act(&header, Canvas::Layer(self.id), |service, now| service.raise_layer(self.id, now))
+            .await
+    }
+
     async fn destroy(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
         self.shared
             .act(&header, Canvas::Layer(self.id), |service, _| {
@@ -76,13 +96,14 @@ impl LayerObject {
     pub async fn visibility_changed(emitter: &SignalEmitter<'_>, visible: bool) -> zbus::Result<()>;
 
     #[zbus(signal)]
+    pub async fn overtaken(emitter: &SignalEmitter<'_>, overtaken: bool) -> zbus::Result<()>;
+
+    #[zbus(signal)]
     pub async fn removed(emitter: &SignalEmitter<'_>, reason: &str) -> zbus::Result<()>;
 
     #[zbus(property(emits_changed_signal = "false"))]
-    fn region(&self) -> fdo::Result<(i32, i32, u32, u32)> {
-        self.look(|layer| {
-            (layer.x as i32, layer.y as i32, layer.dots.width() as u32, layer.dots.height() as u32)
-        })
+    fn region(&self) -> fdo::Result<Region> {
+        self.look(|layer| region_of(layer.region()))
     }
 
     #[zbus(property(emits_changed_signal = "false"))]
@@ -92,6 +113,8 @@ impl LayerObject {
 
     #[zbus(property(emits_changed_signal = "false"))]
     fn visible(&self) -> fdo::Result<bool> {
+        // It is settled by composing, which may not be due yet.
+        self.shared.change(|service, now| service.screenshot(now));
         self.look(|layer| layer.visible)
     }
 }

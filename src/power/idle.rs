@@ -129,6 +129,17 @@ impl Idle {
         }
     }
 
+    /// For a display that sleeps.
+    pub fn why_asleep(&self) -> &'static str {
+        if self.held_asleep {
+            "the display was put to sleep; `lcmctl wake` wakes it"
+        } else if self.is_night {
+            "the display sleeps for the night, as power.sleep_between says; a button or `lcmctl wake` wakes it"
+        } else {
+            "the display sleeps, as power.sleep_after says; a button or `lcmctl wake` wakes it"
+        }
+    }
+
     /// When the state will next change by itself.
     pub fn next_change(&self, now: Instant) -> Option<Instant> {
         self.deadlines().into_iter().flatten().filter(|deadline| *deadline > now).min()

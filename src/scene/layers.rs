@@ -33,9 +33,25 @@ pub struct Layer {
     pub marquees: Vec<Marquee>,
     /// Some of it is on the screen and under no opaque layer.
     pub visible: bool,
+    /// `None` for a layer that pays no heed to the shared buffer.
+    pub yielding: Option<Yielding>,
+}
+
+/// How a layer stands to the shared buffer.
+#[derive(Clone, Copy)]
+pub struct Yielding {
+    /// While it is overtaken it lies behind the buffer.
+    pub yields: bool,
+    /// The buffer was drawn on after the layer was made or raised, and has not been blank since.
+    pub overtaken: bool,
 }
 
 impl Layer {
+    /// None of it shows then, not even between the buffer's dots.
+    pub fn is_behind_buffer(&self) -> bool {
+        self.yielding.is_some_and(|state| state.yields && state.overtaken)
+    }
+
     pub fn region(&self) -> Rect {
         Rect { x: self.x, y: self.y, ..self.dots.bounds() }
     }
@@ -106,6 +122,11 @@ impl Stack {
         self.layers.iter_mut().find(|(other, _)| *other == id).map(|(_, layer)| layer)
     }
 
+    /// The front one first, as if none were behind the shared buffer.
+    pub fn front_to_back(&self) -> impl Iterator<Item = (LayerId, &Layer)> {
+        self.layers.iter().rev().map(|(id, layer)| (*id, layer))
+    }
+
     pub fn count(&self) -> usize {
         self.layers.len()
     }
@@ -124,7 +145,7 @@ impl Stack {
         let mut painter = Painter { picture: blank.clone(), hidden: blank, next_step: None, now };
         let mut visibility_changes = Vec::new();
         for (id, layer) in self.layers.iter_mut().rev() {
-            let visible = painter.shows_any_of(layer.region());
+            let visible = !layer.is_behind_buffer() && painter.shows_any_of(layer.region());
             if visible {
                 painter.paint_beneath(&layer.dots, &layer.marquees, layer.x, layer.y);
                 if layer.opaque {

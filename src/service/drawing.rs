@@ -7,7 +7,7 @@ use lcmd_frame::{Frame, Rect};
 
 use super::{Event, Service};
 use crate::scene::Marquee;
-use crate::scene::layers::{Layer, LayerId, MAX_LAYER_SIDE, MAX_MARQUEES, MAX_MARQUEES_PER_CANVAS};
+use crate::scene::layers::{Layer, LayerId, MAX_LAYER_SIDE, MAX_MARQUEES, MAX_MARQUEES_PER_CANVAS, Yielding};
 
 const NOTIFICATION_PRIORITY: i32 = 100;
 
@@ -28,6 +28,10 @@ pub struct LayerOptions {
     pub priority: i32,
     pub transparent: bool,
     pub timeout: Option<Duration>,
+    /// `None` for a layer that pays no heed to the shared buffer.
+    pub yields: Option<bool>,
+    /// For one that comes back, how it last stood.
+    pub was_overtaken: Option<bool>,
 }
 
 fn gone() -> Refusal {
@@ -36,7 +40,7 @@ fn gone() -> Refusal {
 
 impl Service {
     /// The layer, for a change that the next frame must show.
-    fn layer_mut(&mut self, id: LayerId) -> Result<&mut Layer, Refusal> {
+    pub(super) fn layer_mut(&mut self, id: LayerId) -> Result<&mut Layer, Refusal> {
         self.pacer.mark_stale();
         self.stack.get_mut(id).ok_or_else(gone)
     }
@@ -77,6 +81,9 @@ impl Service {
         };
         self.marquees(canvas)?.retain(|marquee| !touched.any_in(marquee.region));
         self.pacer.mark_stale();
+        if canvas == Canvas::Display {
+            self.buffer_was_drawn();
+        }
         Ok(())
     }
 
@@ -84,6 +91,7 @@ impl Service {
         if self.buffer.sync(now) {
             self.pacer.mark_stale();
             self.end_overdrawn_marquees();
+            self.buffer_was_drawn();
         }
     }
 
@@ -116,6 +124,9 @@ impl Service {
         }
         self.draw(canvas, &[Op::Fill(marquee.region, false)], now)?;
         self.marquees(canvas)?.push(marquee);
+        if canvas == Canvas::Display {
+            self.buffer_was_drawn();
+        }
         Ok(())
     }
 
@@ -144,6 +155,7 @@ impl Service {
             ),
             marquees: Vec::new(),
             visible: false,
+            yielding: options.yields.map(|yields| Yielding { yields, overtaken: false }),
         })
     }
 
@@ -153,8 +165,14 @@ impl Service {
         options: LayerOptions,
         now: Instant,
     ) -> Result<LayerId, Refusal> {
+        // A write that has not been read yet came before this layer.
+        self.sync_buffer(now);
         self.pacer.mark_stale();
-        self.stack.add(self.new_layer(owner, options, now)?)
+        let id = self.stack.add(self.new_layer(owner, options, now)?)?;
+        if let Some(was_overtaken) = options.was_overtaken {
+            self.resume_layer(id, was_overtaken);
+        }
+        Ok(id)
     }
 
     /// Shows a picture in the middle of the screen.

@@ -8,6 +8,7 @@ use std::time::Instant;
 use anyhow::Result;
 use lcmd_panel::Target;
 
+use super::input::Input;
 use super::pacer::Pacer;
 use super::{Service, hardware};
 use crate::buttons::ButtonReader;
@@ -73,7 +74,9 @@ impl Service {
             light: Writer::new(supervisor.clone()),
             backlight_hold: None,
             inhibitors: BTreeSet::new(),
-            waking_buttons: Vec::new(),
+            input: Input::default(),
+            buffer_is_untouched: true,
+            blank_since: None,
             shift: Shift::new(now),
             stack: Stack::default(),
             picture: target.picture.clone(),
@@ -150,6 +153,7 @@ impl Service {
         self.emulator = emulator;
         if let Some(buttons) = new_buttons {
             self.buttons = buttons;
+            self.release_buttons(now);
         }
         if !same_module {
             self.vop.end_preview();

@@ -5,9 +5,11 @@
 mod adjust;
 mod drawing;
 mod hardware;
+mod input;
 mod lifecycle;
 mod pacer;
 mod power;
+mod stacking;
 mod status;
 
 use std::collections::BTreeSet;
@@ -23,7 +25,7 @@ pub use drawing::{Canvas, LayerOptions};
 pub use hardware::check_wiring;
 pub use status::Status;
 
-use crate::buttons::{Button, ButtonReader};
+use crate::buttons::{ButtonReader, Stroke};
 use crate::config::Config;
 use crate::panel::{Counters, Panel};
 use crate::power::backlight::LightDevice;
@@ -35,15 +37,33 @@ use crate::scene::mirror::Mirror;
 use crate::state::StateFile;
 use crate::threads::{Supervisor, Writer};
 use crate::vop::VopControl;
+use input::Input;
 use pacer::Pacer;
 
 pub type Reply<T> = oneshot::Receiver<Result<T, String>>;
 
 /// Something that clients are to be told.
 pub enum Event {
-    LayerVisible { id: LayerId, owner: String, visible: bool },
-    LayerRemoved { id: LayerId, owner: String, reason: &'static str },
-    Button { button: Button, pressed: bool },
+    LayerVisible {
+        id: LayerId,
+        owner: String,
+        visible: bool,
+    },
+    LayerRemoved {
+        id: LayerId,
+        owner: String,
+        reason: &'static str,
+    },
+    LayerOvertaken {
+        id: LayerId,
+        owner: String,
+        overtaken: bool,
+    },
+    /// For all listeners, and `to` the one client that has it.
+    Button {
+        stroke: Stroke,
+        to: Option<String>,
+    },
 }
 
 pub struct Service {
@@ -54,6 +74,10 @@ pub struct Service {
     events: Vec<Event>,
 
     pub buffer: SharedBuffer,
+    /// Nobody has drawn on it since the daemon started.
+    buffer_is_untouched: bool,
+    /// Only while there are layers that wait for it to be blank.
+    blank_since: Option<Instant>,
     stack: Stack,
     mirror: Option<Mirror>,
     /// The mirror's picture, or why there is none.
@@ -69,8 +93,7 @@ pub struct Service {
     night_check_at: Option<Instant>,
     inhibitors: BTreeSet<String>,
     buttons: Option<ButtonReader>,
-    /// The buttons that are down and whose press woke the display.
-    waking_buttons: Vec<Button>,
+    input: Input,
     light: Writer<LightDevice>,
     /// A client, and the level that stands in for the saved one while it stays.
     backlight_hold: Option<(String, u8)>,
@@ -92,6 +115,7 @@ impl Service {
         self.take_power_inputs(now);
         let flush_due = !self.flushes.is_empty() && now >= self.pacer.next_frame();
         self.take_scene_changes(flush_due, now);
+        let blank_due = self.follow_blank_buffer(now);
         let picture_changed = self.compose_if_due(now);
         let power_due = self.follow_power(now);
         self.update_panel(picture_changed, now);
@@ -110,6 +134,7 @@ impl Service {
             self.shift.next_step(self.config.shift_every).filter(|_| awake),
             self.stack.next_expiry(),
             self.state.tick(now),
+            blank_due,
             vop_due,
             power_due,
         ];
@@ -222,6 +247,7 @@ impl Service {
     /// Ends all that was to last only while this client is on the bus.
     pub fn client_left(&mut self, client: &str) {
         self.remove_layers("left", |_, layer| layer.owner == client && !layer.is_notification);
+        self.take_buttons(client, Vec::new());
         self.uninhibit(client);
         self.release_backlight(client);
         self.vop.client_left(client);

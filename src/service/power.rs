@@ -4,16 +4,12 @@ use std::time::Instant;
 
 use lcmd_panel::Contrast;
 
-use super::{Event, Service};
-use crate::buttons::Button;
+use super::Service;
 use crate::config::Config;
 use crate::power::backlight::{Brightness, LightTarget};
 use crate::power::idle::{Idle, PowerState};
 use crate::vop::VopControl;
 use crate::vop::output::VopOutput;
-
-/// Button signals that may wait for a stalled bus. Later ones are dropped.
-const MAX_WAITING_EVENTS: usize = 1024;
 
 /// Tells `idle` whether it is night, and says when to ask again.
 pub(super) fn check_night(idle: &mut Idle, now: Instant) -> Option<Instant> {
@@ -83,29 +79,23 @@ impl Service {
             self.night_check_at = check_night(&mut self.idle, now);
         }
         self.idle.set_inhibited(!self.inhibitors.is_empty() || self.vop.is_previewing(), now);
-        while let Some((button, pressed)) = self.buttons.as_ref().and_then(|buttons| buttons.take()) {
-            self.button(button, pressed, now);
+        while let Some(stroke) = self.buttons.as_ref().and_then(|buttons| buttons.take()) {
+            self.button(stroke, now);
         }
     }
 
-    /// A press that wakes the display does nothing else, and neither does its release.
-    pub fn button(&mut self, button: Button, pressed: bool, now: Instant) {
-        log::debug!("button {} is {}", button.name(), if pressed { "pressed" } else { "released" });
-        let was_waking = self.waking_buttons.contains(&button);
-        self.waking_buttons.retain(|other| *other != button);
-        if pressed {
-            let was_asleep = self.idle.state(now) == PowerState::Sleep;
-            self.idle.attention(now);
-            if was_asleep && self.idle.state(now) != PowerState::Sleep {
-                self.sync_buffer(now);
-                self.waking_buttons.push(button);
-                return;
-            }
-        } else if was_waking {
-            return;
-        }
-        if self.events.len() < MAX_WAITING_EVENTS {
-            self.events.push(Event::Button { button, pressed });
+    /// Why the glass shows nothing, whatever is drawn.
+    pub(super) fn why_dark(&self, now: Instant) -> Option<&'static str> {
+        let state = self.idle.state(now);
+        let brightness = brightness(&self.config, self.backlight_level(), state);
+        if self.panel.fault().is_some() {
+            Some("the module does not answer; `lcmctl status` says more")
+        } else if state == PowerState::Sleep {
+            Some(self.idle.why_asleep())
+        } else if !is_lit(&self.config, state, brightness) {
+            Some("the brightness is 0; `lcmctl backlight` sets it")
+        } else {
+            None
         }
     }
 

@@ -15,6 +15,7 @@ use crate::vop::policy::ROOM_CELSIUS;
 pub struct Status {
     pub config: ConfigInEffect,
     pub power_state: PowerState,
+    pub why_dark: Option<&'static str>,
     pub inhibited: bool,
     /// `None` until there is a reading.
     pub temperature: Option<f64>,
@@ -72,6 +73,7 @@ impl Service {
         Status {
             config: ConfigInEffect(Arc::clone(config)),
             power_state: self.idle.state(now),
+            why_dark: self.why_dark(now),
             inhibited: !self.inhibitors.is_empty(),
             temperature: self.vop.thermometer.measured().map(to_thousandths),
             vop: to_thousandths(self.vop.applied_volts()),

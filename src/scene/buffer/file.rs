@@ -34,6 +34,8 @@ pub struct BufferFile {
 pub struct Events {
     /// Something in the directory was renamed or deleted.
     pub renamed: bool,
+    /// Something was written, though perhaps what was there already.
+    pub written: bool,
     /// Whether the last thing that a writer did was to close the file, if one did anything.
     pub closed_last: Option<bool>,
     /// A writer wrote and closed, and then the file was changed again.
@@ -122,6 +124,7 @@ impl BufferFile {
                 }
                 if event.name.is_some_and(|name| name == BUFFER) && !event.mask.contains(EventMask::OPEN) {
                     let closed = event.mask.contains(EventMask::CLOSE_WRITE);
+                    found.written |= !closed;
                     found.changed_after_close |= found.closed_last == Some(true) && !closed;
                     found.closed_last = Some(closed);
                 }

@@ -31,6 +31,8 @@ const MAX_SURPLUS: u64 = 1 << 20;
 /// How long a flush waits for an app's `flock`, and when that lock is reported as a fault.
 const LOCK_PATIENCE: Duration = Duration::from_millis(250);
 const LOCK_COMPLAINT: Duration = Duration::from_secs(5);
+/// The same picture, written again and again with less than this between, is a loop and not a new wish.
+const LOOP_TIME: Duration = Duration::from_secs(2);
 
 pub struct SharedBuffer {
     file: BufferFile,
@@ -43,6 +45,12 @@ pub struct SharedBuffer {
     in_file: Vec<u8>,
     /// A writer closed the file after the last write to it.
     writer_closed: bool,
+    /// There has been a write whose frame has not been taken yet.
+    is_written: bool,
+    /// When the last write was, if it changed nothing.
+    repeated_at: Option<Instant>,
+    /// The picture was written anew, with no change, since the last sync.
+    is_renewed: bool,
     said_frames_are_lost: bool,
     fault: Option<String>,
 }
@@ -57,6 +65,9 @@ impl SharedBuffer {
             picture: geometry.decode(&raw),
             in_file: raw.clone(),
             writer_closed: false,
+            is_written: false,
+            repeated_at: None,
+            is_renewed: false,
             said_frames_are_lost: false,
             fault: None,
             geometry,
@@ -125,12 +136,12 @@ impl SharedBuffer {
         }
     }
 
-    /// Brings the snapshot up to date with the file, and says whether that changed it.
+    /// Brings the snapshot up to date with the file, and says whether that has a new picture or the old one anew.
     pub fn sync(&mut self, now: Instant) -> bool {
         let before = self.picture.clone();
         let outcome = self.lock_and_read(now, false);
         self.unlock(outcome);
-        self.picture != before
+        std::mem::take(&mut self.is_renewed) || self.picture != before
     }
 
     /// Syncs, then draws into the buffer as one step. Gives the dots that were drawn.
@@ -169,6 +180,7 @@ impl SharedBuffer {
         let caught = matches!(self.schedule.state, FileState::Short { .. }) && self.catch_frame(now);
         let events = self.file.take_events();
         self.schedule.has_unread_events = events.more_waiting;
+        self.is_written |= events.written;
         self.writer_closed = events.closed_last.unwrap_or(self.writer_closed);
         if events.renamed || self.fault.is_some() {
             self.file.restore(self.geometry, &self.raw)?;
@@ -202,10 +214,14 @@ impl SharedBuffer {
     }
 
     fn take_frame(&mut self, now: Instant) {
+        let is_written = std::mem::take(&mut self.is_written);
         if self.in_file != self.raw {
             self.geometry.decode_changes(&self.raw, &self.in_file, &mut self.picture);
             self.raw.copy_from_slice(&self.in_file);
             self.schedule.changed_at = now;
+            self.repeated_at = None;
+        } else if is_written {
+            self.is_renewed |= self.repeated_at.replace(now).is_none_or(|last| now > last + LOOP_TIME);
         }
     }
 
