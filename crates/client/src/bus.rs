@@ -1,9 +1,11 @@
 //! Where the daemon is found.
 
-use zbus::Connection;
+use serde::de::DeserializeOwned;
+use zbus::{Connection, Type};
 
 use crate::error::{Error, Result};
 
+pub(crate) const BUS_NAME: &str = "org.freedesktop.DBus";
 pub(crate) const NAME: &str = "org.lcmd1";
 pub(crate) const PATH: &str = "/org/lcmd1/display0";
 
@@ -25,4 +27,15 @@ impl Bus {
         };
         connection.map_err(|error| Error::NoBus(format!("cannot connect to the {which} bus: {error}")))
     }
+}
+
+/// Asks the bus itself something about a name.
+pub(crate) async fn ask_bus<R: DeserializeOwned + Type>(
+    connection: &Connection,
+    method: &str,
+    name: &str,
+) -> Result<R> {
+    let reply =
+        connection.call_method(Some(BUS_NAME), "/org/freedesktop/DBus", Some(BUS_NAME), method, &name).await;
+    reply.and_then(|reply| reply.body().deserialize()).map_err(Error::of)
 }

@@ -9,10 +9,11 @@ use serde::de::DeserializeOwned;
 use zbus::{Connection, DynamicType, OwnedObjectPath, OwnedVariant, Type, Variant};
 
 use crate::buffer::Buffer;
-use crate::bus::{Bus, NAME, PATH};
+use crate::bus::{Bus, NAME, PATH, ask_bus};
 use crate::drawing::Drawing;
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::stack::{Entry, Listed};
 use crate::status::Status;
 
 const DISPLAY: &str = "org.lcmd1.Display";
@@ -96,8 +97,18 @@ impl Display {
         Ok(self.call::<OwnedObjectPath>("CreateLayer", &options.0).await?.to_string())
     }
 
-    pub(crate) async fn destroy_layer(&self, path: &str) -> Result<()> {
-        self.call_at(path, LAYER, "Destroy", &()).await
+    pub(crate) async fn call_layer(
+        &self,
+        path: &str,
+        method: &str,
+        arguments: impl Serialize + DynamicType,
+    ) -> Result<()> {
+        self.call_at(path, LAYER, method, &arguments).await
+    }
+
+    pub(crate) async fn layer_is_visible(&self, path: &str) -> Result<bool> {
+        let value: OwnedVariant = self.call_at(path, PROPERTIES, "Get", &(LAYER, "Visible")).await?;
+        Ok(matches!(*value, Variant::Bool(true)))
     }
 
     pub(crate) async fn draw_on(&self, path: &str, drawing: &Drawing) -> Result<()> {
@@ -115,7 +126,7 @@ impl Display {
         self.screen
     }
 
-    /// Draws into the shared buffer, which lies beneath every layer.
+    /// Draws into the shared buffer, which lies beneath every layer but those that yield to it.
     pub async fn draw(&self, drawing: &Drawing) -> Result<()> {
         self.draw_on(PATH, drawing).await
     }
@@ -147,6 +158,26 @@ impl Display {
     /// The display's state now.
     pub async fn status(&self) -> Result<Status> {
         Status::of(&self.call_at(PATH, PROPERTIES, "GetAll", &DISPLAY).await?)
+    }
+
+    /// The layers, the notifications and the shared buffer, the front one first.
+    pub async fn stack(&self) -> Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        for listed in self.call::<Vec<Listed>>("ListLayers", ()).await? {
+            let pid = match listed.1.as_str() {
+                "" => None,
+                owner => ask_bus(&self.connection, "GetConnectionUnixProcessID", owner).await.ok(),
+            };
+            entries.push(Entry::of(listed, pid));
+        }
+        Ok(entries)
+    }
+
+    /// Asks for these buttons while connected, in place of those asked for before. Call it on the display of an
+    /// [`Event::Attached`](crate::Event::Attached): [`Event::Input`](crate::Event::Input) then comes for each
+    /// press that no program in front of this one has asked for.
+    pub async fn take_buttons(&self, names: &[&str]) -> Result<()> {
+        self.call("TakeButtons", (names,)).await
     }
 
     /// Shows a message over the picture for a while, of 49 days at most.

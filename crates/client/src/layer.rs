@@ -1,5 +1,8 @@
 //! A layer that comes back after the daemon restarts.
 
+use serde::Serialize;
+use zbus::DynamicType;
+
 use crate::bus::Bus;
 use crate::display::Display;
 use crate::drawing::Drawing;
@@ -33,6 +36,12 @@ pub struct Layer {
     /// The daemon's object for it, from the first drawing on.
     path: Option<String>,
     is_visible: bool,
+    /// `None` for a layer that pays no heed to the shared buffer.
+    yields: Option<bool>,
+    /// `None` for one that is new, or was raised while the daemon did not have it.
+    overtaken: Option<bool>,
+    /// Stands in for the option, once it has been set.
+    priority: Option<i32>,
 }
 
 impl Layer {
@@ -40,29 +49,49 @@ impl Layer {
     /// The options are `x`, `y`, `width`, `height`, `priority`, `opaque` and `timeout`. Without them it covers
     /// the screen.
     pub async fn open(bus: Bus, options: Options) -> Result<Self> {
-        Ok(Self { watch: Watch::open(bus).await?, options, display: None, path: None, is_visible: false })
+        Ok(Self {
+            watch: Watch::open(bus).await?,
+            options,
+            display: None,
+            path: None,
+            is_visible: false,
+            yields: None,
+            overtaken: None,
+            priority: None,
+        })
     }
 
     /// Waits for the next event. None is lost if this is cancelled, as in a `select!`.
     pub async fn next(&mut self) -> Result<Event> {
         loop {
             match self.watch.next_news().await? {
-                News::LayerVisible { daemon, path, visible } => {
-                    let is_from_daemon = self.display.as_ref().is_some_and(|own| own.daemon == daemon);
-                    if is_from_daemon && self.path == Some(path) {
-                        self.is_visible = visible;
-                    }
+                News::LayerVisible { path, visible } if self.is_at(&path) && visible != self.is_visible => {
+                    self.is_visible = visible;
+                    return Ok(Event::Restacked);
                 }
+                News::LayerOvertaken { path, overtaken } if self.is_at(&path) => {
+                    self.overtaken = Some(overtaken);
+                    return Ok(Event::Restacked);
+                }
+                News::LayerVisible { .. } | News::LayerOvertaken { .. } => {}
                 News::Event(event) => {
                     match &event {
                         Event::Attached(display) => self.move_to(Some(display.clone())),
-                        Event::Gone => self.move_to(None),
-                        Event::Asleep(_) | Event::Button { .. } => {}
+                        Event::Gone => {
+                            // Whatever is drawn once the daemon is there is newer than this layer.
+                            self.overtaken.get_or_insert(false);
+                            self.move_to(None);
+                        }
+                        _ => {}
                     }
                     return Ok(event);
                 }
             }
         }
+    }
+
+    fn is_at(&self, path: &str) -> bool {
+        self.path.as_deref() == Some(path)
     }
 
     /// The old daemon may still be there, as after a reload, and is told without waiting for its answer.
@@ -71,7 +100,7 @@ impl Layer {
         if let (Some(old_display), Some(path)) = (old_display, self.path.take())
             && let Ok(runtime) = tokio::runtime::Handle::try_current()
         {
-            runtime.spawn(async move { old_display.destroy_layer(&path).await });
+            runtime.spawn(async move { old_display.call_layer(&path, "Destroy", ()).await });
         }
     }
 
@@ -91,26 +120,81 @@ impl Layer {
         self.unless_gone(outcome)
     }
 
+    /// Those that it was opened with, and what has been set since.
+    fn present_options(&self) -> Options {
+        let mut options = self.options.clone();
+        if let Some(priority) = self.priority {
+            options = options.with("priority", priority);
+        }
+        if let Some(yields) = self.yields {
+            options = options.with("yields", yields);
+            if let Some(overtaken) = self.overtaken {
+                options = options.with("was_overtaken", overtaken);
+            }
+        }
+        options
+    }
+
     async fn create_and_draw(&mut self, drawing: &Drawing) -> Result<()> {
         let Some(display) = &self.display else { return Ok(()) };
-        let path = match &self.path {
-            Some(path) => path,
-            None => {
-                self.is_visible = false;
-                self.path.insert(display.create_layer(&self.options).await?)
-            }
-        };
-        display.draw_on(path, drawing).await
+        if let Some(path) = &self.path {
+            return display.draw_on(path, drawing).await;
+        }
+        let path = display.create_layer(&self.present_options()).await?;
+        let path = self.path.insert(path);
+        // A signal follows if it starts overtaken, but none if it starts covered.
+        self.overtaken = Some(false);
+        self.is_visible = true;
+        display.draw_on(path, drawing).await?;
+        self.is_visible = display.layer_is_visible(path).await?;
+        Ok(())
     }
 
     /// Takes the layer off the screen. The next drawing brings it back, blank.
     pub async fn hide(&mut self) -> Result<()> {
         let (Some(display), Some(path)) = (&self.display, self.path.take()) else { return Ok(()) };
-        let outcome = display.destroy_layer(&path).await;
+        let outcome = display.call_layer(&path, "Destroy", ()).await;
         self.unless_gone(outcome)
     }
 
-    /// Whether it has been drawn on, and other layers hide all of it.
+    /// Calls one of the layer's methods, if the daemon has the layer now.
+    async fn call(&mut self, method: &str, arguments: impl Serialize + DynamicType) -> Result<()> {
+        let (Some(display), Some(path)) = (&self.display, &self.path) else { return Ok(()) };
+        let outcome = display.call_layer(path, method, arguments).await;
+        self.unless_gone(outcome)
+    }
+
+    /// Gives it another priority. Higher is nearer the front.
+    pub async fn set_priority(&mut self, priority: i32) -> Result<()> {
+        if self.priority.replace(priority) == Some(priority) {
+            return Ok(());
+        }
+        self.call("Restack", priority).await
+    }
+
+    /// Says whether it is to lie behind the shared buffer while it [is overtaken](Self::is_overtaken).
+    pub async fn set_yields(&mut self, yields: bool) -> Result<()> {
+        if self.yields.replace(yields) == Some(yields) {
+            return Ok(());
+        }
+        self.call("SetYields", yields).await
+    }
+
+    /// Ends its being overtaken.
+    pub async fn raise(&mut self) -> Result<()> {
+        if self.path.is_none() {
+            self.overtaken = None;
+        }
+        self.call("Raise", ()).await
+    }
+
+    /// Whether the shared buffer has been drawn on since the layer was made or raised, and is not blank. It is
+    /// known only after a call of [`Self::set_yields`].
+    pub fn is_overtaken(&self) -> bool {
+        self.overtaken == Some(true)
+    }
+
+    /// Whether it has been drawn on, and other layers or the shared buffer hide all of it.
     pub fn is_covered(&self) -> bool {
         self.path.is_some() && !self.is_visible
     }

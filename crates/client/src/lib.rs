@@ -28,6 +28,7 @@ mod drawing;
 mod error;
 mod layer;
 mod options;
+mod stack;
 mod status;
 mod watch;
 
@@ -39,5 +40,6 @@ pub use error::{Error, Result};
 pub use layer::Layer;
 pub use lcmd_frame::Rect;
 pub use options::{Options, Value};
+pub use stack::{Entry, Kind};
 pub use status::Status;
 pub use watch::{Event, Watch};

@@ -16,6 +16,8 @@ pub struct Status {
     pub fonts: Vec<String>,
     /// `on`, `dim` or `sleep`.
     pub power_state: String,
+    /// Why the glass shows nothing, whatever is drawn.
+    pub why_dark: Option<String>,
     /// An LCD's backlight or an OLED's brightness, in percent.
     pub backlight: u32,
     /// The display's temperature in °C, where a sensor or a client gives one.
@@ -57,6 +59,7 @@ impl Status {
         Ok(Self {
             fonts: property(&all, "Fonts")?,
             power_state: property(&all, "PowerState")?,
+            why_dark: all["WhyDark"].as_str().filter(|why| !why.is_empty()).map(str::to_owned),
             backlight: property(&all, "Backlight")?,
             temperature: all["Temperature"].as_f64().filter(|_| all["TemperatureSource"] != "none"),
             vop: property(&all, "Vop")?,

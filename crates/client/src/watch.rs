@@ -7,11 +7,10 @@ use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use zbus::{Connection, Message, MessageStream, OwnedVariant};
 
-use crate::bus::{Bus, NAME};
+use crate::bus::{BUS_NAME, Bus, NAME, ask_bus};
 use crate::display::Display;
 use crate::error::{Error, Result};
 
-const BUS_NAME: &str = "org.freedesktop.DBus";
 /// Signals that may wait for a busy program. Beyond that it is told to start afresh.
 const MAX_WAITING: usize = 256;
 
@@ -26,7 +25,19 @@ pub enum Event {
     Gone,
     /// Whether the display sleeps, told when that may have changed.
     Asleep(bool),
-    /// A button went down or came up.
+    /// A [`Layer`](crate::Layer) has been covered, shown or overtaken. Its methods say how it stands now.
+    Restacked,
+    /// A button that this program has asked for went down or came up, and no other program has been given it.
+    #[non_exhaustive]
+    Input {
+        /// As in `Button`.
+        name: String,
+        /// It went down.
+        pressed: bool,
+        /// It is a click of a rotary encoder, where `down` is clockwise.
+        is_knob: bool,
+    },
+    /// A button went down or came up, whoever it was meant for.
     #[non_exhaustive]
     Button {
         /// `up`, `down`, `left`, `right`, `enter` or `escape`.
@@ -39,32 +50,35 @@ pub enum Event {
 /// An [`Event`], or what only a layer needs to know.
 pub(crate) enum News {
     Event(Event),
-    LayerVisible { daemon: String, path: String, visible: bool },
+    LayerVisible { path: String, visible: bool },
+    LayerOvertaken { path: String, overtaken: bool },
 }
 
 enum Signal {
     /// The daemon came or went, or its size or fonts changed.
     Changed,
-    News(News),
+    News {
+        sender: String,
+        news: News,
+    },
 }
 
 fn decode(message: &Message) -> Option<Signal> {
     let (header, body) = (message.header(), message.body());
-    let event = match header.member()?.as_str() {
-        "VisibilityChanged" => {
-            let (daemon, path) = (header.sender()?.to_string(), header.path()?.to_string());
-            return Some(Signal::News(News::LayerVisible {
-                daemon,
-                path,
-                visible: body.deserialize().ok()?,
-            }));
+    let path = header.path()?.to_string();
+    let news = match header.member()?.as_str() {
+        "VisibilityChanged" => News::LayerVisible { path, visible: body.deserialize().ok()? },
+        "Overtaken" => News::LayerOvertaken { path, overtaken: body.deserialize().ok()? },
+        "Input" => {
+            let (name, pressed, is_knob) = body.deserialize().ok()?;
+            News::Event(Event::Input { name, pressed, is_knob })
         }
-        // Anyone on the bus can address a signal to this program, whatever its match rules say.
+        // The rest are real only as broadcasts.
         _ if header.destination().is_some() => return None,
         "NameOwnerChanged" => return Some(Signal::Changed),
         "Button" => {
             let (name, pressed) = body.deserialize().ok()?;
-            Event::Button { name, pressed }
+            News::Event(Event::Button { name, pressed })
         }
         "PropertiesChanged" => {
             let (_, changed, _): (String, HashMap<String, OwnedVariant>, Vec<String>) =
@@ -72,11 +86,11 @@ fn decode(message: &Message) -> Option<Signal> {
             if ["Width", "Height", "Fonts"].iter().any(|name| changed.contains_key(*name)) {
                 return Some(Signal::Changed);
             }
-            Event::Asleep(<&str>::try_from(changed.get("PowerState")?).ok()? == "sleep")
+            News::Event(Event::Asleep(<&str>::try_from(changed.get("PowerState")?).ok()? == "sleep"))
         }
         _ => return None,
     };
-    Some(Signal::News(News::Event(event)))
+    Some(Signal::News { sender: header.sender()?.to_string(), news })
 }
 
 /// Signals that nobody reads would hold up the replies behind them, so a task of their own reads them.
@@ -92,14 +106,7 @@ async fn read_signals(
 }
 
 async fn find_daemon(connection: Connection) -> Result<Display> {
-    let call = connection.call_method(
-        Some(BUS_NAME),
-        "/org/freedesktop/DBus",
-        Some(BUS_NAME),
-        "GetNameOwner",
-        &NAME,
-    );
-    let owner = call.await.and_then(|reply| reply.body().deserialize()).map_err(Error::of)?;
+    let owner = ask_bus(&connection, "GetNameOwner", NAME).await?;
     Display::attach(connection, owner).await
 }
 
@@ -111,6 +118,8 @@ pub struct Watch {
     reader: JoinHandle<()>,
     /// A task, so that it goes on when [`Self::next`] is cancelled.
     search: Option<JoinHandle<Result<Display>>>,
+    /// The unique name of the daemon that was last found.
+    daemon: Option<String>,
 }
 
 impl Watch {
@@ -126,7 +135,7 @@ impl Watch {
                 .await?;
         let (queue, signals) = mpsc::channel(MAX_WAITING);
         let reader = tokio::spawn(read_signals(futures_util::stream::select(from_daemon, from_bus), queue));
-        let mut watch = Self { connection, signals, reader, search: None };
+        let mut watch = Self { connection, signals, reader, search: None, daemon: None };
         watch.start_afresh();
         Ok(watch)
     }
@@ -142,14 +151,21 @@ impl Watch {
                 let found = search.await;
                 self.search = None;
                 return match found.map_err(|error| Error::NoAnswer(error.to_string()))? {
-                    Ok(display) => Ok(News::Event(Event::Attached(display))),
+                    Ok(display) => {
+                        self.daemon = Some(display.daemon.clone());
+                        Ok(News::Event(Event::Attached(display)))
+                    }
                     Err(Error::NotRunning) => Ok(News::Event(Event::Gone)),
                     Err(error) => Err(error),
                 };
             }
             match self.signals.recv().await {
                 Some(Signal::Changed) => self.start_afresh(),
-                Some(Signal::News(news)) => return Ok(news),
+                // Anyone on the bus can address a signal to this program, whatever its match rules say.
+                Some(Signal::News { sender, news }) if self.daemon.as_ref() == Some(&sender) => {
+                    return Ok(news);
+                }
+                Some(Signal::News { .. }) => {}
                 None => return Err(Error::BusLost),
             }
         }

@@ -1,0 +1,50 @@
+//! What the picture is made of.
+
+use lcmd_frame::Rect;
+
+/// What an [`Entry`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A program's own canvas.
+    Layer,
+    /// A message that ends by itself.
+    Notification,
+    /// The shared buffer. Nothing shows of the layers behind it.
+    Buffer,
+}
+
+/// One of the things that [`Display::stack`](crate::Display::stack) lists.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Entry {
+    /// What it is.
+    pub kind: Kind,
+    /// Its owner's unique name on the bus. The shared buffer's is empty.
+    pub owner: String,
+    /// Its owner's process, if that is still on the bus.
+    pub pid: Option<u32>,
+    /// Higher is nearer the front.
+    pub priority: i32,
+    /// Its place on the screen.
+    pub region: Rect,
+    /// Its dots that are off hide what is behind it.
+    pub is_opaque: bool,
+    /// Some of it shows.
+    pub is_visible: bool,
+}
+
+/// As `ListLayers` gives an entry.
+pub(crate) type Listed = (String, String, i32, (i32, i32, u32, u32), bool, bool);
+
+impl Entry {
+    pub(crate) fn of(listed: Listed, pid: Option<u32>) -> Self {
+        let (kind, owner, priority, (x, y, width, height), is_opaque, is_visible) = listed;
+        let kind = match kind.as_str() {
+            "buffer" => Kind::Buffer,
+            "notification" => Kind::Notification,
+            _ => Kind::Layer,
+        };
+        Self { kind, owner, pid, priority, region: Rect::new(x, y, width, height), is_opaque, is_visible }
+    }
+}
