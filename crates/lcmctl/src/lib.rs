@@ -15,6 +15,7 @@ mod fbdev;
 mod input;
 #[doc(hidden)]
 pub mod lcdproc;
+mod lookout;
 mod manual;
 #[doc(hidden)]
 pub mod pages;

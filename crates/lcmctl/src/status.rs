@@ -1,10 +1,23 @@
 //! `lcmctl status`.
 
 use anyhow::Result;
-use lcmd_client::Display;
+use lcmd_client::{Display, Entry, Kind, Rect};
 use lcmd_program::say;
 use lcmd_text::printable;
 use serde_json::Value;
+
+use crate::lookout::owner_of;
+
+fn describe(entry: &Entry) -> String {
+    let Rect { x, y, width, height } = entry.region;
+    let place = format!("priority {}, {width}x{height} at {x},{y}", entry.priority);
+    let what = match entry.kind {
+        Kind::Buffer => "the shared buffer".to_owned(),
+        Kind::Notification => format!("a notification from {}, {place}", owner_of(entry)),
+        _ => format!("a layer of {}, as {}, {place}", owner_of(entry), entry.owner),
+    };
+    format!("{:<6} {what}", if entry.is_visible { "shown" } else { "hidden" })
+}
 
 pub async fn print(display: &Display, json: bool) -> Result<()> {
     let properties = display.status().await?.to_json();
@@ -59,12 +72,13 @@ pub async fn print(display: &Display, json: bool) -> Result<()> {
             format!("{:+.2} V (Vop never leaves {} to {} V)", number(&all["Contrast"]), window[0], window[1]),
         ),
         ("buffer", text("Buffer")),
-        ("layers", text("Layers")),
+        ("layers", format!("{}; from the front:", text("Layers"))),
         ("fonts", fonts.join(", ")),
         ("frames", format!("{}, in {} bus writes", text("Frames"), text("BusWrites"))),
         ("repairs", format!("{}, in {} bus writes with start-up", text("Repairs"), text("RepairWrites"))),
         ("retries", format!("{}, of writes that the bus lost", text("Retries"))),
     ];
+    let stack = display.stack().await?;
     let has_vop = text("VopControl") != "none";
     for (name, value) in lines {
         let value = if has_vop || !["vop", "contrast"].contains(&name) {
@@ -73,6 +87,11 @@ pub async fn print(display: &Display, json: bool) -> Result<()> {
             "does not apply to this module"
         };
         say(format!("{name:<12} {}", printable(value)))?;
+        if name == "layers" {
+            for entry in &stack {
+                say(format!("{:<14} {}", "", printable(&describe(entry))))?;
+            }
+        }
     }
     Ok(())
 }

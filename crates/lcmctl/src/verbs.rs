@@ -7,11 +7,13 @@ use std::time::Duration;
 use anyhow::{Result, bail};
 use lcmd_client::{Bus, Display, Drawing, Options, Rect};
 use lcmd_draw::image::Fit;
+use lcmd_draw::text::Align;
 use lcmd_program::say;
 use lcmd_text::{choose, printable};
 
 use crate::arguments::{Lettering, Place, Verb};
 use crate::child::EndedWith;
+use crate::lookout::{Drawn, Lookout};
 use crate::{bringup, console, control, fbdev, input, lcdproc, manual, pages, picture, status};
 
 /// How long a console or an animation waits for the daemon, so that an upgrade does not end it.
@@ -24,30 +26,57 @@ fn box_at(place: &Place, height: Option<u32>, screen: Rect) -> Rect {
     Rect { x, y, width: side(place.width, screen.width - x), height: side(height, screen.height - y) }
 }
 
+fn chosen<T: Copy>(name: &str, choices: &[(&str, T)]) -> Result<T> {
+    choose(name, choices).map_err(anyhow::Error::msg)
+}
+
 fn options_of(lettering: &Lettering) -> Options {
     Options::new().with("font", lettering.font.as_str()).with("invert", lettering.invert)
 }
 
-async fn run_console(
+/// The part of its box that a text takes.
+async fn inked_part(
     display: &Display,
-    file: &Path,
-    command: &[OsString],
-    style: &console::Style,
-) -> Result<()> {
-    let patient = display.clone().with_patience(RESTART_TIME);
+    region: Rect,
+    text: &str,
+    font: &str,
+    wrap: bool,
+    aligns: [Align; 2],
+) -> Result<Rect> {
+    let wrap_at = if wrap { region.width as u32 } else { 0 };
+    let (width, height) =
+        display.measure(text, &Options::new().with("font", font).with("width", wrap_at)).await?;
+    let own_side = |side: i64, used: i64| if side == 0 { used } else { side };
+    let region =
+        Rect { width: own_side(region.width, width), height: own_side(region.height, height), ..region };
+    let x = region.x + aligns[0].offset(region.width, width);
+    let y = region.y + aligns[1].offset(region.height, height);
+    Ok(Rect { x, y, width, height }.intersect(region))
+}
+
+/// A text with no dots is not missed.
+fn drawn_text(inked: Rect) -> Drawn {
+    if inked.is_empty() { Drawn::Nothing } else { Drawn::Buffer(inked) }
+}
+
+async fn run_console(bus: Bus, file: &Path, command: &[OsString], style: &console::Style) -> Result<()> {
+    let display = Display::connect(bus).await?.with_patience(RESTART_TIME);
     match command {
-        [] => console::show(&patient, input::open(file)?, style).await,
+        [] => console::show(&display, input::open(file)?, style).await,
         _ if file != Path::new("-") => bail!("give a file or a command, not both"),
         // `--` is also how a file is named whose name starts with a dash.
         [only] if console::is_plain_file(only) => {
-            console::show(&patient, input::open(only.as_ref())?, style).await
+            console::show(&display, input::open(only.as_ref())?, style).await
         }
-        _ => {
-            let status = console::run(&patient, command, style).await?;
-            display.flush().await?;
-            Err(EndedWith(status).into())
-        }
+        _ => Err(EndedWith(console::run(&display, command, style).await?).into()),
     }
+}
+
+/// Draws, and returns once that has reached the module. It says so if the drawing cannot be seen.
+async fn draw(bus: Bus, draw: impl AsyncFnOnce(&Display) -> Result<Drawn>) -> Result<()> {
+    let display = Display::connect(bus).await?;
+    let drawn = draw(&display).await?;
+    Ok(Lookout::default().look(&display, drawn).await?)
 }
 
 /// Makes a change, and returns once it has reached the module.
@@ -62,50 +91,62 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
         Verb::Text { words, place, height, lettering, align, valign, no_wrap, clear } => {
             // A height of 0 is the text's own.
             let height = if valign.is_some() { height } else { height.or(Some(0)) };
+            let valign = valign.as_deref().unwrap_or("top");
             let options = options_of(&lettering)
                 .with("align", align.as_str())
-                .with("valign", valign.as_deref().unwrap_or("top"))
+                .with("valign", valign)
                 .with("wrap", !no_wrap);
-            let draw = async |display: &Display| {
+            let aligns = [chosen(&align, &Align::ACROSS)?, chosen(valign, &Align::DOWN)?];
+            draw(bus, async |display| {
+                let (region, text) = (box_at(&place, height, display.screen()), input::text(&words)?);
                 let mut drawing = Drawing::new();
                 if clear {
                     drawing.clear_all();
                 }
-                drawing.text(box_at(&place, height, display.screen()), &input::text(&words)?, &options);
-                Ok(display.draw(&drawing).await?)
-            };
-            change(bus, draw).await
+                display.draw(drawing.text(region, &text, &options)).await?;
+                Ok(drawn_text(inked_part(display, region, &text, &lettering.font, !no_wrap, aligns).await?))
+            })
+            .await
         }
         Verb::Image { file, place, height, fit, dither, threshold, invert, repeat } => {
             let mut options = Options::new().with("dither", dither.as_str()).with("invert", invert);
             if let Some(level) = threshold {
                 options = options.with("threshold", u32::from(level));
             }
-            let fit = choose(&fit, &Fit::NAMES).map_err(anyhow::Error::msg)?;
-            let draw = async |display: &Display| {
-                let screen = display.screen();
-                let target = picture::Target { region: box_at(&place, height, screen), screen, fit, invert };
-                let patient = display.clone().with_patience(RESTART_TIME);
-                picture::show(&patient, input::seekable(&file)?, target, options, repeat).await
-            };
-            change(bus, draw).await
+            let fit = chosen(&fit, &Fit::NAMES)?;
+            let display = Display::connect(bus).await?.with_patience(RESTART_TIME);
+            let screen = display.screen();
+            let target = picture::Target { region: box_at(&place, height, screen), screen, fit, invert };
+            picture::show(&display, input::seekable(&file)?, target, options, repeat).await
         }
         Verb::Marquee { words, place, lettering, speed } => {
             let region = Rect::new(place.x, place.y, place.width.unwrap_or(0), 0);
             let options = options_of(&lettering).with("speed", speed);
-            let draw = async |display: &Display| {
-                Ok(display.draw(Drawing::new().marquee(region, &input::text(&words)?, &options)).await?)
-            };
-            change(bus, draw).await
+            draw(bus, async |display| {
+                display.draw(Drawing::new().marquee(region, &input::text(&words)?, &options)).await?;
+                let (_, height) =
+                    display.measure("0", &Options::new().with("font", lettering.font.as_str())).await?;
+                Ok(Drawn::Buffer(box_at(&place, Some(height as u32), display.screen())))
+            })
+            .await
         }
         Verb::Notify { words, timeout } => {
-            change(bus, async |display| Ok(display.notify(&input::text(&words)?, timeout).await?)).await
+            draw(bus, async |display| {
+                display.notify(&input::text(&words)?, timeout).await?;
+                Ok(Drawn::Own)
+            })
+            .await
         }
         Verb::Console { file, font, no_wrap, encoding, command } => {
-            let style = console::Style { font, wrap: !no_wrap, encoding };
-            change(bus, async |display| run_console(display, &file, &command, &style).await).await
+            run_console(bus, &file, &command, &console::Style { font, wrap: !no_wrap, encoding }).await
         }
-        Verb::Clear => change(bus, async |display| Ok(display.draw(Drawing::new().clear_all()).await?)).await,
+        Verb::Clear => {
+            draw(bus, async |display| {
+                display.draw(Drawing::new().clear_all()).await?;
+                Ok(Drawn::Nothing)
+            })
+            .await
+        }
         Verb::Dismiss => change(bus, async |display| Ok(display.dismiss().await?)).await,
         Verb::Sleep => change(bus, async |display| Ok(display.sleep().await?)).await,
         Verb::Wake => change(bus, async |display| Ok(display.wake().await?)).await,

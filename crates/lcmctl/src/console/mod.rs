@@ -19,7 +19,8 @@ use tokio::sync::watch;
 
 pub use terminal::{Row, Terminal};
 
-use super::encoding::Decoder;
+use crate::encoding::Decoder;
+use crate::lookout::{Drawn, Lookout};
 
 /// Output that floods is shown this often. The glass takes longer to switch.
 const FRAME_TIME: Duration = Duration::from_millis(20);
@@ -131,11 +132,14 @@ impl<'a> Console<'a> {
         let (changed, mut changes) = watch::channel(());
         let fed = Arc::clone(&terminal);
         let reader = tokio::task::spawn_blocking(move || feed(input, decoder, &fed, &changed));
+        let (mut lookout, drawn) = (Lookout::default(), Drawn::Buffer(self.display.screen()));
         while changes.changed().await.is_ok() {
             let rows = lock(&terminal).rows(self.size().0);
             self.show(&rows).await?;
+            lookout.look_once(self.display, drawn).await?;
             tokio::time::sleep(FRAME_TIME).await;
         }
+        lookout.look(self.display, drawn).await?;
         reader.await?.context("cannot read the input")
     }
 }

@@ -55,9 +55,6 @@ pub async fn run(
     let display = Display::connect(bus).await?;
     let screenshot = to_frame(&display.screenshot().await?)?;
     let picture = if wants_layer { None } else { buffer_picture(&display).await };
-    if picture.as_ref().is_some_and(|picture| *picture != screenshot) {
-        log::warn!("something, such as the status pages, covers the shared buffer; --layer draws over it");
-    }
     let picture = picture.unwrap_or(screenshot);
     let size = size.map_or(picture.size(), |(width, height)| (width as usize, height as usize));
     let device = Arc::new(Mutex::new(Device::new(&picture, size).context("cannot make the framebuffer")?));

@@ -3,6 +3,8 @@
 use lcmd_client::{Bus, Display, Drawing, Error, Event, Layer, Options, Result};
 use lcmd_frame::Frame;
 
+use crate::lookout::{Drawn, Lookout};
+
 pub struct Output {
     display: Display,
     layer: Option<Layer>,
@@ -10,12 +12,13 @@ pub struct Output {
     /// What the canvas is known to hold.
     sent: Option<Frame>,
     is_due: bool,
+    lookout: Lookout,
 }
 
 impl Output {
     /// `picture` is what shows now.
     pub fn new(display: Display, picture: Frame) -> Self {
-        Self { display, layer: None, picture, sent: None, is_due: false }
+        Self { display, layer: None, picture, sent: None, is_due: false, lookout: Lookout::default() }
     }
 
     pub async fn open_layer(&mut self, bus: Bus) -> Result<()> {
@@ -63,6 +66,10 @@ impl Output {
             Ok(()) => {
                 self.sent = Some(self.picture.clone());
                 self.is_due = false;
+                let drawn =
+                    if self.layer.is_some() { Drawn::Own } else { Drawn::Buffer(self.picture.bounds()) };
+                // The program goes on whatever comes of it.
+                let _ = self.lookout.look_once(&self.display, drawn).await;
                 Ok(())
             }
             Err(Error::NotRunning) => Ok(()),

@@ -16,6 +16,8 @@ use lcmd_draw::image::{Fit, Limits, Picture, Size, decode, needed_size};
 use lcmd_frame::Rect;
 use tokio::time::Instant;
 
+use crate::lookout::{Drawn, Lookout};
+
 const LIMITS: Limits = Limits { side: 1 << 16, pixels: 128_000_000, decoded_bytes: 1 << 30 };
 /// For SVG and XBM.
 const MAX_TEXT_BYTES: u64 = 16 << 20;
@@ -150,6 +152,7 @@ pub async fn show(
     let frames = animation(file, target)?;
     let count = if repeat && frames.len() > 1 { usize::MAX } else { frames.len() };
     let mut due = Instant::now();
+    let (mut lookout, drawn) = (Lookout::default(), Drawn::Buffer(frames[0].0.region));
     for (frame, delay) in frames.iter().cycle().take(count) {
         tokio::time::sleep_until(due).await;
         // After a stall it goes on from there, and does not rush to catch up.
@@ -157,6 +160,7 @@ pub async fn show(
         let mut drawing = Drawing::new();
         frame.add_to(&mut drawing, target.region, options.clone());
         display.draw(&drawing).await?;
+        lookout.look_once(display, drawn).await?;
     }
-    Ok(())
+    Ok(lookout.look(display, drawn).await?)
 }
