@@ -17,6 +17,8 @@ pub type Schema = [(&'static str, &'static [&'static str])];
 pub struct Source<'a> {
     path: &'a Path,
     pub(super) text: String,
+    /// Where each line of the text ends, so that finding a line does not mean counting from the top.
+    line_ends: Vec<usize>,
     pub(super) schema: &'a Schema,
     /// A section's heading and a `key = value` line, for each key that was read.
     pub(super) shown: RefCell<Vec<(String, String)>>,
@@ -48,12 +50,13 @@ impl<'a> Source<'a> {
             if quote.is_none() && !c.is_ascii() && c.is_whitespace() { ' ' } else { c }
         };
         // A DOS end-of-file mark.
-        let text = lcmd_text::decode(bytes).trim_end_matches('\x1a').chars().map(plain).collect();
-        Self { path, text, schema, shown: RefCell::default(), warnings: RefCell::default() }
+        let text: String = lcmd_text::decode(bytes).trim_end_matches('\x1a').chars().map(plain).collect();
+        let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
+        Self { path, text, line_ends, schema, shown: RefCell::default(), warnings: RefCell::default() }
     }
 
     fn line_at(&self, offset: usize) -> usize {
-        self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
+        self.line_ends.partition_point(|end| *end < offset)
     }
 
     pub(super) fn error(&self, at: Option<usize>, message: impl Display) -> ConfigError {

@@ -41,6 +41,12 @@ impl<'a> Table<'a> {
     }
 
     fn path_of(&self, key: &str) -> String {
+        // Every value under a key carries a copy of it, so a very long one is cut short.
+        const MAX_CHARACTERS: usize = 80;
+        let key = match key.char_indices().nth(MAX_CHARACTERS) {
+            Some((end, _)) => &format!("{}…", &key[..end]),
+            None => key,
+        };
         if self.name.is_empty() { key.to_owned() } else { format!("{}.{key}", self.name) }
     }
 
@@ -71,12 +77,17 @@ impl<'a> Table<'a> {
         let sections = self.source.schema.iter().map(|(name, _)| *name);
         let homes: Vec<String> = sections
             .filter(|name| self.source.keys_of(name).contains(&key))
-            .map(|name| format!("[{name}]"))
+            .map(|name| match name {
+                "" => "at the top, before the first section".to_owned(),
+                _ => format!("under [{name}]"),
+            })
             .collect();
         if !homes.is_empty() {
-            return Err(item.error(format!("unknown key here; it belongs under {}", homes.join(" or "))));
+            let homes = homes.join(" or ").replace(" or under ", " or ");
+            return Err(item.error(format!("unknown key here; it belongs {homes}")));
         }
-        let kind = if self.name.is_empty() { "section" } else { "key" };
+        let kind =
+            if self.name.is_empty() && (item.is_table() || item.is_list()) { "section" } else { "key" };
         Err(item.error(format!("unknown {kind}; {}", suggest(key, known))))
     }
 
