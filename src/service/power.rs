@@ -17,7 +17,7 @@ pub(super) fn check_night(idle: &mut Idle, now: Instant) -> Option<Instant> {
         idle.set_night(false, now);
         return None;
     };
-    let local_time = jiff::ZonedDateTime::now().time();
+    let local_time = lcmd_program::clock::local_time().time();
     idle.set_night(night.contains(local_time), now);
     Some(now + night.holds_for(local_time))
 }

@@ -1,0 +1,33 @@
+//! The local time, in the zone that the machine has now.
+
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, ZonedDateTime};
+
+/// jiff keeps the system's zone for five minutes, which is too long to wait after `timedatectl set-timezone`.
+const ZONE_LIFETIME: Duration = Duration::from_secs(1);
+/// The largest in the database has 4 KiB.
+const MAX_ZONE_BYTES: u64 = 1 << 20;
+
+/// `None` where `TZ` gives a name or a rule, which cannot change while this program runs.
+fn zone_file() -> Option<PathBuf> {
+    let Some(variable) = std::env::var_os("TZ") else { return Some("/etc/localtime".into()) };
+    let path = variable.to_str()?.trim_start_matches(':');
+    path.starts_with('/').then(|| path.into())
+}
+
+fn read_zone() -> Option<TimeZone> {
+    TimeZone::tzif("local", &lcmd_toml::read_file(&zone_file()?, MAX_ZONE_BYTES).ok()?).ok()
+}
+
+pub fn local_time() -> ZonedDateTime {
+    static LAST_READ: Mutex<Option<(Instant, TimeZone)>> = Mutex::new(None);
+    let mut last_read = LAST_READ.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    last_read.take_if(|(time, _)| time.elapsed() > ZONE_LIFETIME);
+    let (_, zone) =
+        last_read.get_or_insert_with(|| (Instant::now(), read_zone().unwrap_or_else(TimeZone::system)));
+    Timestamp::now().to_zoned_datetime(zone.clone())
+}
