@@ -1,0 +1,12 @@
+//! What the menus of the status pages and of LCDproc have in common: their look, and their keys.
+
+mod claim;
+mod dialog;
+mod keys;
+
+pub use claim::Claim;
+pub use dialog::{Dialog, Line};
+pub use keys::{Key, Press, Repeat};
+
+/// Of its layer. A menu has just been asked for, so only a notification, at 100, is in front of it.
+pub const MENU_PRIORITY: i32 = 90;
