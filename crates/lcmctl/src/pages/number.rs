@@ -1,0 +1,228 @@
+//! The number in a line of text, as programs and people print it. Where it could be either of two, there is none.
+
+use lcmd_text::quoted;
+
+/// In a word before the number, as in `EUR 5` or `kr 12`. A longer word may be anything, as in `Error 404`.
+const MAX_UNIT_LETTERS: usize = 3;
+/// Before digits, these make them a bound, a name, a debt or a part of something else.
+const NOT_BEFORE: &str = "<>≤≥±#([{/\\:=@_*^";
+/// A number after one of these belongs with the one before it, as in `1h 30m`.
+const TIME_UNITS: [&str; 11] =
+    ["d", "day", "days", "h", "hr", "hour", "hours", "m", "min", "minute", "minutes"];
+const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+
+/// What stands before the decimals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+impl Decimal {
+    pub const NAMES: [(&str, Self); 4] =
+        [(".", Self::Point), (",", Self::Comma), ("point", Self::Point), ("comma", Self::Comma)];
+
+    fn mark(self) -> char {
+        match self {
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
+    }
+}
+
+enum Fault {
+    /// Such as `1,234`.
+    Ambiguous,
+    /// Such as `21.5`, where the decimal mark is said to be a comma.
+    WrongMark(Decimal),
+    NoNumber,
+}
+
+/// The ASCII for the digits, signs and spaces of typography and of other scripts. Marks of direction have none.
+fn plain(c: char) -> Option<char> {
+    let shifted = |from: char, to: char| char::from_u32(c as u32 - from as u32 + to as u32);
+    match c {
+        '\u{200e}' | '\u{200f}' | '\u{61c}' => None,
+        '−' | '‐'..='—' | '﹣' => Some('-'),
+        '’' | 'ʼ' | '٬' => Some('\''),
+        '٫' => Some('.'),
+        '！'..='～' => shifted('！', '!'),
+        '٠'..='٩' => shifted('٠', '0'),
+        '۰'..='۹' => shifted('۰', '0'),
+        _ if c.is_whitespace() && c != '\t' => Some(' '),
+        _ => Some(c),
+    }
+}
+
+fn starts_with_digit(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// The digits at the start, and the rest.
+fn split_digits(text: &str) -> (&str, &str) {
+    text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()))
+}
+
+/// Drops a label such as `temp=` or `Core 0:`.
+fn without_label(text: &str) -> &str {
+    let Some((label, rest)) = text.split_once([':', '=']) else { return text };
+    let is_time = text[label.len()..].starts_with(':')
+        && label.ends_with(|c: char| c.is_ascii_digit())
+        && starts_with_digit(rest);
+    // In `EUR 5 (was: 6)` the number comes first.
+    let is_name = label.starts_with(char::is_alphabetic) && !label.contains(['(', ',', ';', '%']);
+    if is_name && !is_time { rest } else { text }
+}
+
+/// Whether what stands before the digits makes them negative. `None` unless it is a sign and a unit at most.
+fn is_negative(prefix: &str) -> Option<bool> {
+    let letters = prefix.chars().filter(|c| c.is_alphabetic()).count();
+    // As in `sda1`, `DHT-22` and `CPU - 5`.
+    let is_part_of_name = prefix.trim_end_matches('-').ends_with(char::is_alphabetic);
+    let has_dash = letters > 0 && prefix.contains("- ");
+    let is_unit = letters <= MAX_UNIT_LETTERS
+        && !is_part_of_name
+        && !has_dash
+        && !prefix.contains(|c: char| NOT_BEFORE.contains(c) || c.is_numeric());
+    (is_unit && prefix.matches(['+', '-']).count() <= 1).then(|| prefix.contains('-'))
+}
+
+/// Runs of digits, with one mark between each two.
+struct Runs<'a> {
+    digits: Vec<&'a str>,
+    marks: Vec<char>,
+}
+
+impl<'a> Runs<'a> {
+    /// Gives what follows them too.
+    fn take(text: &'a str) -> (Self, &'a str) {
+        let (first, mut rest) = split_digits(text);
+        let mut runs = Self { digits: vec![first], marks: Vec::new() };
+        while let Some(mark) = rest.chars().next().filter(|c| ".,'_ ".contains(*c)) {
+            // After decimals, a space ends the number, as in /proc/loadavg.
+            let is_past_whole_part = runs.marks.iter().any(|earlier| *earlier != ' ');
+            if !starts_with_digit(&rest[1..]) || (mark == ' ' && is_past_whole_part) {
+                break;
+            }
+            let (digits, after) = split_digits(&rest[1..]);
+            runs.digits.push(digits);
+            runs.marks.push(mark);
+            rest = after;
+        }
+        (runs, rest)
+    }
+
+    /// Whether they are a whole number in threes, or in India's way, as `12,34,567` is.
+    fn are_groups(&self) -> bool {
+        let [first, middle @ .., last] = &self.digits[..] else { return true };
+        let are_in = |size: usize| first.len() <= size && middle.iter().all(|group| group.len() == size);
+        self.marks.iter().all(|mark| *mark == self.marks[0])
+            && first.starts_with(|c| c != '0')
+            && last.len() == 3
+            && (are_in(3) || (self.marks[0] == ',' && are_in(2)))
+    }
+
+    fn could_be_an_address(&self) -> bool {
+        self.marks == ['.'; 3] && self.digits.iter().all(|group| group.parse::<u8>().is_ok())
+    }
+
+    fn has_decimals(&self, decimal: Option<Decimal>) -> Result<bool, Fault> {
+        let Some((last, earlier)) = self.marks.split_last() else { return Ok(false) };
+        match (decimal, last) {
+            (Some(decimal), _) => Ok(*last == decimal.mark()),
+            (None, ',') if earlier.is_empty() && self.are_groups() => Err(Fault::Ambiguous),
+            (None, _) if self.could_be_an_address() => Err(Fault::NoNumber),
+            (None, '.' | ',') => Ok(!earlier.contains(last)),
+            (None, _) => Ok(false),
+        }
+    }
+
+    /// As Rust would print it.
+    fn into_plain(mut self, decimal: Option<Decimal>) -> Result<String, Fault> {
+        let (mut decimals, mut decimal_mark) = ("0", decimal.map(Decimal::mark));
+        if self.has_decimals(decimal)? {
+            decimals = self.digits.pop().unwrap_or(decimals);
+            decimal_mark = self.marks.pop();
+        }
+        if !self.are_groups() || self.marks.iter().any(|mark| Some(*mark) == decimal_mark) {
+            return Err(decimal.map_or(Fault::NoNumber, Fault::WrongMark));
+        }
+        Ok(format!("0{}.{decimals}", self.digits.concat()))
+    }
+}
+
+/// A whole number with its sign, and the rest.
+fn split_signed(text: &str) -> Option<(String, &str)> {
+    let (digits, rest) = split_digits(text.strip_prefix(['+', '-']).unwrap_or(text));
+    (!digits.is_empty()).then(|| (text[..text.len() - rest.len()].to_owned(), rest))
+}
+
+/// The power of ten in `e-3`, `×10^-3` or `·10⁻³`, and the rest.
+fn split_exponent(text: &str) -> Option<(String, &str)> {
+    if let Some(power) = text.strip_prefix('.').unwrap_or(text).strip_prefix(['e', 'E']) {
+        return split_signed(power);
+    }
+    let power = text.trim_start().strip_prefix(['×', 'x', '*', '·', '⋅'])?.trim_start().strip_prefix("10")?;
+    if let Some(power) = power.strip_prefix('^') {
+        return split_signed(power);
+    }
+    let lowered = |c: char| match c {
+        '⁻' => Some('-'),
+        _ => char::from_digit(SUPERSCRIPTS.chars().position(|raised| raised == c)? as u32, 10),
+    };
+    let rest = power.trim_start_matches(|c| lowered(c).is_some());
+    let exponent: String = power.chars().map_while(lowered).collect();
+    (!exponent.is_empty()).then_some((exponent, rest))
+}
+
+/// Whether what follows the digits leaves them a number. In `12:30`, `3/4`, `0x1F` and `1h 30m` it does not.
+fn is_unit(suffix: &str) -> bool {
+    let attached = suffix.split([' ', '\t', ';', '|']).next().unwrap_or("");
+    // As in `µg/m3`, `l/100km` and `m2`.
+    let may_have_digits = (attached.starts_with(char::is_alphabetic) && attached.contains('/'))
+        || ["m2", "m3"].iter().any(|end| attached.ends_with(end));
+    let goes_on = attached.starts_with(|c: char| c.is_numeric() || "^⁻-".contains(c))
+        || (attached.contains(|c: char| c.is_ascii_digit()) && !may_have_digits)
+        || (attached.starts_with(['x', 'X']) && attached.len() > 1);
+    let mut words = suffix.split([' ', ',']).filter(|word| !word.is_empty());
+    let is_duration = words.next().is_some_and(|unit| TIME_UNITS.contains(&unit))
+        && words.next().is_some_and(starts_with_digit);
+    !goes_on && !is_duration
+}
+
+fn parse(text: &str, decimal: Option<Decimal>) -> Result<f64, Fault> {
+    let text = without_label(text.trim()).trim_start();
+    let first_digit = text.find(|c: char| c.is_ascii_digit()).ok_or(Fault::NoNumber)?;
+    // The point of `.5` is the number's, and that of `Rs.5` is not.
+    let before_mark = text[..first_digit].strip_suffix(['.', ',']);
+    let start =
+        before_mark.filter(|before| !before.ends_with(char::is_alphabetic)).map_or(first_digit, str::len);
+    let sign = if is_negative(&text[..start]).ok_or(Fault::NoNumber)? { "-" } else { "" };
+    let (runs, rest) = Runs::take(&text[start..]);
+    let (exponent, suffix) = split_exponent(rest).unwrap_or(("0".to_owned(), rest));
+    let has_odd_exponent = suffix != rest && suffix.strip_prefix(['.', ',']).is_some_and(starts_with_digit);
+    if !is_unit(suffix) || has_odd_exponent {
+        return Err(Fault::NoNumber);
+    }
+    let number = format!("{sign}{}e{exponent}", runs.into_plain(decimal)?).parse();
+    number.ok().filter(|number: &f64| number.is_finite()).ok_or(Fault::NoNumber)
+}
+
+/// `decimal` is the source's key of that name. The error says what would help.
+pub fn read(line: &str, decimal: Option<Decimal>) -> Result<f64, String> {
+    let text: String = line.chars().filter_map(plain).collect();
+    parse(&text, decimal).map_err(|fault| {
+        let line = quoted(line.trim());
+        match fault {
+            Fault::Ambiguous => format!(
+                "{line} is ambiguous; add `decimal = \",\"` if its comma is a decimal one, or `decimal = \".\"` if it \
+                 groups thousands"
+            ),
+            Fault::WrongMark(decimal) => format!("{line} is not a number with `decimal = \"{}\"`", decimal.mark()),
+            Fault::NoNumber if text.trim_start().starts_with(['{', '[']) => {
+                format!("{line} is not a number; `json` takes one field of JSON")
+            }
+            Fault::NoNumber => format!("{line} is not a number"),
+        }
+    })
+}
