@@ -1,0 +1,199 @@
+//! What the buttons do beyond turning pages: the menu, short and long presses, and the jobs that these start.
+
+use std::time::{Duration, Instant};
+
+use lcmd_client::{Display, Error, Result};
+
+use super::config::{Action, Binding, Entry, Pages};
+use super::hold::Hold;
+use super::jobs::{Ended, Job, Jobs};
+use super::menu::{Menu, Wish};
+use crate::menu::{Dialog, Key, Press, Repeat};
+use crate::parts::one_line;
+
+const SUCCESS_NOTICE: Duration = Duration::from_secs(2);
+const FAILURE_NOTICE: Duration = Duration::from_secs(5);
+/// Longer than any shutdown. If the machine still runs then, the pages come back.
+const LAST_WORD_TIME: Duration = Duration::from_secs(300);
+
+fn binding(file: &Pages, key: Key, is_long: bool) -> Option<&Binding> {
+    file.bindings.iter().find(|binding| binding.key == key && binding.hold.is_some() == is_long)
+}
+
+#[derive(Default)]
+pub struct Controls {
+    pub jobs: Jobs,
+    menu: Menu,
+    /// When the menu closes by itself.
+    closes_at: Option<Instant>,
+    repeat: Repeat,
+    hold: Option<Hold>,
+    /// Until when the screen stays blank around the last word.
+    going_down_until: Option<Instant>,
+}
+
+impl Controls {
+    /// Closes the menu, and forgets what is held. Jobs run on.
+    pub fn reset(&mut self) {
+        *self = Self {
+            jobs: std::mem::take(&mut self.jobs),
+            going_down_until: self.going_down_until,
+            ..Self::default()
+        };
+    }
+
+    /// Nobody may work a menu that they cannot see.
+    pub fn close_menu(&mut self) {
+        self.menu.close();
+    }
+
+    /// What is to be shown in place of the pages.
+    pub fn dialog(&self) -> Option<Dialog> {
+        let last_word = self.going_down_until.map(|_| Dialog::Blank);
+        last_word
+            .or_else(|| self.hold.as_ref()?.dialog())
+            .or_else(|| self.menu.dialog(|job| self.jobs.is_running(job)))
+    }
+
+    /// When [`Self::tick`] is due.
+    pub fn due(&self) -> Option<Instant> {
+        let of_menu = [self.closes_at, self.repeat.due()].map(|due| due.filter(|_| self.menu.is_open()));
+        of_menu.into_iter().chain([self.hold.as_ref().map(Hold::due), self.going_down_until]).flatten().min()
+    }
+
+    async fn start(&mut self, job: Job, label: String, is_quiet: bool, display: &Display) -> Result<()> {
+        if self.jobs.is_running(&job) {
+            if !self.menu.is_on(&job) {
+                display.notify(&one_line(&format!("{label}: still running")), SUCCESS_NOTICE).await?;
+            }
+            return Ok(());
+        }
+        log::info!("starting {}", lcmd_text::quoted(&label));
+        let mut said = Ok(());
+        if let Job::Power(power) = job {
+            self.going_down_until = Some(Instant::now() + LAST_WORD_TIME);
+            // First, since this program may be stopped at once. A notification outlives its sender.
+            said = display.wake().await.and(display.notify(power.last_word(), LAST_WORD_TIME).await);
+        }
+        self.jobs.start(job, label, is_quiet);
+        said
+    }
+
+    /// With `is_quiet`, a job that works gets no notice.
+    async fn fulfil(&mut self, wish: Option<Wish>, is_quiet: bool, display: &Display) -> Result<()> {
+        match wish {
+            None => {}
+            Some(Wish::Run { job, label }) => self.start(job, label, is_quiet, display).await?,
+            Some(Wish::Adjust(setting, steps)) => match setting.adjust(display, steps).await {
+                Err(Error::Refused(why)) => {
+                    log::warn!("{why}");
+                    self.menu.go_back();
+                    // What follows is advice for a terminal.
+                    display.notify(why.split([';', ':']).next().unwrap_or(""), FAILURE_NOTICE).await?;
+                }
+                gauge => self.menu.show_gauge(gauge?),
+            },
+        }
+        Ok(())
+    }
+
+    async fn choose(&mut self, entry: Entry, is_quiet: bool, file: &Pages, display: &Display) -> Result<()> {
+        self.closes_at = Some(Instant::now() + file.menu_timeout);
+        let wish = self.menu.choose(entry, &file.menu);
+        self.fulfil(wish, is_quiet, display).await
+    }
+
+    pub async fn open_menu(&mut self, file: &Pages, display: &Display) -> Result<()> {
+        let entry = Entry { label: "Menu".to_owned(), action: Action::MainMenu, question: None };
+        self.choose(entry, false, file, display).await
+    }
+
+    async fn work_menu(&mut self, press: Press, file: &Pages, display: &Display) -> Result<()> {
+        let wish = self.menu.press(press, &file.menu);
+        self.fulfil(wish, false, display).await
+    }
+
+    /// Gives the key back if it is for the pages.
+    async fn short_press(&mut self, press: Press, file: &Pages, display: &Display) -> Result<Option<Key>> {
+        if self.menu.is_open() {
+            self.work_menu(press, file, display).await?;
+        } else if let Some(binding) = binding(file, press.key, false) {
+            self.choose(binding.entry.clone(), true, file, display).await?;
+        } else {
+            return Ok(Some(press.key));
+        }
+        Ok(None)
+    }
+
+    /// A button has gone down. Gives its key if that is a press for the pages.
+    pub async fn press(&mut self, press: Press, file: &Pages, display: &Display) -> Result<Option<Key>> {
+        let now = Instant::now();
+        // The press has dismissed the last word.
+        if self.going_down_until.take().is_some() {
+            return Ok(None);
+        }
+        self.closes_at = Some(now + file.menu_timeout);
+        self.hold = None;
+        if self.menu.is_open() {
+            self.repeat.press(press, now);
+        }
+        let repeats = self.menu.is_open() && press.key.repeats();
+        if let Some(Binding { hold: Some(needed), entry, .. }) =
+            binding(file, press.key, true).filter(|_| !repeats)
+        {
+            // Only its release can tell that it was a short press.
+            self.hold = Some(Hold::new(press, entry.clone(), *needed, now));
+            return Ok(None);
+        }
+        self.short_press(press, file, display).await
+    }
+
+    /// As [`Self::press`], for a button that has come up.
+    pub async fn release(&mut self, key: Key, file: &Pages, display: &Display) -> Result<Option<Key>> {
+        self.repeat.release(key);
+        match self.hold.take_if(|hold| hold.press.key == key) {
+            Some(hold) => self.short_press(hold.press, file, display).await,
+            None => Ok(None),
+        }
+    }
+
+    pub async fn tick(&mut self, file: &Pages, display: &Display) -> Result<()> {
+        let now = Instant::now();
+        self.going_down_until.take_if(|until| now >= *until);
+        if self.closes_at.take_if(|time| now >= *time).is_some() {
+            self.menu.close();
+        }
+        if let Some(press) = self.repeat.take(now) {
+            self.work_menu(press, file, display).await?;
+        }
+        if let Some(hold) = self.hold.take_if(|hold| hold.advance(now)) {
+            self.choose(hold.entry, false, file, display).await?;
+        }
+        Ok(())
+    }
+
+    /// Shows whether a job has worked: on its line of the menu if that is the chosen one, or else in a notice.
+    pub async fn report(&mut self, ended: Ended, display: Option<&Display>) -> Result<()> {
+        let Ended { job, label, is_quiet, outcome } = ended;
+        if let Err(why) = &outcome {
+            log::warn!("{} failed: {why}", lcmd_text::quoted(&label));
+        }
+        self.menu.note_outcome(&job, outcome.is_ok());
+        let is_power = matches!(job, Job::Power(_));
+        if is_power && outcome.is_err() {
+            self.going_down_until = None;
+        }
+        let Some(display) = display else { return Ok(()) };
+        let notice = |what: &str| one_line(&format!("{label}: {what}"));
+        match outcome {
+            Err(_) if is_power => {
+                display.dismiss().await?;
+                display.notify(&notice("refused"), FAILURE_NOTICE).await
+            }
+            _ if is_power || self.menu.is_on(&job) => Ok(()),
+            Ok(()) if is_quiet => Ok(()),
+            Ok(()) => display.notify(&notice("OK"), SUCCESS_NOTICE).await,
+            Err(_) => display.notify(&notice("failed"), FAILURE_NOTICE).await,
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Shutting down and restarting, which systemd's logind does for those whom polkit allows.
+
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+
+use super::program::run_action;
+use super::source::output_of;
+
+/// That of lcmd-pages.service.
+const SERVICE_USER: &str = "lcmd-pages";
+const GRANT: &str = "sudo cp /usr/share/doc/lcmd/examples/pages/50-lcmd-pages.rules /etc/polkit-1/rules.d/";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Power {
+    Off,
+    Reboot,
+}
+
+/// Nobody is there to type a password.
+fn call(method: &str) -> Command {
+    let mut command = Command::new("busctl");
+    command.args(["--system", "--allow-interactive-authorization=no", "call", "org.freedesktop.login1"]);
+    command.args(["/org/freedesktop/login1", "org.freedesktop.login1.Manager", method]).stdin(Stdio::null());
+    command
+}
+
+/// Its user and group ids.
+fn service_user() -> Option<(u32, u32)> {
+    let users = std::fs::read_to_string("/etc/passwd").ok()?;
+    let line = users.lines().find_map(|line| line.strip_prefix(SERVICE_USER)?.strip_prefix(':'))?;
+    let mut ids = line.split(':').skip(1).map(str::parse);
+    Some((ids.next()?.ok()?, ids.next()?.ok()?))
+}
+
+fn advice() -> String {
+    format!("To allow it for lcmd-pages.service, install polkitd and run: {GRANT}")
+}
+
+impl Power {
+    fn method(self) -> &'static str {
+        match self {
+            Self::Off => "PowerOff",
+            Self::Reboot => "Reboot",
+        }
+    }
+
+    pub fn last_word(self) -> &'static str {
+        match self {
+            Self::Off => "Shutting down",
+            Self::Reboot => "Restarting",
+        }
+    }
+
+    pub async fn ask_for(self) -> Result<(), String> {
+        let mut command = call(self.method());
+        command.args(["b", "false"]);
+        run_action(command).await.map_err(|why| format!("logind did not do it: {why}. {}", advice()))
+    }
+
+    /// Warns unless it would be allowed. With `for_service`, root asks in the name of the service's user.
+    pub async fn check_right(self, for_service: bool) {
+        let (action, mut command) = (self.method().to_lowercase(), call(&format!("Can{}", self.method())));
+        let (mut who, own_uid) = ("this user".to_owned(), rustix::process::geteuid());
+        match service_user().filter(|_| for_service) {
+            Some((uid, gid)) if own_uid.is_root() => {
+                command.uid(uid).gid(gid);
+                who = format!("the user {SERVICE_USER}");
+            }
+            Some((uid, _)) if uid != own_uid.as_raw() => {
+                log::warn!("whether lcmd-pages.service may {action} can be checked only with sudo");
+            }
+            _ => {}
+        }
+        match output_of(command).await {
+            Ok(answer) if answer.trim_ascii() == br#"s "yes""# => {}
+            Ok(_) => log::warn!("{action} will fail, since {who} lacks the right. {}", advice()),
+            Err(why) => log::warn!("{action} will fail, since logind does not answer ({why}). {}", advice()),
+        }
+    }
+}
