@@ -1,0 +1,79 @@
+//! The sources' tasks.
+
+use std::collections::BTreeMap;
+
+use tokio::sync::{mpsc, watch};
+use tokio::task::JoinHandle;
+
+use super::program;
+use super::source::{self, Report, Source};
+use super::template::Name;
+
+struct Task {
+    source: Source,
+    is_wanted: watch::Sender<bool>,
+    handle: JoinHandle<()>,
+}
+
+pub struct Tasks {
+    running: BTreeMap<Name, Task>,
+    sender: mpsc::Sender<Report>,
+    reports: mpsc::Receiver<Report>,
+}
+
+impl Tasks {
+    pub fn new() -> Self {
+        // Room for a reading of each of the most sources and disks that there may be.
+        let (sender, reports) = mpsc::channel(128);
+        Self { running: BTreeMap::new(), sender, reports }
+    }
+
+    /// Sources that have not changed keep running. Gives the names of those that were stopped.
+    pub fn follow(&mut self, sources: &BTreeMap<Name, Source>) -> Vec<Name> {
+        let mut stopped = Vec::new();
+        self.running.retain(|name, task| {
+            let stays = sources.get(name) == Some(&task.source);
+            if !stays {
+                task.handle.abort();
+                stopped.push(name.clone());
+            }
+            stays
+        });
+        for (name, source) in sources {
+            self.running.entry(name.clone()).or_insert_with(|| {
+                let is_wanted = watch::Sender::new(false);
+                let task =
+                    source::follow(name.clone(), source.clone(), is_wanted.subscribe(), self.sender.clone());
+                Task { source: source.clone(), is_wanted, handle: tokio::spawn(task) }
+            });
+        }
+        stopped
+    }
+
+    /// Only these are polled from now on.
+    pub fn want(&self, is_wanted: impl Fn(&Name) -> bool) {
+        for (name, task) in &self.running {
+            let wanted = is_wanted(name);
+            task.is_wanted.send_if_modified(|old| std::mem::replace(old, wanted) != wanted);
+        }
+    }
+
+    pub async fn next(&mut self) -> Option<Report> {
+        self.reports.recv().await
+    }
+
+    /// Those that have come already.
+    pub fn waiting(&mut self) -> Vec<Report> {
+        std::iter::from_fn(|| self.reports.try_recv().ok()).collect()
+    }
+
+    /// Leaves no process of any source.
+    pub async fn stop(&mut self) {
+        for task in std::mem::take(&mut self.running).into_values() {
+            // Dropping a source's task kills its program.
+            task.handle.abort();
+            let _ = task.handle.await;
+        }
+        program::kill_strays().await;
+    }
+}
