@@ -141,6 +141,9 @@ pub enum Verb {
         /// Swap light and dark
         #[arg(long)]
         invert: bool,
+        /// The processor time that decoding may take [default: 10 for an SVG, 60 for others]
+        #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
+        time_limit: Option<u64>,
         /// Play an animation until Ctrl-C
         #[arg(long = "loop")]
         repeat: bool,
@@ -272,4 +275,6 @@ pub enum Verb {
     WriteManual { directory: PathBuf },
     #[command(hide = true, name = fbdev::LEFTOVERS_COMMAND)]
     ServeLeftovers,
+    #[command(hide = true, name = crate::picture::DECODE_COMMAND)]
+    DecodePicture { order: String },
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
-use lcmd_client::{Bus, Display, Event, Watch};
+use lcmd_client::{Bus, Display, Event, Status, Watch};
 use lcmd_draw::image::to_frame;
 use lcmd_program::say;
 use lcmd_program::terminal::View;
@@ -15,6 +15,14 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 /// What `contrast up` and `down` change the trim by, in volts.
 const CONTRAST_STEP: f64 = 0.1;
 
+/// The trim after some steps up, or with a negative count down.
+pub fn stepped_trim(status: &Status, steps: i64) -> f64 {
+    // From where Vop really is, so that steps past the window's end do not pile up.
+    let ((low, high), nominal) = (status.vop_window.clone().into_inner(), status.nominal_vop);
+    let trim = status.contrast.max(low - nominal).min(high - nominal) + steps as f64 * CONTRAST_STEP;
+    (trim.max(low - high).min(high - low) * 1000.0).round() / 1000.0
+}
+
 pub async fn contrast(display: &Display, value: Option<&str>) -> Result<()> {
     let mut status = display.status().await?;
     if status.vop_control == "none" {
@@ -22,13 +30,9 @@ pub async fn contrast(display: &Display, value: Option<&str>) -> Result<()> {
         display.set_contrast(0.0).await?;
     }
     if let Some(value) = value {
-        // From where Vop really is, so that steps past the window's end do not pile up.
-        let ((low, high), nominal) = (status.vop_window.into_inner(), status.nominal_vop);
-        let trim = status.contrast.max(low - nominal).min(high - nominal);
-        let step = |by: f64| (((trim + by).max(low - high).min(high - low)) * 1000.0).round() / 1000.0;
         let trim = match value {
-            "up" => step(CONTRAST_STEP),
-            "down" => step(-CONTRAST_STEP),
+            "up" => stepped_trim(&status, 1),
+            "down" => stepped_trim(&status, -1),
             _ => value
                 .trim_end_matches(['v', 'V'])
                 .parse()

@@ -124,6 +124,9 @@ pub struct Decoder {
     undecided: Vec<u8>,
     at_start: bool,
     has_warned: bool,
+    /// Its doubts are kept for the caller, and not logged.
+    is_for_source: bool,
+    doubt: Option<String>,
 }
 
 impl Decoder {
@@ -134,22 +137,35 @@ impl Decoder {
             undecided: Vec::new(),
             at_start: true,
             has_warned: false,
+            is_for_source: false,
+            doubt: None,
+        }
+    }
+
+    /// For a source of the status pages, which is read again and again.
+    pub(crate) fn for_source(encoding: Option<&'static Encoding>) -> Self {
+        Self { is_for_source: true, ..Self::new(encoding) }
+    }
+
+    pub(crate) fn take_doubt(&mut self) -> Option<String> {
+        self.doubt.take()
+    }
+
+    fn doubt(&mut self, what: String) {
+        if self.is_for_source {
+            self.doubt = Some(format!("{what}; if that is wrong, give the key `encoding`"));
+        } else {
+            log::warn!("{what}; if that is wrong, give --encoding");
         }
     }
 
     fn choose(&mut self, last: bool) {
         let utf16 = utf16_of(&self.undecided).filter(|_| self.at_start);
-        let legacy_or_utf8 = || {
-            let encoding = guess(&self.undecided, last)?;
-            if encoding != UTF_8 {
-                log::warn!(
-                    "the text is not UTF-8, and was read as {}; if that is wrong, give --encoding",
-                    encoding.name()
-                );
-            }
-            Some(encoding)
-        };
-        self.decoder = utf16.or_else(legacy_or_utf8).map(Encoding::new_decoder_with_bom_removal);
+        let encoding = utf16.or_else(|| guess(&self.undecided, last));
+        if let Some(legacy) = encoding.filter(|encoding| utf16.is_none() && *encoding != UTF_8) {
+            self.doubt(format!("the text is not UTF-8, and was read as {}", legacy.name()));
+        }
+        self.decoder = encoding.map(Encoding::new_decoder_with_bom_removal);
         self.at_start = false;
     }
 
@@ -172,10 +188,8 @@ impl Decoder {
         self.undecided.clear();
         if had_errors && !self.has_warned {
             self.has_warned = true;
-            log::warn!(
-                "some bytes are not {}, and do not show; --encoding names another encoding",
-                decoder.encoding().name()
-            );
+            let name = decoder.encoding().name();
+            self.doubt(format!("the text was read as {name}, and some bytes are not that and do not show"));
         }
         text
     }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{BufReader, Read, Seek};
+use std::io::{Read, Seek};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
@@ -37,11 +37,9 @@ fn bytes(path: &Path, limit: usize) -> Result<Vec<u8>> {
 }
 
 /// A file that can be read more than once.
-pub fn seekable(path: &Path) -> Result<BufReader<File>> {
+pub fn seekable(path: &Path) -> Result<File> {
     if path != Path::new("-") && path.is_file() {
-        return Ok(BufReader::new(
-            File::open(path).with_context(|| format!("cannot open {}", path.display()))?,
-        ));
+        return File::open(path).with_context(|| format!("cannot open {}", path.display()));
     }
     let mut copy = File::from(rustix::fs::memfd_create("input", rustix::fs::MemfdFlags::CLOEXEC)?);
     let length = std::io::copy(&mut open(path)?.take(MAX_PIPED_BYTES + 1), &mut copy)
@@ -50,7 +48,7 @@ pub fn seekable(path: &Path) -> Result<BufReader<File>> {
         bail!("the input is over the limit of {} MiB", MAX_PIPED_BYTES >> 20);
     }
     copy.rewind()?;
-    Ok(BufReader::new(copy))
+    Ok(copy)
 }
 
 /// Text such as `-5°C` would be taken for an option, and break a script only in winter. A control character

@@ -18,10 +18,15 @@ pub mod lcdproc;
 mod lookout;
 mod manual;
 #[doc(hidden)]
+pub mod menu;
+#[doc(hidden)]
 pub mod pages;
+mod parts;
 #[doc(hidden)]
 pub mod picture;
+mod reaper;
 mod status;
+mod timer;
 mod verbs;
 
 use std::process::ExitCode;

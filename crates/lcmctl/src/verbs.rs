@@ -108,7 +108,7 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
             })
             .await
         }
-        Verb::Image { file, place, height, fit, dither, threshold, invert, repeat } => {
+        Verb::Image { file, place, height, fit, dither, threshold, invert, time_limit, repeat } => {
             let mut options = Options::new().with("dither", dither.as_str()).with("invert", invert);
             if let Some(level) = threshold {
                 options = options.with("threshold", u32::from(level));
@@ -117,7 +117,8 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
             let display = Display::connect(bus).await?.with_patience(RESTART_TIME);
             let screen = display.screen();
             let target = picture::Target { region: box_at(&place, height, screen), screen, fit, invert };
-            picture::show(&display, input::seekable(&file)?, target, options, repeat).await
+            let order = picture::Order { target, all_frames: true, time_limit };
+            picture::show(&display, input::seekable(&file)?, order, options, repeat).await
         }
         Verb::Marquee { words, place, lettering, speed } => {
             let region = Rect::new(place.x, place.y, place.width.unwrap_or(0), 0);
@@ -155,11 +156,12 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
             Err(EndedWith(fbdev::run(bus, program, size, layer).await?).into())
         }
         Verb::ServeLeftovers => Ok(fbdev::serve_leftovers()?),
+        Verb::DecodePicture { order } => picture::serve(&order),
         Verb::Pages { check: false, file, .. } => {
             pages::run(bus, pages::Pages::load(file.as_deref())?, file.as_deref()).await
         }
         Verb::Pages { check: true, quiet, file } => {
-            let lines = pages::check(bus, &pages::Pages::load(file.as_deref())?, !quiet).await?;
+            let lines = pages::check(bus, &pages::Pages::load(file.as_deref())?, quiet).await?;
             Ok(lines.iter().try_for_each(|line| say(printable(line)))?)
         }
         Verb::Lcdproc { listen, size } => lcdproc::run(bus, listen, size).await,

@@ -1,54 +1,111 @@
-//! The pictures of image rows, each read again only when its file has changed.
+//! The pictures of image rows. Each is read again only when its file has changed, and none holds up the pages.
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::BufReader;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, Instant, SystemTime};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use lcmd_draw::image::Fit;
 use lcmd_draw::text::Align;
 use lcmd_frame::Rect;
+use tokio::sync::Semaphore;
+use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::picture::{self, Shrunk, Target};
+use crate::picture::{self, Order, Shrunk, Target};
 
-struct Loaded {
-    /// The file's time and length.
-    version: Option<(SystemTime, u64)>,
-    /// For a row at the top of the screen.
-    picture: Option<Shrunk>,
+/// A file is looked at no more often.
+const LOOK_PAUSE: Duration = Duration::from_secs(1);
+/// Two, so that one slow picture does not keep the others waiting, and no more, to bound the memory.
+static DECODERS: Semaphore = Semaphore::const_new(2);
+
+/// The path, and the width and height of the row.
+type Key = (PathBuf, i64, i64);
+/// The file's time and length, if it has any.
+type Version = Option<(SystemTime, u64)>;
+
+#[derive(Clone)]
+pub enum Image {
+    NotYetRead,
+    Unreadable,
+    Picture(Shrunk),
 }
 
-/// By path, and the width and height of the row.
-#[derive(Default)]
-pub struct Images(HashMap<(PathBuf, i64, i64), Loaded>);
+struct Kept {
+    /// `None` until it has been read.
+    version: Option<Version>,
+    /// For a row at the top of the screen.
+    image: Image,
+    /// `None` while it is being looked at.
+    look_at: Option<Instant>,
+}
 
-pub fn load(path: &Path, region: Rect) -> Result<Shrunk> {
-    // Opening a FIFO would wait.
-    ensure!(path.metadata()?.is_file(), "it is not a plain file");
-    picture::still(
-        BufReader::new(File::open(path)?),
-        Target { region, screen: region, fit: Fit::Contain, invert: false },
-    )
+/// What a look at a file has found, if that has changed.
+type Change = Option<(Version, Result<Shrunk>)>;
+
+#[derive(Default)]
+pub struct Images {
+    kept: HashMap<Key, Kept>,
+    looks: JoinSet<(Key, Change)>,
+}
+
+pub async fn load(path: PathBuf, region: Rect) -> Result<Shrunk> {
+    let name = path.display().to_string();
+    let open = move || {
+        // Opening a named pipe would wait.
+        ensure!(path.metadata()?.is_file(), "it is not a plain file");
+        Ok(File::open(path)?)
+    };
+    let file = spawn_blocking(open).await??;
+    let _turn = DECODERS.acquire().await?;
+    let target = Target { region, screen: region, fit: Fit::Contain, invert: false };
+    let mut decoded = picture::decode(file, Order { target, all_frames: false, time_limit: None }).await?;
+    decoded.remark.inspect(|remark| log::warn!("{name}: {remark}"));
+    Ok(decoded.frames.pop().context("it has no picture")?.0)
+}
+
+async fn look((path, width, height): Key, known: Option<Version>) -> Change {
+    let own_path = path.clone();
+    let version_of =
+        move || own_path.metadata().and_then(|metadata| Ok((metadata.modified()?, metadata.len()))).ok();
+    let version = spawn_blocking(version_of).await.ok()?;
+    if known == Some(version) {
+        return None;
+    }
+    Some((version, load(path, Rect { x: 0, y: 0, width, height }).await))
 }
 
 impl Images {
-    pub fn get(&mut self, path: &Path, region: Rect, align: Align) -> Option<Shrunk> {
-        let version = path.metadata().and_then(|metadata| Ok((metadata.modified()?, metadata.len()))).ok();
+    /// What is known now. [`Self::changed`] tells when there is more.
+    pub fn get(&mut self, path: &Path, region: Rect, align: Align) -> Image {
         let key = (path.to_owned(), region.width, region.height);
-        let old = self.0.get(&key);
-        if old.is_none_or(|old| old.version != version) {
-            let had_failed = old.is_some_and(|old| old.picture.is_none());
-            let picture = load(path, Rect { y: 0, ..region });
-            if let (Err(error), false) = (&picture, had_failed) {
-                log::warn!("cannot show {}: {error:#}", path.display());
-            }
-            self.0.insert(key.clone(), Loaded { version, picture: picture.ok() });
+        let unread = Kept { version: None, image: Image::NotYetRead, look_at: Some(Instant::now()) };
+        let kept = self.kept.entry(key.clone()).or_insert(unread);
+        if kept.look_at.take_if(|due| *due <= Instant::now()).is_some() {
+            let known = kept.version;
+            self.looks.spawn(async move { (key.clone(), look(key, known).await) });
         }
-        let mut picture = self.0.get(&key)?.picture.clone()?;
-        picture.region.x = region.x + align.offset(region.width, picture.region.width);
-        picture.region.y += region.y;
-        Some(picture)
+        let mut image = kept.image.clone();
+        if let Image::Picture(picture) = &mut image {
+            picture.region.x = region.x + align.offset(region.width, picture.region.width);
+            picture.region.y += region.y;
+        }
+        image
+    }
+
+    /// Returns when a picture has been read. Nothing is lost if this is cancelled.
+    pub async fn changed(&mut self) {
+        while let Some(Ok((key, change))) = self.looks.join_next().await {
+            let Some(kept) = self.kept.get_mut(&key) else { continue };
+            kept.look_at = Some(Instant::now() + LOOK_PAUSE);
+            let Some((version, picture)) = change else { continue };
+            if let (Err(error), false) = (&picture, matches!(kept.image, Image::Unreadable)) {
+                log::warn!("cannot show {}: {error:#}", key.0.display());
+            }
+            kept.version = Some(version);
+            kept.image = picture.map_or(Image::Unreadable, Image::Picture);
+            return;
+        }
+        std::future::pending().await
     }
 }

@@ -1,21 +1,19 @@
 //! From a page and its values to parts on the screen, no two of which overlap.
 
-use std::collections::HashMap;
+use std::collections::BTreeSet;
 
-use anyhow::Result;
-use lcmd_client::{Display, Options};
+use lcmd_client::Result;
 use lcmd_draw::font::DEFAULT_FONT;
 use lcmd_draw::text::Align;
 use lcmd_frame::{Frame, Rect};
 
 use super::config::{Content, Page, Row};
-use super::images::Images;
-use super::template::{Name, Template};
+use super::fit::fitted;
+use super::images::{Image, Images};
+use super::template::Name;
 use super::values::{PLACEHOLDER, Values};
-use crate::picture::Shrunk;
+use crate::parts::{GAP, Painter, Part, Parts, add_marquee, fits};
 
-/// Between the parts of a row.
-const GAP: i64 = 3;
 /// Left and right of the text in an inverted row.
 const INVERTED_MARGIN: i64 = 2;
 const LEAST_BAR_WIDTH: i64 = 12;
@@ -23,41 +21,16 @@ const LEAST_GRAPH_HEIGHT: i64 = 8;
 const RULE_HEIGHT: i64 = 3;
 /// As many as the daemon allows on a canvas.
 const MAX_MARQUEES: usize = 8;
-/// A text for the daemon: under its limit of 4096 bytes, and of 16 KiB for a batch of a page's rows.
-const MAX_TEXT_BYTES: usize = 800;
-/// Measurements are forgotten when there are more.
-const MAX_MEASURED: usize = 512;
-
-#[derive(Clone, PartialEq)]
-pub enum Part {
-    Text {
-        text: String,
-        font: String,
-        align: Align,
-        invert: bool,
-    },
-    Marquee {
-        text: String,
-        font: String,
-        invert: bool,
-    },
-    /// In thousandths.
-    Bar(i64),
-    Dots(Frame),
-    Image(Shrunk),
-    Fill,
-}
-
-pub type Parts = Vec<(Rect, Part)>;
 
 pub struct Layout {
     fonts: Vec<String>,
-    measured: HashMap<(String, String), (i64, i64)>,
-    images: Images,
+    pub images: Images,
+    /// Those that have been warned of.
+    cut_pages: BTreeSet<usize>,
 }
 
 /// A row with its texts filled in and measured.
-struct Measured<'a> {
+pub struct Measured<'a> {
     row: &'a Row,
     font: String,
     left: (String, i64),
@@ -68,7 +41,7 @@ struct Measured<'a> {
 }
 
 fn range_of(row: &Row, name: &Name, numbers: &[f64]) -> (f64, f64) {
-    let is_percentage = matches!(name, Name::Builtin(builtin) if builtin.is_percentage());
+    let is_percentage = name.is_percentage();
     let (lowest, highest) = numbers
         .iter()
         .fold((f64::MAX, f64::MIN), |(low, high), number| (low.min(*number), high.max(*number)));
@@ -93,28 +66,22 @@ fn graph(row: &Row, name: &Name, values: &Values, region: Rect) -> Frame {
     dots
 }
 
+/// A bar that has no number is dotted, where one at zero is an empty frame.
+fn dotted_bar(region: Rect) -> Part {
+    let (width, height) = (region.width.max(0) as usize, region.height.max(0) as usize);
+    let is_edge = |x: usize, y: usize| x == 0 || y == 0 || x == width - 1 || y == height - 1;
+    Part::Dots(Frame::from_fn(width, height, |x, y| is_edge(x, y) && (x + y).is_multiple_of(3)))
+}
+
 impl Layout {
     /// `fonts` are those of the daemon.
     pub fn new(fonts: Vec<String>) -> Self {
-        Self { fonts, measured: HashMap::new(), images: Images::default() }
-    }
-
-    async fn measure(&mut self, display: &Display, text: &str, font: &str) -> Result<(i64, i64)> {
-        let key = (text.to_owned(), font.to_owned());
-        if let Some(size) = self.measured.get(&key) {
-            return Ok(*size);
-        }
-        if self.measured.len() >= MAX_MEASURED {
-            self.measured.clear();
-        }
-        let size = display.measure(text, &Options::new().with("font", font)).await?;
-        self.measured.insert(key, size);
-        Ok(size)
+        Self { fonts, images: Images::default(), cut_pages: BTreeSet::new() }
     }
 
     async fn measure_row<'a>(
-        &mut self,
-        display: &Display,
+        &self,
+        painter: &mut Painter,
         row: &'a Row,
         values: &Values,
     ) -> Result<Measured<'a>> {
@@ -128,17 +95,22 @@ impl Layout {
             height: row.height.map(i64::from),
         };
         match &row.content {
-            Content::Text { left, right, .. } => {
-                let fill = |template: &Template| {
-                    let mut text = template.fill(|name| values.text(name)).replace('\n', " ");
-                    text.truncate(
-                        (0..=MAX_TEXT_BYTES).rfind(|index| text.is_char_boundary(*index)).unwrap_or(0),
-                    );
-                    text
-                };
-                let (left, right) = (fill(left), fill(right));
-                let left_size = self.measure(display, &left, &measured.font).await?;
-                let right_size = self.measure(display, &right, &measured.font).await?;
+            Content::Text { left, right, bar } => {
+                let [mut left, right] = [left, right].map(|template| template.fill(|name| values.text(name)));
+                if row.fit && bar.is_none() {
+                    // The row keeps the height of its own font, so that the rows under it stay where they are.
+                    let height =
+                        *measured.height.get_or_insert(painter.measure(&left, &measured.font).await?.1);
+                    let width =
+                        painter.display.screen().width - if row.invert { 2 * INVERTED_MARGIN } else { 0 };
+                    if let Some(fitted) =
+                        fitted(painter, (width, height), &measured.font, &left, &right).await?
+                    {
+                        (measured.font, left) = fitted;
+                    }
+                }
+                let left_size = painter.measure(&left, &measured.font).await?;
+                let right_size = painter.measure(&right, &measured.font).await?;
                 measured.left = (left, left_size.0);
                 measured.right = (right, right_size.0);
                 measured.text_height = left_size.1.max(right_size.1);
@@ -150,11 +122,37 @@ impl Layout {
         Ok(measured)
     }
 
-    pub async fn page(&mut self, display: &Display, page: &Page, values: &Values) -> Result<Parts> {
-        let (screen, mut rows) = (display.screen(), Vec::new());
+    /// Warns once of a page that is too high. `index` is its place in its file.
+    pub async fn measure<'a>(
+        &mut self,
+        painter: &mut Painter,
+        index: usize,
+        page: &'a Page,
+        values: &Values,
+    ) -> Result<Vec<Measured<'a>>> {
+        let (screen, mut rows) = (painter.display.screen(), Vec::new());
         for row in &page.rows {
-            rows.push(self.measure_row(display, row, values).await?);
+            rows.push(self.measure_row(painter, row, values).await?);
         }
+        let needed: i64 = rows.iter().map(|row| row.height.unwrap_or(row.least_share())).sum();
+        if needed > screen.height && self.cut_pages.insert(index) {
+            log::warn!(
+                "page {} is cut off: it is {needed} dots high, and the screen has {}",
+                index + 1,
+                screen.height
+            );
+        }
+        Ok(rows)
+    }
+
+    pub async fn page(
+        &mut self,
+        painter: &mut Painter,
+        index: usize,
+        page: &Page,
+        values: &Values,
+    ) -> Result<Parts> {
+        let (screen, rows) = (painter.display.screen(), self.measure(painter, index, page, values).await?);
         let mut spare = (screen.height - rows.iter().filter_map(|row| row.height).sum::<i64>()).max(0);
         let mut sharers = rows.iter().filter(|row| row.height.is_none()).count() as i64;
         // The bars of a page start and end together.
@@ -170,11 +168,7 @@ impl Layout {
                 let share = spare / sharers;
                 spare -= share;
                 sharers -= 1;
-                if matches!(measured.row.content, Content::Gap) {
-                    share
-                } else {
-                    share.max(LEAST_GRAPH_HEIGHT)
-                }
+                share.max(measured.least_share())
             });
             let region = Rect { y, height, ..screen };
             if y >= screen.height {
@@ -190,47 +184,37 @@ impl Layout {
                 Content::Graph(name) => {
                     parts.push((region, Part::Dots(graph(measured.row, name, values, region))))
                 }
-                Content::Image(path) => parts.push((
-                    region,
-                    match self.images.get(path, region, measured.row.align) {
-                        Some(image) => Part::Image(image),
-                        None => Part::Text {
-                            text: PLACEHOLDER.to_owned(),
-                            font: measured.font.clone(),
-                            align: Align::Centre,
-                            invert: false,
-                        },
-                    },
-                )),
+                Content::Image(path) => match self.images.get(path, region, measured.row.align) {
+                    Image::Picture(picture) => parts.push((region, Part::Image(picture))),
+                    Image::Unreadable => {
+                        measured.add_piece(&mut parts, &(PLACEHOLDER.to_owned(), 0), region, Align::Centre)
+                    }
+                    Image::NotYetRead => {}
+                },
                 Content::Rule => {
                     parts.push((Rect { y: region.y + height / 2, height: 1, ..region }, Part::Fill))
                 }
                 Content::Gap => {}
             }
         }
-        parts.retain(|(region, _)| !region.is_empty());
         Ok(parts)
     }
 }
 
 impl Measured<'_> {
+    /// For a row with no height of its own.
+    fn least_share(&self) -> i64 {
+        if matches!(self.row.content, Content::Gap) { 0 } else { LEAST_GRAPH_HEIGHT }
+    }
+
     /// Text that is too long for its box scrolls.
     fn add_piece(&self, parts: &mut Parts, (text, width): &(String, i64), region: Rect, align: Align) {
         let (text, font, invert) = (text.clone(), self.font.clone(), self.row.invert);
         let marquees = parts.iter().filter(|(_, part)| matches!(part, Part::Marquee { .. })).count();
-        // The last column of a character's cell is blank, and may be cut off.
-        if *width <= region.width + 1 || marquees >= MAX_MARQUEES || region.height < self.text_height {
-            return parts.push((region, Part::Text { text, font, align, invert }));
-        }
-        let line =
-            Rect { y: region.y + (region.height - self.text_height) / 2, height: self.text_height, ..region };
-        parts.push((line, Part::Marquee { text, font, invert }));
-        if invert {
-            parts.push((Rect { height: line.y - region.y, ..region }, Part::Fill));
-            parts.push((
-                Rect { y: line.bottom(), height: region.bottom() - line.bottom(), ..region },
-                Part::Fill,
-            ));
+        if fits(*width, region.width) || marquees >= MAX_MARQUEES || region.height < self.text_height {
+            parts.push((region, Part::Text { text, font, align, invert }));
+        } else {
+            add_marquee(parts, region, self.text_height, text, font, invert);
         }
     }
 
@@ -259,7 +243,6 @@ impl Measured<'_> {
             None => fills.push(between),
             Some((number, _)) => {
                 let (min, max) = (self.row.min.unwrap_or(0.0), self.row.max.unwrap_or(100.0));
-                let share = number.map_or(0.0, |number| ((number - min) / (max - min)).clamp(0.0, 1.0));
                 let inset = region.height / 6;
                 let width = between.width - gap_beside(left) - gap_beside(right);
                 let frame = Rect {
@@ -268,7 +251,9 @@ impl Measured<'_> {
                     width,
                     height: (region.height - 2 * inset).min(width),
                 };
-                parts.push((frame, Part::Bar((share * 1000.0) as i64)));
+                let bar = number
+                    .map_or_else(|| dotted_bar(frame), |number| Part::bar((number - min) / (max - min)));
+                parts.push((frame, bar));
             }
         }
         if self.row.invert {

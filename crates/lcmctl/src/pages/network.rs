@@ -5,6 +5,27 @@ use std::os::fd::AsRawFd;
 
 use rustix::net::{AddressFamily, SocketFlags, SocketType, socket_with};
 
+use super::links::{self, Link};
+
+const LAN_NAMES: [&str; 4] = ["eth", "en", "wl", "usb"];
+const TUNNEL_KINDS: [&str; 10] =
+    ["tun", "wireguard", "ovpn", "gre", "gretap", "ipip", "sit", "vti", "xfrm", "vxlan"];
+/// `ww` is a mobile modem, which no LAN is behind either.
+const TUNNEL_NAMES: [&str; 8] = ["tun", "tap", "wg", "tailscale", "zt", "nebula", "ppp", "ww"];
+const CONTAINER_NAMES: [&str; 12] =
+    ["docker", "br-", "podman", "cni", "flannel", "cali", "virbr", "lxc", "lxd", "incus", "hassio", "balena"];
+
+/// Who can reach this machine at an address. The best comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reach {
+    Lan,
+    /// 169.254.x.x, which a machine gives itself where no server answers.
+    CableAlone,
+    Tunnel,
+    Containers,
+    NoCarrier,
+}
+
 fn table(path: &str, heading_lines: usize) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(path).unwrap_or_default();
     let words = |line: &str| {
@@ -13,33 +34,74 @@ fn table(path: &str, heading_lines: usize) -> Vec<Vec<String>> {
     text.lines().skip(heading_lines).map(words).collect()
 }
 
-/// The interface of the default route with the lowest metric.
-fn default_interface() -> Option<String> {
-    let routes = table("/proc/net/route", 1)
-        .into_iter()
-        .filter(|route| route.len() > 7 && route[1] == "00000000" && route[7] == "00000000");
-    routes.min_by_key(|route| route[6].parse().unwrap_or(u32::MAX)).map(|mut route| route.swap_remove(0))
+/// The metric of each default route, by its interface.
+fn default_routes() -> Vec<(String, u32)> {
+    let is_default =
+        |route: &Vec<String>| route.len() > 7 && route[1] == "00000000" && route[7] == "00000000";
+    let routes = table("/proc/net/route", 1).into_iter().filter(is_default);
+    routes.map(|route| (route[0].clone(), route[6].parse().unwrap_or(u32::MAX))).collect()
 }
 
-/// Those of the default interface first. Loopback and link-local IPv6 addresses are left out.
-pub fn addresses() -> Vec<IpAddr> {
-    let (mut all, default) = (if_addrs::get_if_addrs().unwrap_or_default(), default_interface());
-    all.retain(|interface| {
-        !interface.is_loopback() && (interface.ip().is_ipv4() || !interface.is_link_local())
-    });
-    all.sort_by_key(|interface| (Some(&interface.name) != default.as_ref(), interface.is_link_local()));
-    all.iter().map(if_addrs::Interface::ip).collect()
+fn is_named(link: &Link, starts: &[&str]) -> bool {
+    starts.iter().any(|start| link.name.starts_with(start))
 }
 
-/// Bytes received and sent: on the default interface, or with none on all but the loopback.
-pub fn traffic() -> Option<[u64; 2]> {
-    let default = default_interface();
-    let counts = |name: &String| default.as_ref().map_or(name != "lo", |default| name == default);
-    let mut sums = [0_u64; 2];
-    for row in table("/proc/net/dev", 2).iter().filter(|row| row.len() > 9 && counts(&row[0])) {
-        sums = [sums[0].wrapping_add(row[1].parse().ok()?), sums[1].wrapping_add(row[9].parse().ok()?)];
+/// Inside a container, `eth0` is a veth.
+fn leads_outside(link: &Link) -> bool {
+    !["veth", "tun", "dummy"].contains(&link.kind.as_str()) || is_named(link, &LAN_NAMES)
+}
+
+fn reach_of(link: &Link, all: &[Link], has_default_route: bool) -> Reach {
+    let has_outer_port = all.iter().any(|port| port.master == Some(link.index) && leads_outside(port));
+    let is_inner = link.kind == "bridge" || !leads_outside(link);
+    if !link.has_carrier {
+        Reach::NoCarrier
+    } else if link.is_point_to_point
+        || TUNNEL_KINDS.contains(&link.kind.as_str())
+        || is_named(link, &TUNNEL_NAMES)
+    {
+        Reach::Tunnel
+    } else if !has_outer_port && (is_named(link, &CONTAINER_NAMES) || (is_inner && !has_default_route)) {
+        Reach::Containers
+    } else {
+        Reach::Lan
     }
-    Some(sums)
+}
+
+pub struct Address {
+    pub ip: IpAddr,
+    pub interface: String,
+}
+
+/// With an interface's name, its own. With none, all but the loopback's, by how likely someone on the LAN is to reach
+/// this machine there. Link-local IPv6 addresses are left out.
+pub fn addresses(interface: Option<&str>) -> Vec<Address> {
+    let (links, routes) = (links::all().unwrap_or_default(), default_routes());
+    let mut ranked = Vec::new();
+    for found in if_addrs::get_if_addrs().unwrap_or_default() {
+        // An address may have a label of its own, such as eth0:1.
+        let name = found.name.split(':').next().unwrap_or("");
+        let is_asked_for = interface.map_or(name != "lo", |wanted| wanted == name || wanted == found.name);
+        if !is_asked_for || (found.ip().is_ipv6() && found.is_link_local()) {
+            continue;
+        }
+        let metric = routes.iter().filter(|(own, _)| own == name).map(|(_, metric)| *metric).min();
+        let link = links.iter().find(|link| link.name == name);
+        let reach = match link.map_or(Reach::Lan, |link| reach_of(link, &links, metric.is_some())) {
+            Reach::Lan if found.is_link_local() => Reach::CableAlone,
+            reach => reach,
+        };
+        let rank = (reach, found.ip().is_ipv6(), metric.is_none(), metric);
+        ranked.push((rank, Address { ip: found.ip(), interface: name.to_owned() }));
+    }
+    ranked.sort_by_key(|(rank, _)| *rank);
+    ranked.into_iter().map(|(_, address)| address).collect()
+}
+
+/// The bytes that an interface has received and sent.
+pub fn traffic(interface: &str) -> Option<[u64; 2]> {
+    let row = table("/proc/net/dev", 2).into_iter().find(|row| row.len() > 9 && row[0] == interface)?;
+    Some([row[1].parse().ok()?, row[9].parse().ok()?])
 }
 
 /// The first Wi-Fi interface that has a signal, and its level in dBm.

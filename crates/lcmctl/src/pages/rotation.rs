@@ -40,6 +40,11 @@ impl Rotation {
         self.is_held = false;
     }
 
+    pub fn go_to(&mut self, page: usize, now: Instant) {
+        self.current = page;
+        self.since = now;
+    }
+
     /// The page on show starts its time afresh.
     pub fn restart(&mut self, now: Instant) {
         self.since = now;
@@ -51,8 +56,7 @@ impl Rotation {
             self.durations.iter().zip(&durations).position(|(old, new)| old.is_none() && new.is_some());
         self.durations = durations;
         if let Some(page) = newcomer.filter(|_| !self.is_held) {
-            self.current = page;
-            self.since = now;
+            self.go_to(page, now);
         } else if self.current().is_none() || self.next_turn().is_some_and(|turn| now >= turn) {
             self.step(true, now);
         }

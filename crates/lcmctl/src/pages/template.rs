@@ -1,10 +1,15 @@
 //! Text with values in it, such as `"{hostname} {time:%H:%M}"`.
 
+use std::fmt;
+use std::path::PathBuf;
+
 use jiff::ZonedDateTime;
 use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
-use lcmd_text::{quoted, suggest};
+use lcmd_text::{name_of, quoted, suggest};
 
+use super::disk::Figure;
 use super::system::Builtin;
+use crate::parts::one_line;
 
 /// As in the C locale.
 pub fn strftime(format: &str, time: &ZonedDateTime) -> Result<String, jiff::Error> {
@@ -14,36 +19,90 @@ pub fn strftime(format: &str, time: &ZonedDateTime) -> Result<String, jiff::Erro
 /// Where a value comes from.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Name {
-    Builtin(Builtin),
+    /// With the network interface that it is about, if one is named.
+    Builtin(Builtin, Option<String>),
     /// The time, in a `strftime` format.
     Clock(String),
+    /// By its mount point. It is read as a source is, since a network's disk can hang.
+    Disk(PathBuf, Figure),
     /// A `[source.NAME]`.
     Source(String),
+}
+
+/// As it is written between braces.
+impl fmt::Display for Name {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Builtin(builtin, None) => write!(out, "{}", name_of(*builtin, &Builtin::NAMES)),
+            Self::Builtin(builtin, Some(interface)) => {
+                write!(out, "{}:{interface}", name_of(*builtin, &Builtin::NAMES))
+            }
+            Self::Clock(_) => write!(out, "time"),
+            Self::Disk(path, Figure::PercentUsed) => write!(out, "disk:{}", path.display()),
+            Self::Disk(path, Figure::FreeBytes) => write!(out, "disk_free:{}", path.display()),
+            Self::Source(name) => write!(out, "{name}"),
+        }
+    }
 }
 
 impl Name {
     /// One of the user's `sources` hides a built-in value of its name.
     pub fn parse(text: &str, sources: &[&str]) -> Result<Self, String> {
-        let (name, format) = text.split_once(':').map_or((text, None), |(name, format)| (name, Some(format)));
+        let (name, detail) = text.split_once(':').map_or((text, None), |(name, detail)| (name, Some(detail)));
         let name = name.trim();
-        let builtin = Builtin::NAMES.iter().find(|(known, _)| *known == name);
-        let found = match (name, builtin) {
-            _ if sources.contains(&name) => Self::Source(name.to_owned()),
-            ("time", _) => return Self::clock(format.unwrap_or("%H:%M")),
-            ("date", _) => return Self::clock(format.unwrap_or("%Y-%m-%d")),
-            (_, Some((_, builtin))) => Self::Builtin(*builtin),
-            (_, None) => {
+        let builtin = Builtin::NAMES.iter().find(|(known, _)| *known == name).map(|(_, builtin)| *builtin);
+        match (name, builtin, detail) {
+            (_, _, None) if sources.contains(&name) => Ok(Self::Source(name.to_owned())),
+            ("time", _, _) => Self::clock(detail.unwrap_or("%H:%M")),
+            ("date", _, _) => Self::clock(detail.unwrap_or("%Y-%m-%d")),
+            (_, Some(builtin), None) => Ok(Self::Builtin(builtin, None)),
+            (_, Some(Builtin::Disk), Some(path)) => Self::disk(path.trim(), Figure::PercentUsed),
+            (_, Some(Builtin::DiskFree), Some(path)) => Self::disk(path.trim(), Figure::FreeBytes),
+            (_, Some(builtin), Some(interface)) if builtin.takes_an_interface() => {
+                Self::of_interface(builtin, interface.trim())
+            }
+            _ if builtin.is_some() || sources.contains(&name) => {
+                Err(format!("{} takes no format, or anything else after a colon", quoted(name)))
+            }
+            _ => {
                 let builtins = Builtin::NAMES.iter().map(|(known, _)| *known);
                 let known: Vec<&str> =
                     sources.iter().copied().chain(["time", "date"]).chain(builtins).collect();
-                return Err(format!("there is no value named {}; {}", quoted(name), suggest(name, &known)));
+                Err(format!("there is no value named {}; {}", quoted(name), suggest(name, &known)))
             }
-        };
-        if format.is_some() {
-            Err(format!("only time and date take a format, and {} does not", quoted(name)))
-        } else {
-            Ok(found)
         }
+    }
+
+    fn disk(path: &str, figure: Figure) -> Result<Self, String> {
+        if !path.starts_with('/') {
+            return Err(format!("{} is not a mount point; write one as in {{disk:/srv}}", quoted(path)));
+        }
+        Ok(Self::Disk(path.into(), figure))
+    }
+
+    fn of_interface(builtin: Builtin, interface: &str) -> Result<Self, String> {
+        // The kernel's limit.
+        const MAX_BYTES: usize = 15;
+        if !(1..=MAX_BYTES).contains(&interface.len()) || interface.contains([' ', '/', '%', '*']) {
+            return Err(format!(
+                "{} is not an interface's name; write one as in {{ip:wlan0}}",
+                quoted(interface)
+            ));
+        }
+        Ok(Self::Builtin(builtin, Some(interface.to_owned())))
+    }
+
+    pub fn is_percentage(&self) -> bool {
+        match self {
+            Self::Builtin(builtin, _) => builtin.is_percentage(),
+            Self::Disk(_, figure) => *figure == Figure::PercentUsed,
+            Self::Clock(_) | Self::Source(_) => false,
+        }
+    }
+
+    /// It can never be a number.
+    pub fn is_text(&self) -> bool {
+        matches!(self, Self::Clock(_)) || matches!(self, Self::Builtin(builtin, _) if builtin.is_text())
     }
 
     fn clock(format: &str) -> Result<Self, String> {
@@ -88,12 +147,12 @@ impl Template {
         self.0.iter().filter_map(|piece| if let Piece::Value(name) = piece { Some(name) } else { None })
     }
 
-    /// A value goes in as it is, and is never itself read as a template.
+    /// One line of text. A value goes in as it is, and is never itself read as a template.
     pub fn fill(&self, value: impl Fn(&Name) -> String) -> String {
         let text_of = |piece: &Piece| match piece {
             Piece::Text(text) => text.clone(),
             Piece::Value(name) => value(name),
         };
-        self.0.iter().map(text_of).collect()
+        one_line(&self.0.iter().map(text_of).collect::<String>())
     }
 }

@@ -1,11 +1,12 @@
 //! The values as they are now, and the history of those that have a graph.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::{Duration, Instant};
 
-use jiff::ZonedDateTime;
+use lcmd_program::clock::local_time;
 
-use super::source::Reading;
+use super::config::{Page, Pages, Row};
+use super::source::Report;
 use super::system::System;
 use super::template::{Name, strftime};
 use super::value::Value;
@@ -14,27 +15,45 @@ use super::value::Value;
 pub const PLACEHOLDER: &str = "--";
 /// One reading to a column of the widest layer.
 const HISTORY: usize = 256;
-/// A source that fails again is logged again only if it has been well for this long.
+/// A source's fault is logged again only if it has been well for this long.
 const RECOVERY: Duration = Duration::from_secs(600);
+/// Of one source, so that a fault whose words keep changing cannot fill the journal.
+const MAX_COMPLAINTS: usize = 4;
+
+/// What has been logged about a source.
+struct Complaints {
+    /// The kind of each: its words without what was quoted or counted.
+    kinds: BTreeSet<String>,
+    last_fault: Instant,
+}
 
 #[derive(Default)]
 pub struct Values {
     pub system: System,
+    /// Those that have a bar or a graph.
+    need_numbers: BTreeSet<Name>,
     current: BTreeMap<Name, Value>,
     history: BTreeMap<Name, VecDeque<Option<f64>>>,
-    failed_at: BTreeMap<String, Instant>,
+    complaints: BTreeMap<Name, Complaints>,
 }
 
 impl Values {
+    /// `pages` are the file's own, or the default ones.
+    pub fn prepare(&mut self, file: &Pages, pages: &[Page]) {
+        self.system.unit = file.temperature_unit;
+        self.need_numbers =
+            pages.iter().flat_map(|page| &page.rows).filter_map(Row::measured).cloned().collect();
+    }
+
     pub fn text(&self, name: &Name) -> String {
         match name {
-            Name::Clock(format) => strftime(format, &ZonedDateTime::now()).unwrap_or(PLACEHOLDER.to_owned()),
+            Name::Clock(format) => strftime(format, &local_time()).unwrap_or(PLACEHOLDER.to_owned()),
             _ => self.current.get(name).map_or(PLACEHOLDER, |value| &value.text).to_owned(),
         }
     }
 
     pub fn number(&self, name: &Name) -> Option<f64> {
-        self.current.get(name)?.number
+        self.current.get(name)?.number.as_ref().ok().copied()
     }
 
     pub fn has(&self, name: &Name) -> bool {
@@ -65,29 +84,51 @@ impl Values {
 
     /// Reads a built-in value afresh.
     pub fn refresh(&mut self, name: &Name) {
-        if let Name::Builtin(builtin) = name {
-            let value = self.system.read(*builtin);
+        if let Name::Builtin(builtin, interface) = name {
+            let value = self.system.read(*builtin, interface.as_deref());
             self.set(name, value);
         }
     }
 
-    pub fn take_reading(&mut self, source: &str, reading: Reading) {
-        if let Err(why) = &reading {
-            let before = self.failed_at.insert(source.to_owned(), Instant::now());
-            let was_well = self.current.contains_key(&Name::Source(source.to_owned()));
-            if before.is_none_or(|time| was_well && time.elapsed() > RECOVERY) {
-                log::warn!("source.{source} shows as {PLACEHOLDER}: {why}");
-            }
+    /// Logs each kind of fault once.
+    fn complain(&mut self, name: &Name, what: &str) {
+        let fresh = || Complaints { kinds: BTreeSet::new(), last_fault: Instant::now() };
+        let complaints = self.complaints.entry(name.clone()).or_insert_with(fresh);
+        complaints.last_fault = Instant::now();
+        let (before, after) = (what.split('"').next().unwrap_or(""), what.rsplit('"').next().unwrap_or(""));
+        let kind = [before, after].concat().replace(|c: char| c.is_ascii_digit(), "");
+        if complaints.kinds.len() < MAX_COMPLAINTS && complaints.kinds.insert(kind) {
+            let section = if matches!(name, Name::Source(_)) { "source." } else { "" };
+            log::warn!("{section}{name}{what}");
         }
-        let name = Name::Source(source.to_owned());
+    }
+
+    pub fn take(&mut self, (name, reading): Report) {
+        let Some(reading) = reading else { return self.set(&name, None) };
+        let fault = match &reading {
+            Err(why) => Some(format!(" shows as {PLACEHOLDER}: {why}")),
+            // Nothing to measure, as while no song plays, is no fault.
+            Ok(Value { number: Err(why), text, .. })
+                if self.need_numbers.contains(&name) && !text.is_empty() =>
+            {
+                Some(format!(" has no number for its bar or graph: {why}"))
+            }
+            Ok(value) => value.doubt.as_ref().map(|doubt| format!(": {doubt}")),
+        };
+        match fault {
+            Some(fault) => self.complain(&name, &fault),
+            None if self.complaints.get(&name).is_some_and(|old| old.last_fault.elapsed() > RECOVERY) => {
+                self.complaints.remove(&name);
+            }
+            None => {}
+        }
         self.set(&name, reading.ok());
         self.record(&name);
     }
 
-    pub fn forget_source(&mut self, source: &str) {
-        let name = Name::Source(source.to_owned());
-        self.current.remove(&name);
-        self.history.remove(&name);
-        self.failed_at.remove(source);
+    pub fn forget(&mut self, name: &Name) {
+        self.current.remove(name);
+        self.history.remove(name);
+        self.complaints.remove(name);
     }
 }

@@ -1,155 +1,26 @@
 //! `lcmctl image`: any picture, shrunk here so that the daemon sees only a small one.
 
+mod decode;
+mod sandbox;
 mod shrink;
 mod svg;
 pub mod xbm;
 
-use std::io::{BufRead, Read, Seek};
-use std::time::Duration;
+use std::fs::File;
 
-use anyhow::{Context, Result, bail};
-use image::codecs::gif::GifDecoder;
-use image::codecs::webp::WebPDecoder;
-use image::{AnimationDecoder, Frames, ImageFormat};
+use anyhow::Result;
 use lcmd_client::{Display, Drawing, Options};
-use lcmd_draw::image::{Fit, Limits, Picture, Size, decode, needed_size};
-use lcmd_frame::Rect;
 use tokio::time::Instant;
+
+pub use decode::{Shrunk, Target};
+pub use sandbox::{DECODE_COMMAND, Order, decode, serve};
 
 use crate::lookout::{Drawn, Lookout};
 
-const LIMITS: Limits = Limits { side: 1 << 16, pixels: 128_000_000, decoded_bytes: 1 << 30 };
-/// For SVG and XBM.
-const MAX_TEXT_BYTES: u64 = 16 << 20;
-/// Browsers show a frame of 10 ms or less for 100 ms, and GIFs are made to suit them.
-const NO_DELAY: Duration = Duration::from_millis(10);
-const DEFAULT_DELAY: Duration = Duration::from_millis(100);
-
-/// Where a picture goes.
-#[derive(Clone, Copy)]
-pub struct Target {
-    pub region: Rect,
-    pub screen: Rect,
-    pub fit: Fit,
-    pub invert: bool,
-}
-
-/// A picture at one pixel to a dot, as a PNG.
-#[derive(Clone, PartialEq)]
-pub struct Shrunk {
-    pub region: Rect,
-    pub png: Vec<u8>,
-}
-
-impl Target {
-    fn place(self, (width, height): Size) -> Rect {
-        self.fit.place(width, height, self.region)
-    }
-
-    fn shrink(self, picture: &Picture) -> Result<Shrunk> {
-        let placed = self.place(picture.full_size);
-        let region = placed.intersect(self.region).intersect(self.screen);
-        Ok(Shrunk { png: shrink::to_png(picture, placed, region)?, region })
-    }
-}
-
-impl Shrunk {
-    /// Replaces the box `region`. `options` are those of `DrawImage`.
-    pub fn add_to(&self, drawing: &mut Drawing, region: Rect, options: Options) {
-        drawing.clear(region);
-        if !self.region.is_empty() {
-            drawing.image(self.region, &self.png, &options.with("fit", "none"));
-        }
-    }
-}
-
-fn from_text(file: impl Read, target: Target) -> Result<Picture> {
-    let mut bytes = Vec::new();
-    file.take(MAX_TEXT_BYTES).read_to_end(&mut bytes)?;
-    if bytes.get(4..8) == Some(b"ftyp") {
-        bail!("HEIC and AVIF are not read; convert the picture to JPEG, as with heif-convert");
-    }
-    // An .svgz is gzipped.
-    let mut unzipped = Vec::new();
-    let is_zipped =
-        flate2::read::GzDecoder::new(&bytes[..]).take(MAX_TEXT_BYTES).read_to_end(&mut unzipped).is_ok();
-    let text = lcmd_text::decode(if is_zipped { &unzipped } else { &bytes });
-    if text.contains("<svg") {
-        return svg::render(&text, |size| target.place(size));
-    }
-    if text.contains("#define") && text.contains("_bits") {
-        return Ok(Picture::upright(xbm::parse(&text, target.invert).map_err(anyhow::Error::msg)?));
-    }
-    bail!("not a readable PNG, JPEG, WebP, GIF, BMP, PBM, XBM or SVG image")
-}
-
-/// The picture in a file, or the first frame of an animation.
-pub fn still(mut file: impl BufRead + Seek, target: Target) -> Result<Shrunk> {
-    let picture = match image::guess_format(file.fill_buf()?) {
-        Ok(ImageFormat::WebP) => {
-            // The decoder holds its own planes beside the pixels.
-            decode::from_decoder(WebPDecoder::new(file).context("not a readable WebP image")?, LIMITS, 2)?
-        }
-        Ok(_) => decode::decode(file, LIMITS, |size| needed_size(target.place(size)))?,
-        Err(_) => from_text(file, target)?,
-    };
-    target.shrink(&picture)
-}
-
-/// `None` for a format that cannot be animated.
-fn frames<'a>(file: &'a mut (impl BufRead + Seek)) -> Result<Option<Frames<'a>>> {
-    // A frame, the one before it, and the patch between them.
-    const COPIES: u64 = 4;
-    file.rewind()?;
-    match image::guess_format(file.fill_buf()?) {
-        Ok(ImageFormat::Gif) => {
-            let mut decoder = GifDecoder::new(file).context("not a readable GIF image")?;
-            decode::prepare(&mut decoder, LIMITS, COPIES)?;
-            Ok(Some(decoder.into_frames()))
-        }
-        Ok(ImageFormat::WebP) => {
-            let mut decoder = WebPDecoder::new(file).context("not a readable WebP image")?;
-            if !decoder.has_animation() {
-                return Ok(None);
-            }
-            decode::prepare(&mut decoder, LIMITS, COPIES)?;
-            Ok(Some(decoder.into_frames()))
-        }
-        _ => Ok(None),
-    }
-}
-
-/// Every frame and its time. All are decoded before the first is shown, so a damaged file changes nothing.
-fn animation(mut file: impl BufRead + Seek, target: Target) -> Result<Vec<(Shrunk, Duration)>> {
-    const MAX_BYTES: usize = 64 << 20;
-    let (mut all, mut bytes) = (Vec::new(), 0);
-    for frame in frames(&mut file)?.into_iter().flatten() {
-        let frame = frame.context("a frame of the image is damaged")?;
-        let delay =
-            Some(Duration::from(frame.delay())).filter(|delay| *delay > NO_DELAY).unwrap_or(DEFAULT_DELAY);
-        let shrunk = target.shrink(&Picture::upright(frame.into_buffer()))?;
-        bytes += shrunk.png.len();
-        if bytes > MAX_BYTES {
-            bail!("the animation is too long: shrunk, it takes more than {} MiB", MAX_BYTES >> 20);
-        }
-        all.push((shrunk, delay));
-    }
-    if all.is_empty() {
-        file.rewind()?;
-        all.push((still(file, target)?, DEFAULT_DELAY));
-    }
-    Ok(all)
-}
-
 /// Draws a picture, or plays an animation once or for ever. The last frame stays.
-pub async fn show(
-    display: &Display,
-    file: impl BufRead + Seek,
-    target: Target,
-    options: Options,
-    repeat: bool,
-) -> Result<()> {
-    let frames = animation(file, target)?;
+pub async fn show(display: &Display, file: File, order: Order, options: Options, repeat: bool) -> Result<()> {
+    let decode::Decoded { frames, remark } = decode(file, order).await?;
+    remark.inspect(|remark| log::warn!("{remark}"));
     let count = if repeat && frames.len() > 1 { usize::MAX } else { frames.len() };
     let mut due = Instant::now();
     let (mut lookout, drawn) = (Lookout::default(), Drawn::Buffer(frames[0].0.region));
@@ -158,7 +29,7 @@ pub async fn show(
         // After a stall it goes on from there, and does not rush to catch up.
         due = (due + *delay).max(Instant::now());
         let mut drawing = Drawing::new();
-        frame.add_to(&mut drawing, target.region, options.clone());
+        frame.add_to(&mut drawing, order.target.region, options.clone());
         display.draw(&drawing).await?;
         lookout.look_once(display, drawn).await?;
     }

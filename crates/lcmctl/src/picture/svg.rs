@@ -10,6 +10,11 @@ use resvg::usvg::{ImageHrefResolver, Options, Resolvers, Tree};
 /// Bounds the memory for a drawing that is placed far beyond the screen.
 const MAX_SIDE: i64 = 2048;
 
+pub(super) fn remark(text: &str) -> Option<String> {
+    let has_either = text.contains("<text") || text.contains("<image");
+    has_either.then(|| "text and images inside an SVG are not drawn; turn text into paths first".to_owned())
+}
+
 /// `place` gives where a drawing of some size lands.
 pub(super) fn render(text: &str, place: impl Fn(Size) -> Rect) -> Result<Picture> {
     let no_images = ImageHrefResolver {
@@ -17,10 +22,9 @@ pub(super) fn render(text: &str, place: impl Fn(Size) -> Rect) -> Result<Picture
         resolve_string: Box::new(|_, _, _| None),
     };
     let resolvers = Resolvers { image_href: no_images };
-    let tree = Tree::from_str(text, &Options::default(), &resolvers).context("not a readable SVG image")?;
-    if text.contains("<text") || text.contains("<image") {
-        log::warn!("text and images inside an SVG are not drawn; turn text into paths first");
-    }
+    // XML allows nothing before its declaration, but editors and templates leave blank lines there.
+    let tree = Tree::from_str(text.trim_start(), &Options::default(), &resolvers)
+        .context("not a readable SVG image")?;
     let own = tree.size();
     let full_size = (own.width().ceil() as u32, own.height().ceil() as u32);
     let placed = place(full_size);

@@ -1,0 +1,192 @@
+//! `pages.toml`.
+
+mod controls;
+mod keys;
+mod page;
+mod source;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use lcmd_frame::Rect;
+use lcmd_text::{quoted, suggest};
+use lcmd_toml::{ConfigError, Item, Result, Schema, Table, read_file, section};
+
+pub use controls::{Action, Binding, Entry};
+pub use page::{Content, Page, Row};
+
+use super::jobs::Job;
+use super::logind::Power;
+use super::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, Format, Origin, Source};
+use super::system::TemperatureUnit;
+use super::template::Name;
+
+pub const DEFAULT_PATH: &str = "/etc/lcmd/pages.toml";
+const MAX_FILE_BYTES: u64 = 1 << 20;
+/// And as many of the disks' figures.
+const MAX_SOURCES: usize = 64;
+const SECTIONS: &Schema =
+    &[("", TopKeys::KEYS), ("source", &[]), ("page", &[]), ("menu", &[]), ("button", &[])];
+
+/// The default pages, each with the least width and height that it needs. The first that fits is taken.
+const DEFAULTS: [(i64, i64, &str); 9] = [
+    (96, 128, include_str!("../../../../../config/pages/default-128x128.toml")),
+    (96, 64, include_str!("../../../../../config/pages/default-128x64.toml")),
+    (96, 32, include_str!("../../../../../config/pages/default-128x32.toml")),
+    (64, 128, include_str!("../../../../../config/pages/default-64x128.toml")),
+    (64, 32, include_str!("../../../../../config/pages/default-64x32.toml")),
+    (32, 128, include_str!("../../../../../config/pages/default-32x128.toml")),
+    (32, 64, include_str!("../../../../../config/pages/default-32x64.toml")),
+    (32, 0, include_str!("../../../../../config/pages/default-96x16.toml")),
+    (0, 0, include_str!("../../../../../config/pages/default-16x96.toml")),
+];
+
+keys::not_printed!(TemperatureUnit);
+
+section! {
+    struct TopKeys(item) {
+        cover: bool = item.boolean()?, or false;
+        temperature_unit: TemperatureUnit = item.choice(&TemperatureUnit::NAMES)?, or TemperatureUnit::Celsius;
+        menu_timeout: Duration = item.period()?, or Duration::from_secs(30);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Pages {
+    pub cover: bool,
+    pub temperature_unit: TemperatureUnit,
+    pub menu_timeout: Duration,
+    /// The file's own, and one for each figure of a disk that a page names.
+    pub sources: BTreeMap<Name, Source>,
+    /// With none, the default pages for the screen's size are shown.
+    pub pages: Vec<Page>,
+    pub menu: Arc<[Entry]>,
+    pub bindings: Vec<Binding>,
+    /// What is allowed, but likely to be a mistake.
+    pub warnings: Vec<String>,
+}
+
+/// The sections that are written `[[name]]`.
+fn sections<'a>(root: &Table<'a>, name: &str) -> Result<Option<Item<'a>>> {
+    match root.get(name) {
+        Some(item) if item.is_table() => Err(item.error(format!("write [[{name}]], with two brackets"))),
+        item => Ok(item),
+    }
+}
+
+fn own_sources(root: &Table<'_>, directory: &Path) -> Result<BTreeMap<String, Source>> {
+    let mut sources = BTreeMap::new();
+    for (name, item) in root.open_table("source")?.items() {
+        if sources.len() >= MAX_SOURCES {
+            return Err(item.error(format!("there may be {MAX_SOURCES} sources")));
+        }
+        if name.is_empty() || name.contains(['{', '}', ':', ' ']) {
+            return Err(item.error("a source's name may not have braces, colons or spaces"));
+        }
+        sources.insert(name.to_owned(), source::read(&item, directory)?);
+    }
+    Ok(sources)
+}
+
+fn disk_sources(pages: &[Page]) -> BTreeMap<Name, Source> {
+    let source_of = |name: &Name| {
+        let Name::Disk(path, figure) = name else { return None };
+        let (origin, format) = (Origin::Disk(path.clone(), *figure), Format::default());
+        Some((
+            name.clone(),
+            Source { origin, every: DEFAULT_PERIOD, timeout: DEFAULT_TIMEOUT, stale_after: None, format },
+        ))
+    };
+    pages.iter().flat_map(Page::names).filter_map(source_of).collect()
+}
+
+/// As an absolute path, since a command is run there.
+fn directory_of(file: &Path) -> PathBuf {
+    let file = std::path::absolute(file).unwrap_or_default();
+    file.parent().filter(|directory| directory.is_dir()).unwrap_or(Path::new("/")).to_owned()
+}
+
+impl Pages {
+    /// With no path, it is the default file, which need not exist.
+    pub fn load(path: Option<&Path>) -> Result<Self> {
+        let file = path.unwrap_or(Path::new(DEFAULT_PATH));
+        let pages = match read_file(file, MAX_FILE_BYTES) {
+            Ok(bytes) => Self::parse(file, &bytes)?,
+            Err(error) if path.is_none() && error.kind() == std::io::ErrorKind::NotFound => {
+                Self::parse(file, b"")?
+            }
+            Err(error) => return Err(ConfigError(format!("cannot read {}: {error}", file.display()))),
+        };
+        pages.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        Ok(pages)
+    }
+
+    /// `path` is for messages, and is where relative paths start from.
+    pub fn parse(path: &Path, bytes: &[u8]) -> Result<Self> {
+        let file = lcmd_toml::Source::new(path, bytes, SECTIONS);
+        let document = file.parse()?;
+        let (root, directory) = (file.root(&document)?, &directory_of(path));
+        let TopKeys { cover, temperature_unit, menu_timeout } = TopKeys::read(&root)?;
+        let own_sources = own_sources(&root, directory)?;
+        let names: Vec<&str> = own_sources.keys().map(String::as_str).collect();
+        let (mut pages, mut sources) = (Vec::new(), BTreeMap::new());
+        if let Some(list) = sections(&root, "page")? {
+            pages = list.list_of("[[page]] sections", |item| page::read(item, &names, directory))?;
+            sources = disk_sources(&pages);
+            list.only_if(
+                sources.len() <= MAX_SOURCES,
+                format!("the pages may show {MAX_SOURCES} figures of disks"),
+            )?;
+        }
+        sources.extend(own_sources.into_iter().map(|(name, source)| (Name::Source(name), source)));
+        let menu = match sections(&root, "menu")? {
+            Some(list) => controls::menu(&list, directory, 1)?,
+            None => Vec::new(),
+        };
+        let bindings = match sections(&root, "button")? {
+            Some(list) => controls::bindings(&list, directory, !menu.is_empty())?,
+            None => Vec::new(),
+        };
+        let (menu, warnings) = (menu.into(), file.warnings());
+        Ok(Self { cover, temperature_unit, menu_timeout, sources, pages, menu, bindings, warnings })
+    }
+
+    /// The file's own pages, or the default ones.
+    pub fn for_screen(&self, screen: Rect) -> Result<Vec<Page>> {
+        if !self.pages.is_empty() {
+            return Ok(self.pages.clone());
+        }
+        let fitting =
+            DEFAULTS.iter().find(|(width, height, _)| screen.width >= *width && screen.height >= *height);
+        Ok(Self::parse(Path::new("default pages"), fitting.map_or("", |(_, _, text)| text).as_bytes())?.pages)
+    }
+
+    /// Every item of every menu, and what each button does.
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.menu
+            .iter()
+            .flat_map(Entry::with_descendants)
+            .chain(self.bindings.iter().map(|binding| &binding.entry))
+    }
+
+    /// What it may ask of logind.
+    pub fn powers(&self) -> Vec<Power> {
+        let is_used = |power: &Power| {
+            self.entries()
+                .any(|entry| matches!(&entry.action, Action::Run(job) if *job == Job::Power(*power)))
+        };
+        [Power::Off, Power::Reboot].into_iter().filter(is_used).collect()
+    }
+
+    /// `fonts` are those of the daemon.
+    pub fn check_fonts(&self, fonts: &[String]) -> Result<()> {
+        match self.pages.iter().flat_map(|page| &page.rows).find(|row| !fonts.contains(&row.font)) {
+            Some(Row { font, place, .. }) => {
+                Err(place.error(format!("no font is named {}; {}", quoted(font), suggest(font, fonts))))
+            }
+            None => Ok(()),
+        }
+    }
+}

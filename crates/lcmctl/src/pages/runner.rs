@@ -1,0 +1,375 @@
+//! Keeping the pages' layer up to date: which page or dialog shows, and where the layer stands.
+
+use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use lcmd_client::{Bus, Display, Event, Layer, Options};
+
+use super::config::{Page, Pages};
+use super::controls::Controls;
+use super::jobs::Ended;
+use super::layout::Layout;
+use super::rotation::Rotation;
+use super::sampler::{Sampler, Sight, next_second};
+use super::source::Report;
+use super::tasks::Tasks;
+use super::template::Name;
+use super::values::Values;
+use crate::menu::{Claim, Key, MENU_PRIORITY, Press};
+use crate::parts::Painter;
+
+/// Below the layers of other programs, whose default is 0.
+const PAGE_PRIORITY: i32 = -100;
+const HOLD_NOTICE: Duration = Duration::from_millis(700);
+/// A program that keeps drawing overtakes the pages again at once. A second `enter` this soon still opens the menu.
+const DOUBLE_PRESS: Duration = Duration::from_secs(2);
+
+/// What the runner has while the daemon is there.
+struct View {
+    painter: Painter,
+    layout: Layout,
+    claim: Claim,
+}
+
+/// What [`Runner::next`] has waited for.
+pub enum News {
+    Event(lcmd_client::Result<Event>),
+    Report(Report),
+    Job(Ended),
+    Image,
+}
+
+pub struct Runner {
+    file: Pages,
+    /// The file's pages or the default ones, once the screen is known.
+    pages: Vec<Page>,
+    values: Values,
+    sampler: Sampler,
+    tasks: Tasks,
+    controls: Controls,
+    rotation: Rotation,
+    layer: Layer,
+    view: Option<View>,
+    is_asleep: bool,
+    /// As the daemon was last told.
+    yields: bool,
+    /// The values of `wake` pages that were there at the last look.
+    woken_for: BTreeSet<Name>,
+    /// When `enter` last brought the pages in front.
+    raised_at: Option<Instant>,
+}
+
+impl Runner {
+    pub async fn open(bus: Bus, file: Pages) -> Result<Self> {
+        let mut runner = Self {
+            file,
+            pages: Vec::new(),
+            values: Values::default(),
+            sampler: Sampler::new(&[]),
+            tasks: Tasks::new(),
+            controls: Controls::default(),
+            rotation: Rotation::new(Instant::now()),
+            layer: Layer::open(bus, Options::new().with("priority", PAGE_PRIORITY)).await?,
+            view: None,
+            is_asleep: false,
+            yields: false,
+            woken_for: BTreeSet::new(),
+            raised_at: None,
+        };
+        runner.layer.set_yields(false).await?;
+        runner.tasks.follow(&runner.file.sources);
+        Ok(runner)
+    }
+
+    fn display(&self) -> Option<Display> {
+        self.view.as_ref().map(|view| view.painter.display.clone())
+    }
+
+    fn take_pages(&mut self, pages: Vec<Page>) {
+        self.sampler = Sampler::new(&pages);
+        self.values.prepare(&self.file, &pages);
+        self.pages = pages;
+        self.controls.reset();
+    }
+
+    async fn attach(&mut self, display: Display) -> Result<()> {
+        self.view = None;
+        let status = display.status().await?;
+        if let Err(error) = self.file.check_fonts(&status.fonts) {
+            log::warn!("{error}; the default font stands in");
+        }
+        self.is_asleep = status.power_state == "sleep";
+        self.take_pages(self.file.for_screen(display.screen())?);
+        self.view = Some(View {
+            painter: Painter::new(display),
+            layout: Layout::new(status.fonts),
+            claim: Claim::default(),
+        });
+        Ok(())
+    }
+
+    /// Sources that have not changed keep running, with their values and history.
+    pub async fn reload(&mut self, file: Pages) -> Result<()> {
+        let mut pages = Vec::new();
+        if let Some(view) = &mut self.view {
+            let fonts = view.painter.display.status().await?.fonts;
+            file.check_fonts(&fonts)?;
+            pages = file.for_screen(view.painter.display.screen())?;
+            view.layout = Layout::new(fonts);
+        }
+        self.file = file;
+        self.take_pages(pages);
+        self.rotation = Rotation::new(Instant::now());
+        self.take_waiting_reports();
+        self.tasks.follow(&self.file.sources).iter().for_each(|name| self.values.forget(name));
+        Ok(self.layer.raise().await?)
+    }
+
+    fn has_its_values(&self, page: &Page) -> bool {
+        page.conditions().all(|name| self.values.has(name))
+    }
+
+    /// It is in front of the shared buffer by its own right.
+    fn is_urgent(&self, page: &Page) -> bool {
+        page.when.is_some() && self.has_its_values(page)
+    }
+
+    fn is_behind_buffer(&self) -> bool {
+        self.yields && self.layer.is_overtaken()
+    }
+
+    /// Of the pages, if they were to yield or not.
+    fn sight(&self, yields: bool) -> Sight {
+        // While it lies behind the buffer, the layer cannot tell what else would cover it.
+        let is_covered = self.layer.is_covered() && !self.is_behind_buffer();
+        if self.is_asleep || is_covered {
+            Sight::Unseen
+        } else if yields && self.layer.is_overtaken() {
+            Sight::BehindBuffer
+        } else {
+            Sight::Shown
+        }
+    }
+
+    /// Wakes the display for a value that has appeared, and gives its page.
+    async fn wake(&mut self, display: &Display) -> Result<Option<usize>> {
+        let (mut present, mut newcomer) = (BTreeSet::new(), None);
+        for (index, page) in self.pages.iter().enumerate() {
+            let Some(name) = page.when.as_ref().filter(|name| page.wake && self.values.has(name)) else {
+                continue;
+            };
+            if !self.woken_for.contains(name)
+                && newcomer.is_none_or(|first| !self.has_its_values(&self.pages[first]))
+            {
+                newcomer = Some(index);
+            }
+            present.insert(name.clone());
+        }
+        if newcomer.is_some() {
+            display.wake().await?;
+        }
+        self.woken_for = present;
+        Ok(newcomer)
+    }
+
+    /// Gives the page that is to be on show.
+    fn turn_pages(&mut self, sight: Sight, newcomer: Option<usize>) -> Option<usize> {
+        let now = Instant::now();
+        // What brings one page in front of a drawing does not bring the others.
+        let only_urgent = self.layer.is_overtaken()
+            && !self.file.cover
+            && self.pages.iter().any(|page| self.is_urgent(page));
+        let is_shown =
+            |page: &Page| if only_urgent { self.is_urgent(page) } else { self.has_its_values(page) };
+        let durations: Vec<_> =
+            self.pages.iter().map(|page| is_shown(page).then_some(page.duration)).collect();
+        let newcomer = newcomer.filter(|index| durations[*index].is_some());
+        if sight != Sight::Shown {
+            self.rotation.restart(now);
+        }
+        self.rotation.update(durations, now);
+        if let Some(index) = newcomer {
+            self.rotation.go_to(index, now);
+        }
+        self.rotation.current()
+    }
+
+    /// With nothing to show, it leaves to other programs the buttons that it has no use for.
+    async fn take_buttons(&mut self, shows_something: bool) -> Result<()> {
+        let is_bound = |key: &Key| self.file.bindings.iter().any(|binding| binding.key == *key);
+        let is_used = |key: &Key| {
+            shows_something || is_bound(key) || (*key == Key::Enter && !self.file.menu.is_empty())
+        };
+        if let Some(View { painter, claim, .. }) = &mut self.view {
+            claim.set(&painter.display, Key::all().filter(is_used).collect()).await?;
+        }
+        Ok(())
+    }
+
+    async fn place_layer(&mut self, yields: bool, priority: i32) -> Result<()> {
+        self.yields = yields;
+        self.layer.set_yields(yields).await?;
+        Ok(self.layer.set_priority(priority).await?)
+    }
+
+    /// Gives the time at which its clock or the next page is due.
+    async fn draw_page(&mut self, page: Option<usize>, sight: Sight) -> Result<Option<Instant>> {
+        let Some(View { painter, layout, .. }) = &mut self.view else { return Ok(None) };
+        let Some(index) = page else {
+            painter.hide(&mut self.layer).await?;
+            return Ok(None);
+        };
+        // The daemon says when the pages can be seen again only once they have a layer.
+        if sight != Sight::Shown && painter.has_drawn() {
+            return Ok(None);
+        }
+        let page = &self.pages[index];
+        self.sampler.sample_page(&mut self.values, &painter.display, index, page).await?;
+        let parts = layout.page(painter, index, page, &self.values).await?;
+        painter.show(&mut self.layer, parts).await?;
+        Ok([next_second(page), self.rotation.next_turn()].into_iter().flatten().min())
+    }
+
+    /// Brings the screen up to date, and says when to be called again.
+    pub async fn update(&mut self) -> Result<Option<Instant>> {
+        let Some(display) = self.display() else {
+            self.tasks.want(|_| false);
+            return Ok(None);
+        };
+        self.controls.tick(&self.file, &display).await?;
+        if self.is_asleep {
+            self.controls.close_menu();
+        }
+        let dialog = self.controls.dialog();
+        let sight = self.sight(self.yields);
+        self.sampler.sample(&mut self.values, &display, sight).await?;
+        let newcomer = self.wake(&display).await?;
+
+        let yields =
+            !self.file.cover && dialog.is_none() && !self.pages.iter().any(|page| self.is_urgent(page));
+        let sight = self.sight(yields);
+        self.sampler.sample(&mut self.values, &display, sight).await?;
+        self.tasks.want(|name| self.sampler.wants(name, sight));
+        let page = self.turn_pages(if dialog.is_some() { Sight::Unseen } else { sight }, newcomer);
+        self.take_buttons(dialog.is_some() || page.is_some()).await?;
+
+        // The layer goes back before it is drawn on and comes forward after, so that nothing flashes up.
+        let mut page_due = None;
+        if let (Some(dialog), Some(View { painter, .. })) = (dialog, &mut self.view) {
+            let parts = dialog.parts(painter).await?;
+            painter.show(&mut self.layer, parts).await?;
+            self.place_layer(false, MENU_PRIORITY).await?;
+        } else {
+            self.place_layer(yields || self.yields, PAGE_PRIORITY).await?;
+            page_due = self.draw_page(page, sight).await?;
+            self.place_layer(yields, PAGE_PRIORITY).await?;
+        }
+        Ok([page_due, self.sampler.due(), self.controls.due()].into_iter().flatten().min())
+    }
+
+    /// For a press that has no `[[button]]`, while the menu is closed.
+    async fn press_on_pages(&mut self, key: Key, display: &Display) -> Result<()> {
+        let now = Instant::now();
+        if self.sight(self.yields) == Sight::Unseen {
+            return Ok(());
+        }
+        let is_second_enter = self.raised_at.take().is_some_and(|time| now - time < DOUBLE_PRESS);
+        let opens_menu = key == Key::Enter && !self.file.menu.is_empty();
+        let is_hidden = self.is_behind_buffer() && self.rotation.current().is_some();
+        if opens_menu && (!is_hidden || is_second_enter) {
+            return Ok(self.controls.open_menu(&self.file, display).await?);
+        }
+        if self.layer.is_overtaken() && !self.file.cover {
+            self.raised_at = opens_menu.then_some(now);
+            return Ok(self.layer.raise().await?);
+        }
+        match key {
+            Key::Down | Key::Right => self.rotation.step(true, now),
+            Key::Up | Key::Left => self.rotation.step(false, now),
+            Key::Escape => self.rotation.go_home(now),
+            Key::Enter => {
+                self.rotation.is_held = !self.rotation.is_held;
+                self.rotation.restart(now);
+                display.notify(if self.rotation.is_held { "Held" } else { "Auto" }, HOLD_NOTICE).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn input(&mut self, press: Press, is_down: bool) -> Result<()> {
+        let Some(display) = self.display() else { return Ok(()) };
+        let left_over = if is_down {
+            self.controls.press(press, &self.file, &display).await?
+        } else {
+            self.controls.release(press.key, &self.file, &display).await?
+        };
+        match left_over {
+            Some(key) => self.press_on_pages(key, &display).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn handle_event(&mut self, event: Event) -> Result<()> {
+        match event {
+            Event::Attached(display) => self.attach(display).await?,
+            Event::Gone => {
+                log::info!("waiting for lcmd");
+                self.view = None;
+            }
+            Event::Asleep(is_asleep) => self.is_asleep = is_asleep,
+            Event::Input { name, pressed, is_knob, .. } => {
+                if let Some(press) = Press::named(&name, is_knob) {
+                    self.input(press, pressed).await?;
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn take_waiting_reports(&mut self) {
+        self.tasks.waiting().into_iter().for_each(|report| self.values.take(report));
+    }
+
+    /// Nothing is lost if this is cancelled.
+    pub async fn next(&mut self) -> News {
+        let images = async {
+            match &mut self.view {
+                Some(view) => view.layout.images.changed().await,
+                None => std::future::pending().await,
+            }
+        };
+        // The daemon's news comes first, so that a release is seen before a long press is counted on.
+        tokio::select! {
+            biased;
+            event = self.layer.next() => News::Event(event),
+            ended = self.controls.jobs.next_to_end() => News::Job(ended),
+            () = images => News::Image,
+            Some(report) = self.tasks.next() => News::Report(report),
+        }
+    }
+
+    pub async fn handle(&mut self, news: News) -> Result<()> {
+        // Time that the pages spent unseen is not time on show.
+        if self.sight(self.yields) != Sight::Shown || self.controls.dialog().is_some() {
+            self.rotation.restart(Instant::now());
+        }
+        match news {
+            News::Event(event) => self.handle_event(event?).await?,
+            News::Report(report) => {
+                self.values.take(report);
+                self.take_waiting_reports();
+            }
+            News::Job(ended) => self.controls.report(ended, self.display().as_ref()).await?,
+            News::Image => {}
+        }
+        Ok(())
+    }
+
+    /// Ends the processes that it has started.
+    pub async fn stop(&mut self) {
+        self.controls.jobs.stop().await;
+        self.tasks.stop().await;
+    }
+}

@@ -1,0 +1,77 @@
+//! Reading a source's file. Any call here may hang, so it is made on a thread of its own.
+
+use std::fs::{File, OpenOptions};
+use std::io::Read;
+use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use humantime::format_duration;
+
+use super::format::Format;
+use super::lines::{MAX_BYTES, too_much};
+use crate::pages::value::Value;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct FileName {
+    path: PathBuf,
+    /// For when no file has that very name.
+    pattern: Option<String>,
+}
+
+pub enum Found {
+    Value(Value),
+    /// A named pipe, of which nothing has been read.
+    Pipe(File),
+}
+
+impl FileName {
+    pub fn new(directory: &Path, name: &str) -> Self {
+        let escaped = glob::Pattern::escape(&directory.to_string_lossy());
+        let pattern = Path::new(&escaped).join(name).to_string_lossy().into_owned();
+        Self { path: directory.join(name), pattern: name.contains(['*', '?', '[']).then_some(pattern) }
+    }
+
+    /// The file, and a remark if it is one of several.
+    fn find(&self) -> Result<(PathBuf, Option<String>), String> {
+        let Some(pattern) = self.pattern.as_ref().filter(|_| !self.path.exists()) else {
+            return Ok((self.path.clone(), None));
+        };
+        let mut matches =
+            glob::glob(pattern).map_err(|error| format!("{}: {error}", self.path.display()))?.flatten();
+        let first = matches.next().ok_or_else(|| format!("no file matches {}", self.path.display()))?;
+        let remark = format!("several files match, and the first is read: {}", first.display());
+        Ok((first, matches.next().map(|_| remark)))
+    }
+
+    pub fn read(&self, format: &Format, stale_after: Option<Duration>) -> Result<Found, String> {
+        let (path, remark) = self.find()?;
+        let cannot_read = |error| format!("cannot read {}: {error}", path.display());
+        // Without O_NONBLOCK a pipe with no writer would stall the open.
+        let opened =
+            OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(&path);
+        let file = opened.map_err(cannot_read)?;
+        let metadata = file.metadata().map_err(cannot_read)?;
+        if metadata.file_type().is_fifo() {
+            return Ok(Found::Pipe(file));
+        }
+        let age = metadata.modified().ok().and_then(|time| time.elapsed().ok()).unwrap_or_default();
+        if let Some(limit) = stale_after.filter(|limit| age > *limit) {
+            return Err(format!("{} has not been written for {}", path.display(), format_duration(limit)));
+        }
+        let mut bytes = Vec::new();
+        file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(cannot_read)?;
+        if bytes.len() > MAX_BYTES {
+            return Err(too_much());
+        }
+        let value = format.read(&bytes)?;
+        Ok(Found::Value(Value { doubt: value.doubt.or(remark), ..value }))
+    }
+
+    /// Whether the name still leads to this file.
+    pub fn is(&self, open: &File) -> bool {
+        let identity = |stat: rustix::fs::Stat| (stat.st_dev, stat.st_ino);
+        let named = self.find().ok().and_then(|(path, _)| rustix::fs::stat(path).ok());
+        named.map(identity) == rustix::fs::fstat(open).ok().map(identity)
+    }
+}

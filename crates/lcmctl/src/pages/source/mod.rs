@@ -1,0 +1,283 @@
+//! Reading the user's files, commands, streams and disks. Each has a task of its own, so none delays another.
+
+mod file;
+mod format;
+mod lines;
+
+use std::fs::File;
+use std::path::PathBuf;
+use std::pin::pin;
+use std::process::Command;
+use std::sync::Arc;
+use std::time::Duration;
+
+use humantime::format_duration;
+use tokio::io::AsyncReadExt;
+use tokio::net::unix::pipe;
+use tokio::sync::{mpsc, watch};
+use tokio::task::{JoinHandle, spawn_blocking};
+use tokio::time::{Instant, sleep, sleep_until, timeout};
+
+pub use file::FileName;
+pub use format::Format;
+
+use super::disk::{self, Figure};
+use super::program::{CommandLine, LAST_WORDS, Program};
+use super::template::Name;
+use super::value::Reading;
+use file::Found;
+use lines::{Lines, MAX_BYTES, too_much};
+
+pub const DEFAULT_PERIOD: Duration = Duration::from_secs(5);
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
+/// A stream that gives more than this in the time is a flood.
+const FLOOD: (usize, Duration) = (1 << 20, Duration::from_secs(5));
+/// A stream is read no more often, and then its newest line counts.
+const STREAM_PAUSE: Duration = Duration::from_millis(50);
+/// All that a pipe holds.
+const PIPE_BYTES: usize = 64 << 10;
+/// A stream that ends is started again after the first, and less and less often down to the second.
+const RESTART_PAUSES: (Duration, Duration) = (Duration::from_secs(1), Duration::from_secs(60));
+/// When polling goes on after a rest, the value from before it shows for this long at most.
+const GRACE: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Origin {
+    File(FileName),
+    Command(CommandLine),
+    Stream(CommandLine),
+    Disk(PathBuf, Figure),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Source {
+    pub origin: Origin,
+    pub every: Duration,
+    pub timeout: Duration,
+    pub stale_after: Option<Duration>,
+    pub format: Format,
+}
+
+/// A source's new reading. `None` takes back one that is too old, and is no fault.
+pub type Report = (Name, Option<Reading>);
+
+/// Why a stream was given up.
+#[derive(Debug, thiserror::Error)]
+enum StreamError {
+    #[error("it floods")]
+    Floods,
+    #[error("{0}")]
+    Failed(String),
+}
+
+pub async fn output_of(command: Command) -> Result<Vec<u8>, String> {
+    let (mut program, output) = Program::start(command)?;
+    let (mut output, mut bytes) = (output.take(MAX_BYTES as u64 + 1), Vec::new());
+    let has_ended = tokio::select! {
+        _ = output.read_to_end(&mut bytes) => false,
+        ended = program.wait() => ended.map(|()| true)?,
+    };
+    if has_ended {
+        let _ = timeout(LAST_WORDS, output.read_to_end(&mut bytes)).await;
+    }
+    if bytes.len() > MAX_BYTES {
+        return Err(too_much());
+    }
+    program.wait().await.map(|()| bytes)
+}
+
+/// Runs on a thread of its own.
+fn read_blocking(source: &Source) -> Result<Found, String> {
+    match &source.origin {
+        Origin::File(name) => name.read(&source.format, source.stale_after),
+        Origin::Disk(path, figure) => disk::read(path, *figure).map(Found::Value),
+        Origin::Command(_) | Origin::Stream(_) => Err("it is not a file".to_owned()),
+    }
+}
+
+struct Reader {
+    source: Arc<Source>,
+    is_wanted: watch::Receiver<bool>,
+    readings: mpsc::Sender<Option<Reading>>,
+    /// A read that hangs keeps its thread, so no other is started until it returns.
+    blocking_read: Option<JoinHandle<Result<Found, String>>>,
+}
+
+impl Reader {
+    async fn report(&self, reading: Reading) {
+        let _ = self.readings.send(Some(reading)).await;
+    }
+
+    /// Says whether it had to wait.
+    async fn wait_until_wanted(&mut self) -> bool {
+        let has_to_wait = !*self.is_wanted.borrow();
+        if self.is_wanted.wait_for(|wanted| *wanted).await.is_err() {
+            std::future::pending().await
+        }
+        has_to_wait
+    }
+
+    async fn poll_once(&mut self) -> Result<Found, String> {
+        let source = Arc::clone(&self.source);
+        let limit = source.timeout;
+        let late = |_| format!("it gave nothing within {}", format_duration(limit));
+        if let Origin::Command(line) = &source.origin {
+            let bytes = timeout(limit, output_of(line.command())).await.map_err(late)??;
+            return source.format.read(&bytes).map(Found::Value);
+        }
+        let read = self.blocking_read.get_or_insert_with(|| spawn_blocking(move || read_blocking(&source)));
+        let outcome = timeout(limit, read).await.map_err(late)?;
+        self.blocking_read = None;
+        outcome.map_err(|error| error.to_string())?
+    }
+
+    async fn poll_after_a_rest(&mut self) -> Result<Found, String> {
+        let readings = self.readings.clone();
+        let mut poll = pin!(self.poll_once());
+        if let Ok(found) = timeout(GRACE, &mut poll).await {
+            return found;
+        }
+        let _ = readings.send(None).await;
+        poll.await
+    }
+
+    /// Reads until the last writer has closed the pipe, or until its name is another file's.
+    async fn read_pipe(&self, file: &File) -> std::io::Result<()> {
+        let mut pipe = pipe::Receiver::from_file(file.try_clone()?)?;
+        let (mut lines, mut space) = (Lines::new(&self.source.format), vec![0; PIPE_BYTES]);
+        loop {
+            let Ok(count) = timeout(self.source.every, pipe.read(&mut space)).await else {
+                let (source, file) = (Arc::clone(&self.source), file.try_clone()?);
+                let is_in_place = move || matches!(&source.origin, Origin::File(name) if name.is(&file));
+                if spawn_blocking(is_in_place).await? {
+                    continue;
+                }
+                return Ok(());
+            };
+            let bytes = &space[..count?];
+            if let Some(reading) = lines.push(bytes) {
+                self.report(reading).await;
+            }
+            if bytes.is_empty() {
+                return Ok(());
+            }
+            sleep(STREAM_PAUSE).await;
+        }
+    }
+
+    async fn follow_polls(&mut self) {
+        // A pipe stays open until it has been opened again, since a writer dies if it finds no reader.
+        let mut open_pipe = None;
+        loop {
+            let has_rested = open_pipe.is_none() && self.wait_until_wanted().await;
+            let mut due = Instant::now() + self.source.every;
+            let found = if has_rested { self.poll_after_a_rest().await } else { self.poll_once().await };
+            open_pipe = None;
+            match found {
+                Ok(Found::Value(value)) => self.report(Ok(value)).await,
+                Ok(Found::Pipe(file)) => match self.read_pipe(open_pipe.insert(file)).await {
+                    Ok(()) => due = Instant::now(),
+                    Err(error) => self.report(Err(format!("cannot read its pipe: {error}"))).await,
+                },
+                Err(why) => self.report(Err(why)).await,
+            }
+            sleep_until(due).await;
+        }
+    }
+
+    /// Sets `has_spoken` at the first line.
+    async fn read_stream(&self, line: &CommandLine, has_spoken: &mut bool) -> Result<(), StreamError> {
+        let (mut program, mut output) = Program::start(line.command()).map_err(StreamError::Failed)?;
+        let read = async {
+            let (mut lines, mut space) = (Lines::new(&self.source.format), vec![0; PIPE_BYTES]);
+            let (mut window_start, mut window_bytes) = (Instant::now(), 0);
+            loop {
+                let count =
+                    output.read(&mut space).await.map_err(|error| StreamError::Failed(error.to_string()))?;
+                if window_start.elapsed() > FLOOD.1 {
+                    (window_start, window_bytes) = (Instant::now(), 0);
+                }
+                window_bytes += count;
+                if window_bytes > FLOOD.0 {
+                    return Err(StreamError::Floods);
+                }
+                if let Some(reading) = lines.push(&space[..count]) {
+                    *has_spoken = true;
+                    self.report(reading).await;
+                }
+                if count == 0 {
+                    return Ok(());
+                }
+                sleep(STREAM_PAUSE).await;
+            }
+        };
+        let wait = async { program.wait().await.map_err(StreamError::Failed) };
+        tokio::try_join!(read, wait).map(drop)
+    }
+
+    async fn follow_stream(&mut self, line: &CommandLine) {
+        let (mut restart_pause, mut has_spoken) = (RESTART_PAUSES.0, false);
+        loop {
+            self.wait_until_wanted().await;
+            let started = Instant::now();
+            match self.read_stream(line, &mut has_spoken).await {
+                // A stream that ends without a fault keeps its last value.
+                Ok(()) if has_spoken => {}
+                Ok(()) => self.report(Err("its program ended without a line".to_owned())).await,
+                Err(why) => {
+                    if let StreamError::Floods = why {
+                        restart_pause = RESTART_PAUSES.1;
+                    }
+                    self.report(Err(why.to_string())).await;
+                }
+            }
+            if started.elapsed() > RESTART_PAUSES.1 {
+                restart_pause = RESTART_PAUSES.0;
+            }
+            sleep(restart_pause).await;
+            restart_pause = (2 * restart_pause).min(RESTART_PAUSES.1);
+        }
+    }
+}
+
+/// Passes readings on, and reports a value that has not been renewed in time.
+async fn forward(
+    name: Name,
+    stale_after: Option<Duration>,
+    mut readings: mpsc::Receiver<Option<Reading>>,
+    reports: mpsc::Sender<Report>,
+) {
+    let mut lifetime = None;
+    loop {
+        let next = match lifetime {
+            None => readings.recv().await,
+            Some(limit) => timeout(limit, readings.recv()).await.unwrap_or_else(|_| {
+                Some(Some(Err(format!("it has given nothing for {}", format_duration(limit)))))
+            }),
+        };
+        let Some(reading) = next else { return };
+        lifetime = stale_after.filter(|_| matches!(reading, Some(Ok(_))));
+        if reports.send((name.clone(), reading)).await.is_err() {
+            return;
+        }
+    }
+}
+
+/// Reports each reading, for ever. While `is_wanted` is false nothing is polled or started. A stream or a pipe
+/// that is open is still read, or its writer would stall.
+pub async fn follow(
+    name: Name,
+    source: Source,
+    is_wanted: watch::Receiver<bool>,
+    reports: mpsc::Sender<Report>,
+) {
+    let (source, (sender, readings)) = (Arc::new(source), mpsc::channel(1));
+    let mut reader = Reader { source: Arc::clone(&source), is_wanted, readings: sender, blocking_read: None };
+    let read = async {
+        match &source.origin {
+            Origin::Stream(line) => reader.follow_stream(line).await,
+            _ => reader.follow_polls().await,
+        }
+    };
+    tokio::join!(read, forward(name, source.stale_after, readings, reports));
+}

@@ -1,0 +1,122 @@
+//! The reader of the numbers that sources give.
+
+use lcmctl::pages::number::{Decimal, read};
+use proptest::prelude::*;
+
+#[test]
+fn numbers_are_read_as_programs_and_people_print_them() {
+    let cases: &[(f64, &[&str])] = &[
+        (
+            1234.5,
+            &["1 234.5", "1\u{202f}234,5", "1,234.5", "1.234,5", "1'234.5", "CHF 1’234.50", "1234,5 kWh"],
+        ),
+        (
+            1234.5,
+            &[
+                "$1,234.50",
+                "1.2345e3",
+                "1,2345E+03",
+                "1.2345 × 10^3 W",
+                "1.2345·10³",
+                "１２３４．５",
+                "١٢٣٤٫٥",
+            ],
+        ),
+        (1_234_567.0, &["1,234,567", "1.234.567", "1 234 567", "12,34,567", "1_234_567"]),
+        (-5.5, &["−5.5", "–5,5 °C", "-$5.50", "€ -5,50", "temp=-5.5'C", "\u{200e}-5.5", "− 5.5", "-55e-1"]),
+        (0.5, &[".5", ",5", "0,500", "+0.5V", "5×10⁻¹", "0.5 0.58 0.59 1/201 7", "0,5, 0,58, 0,59", "0.5;7"]),
+        (1.234, &["1.234", "1.234 kg"]),
+        (
+            45.0,
+            &["45%", " 45\t123", "45  123", "CO2: 45 ppm", "Core 0:  +45.0°C  (high = +80.0°C)", "45µg/m3"],
+        ),
+        (45.0, &["45.", "45,-", "Rs.45", "\"45\"", "45EUR", "45 m²", "45.e0", "045", "EUR 45 (was: 50)"]),
+    ];
+    for (number, texts) in cases {
+        for text in *texts {
+            assert_eq!(read(text, None), Ok(*number), "{text}");
+        }
+    }
+}
+
+#[test]
+fn what_only_starts_like_a_number_is_none() {
+    let texts = "|--|NaN|inf|1e999|n/a|12:30|Mon 12:30|2026-12-24|24.12.2026|192.168.100.200|10.0.0.1|1.2.3|3/4|5½|\
+                 0x1F|0xff|1h30m|1h 30m|3 days, 4:05|1920x1080|5-10|5-|<5|(5)|10^3|10³|1,2,3|1,23,4|12 34|1 2345|--5|\
+                 CO2 412|DHT-22|CPU - 5|Error 404|v1.2|1,234,56|1.234,567.8|1e2.5|72 01 4b 46 7f : crc=57 YES";
+    for text in texts.split('|') {
+        assert!(
+            read(text, None).is_err_and(|why| why.contains("is not a number")),
+            "{text}: {:?}",
+            read(text, None)
+        );
+    }
+    assert!(read(r#"{"t": 21}"#, None).unwrap_err().contains("`json`"));
+}
+
+#[test]
+fn the_key_decimal_settles_what_is_ambiguous() {
+    assert!(read("1,234", None).unwrap_err().contains("`decimal = \",\"`"));
+    assert_eq!(read("1,234", Some(Decimal::Comma)), Ok(1.234));
+    assert_eq!(read("1,234", Some(Decimal::Point)), Ok(1234.0));
+    assert_eq!(read("1.234", Some(Decimal::Comma)), Ok(1234.0));
+    for (text, decimal) in [("21.5", Decimal::Comma), ("21,5", Decimal::Point), ("1,234,567", Decimal::Comma)]
+    {
+        assert!(read(text, Some(decimal)).unwrap_err().contains("with `decimal"), "{text}");
+    }
+}
+
+fn grouped(whole: u64, mark: &str) -> String {
+    let digits = whole.to_string();
+    let groups: Vec<&str> =
+        digits.as_bytes().rchunks(3).rev().map(|group| str::from_utf8(group).unwrap()).collect();
+    groups.join(mark)
+}
+
+fn one_of(choices: &'static [&'static str]) -> impl Strategy<Value = &'static str> {
+    proptest::sample::select(choices)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 5000, failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn a_number_in_any_style_is_read_rightly_or_called_ambiguous(
+        whole in prop_oneof![0..1000_u64, 0..1_000_000_u64, 0..100_000_000_000_u64],
+        decimals in "[0-9]{0,5}",
+        has_comma: bool,
+        group_mark in one_of(&["", " ", "\u{a0}", "\u{202f}", "'", "’", "the other"]),
+        sign in one_of(&["", "+", "-", "−"]),
+        before in one_of(&["", " ", "$", "€ ", "EUR ", "temp=", "Outside: "]),
+        after in one_of(&["", "%", " °C", "kWh", " €", "\r"]),
+    ) {
+        let (decimal, mark, other) = if has_comma { (Decimal::Comma, ",", ".") } else { (Decimal::Point, ".", ",") };
+        let group_mark = group_mark.replace("the other", other);
+        let digits = format!("{}{}{decimals}", grouped(whole, &group_mark), if decimals.is_empty() { "" } else { mark });
+        let text = format!("{before}{sign}{digits}{after}");
+        let size: f64 = format!("{whole}.{decimals}0").parse().unwrap();
+        let number = if ["-", "−"].contains(&sign) { -size } else { size };
+        prop_assert_eq!(read(&text, Some(decimal)), Ok(number), "{}", text);
+
+        let marks: String = digits.chars().filter(|c| !c.is_ascii_digit()).collect();
+        let is_lone_point_of_thousands = marks == "." && has_comma;
+        match read(&text, None) {
+            Ok(found) => prop_assert!(found == number || is_lone_point_of_thousands, "{}", text),
+            Err(why) => prop_assert!(marks == "," && why.contains("ambiguous"), "{}", why),
+        }
+    }
+
+    #[test]
+    fn what_rust_prints_is_read_back(number in proptest::num::f64::NORMAL) {
+        for text in [format!("{number}"), format!("{number:e}"), format!("{number:+E}")] {
+            prop_assert_eq!(read(&text, None), Ok(number));
+        }
+    }
+
+    #[test]
+    fn no_text_gives_a_panic_or_a_number_without_digits(text in "[-+0-9.,' eEx×^⁻³:=a€−\u{a0}]{0,12}|\\PC{0,8}") {
+        if let Ok(number) = read(&text, None) {
+            prop_assert!(number.is_finite() && text.contains(char::is_numeric));
+        }
+    }
+}
