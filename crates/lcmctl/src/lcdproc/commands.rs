@@ -30,11 +30,11 @@ const COMMANDS: [(&str, Command); 20] = [
     ("widget_add", add_widget),
     ("widget_del", delete_widget),
     ("widget_set", set_widget),
-    ("menu_add_item", |server, client, words| peer(server, client)?.add_menu_item(words)),
-    ("menu_del_item", |server, client, words| peer(server, client)?.delete_menu_item(words)),
-    ("menu_set_item", |server, client, words| peer(server, client)?.set_menu_item(words)),
-    ("menu_goto", |server, client, words| peer(server, client)?.go_to_menu(words)),
-    ("menu_set_main", |server, client, words| peer(server, client)?.go_to_menu(words)),
+    ("menu_add_item", add_menu_item),
+    ("menu_del_item", |server, client, words| server.menus.delete_item(client, words)),
+    ("menu_set_item", |server, client, words| server.menus.set_item(client, words)),
+    ("menu_goto", |server, client, words| server.menus.go_to_item(client, words)),
+    ("menu_set_main", |server, client, words| server.menus.set_main(client, words)),
     ("backlight", |server, client, words| backlight(peer(server, client)?, words)),
     ("output", |_, _, words| output(words)),
     ("noop", |_, _, _| Ok("noop complete".to_owned())),
@@ -82,6 +82,7 @@ impl Server {
             }
             (_, Some((_, command))) => command(self, client, arguments),
         };
+        self.follow_menus();
         self.send(client, &reply.unwrap_or_else(|why| format!("huh? {why}")));
     }
 
@@ -113,27 +114,29 @@ fn client_set(peer: &mut Peer, words: &[String]) -> Reply {
         peer.send(&format!("huh? invalid parameter ({option})"));
         return Err(format!("invalid parameter ({value})"));
     }
-    peer.has_name = true;
+    peer.name = Some(value.clone());
     success()
 }
 
+/// It has one reply, since clients count them: the first fault, or else `success`. The other keys are reserved.
 fn add_keys(server: &mut Server, client: ClientId, words: &[String]) -> Reply {
     let Some(first) = words.first() else { return usage("client_add_key [-exclusively|-shared] {<key>}+") };
     let (exclusive, has_option) = (first == "-exclusively", first.starts_with('-'));
+    let mut reply = success();
     if has_option && !exclusive && first != "-shared" {
-        server.send(client, &format!("huh? Invalid option: {first}"));
+        reply = Err(format!("Invalid option: {first}"));
     }
     for key in &words[usize::from(has_option)..] {
         let mut reserved = server.peers.values().flat_map(|peer| &peer.keys);
         let is_taken = reserved.any(|(name, is_exclusive)| name == key && (exclusive || *is_exclusive));
         let peer = peer(server, client)?;
         if is_taken || peer.keys.len() >= MAX_KEYS || key.len() > MAX_ID_BYTES {
-            peer.send(&format!("huh? Could not reserve key \"{key}\""));
+            reply = reply.and(Err(format!("Could not reserve key \"{key}\"")));
         } else if !peer.keys.contains(&(key.clone(), exclusive)) {
             peer.keys.push((key.clone(), exclusive));
         }
     }
-    success()
+    reply
 }
 
 fn delete_keys(peer: &mut Peer, words: &[String]) -> Reply {
@@ -233,6 +236,11 @@ fn set_widget(server: &mut Server, client: ClientId, words: &[String]) -> Reply 
     }
     widget.content = content;
     success()
+}
+
+fn add_menu_item(server: &mut Server, client: ClientId, words: &[String]) -> Reply {
+    let name = peer(server, client)?.name.clone();
+    server.menus.add_item(client, name.as_deref(), words)
 }
 
 fn backlight(peer: &mut Peer, words: &[String]) -> Reply {

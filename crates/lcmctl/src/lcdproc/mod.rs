@@ -3,6 +3,7 @@
 mod commands;
 mod geometry;
 mod menu;
+mod output;
 mod paint;
 mod peer;
 mod render;
@@ -13,10 +14,10 @@ mod socket;
 mod widget;
 mod words;
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::net::SocketAddr;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use futures_util::StreamExt;
@@ -30,42 +31,12 @@ pub use geometry::Geometry;
 pub use render::{Cell, Grid};
 pub use server::Server;
 
+use crate::menu::{Press, Repeat};
+use crate::timer::sleep_until;
+use output::Output;
 use socket::Shared;
 
 const TICK: Duration = Duration::from_millis(125);
-
-/// What the server has done to the display.
-struct Output {
-    display: Display,
-    /// What the layer holds. It is on the screen only while a client's screen is shown.
-    shown: Option<Grid>,
-    is_lit: bool,
-}
-
-impl Output {
-    fn new(display: Display) -> Self {
-        Self { display, shown: None, is_lit: true }
-    }
-
-    /// The hold ends with this process, however that ends.
-    async fn light(&mut self, lit: bool) -> lcmd_client::Result<()> {
-        if std::mem::replace(&mut self.is_lit, lit) == lit {
-            return Ok(());
-        }
-        self.display.hold_backlight(if lit { None } else { Some(0) }).await
-    }
-
-    async fn show(&mut self, layer: &mut Layer, grid: Option<Grid>) -> lcmd_client::Result<()> {
-        let Some(grid) = grid else {
-            self.shown = None;
-            return layer.hide().await;
-        };
-        let old = self.shown.get_or_insert_with(|| Grid::blank(grid.geometry));
-        layer.draw(&paint::changes(old, &grid)).await?;
-        *old = grid;
-        Ok(())
-    }
-}
 
 async fn wait_for_daemon(layer: &mut Layer) -> Result<Display> {
     loop {
@@ -77,9 +48,115 @@ async fn wait_for_daemon(layer: &mut Layer) -> Result<Display> {
     }
 }
 
-/// LCDproc's name for a button.
-fn key_name(button: &str) -> String {
-    button.chars().take(1).flat_map(char::to_uppercase).chain(button.chars().skip(1)).collect()
+/// What the server has beside its clients.
+struct Runner {
+    shared: Rc<Shared>,
+    layer: Layer,
+    /// `None` while the daemon is away.
+    output: Option<Output>,
+    size: Option<(u32, u32)>,
+    repeat: Repeat,
+    is_asleep: bool,
+}
+
+impl Runner {
+    fn server(&self) -> RefMut<'_, Server> {
+        self.shared.server.borrow_mut()
+    }
+
+    async fn attach(&mut self, display: Display) -> Result<()> {
+        self.server().geometry = paint::geometry(display.screen(), self.size)?;
+        self.is_asleep = display.status().await.is_ok_and(|status| status.power_state == "sleep");
+        // After a reload the daemon still has the old hold.
+        if let Some(mut old) = self.output.replace(Output::new(display)) {
+            let _ = old.light(true).await;
+        }
+        Ok(())
+    }
+
+    fn input(&mut self, press: Press, is_down: bool) {
+        if !is_down {
+            return self.repeat.release(press.key);
+        }
+        self.repeat.press(press, Instant::now());
+        self.server().press(press);
+        // The display is being held asleep, or the press would have woken it and gone no further.
+        if self.is_asleep {
+            self.server().close_menu();
+        }
+    }
+
+    async fn handle(&mut self, event: Event) -> Result<()> {
+        match event {
+            Event::Attached(display) => self.attach(display).await?,
+            Event::Gone => self.output = None,
+            Event::Asleep(is_asleep) => {
+                self.is_asleep = is_asleep;
+                if is_asleep {
+                    self.server().close_menu();
+                }
+            }
+            Event::Input { name, pressed, is_knob, .. } => {
+                if let Some(press) = Press::named(&name, is_knob) {
+                    self.input(press, pressed);
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// It draws during sleep too, since a change of the picture may be what ends that.
+    async fn update_display(&mut self) -> lcmd_client::Result<()> {
+        let Some(output) = &mut self.output else { return Ok(()) };
+        let (server, layer) = (&self.shared.server, &mut self.layer);
+        let picture = server.borrow().picture();
+        let shown = output.show(layer, picture).await;
+        server.borrow_mut().set_covered(layer.is_covered());
+        let (keys, lit) = (server.borrow().wanted_keys(), server.borrow().wants_light());
+        shown.and(output.take_buttons(keys).await).and(output.light(lit).await)
+    }
+
+    async fn run(&mut self) -> Result<()> {
+        let mut ticks = tokio::time::interval(TICK);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        // A client has said something that has not been acted on.
+        let mut has_news = false;
+        loop {
+            let is_ticking = has_news || self.server().is_active();
+            if !self.server().menu_is_open() {
+                self.repeat = Repeat::default();
+            }
+            tokio::select! {
+                () = self.shared.heard.notified(), if !is_ticking => {
+                    // The rest of a new screen has this long to arrive.
+                    ticks.reset();
+                    has_news = true;
+                    continue;
+                }
+                _ = ticks.tick(), if is_ticking => {
+                    has_news = false;
+                    self.server().tick();
+                }
+                () = sleep_until(self.repeat.due()) => {
+                    if let Some(press) = self.repeat.take(Instant::now()) {
+                        self.server().press(press);
+                    }
+                }
+                event = self.layer.next() => self.handle(event?).await?,
+            }
+            self.server().set_covered(self.layer.is_covered());
+            self.shared.spoke.notify_waiters();
+            match self.update_display().await {
+                // The daemon has gone, which the next event will say, or has refused, as when it has no backlight.
+                Err(error @ (Error::NotRunning | Error::Refused(_) | Error::NoAnswer(_))) => {
+                    log::debug!("{error}")
+                }
+                outcome => outcome?,
+            }
+            self.shared.spoke.notify_waiters();
+        }
+    }
 }
 
 async fn serve(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>) -> Result<()> {
@@ -90,49 +167,19 @@ async fn serve(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>) -> Resul
     let server = RefCell::new(Server::new(paint::geometry(display.screen(), size)?));
     let shared = Rc::new(Shared { server, heard: Notify::new(), spoke: Notify::new() });
     tokio::task::spawn_local(socket::accept(listener, Rc::clone(&shared)));
-
-    let mut signals = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
-    let mut output = Some(Output::new(display));
-    let mut ticks = tokio::time::interval(TICK);
-    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    loop {
-        let is_active = shared.server.borrow().is_active()
-            || output.as_ref().is_some_and(|output| output.shown.is_some());
-        tokio::select! {
-            _ = signals.next() => return Ok(()),
-            () = shared.heard.notified(), if !is_active => {
-                // The rest of a new screen has this long to arrive.
-                ticks.reset();
-                continue;
-            }
-            _ = ticks.tick(), if is_active => shared.server.borrow_mut().tick(),
-            event = layer.next() => match event? {
-                Event::Button { name, pressed: true, .. } => shared.server.borrow_mut().key(&key_name(&name)),
-                Event::Attached(display) => {
-                    shared.server.borrow_mut().geometry = paint::geometry(display.screen(), size)?;
-                    // After a reload the daemon still has the old hold.
-                    if let Some(mut old) = output.replace(Output::new(display)) {
-                        let _ = old.light(true).await;
-                    }
-                }
-                Event::Gone => output = None,
-                _ => continue,
-            },
-        }
-        shared.spoke.notify_waiters();
-        let Some(output) = &mut output else { continue };
-        let (grid, lit) = (shared.server.borrow().grid(), shared.server.borrow().wants_light());
-        match output.show(&mut layer, grid).await.and(output.light(lit).await) {
-            // The daemon has gone, which the next event will say, or has refused, as when it has no backlight.
-            Err(error @ (Error::NotRunning | Error::Refused(_) | Error::NoAnswer(_))) => {
-                log::debug!("{error}")
-            }
-            outcome => outcome?,
-        }
-    }
+    let mut runner =
+        Runner { shared, layer, output: None, size, repeat: Repeat::default(), is_asleep: false };
+    runner.attach(display).await?;
+    runner.run().await
 }
 
 /// Runs until a signal stops it. `size` is in columns and rows.
 pub async fn run(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>) -> Result<()> {
-    tokio::task::LocalSet::new().run_until(serve(bus, address, size)).await
+    let mut stops = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
+    let tasks = tokio::task::LocalSet::new();
+    // A stop is heard in the middle of any call, which a stalled daemon may never answer.
+    tokio::select! {
+        outcome = tasks.run_until(serve(bus, address, size)) => outcome,
+        _ = stops.next() => Ok(()),
+    }
 }

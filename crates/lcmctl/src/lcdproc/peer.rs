@@ -14,11 +14,10 @@ pub(super) struct Peer {
     pub unread: Vec<u8>,
     pub has_said_hello: bool,
     pub has_said_bye: bool,
-    pub has_name: bool,
+    pub name: Option<String>,
     pub backlight: Backlight,
     /// Each key that it has asked for, and whether exclusively.
     pub keys: Vec<(String, bool)>,
-    pub menu: Menu,
 }
 
 impl Peer {
@@ -29,15 +28,5 @@ impl Peer {
                 .extend(line.bytes().map(|byte| if matches!(byte, b'\n' | b'\r') { b' ' } else { byte }));
             self.unread.push(b'\n');
         }
-    }
-}
-
-/// Each item's id and its parent's. The client's own menu has an empty id.
-#[derive(Default)]
-pub(super) struct Menu(pub Vec<(String, String)>);
-
-impl Menu {
-    pub fn has(&self, id: &str) -> bool {
-        self.0.iter().any(|(own, _)| own == id)
     }
 }

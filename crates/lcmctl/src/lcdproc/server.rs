@@ -3,9 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::geometry::Geometry;
+use super::menu::Menus;
+use super::output::Picture;
 use super::peer::Peer;
 use super::render::Grid;
 use super::screen::{Backlight, ClientId, Priority, Screen};
+use crate::menu::{Key, Press};
 
 pub const MAX_CLIENTS: usize = 32;
 
@@ -14,11 +17,22 @@ pub struct Server {
     pub(super) peers: BTreeMap<ClientId, Peer>,
     /// In the order of their creation.
     pub(super) screens: Vec<Screen>,
+    pub(super) menus: Menus,
     last_serial: u64,
-    /// The screen on show, and the tick at which it came on.
+    /// The screen whose turn it is, and the tick at which that began.
     shown: Option<(u64, i64)>,
+    /// Another program's layer hides the screens.
+    is_covered: bool,
+    /// The menu or a cover hides the screen whose turn it is. Its client knows, and its time stands still.
+    is_paused: bool,
     is_held: bool,
     tick: i64,
+}
+
+/// LCDproc's name for a button starts with a capital.
+fn key_name(key: Key) -> String {
+    let (first, rest) = key.name().split_at(1);
+    first.to_uppercase() + rest
 }
 
 impl Server {
@@ -27,8 +41,11 @@ impl Server {
             geometry,
             peers: BTreeMap::new(),
             screens: Vec::new(),
+            menus: Menus::default(),
             last_serial: 0,
             shown: None,
+            is_covered: false,
+            is_paused: false,
             is_held: false,
             tick: 0,
         }
@@ -53,6 +70,8 @@ impl Server {
     pub fn disconnect(&mut self, client: ClientId) {
         self.peers.remove(&client);
         self.remove_screens(|screen| screen.client == client);
+        self.menus.forget(client);
+        self.follow_menus();
     }
 
     pub fn is_connected(&self, client: ClientId) -> bool {
@@ -75,11 +94,39 @@ impl Server {
     }
 
     fn tell_shown(&mut self, event: &str) {
-        if let Some((client, line)) =
-            self.shown().map(|screen| (screen.client, format!("{event} {}", screen.id)))
-        {
+        if let Some(screen) = self.shown().filter(|_| !self.is_paused) {
+            self.send(screen.client, &format!("{event} {}", screen.id));
+        }
+    }
+
+    /// Sends what the menus have to say, and pauses the screens while they are hidden.
+    pub(super) fn follow_menus(&mut self) {
+        for (client, line) in std::mem::take(&mut self.menus.outbox) {
             self.send(client, &line);
         }
+        let is_hidden = self.menus.is_open() || self.is_covered;
+        if is_hidden && !self.is_paused {
+            self.tell_shown("ignore");
+            self.is_paused = true;
+        } else if !is_hidden && self.is_paused {
+            self.is_paused = false;
+            self.tell_shown("listen");
+        }
+    }
+
+    pub fn set_covered(&mut self, is_covered: bool) {
+        self.is_covered = is_covered;
+        self.follow_menus();
+    }
+
+    /// Nobody may work a menu that they cannot see.
+    pub fn close_menu(&mut self) {
+        self.menus.close();
+        self.follow_menus();
+    }
+
+    pub fn menu_is_open(&self) -> bool {
+        self.menus.is_open()
     }
 
     fn switch_to(&mut self, serial: Option<u64>) {
@@ -114,13 +161,20 @@ impl Server {
         self.screens.retain(|screen| !goes(screen));
     }
 
+    fn has_screens(&self) -> bool {
+        self.screens.iter().any(|screen| screen.priority != Priority::Hidden)
+    }
+
     /// Whether there is any need of [`Self::tick`].
     pub fn is_active(&self) -> bool {
-        self.shown.is_some() || self.screens.iter().any(|screen| screen.priority != Priority::Hidden)
+        !self.is_paused && (self.shown.is_some() || self.has_screens())
     }
 
     /// To be called every 125 ms.
     pub fn tick(&mut self) {
+        if self.is_paused {
+            return;
+        }
         self.tick += 1;
         let shown = self.shown.map(|(serial, _)| serial);
         if let Some(left) = self
@@ -143,18 +197,45 @@ impl Server {
         }
     }
 
-    /// A key that no client takes works the server.
-    pub fn key(&mut self, key: &str) {
-        let on_show = self.shown().map(|screen| screen.client);
-        let takes = |(client, peer): &(&ClientId, &Peer)| {
-            peer.keys.iter().any(|(name, exclusive)| name == key && (*exclusive || Some(**client) == on_show))
+    /// The client that has reserved a key: for itself alone, or for while its screen can be seen.
+    fn holder_of(&self, key: Key) -> Option<ClientId> {
+        let on_show = self.shown().filter(|_| !self.is_paused).map(|screen| screen.client);
+        let name = key_name(key);
+        let holds = |(client, peer): &(&ClientId, &Peer)| {
+            peer.keys.iter().any(|(own, exclusive)| *own == name && (*exclusive || Some(**client) == on_show))
         };
-        match (self.peers.iter().find(takes), key) {
-            (Some((&client, _)), _) => self.send(client, &format!("key {key}")),
-            (None, "Enter") => self.is_held = !self.is_held,
-            (None, "Left" | "Up") => self.step(&self.candidates(|_| false), false),
-            (None, "Right" | "Down") => self.step(&self.candidates(|_| false), true),
-            (None, _) => {}
+        self.peers.iter().find(holds).map(|(client, _)| *client)
+    }
+
+    /// Those that would do something now. The others are left to other programs.
+    pub fn wanted_keys(&self) -> Vec<Key> {
+        let works_the_server = |key: Key| match key {
+            Key::Escape => self.menus.has_items(),
+            _ => self.shown.is_some() && !self.is_paused,
+        };
+        let is_wanted =
+            |key: &Key| self.menus.is_open() || self.holder_of(*key).is_some() || works_the_server(*key);
+        Key::all().filter(is_wanted).collect()
+    }
+
+    /// An open menu has every key. Otherwise a key that no client holds works the server.
+    pub fn press(&mut self, press: Press) {
+        match (self.holder_of(press.key), press.key) {
+            _ if self.menus.is_open() => self.menus.press(press),
+            (Some(client), key) => self.send(client, &format!("key {}", key_name(key))),
+            (None, Key::Escape) => self.menus.open(),
+            (None, Key::Enter) => self.is_held = !self.is_held,
+            (None, Key::Left | Key::Up) => self.step(&self.candidates(|_| false), false),
+            (None, Key::Right | Key::Down) => self.step(&self.candidates(|_| false), true),
+        }
+        self.follow_menus();
+    }
+
+    pub(super) fn picture(&self) -> Picture {
+        match self.menus.dialog() {
+            Some(dialog) => Picture::Menu(dialog),
+            None if self.is_covered && self.has_screens() => Picture::Covered,
+            None => self.grid().filter(|_| !self.is_covered).map_or(Picture::Nothing, Picture::Screen),
         }
     }
 
@@ -165,7 +246,7 @@ impl Server {
 
     /// A client's wish beats its screen's.
     pub fn wants_light(&self) -> bool {
-        let Some(screen) = self.shown() else { return true };
+        let Some(screen) = self.shown().filter(|_| !self.is_paused) else { return true };
         let of_client =
             self.peers.get(&screen.client).map(|peer| peer.backlight).filter(|wish| *wish != Backlight::Open);
         of_client.unwrap_or(screen.backlight).is_lit(self.tick)
