@@ -13,7 +13,8 @@ use lcmd_draw::Op;
 use lcmd_draw::text::{Align, Layout, TextStyle};
 use lcmd_emulator::Emulator;
 use lcmd_frame::Rect;
-use lcmd_panel::presets;
+
+use lcmd_panel::{Contrast, presets};
 use lcmd_program::say;
 use lcmd_program::terminal::View;
 use rustix::process::Signal;
@@ -70,9 +71,10 @@ fn find_lcmctl() -> Result<PathBuf> {
 }
 
 fn start_pages(lcmctl: &Path, bus: &Bus, directory: &Path) -> Result<Helper> {
-    // An empty file gives the default pages, whatever /etc/lcmd has.
+    // A file with no page gives the default pages, whatever /etc/lcmd has.
     let file = directory.join("pages.toml");
-    std::fs::write(&file, "").with_context(|| format!("cannot write {}", file.display()))?;
+    std::fs::write(&file, include_str!("demo-pages.toml"))
+        .with_context(|| format!("cannot write {}", file.display()))?;
     let mut command = Command::new(lcmctl);
     command.args(["--session", "pages"]).arg(file);
     if let Bus::Address(address) = bus {
@@ -106,9 +108,13 @@ async fn follow_keys(bus: Bus) -> Result<()> {
 }
 
 pub async fn run(module: &str, with_pages: bool) -> Result<()> {
-    let module = presets::find(module).map_err(anyhow::Error::msg).context("--module")?.name;
+    let module = presets::find(module).map_err(anyhow::Error::msg).context("--module")?;
     let lcmctl = if with_pages { Some(find_lcmctl()?) } else { None };
-    let text = format!("[display]\nmodule = \"{module}\"\n[wiring]\ninterface = \"emulator\"\n");
+    let mut text = format!("[display]\nmodule = \"{}\"\n[wiring]\ninterface = \"emulator\"\n", module.name);
+    if with_pages && module.contrast != Contrast::Brightness {
+        // For the menu's slider. The emulator drives no line.
+        text.push_str("[backlight]\nline = 4\n");
+    }
     let config = Config::parse(Path::new("demo"), text.as_bytes())?;
     let directory =
         tempfile::Builder::new().prefix("lcmd-").tempdir().context("cannot make a temporary directory")?;
@@ -128,7 +134,7 @@ pub async fn run(module: &str, with_pages: bool) -> Result<()> {
     daemon::run(config, options, |service| {
         if let Some(lcmctl) = &lcmctl {
             pages = Some(start_pages(lcmctl, &bus, directory.path())?);
-            say("These are the default status pages. The arrow keys turn them, and Enter holds one.\n")?;
+            say("These are the default status pages. The arrow keys turn them, and Enter opens a menu.\n")?;
         } else {
             welcome(service)?;
             say(instructions(service, &bus))?;

@@ -2,12 +2,15 @@
 
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use super::program::run_action;
 use super::source::output_of;
 
 /// That of lcmd-pages.service.
 const SERVICE_USER: &str = "lcmd-pages";
+/// For the last word. A shutdown stops the daemon almost at once, and the glass then sleeps.
+const READING_TIME: Duration = Duration::from_secs(2);
 const GRANT: &str = "sudo cp /usr/share/doc/lcmd/examples/pages/50-lcmd-pages.rules /etc/polkit-1/rules.d/";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +55,7 @@ impl Power {
     }
 
     pub async fn ask_for(self) -> Result<(), String> {
+        tokio::time::sleep(READING_TIME).await;
         let mut command = call(self.method());
         command.args(["b", "false"]);
         run_action(command).await.map_err(|why| format!("logind did not do it: {why}. {}", advice()))
