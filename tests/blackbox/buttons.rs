@@ -8,7 +8,7 @@ fn wait_for_state(daemon: &Daemon, state: &str) {
 }
 
 /// A night that began an hour ago, and lasts another hour.
-fn tonight() -> String {
+pub fn tonight() -> String {
     let at = |hours: i64| {
         jiff::ZonedDateTime::now()
             .time()

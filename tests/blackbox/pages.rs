@@ -10,17 +10,17 @@ use crate::boxes;
 use crate::support::daemon::{Daemon, LCMCTL, LCMD, Process, run_text};
 use crate::support::{assert_says, in_repo, text_picture, wait_for};
 
-fn start(daemon: &Daemon, pages: &str) -> Process {
+pub fn start(daemon: &Daemon, pages: &str) -> Process {
     daemon.write("pages.toml", pages);
     daemon.spawn_lcmctl(&["pages", "pages.toml"], "pages.log")
 }
 
 #[track_caller]
-fn wait_for_text(daemon: &Daemon, text: &str) {
+pub fn wait_for_text(daemon: &Daemon, text: &str) {
     daemon.wait_for_glass(&text_picture(text, "normal"));
 }
 
-fn is_running(daemon: &Daemon, pid_file: &str) -> bool {
+pub fn is_running(daemon: &Daemon, pid_file: &str) -> bool {
     std::fs::read_to_string(format!("/proc/{}/stat", daemon.read(pid_file)))
         .is_ok_and(|stat| !stat.contains(") Z"))
 }
@@ -132,7 +132,7 @@ fn a_source_that_fails_hangs_or_floods_is_logged_once_and_leaves_nothing() {
     wait_for("all to have failed", || {
         daemon.read("pages.log").matches("warning").count() >= 6 && daemon.read("runs").len() > 9
     });
-    wait_for_text(&daemon, "------\n------\nfine");
+    wait_for_text(&daemon, "------\n------\nfine--");
     wait_for("the hung command's child to be killed", || !is_running(&daemon, "hung"));
     assert!(is_running(&daemon, "child"));
     pages.signal(Signal::TERM);
@@ -167,8 +167,8 @@ fn errors_name_the_line_and_the_key_and_a_bad_reload_keeps_the_pages() {
         let error = daemon.lcmctl(&["pages", "--check", "pages.toml"]).unwrap_err();
         assert_says(&error, &[&["exit Some(78)"], says].concat());
     }
-    for entry in std::fs::read_dir(in_repo("config/pages")).unwrap() {
-        daemon.lcmctl(&["pages", "--check", "--quiet", entry.unwrap().path().to_str().unwrap()]).unwrap();
+    for example in glob::glob(in_repo("config/pages/*.toml").to_str().unwrap()).unwrap() {
+        daemon.lcmctl(&["pages", "--check", "--quiet", example.unwrap().to_str().unwrap()]).unwrap();
     }
     let pages = start(&daemon, "source.a.command = ['echo', 'old']\n[[page]]\nrows = ['{a}']");
     assert_eq!(daemon.lcmctl(&["pages", "--check", "pages.toml"]).unwrap(), "page 1, for 10s\n    old\n");
@@ -226,19 +226,12 @@ fn pages_turn_by_time_value_and_button_and_rest_while_the_display_sleeps() {
     daemon.press("up");
     wait_for_text(&daemon, "one");
 
-    let polls = || std::fs::metadata(daemon.path("polls")).unwrap().len();
-    // Each wait is a timer of the daemon's, as long as twenty polls.
-    let let_time_pass = || {
-        daemon.call("Display Notify su x 200");
-        wait_for("the timer", || daemon.number("Layers") == 1.0);
-    };
     daemon.call("Display Sleep");
-    wait_for("the polls to stop", || (polls(), let_time_pass()).0 == polls());
-    let asleep = polls();
-    let_time_pass();
-    assert_eq!(polls(), asleep);
+    let asleep = daemon.wait_for_polls_to_stop("polls");
+    daemon.let_time_pass();
+    assert_eq!(daemon.length_of("polls"), asleep);
     daemon.call("Display Wake");
-    wait_for("the polls to go on", || polls() > asleep);
+    wait_for("the polls to go on", || daemon.length_of("polls") > asleep);
 }
 
 #[test]

@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod daemon;
+pub mod reading;
 pub mod rig;
 pub mod witness;
 

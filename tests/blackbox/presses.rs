@@ -1,0 +1,103 @@
+//! A press goes to one place.
+
+use lcmd::dbus::PATH;
+
+use crate::pages::{start, wait_for_text};
+use crate::support::daemon::{Client, Daemon, error_name};
+use crate::support::wait_for;
+
+struct Taker {
+    client: Client,
+    inputs: Option<zbus::MessageStream>,
+}
+
+impl Taker {
+    fn new(daemon: &Daemon, buttons: &[&str], priority: Option<i32>) -> Self {
+        let client = daemon.client();
+        let inputs = Some(client.signals("type='signal',member='Input'"));
+        priority.map(|priority| client.layer(&[("priority", priority.into())]));
+        client.call(PATH, "Display.TakeButtons", &(buttons,)).unwrap();
+        Self { client, inputs }
+    }
+
+    fn next(&mut self) -> (String, bool) {
+        let signal = self.client.next(self.inputs.as_mut().unwrap());
+        let (name, pressed, _): (String, bool, bool) = signal.body().deserialize().unwrap();
+        (name, pressed)
+    }
+
+    /// That this is the next that it gets shows that it got no other.
+    #[track_caller]
+    fn gets(&mut self, button: &str) {
+        assert_eq!([self.next(), self.next()], [(button.to_owned(), true), (button.to_owned(), false)]);
+    }
+}
+
+impl Drop for Taker {
+    fn drop(&mut self) {
+        self.client.unsubscribe(self.inputs.take().unwrap());
+    }
+}
+
+#[test]
+fn the_frontmost_client_that_asked_gets_a_press_and_listeners_hear_it_once() {
+    let daemon = Daemon::standard();
+    let listener = daemon.client();
+    let mut broadcast = listener.signals("type='signal',member='Button'");
+    let mut front = Taker::new(&daemon, &["enter"], Some(5));
+    let mut back = Taker::new(&daemon, &["enter", "up"], Some(0));
+    daemon.press_all("enter up left enter");
+    front.gets("enter");
+    front.gets("enter");
+    back.gets("up");
+    for button in ["enter", "up", "left", "enter"] {
+        for pressed in [true, false] {
+            let heard: (String, bool) = listener.next(&mut broadcast).body().deserialize().unwrap();
+            assert_eq!(heard, (button.to_owned(), pressed));
+        }
+    }
+    listener.unsubscribe(broadcast);
+    drop(front);
+    wait_for("its layer to go", || daemon.number("Layers") == 1.0);
+    daemon.press("enter");
+    back.gets("enter");
+    assert_eq!(error_name(back.client.call(PATH, "Display.TakeButtons", &(&["ok"][..],))), "InvalidArgument");
+}
+
+#[test]
+fn a_release_follows_its_press_whoever_is_in_front_by_then() {
+    let daemon = Daemon::standard();
+    let mut first = Taker::new(&daemon, &["enter", "up"], Some(0));
+    daemon.call("Emulator Press sb enter true");
+    let mut second = Taker::new(&daemon, &["enter", "up"], Some(0));
+    daemon.call("Emulator Press sb enter false");
+    daemon.press("up");
+    first.gets("enter");
+    second.gets("up");
+}
+
+#[test]
+fn a_press_dismisses_a_notification_and_goes_no_further() {
+    let daemon = Daemon::standard();
+    let mut taker = Taker::new(&daemon, &["enter", "up"], None);
+    daemon.call("Display Notify su Door 600000");
+    daemon.press("enter");
+    assert!(daemon.flushed().is_blank());
+    daemon.press("up");
+    taker.gets("up");
+}
+
+#[test]
+fn a_program_that_draws_in_the_buffer_keeps_its_buttons_from_the_pages() {
+    let daemon = Daemon::standard();
+    let _pages = start(&daemon, "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two'] }]");
+    wait_for_text(&daemon, "one");
+    let mut game = Taker::new(&daemon, &["down"], None);
+    daemon.call("Canvas DrawText iis 0 0 game");
+    daemon.press("down");
+    game.gets("down");
+    daemon.let_time_pass();
+    wait_for_text(&daemon, "game");
+    daemon.press("up");
+    wait_for_text(&daemon, "one");
+}

@@ -1,0 +1,171 @@
+//! What was asked for last is what shows, and `lcmctl` says when a drawing does not.
+
+use std::process::Stdio;
+
+use rustix::process::Signal;
+
+use crate::buttons::tonight;
+use crate::pages::{start, wait_for_text};
+use crate::support::daemon::Daemon;
+use crate::support::{assert_says, wait_for};
+
+const TWO_PAGES: &str =
+    "page = [{ rows = ['', 'one'], duration = '1h' }, { rows = ['', 'two'], duration = '1h' }]";
+
+/// What a call of `lcmctl` that succeeds has on its standard error.
+fn remarks(daemon: &Daemon, arguments: &[&str]) -> String {
+    let output = daemon.lcmctl_command(arguments).stdin(Stdio::null()).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    String::from_utf8(output.stderr).unwrap()
+}
+
+#[test]
+fn a_drawing_goes_in_front_of_the_pages_until_the_buffer_is_blank() {
+    let daemon = Daemon::standard();
+    let _pages = start(&daemon, TWO_PAGES);
+    wait_for_text(&daemon, "\none");
+    assert_eq!(remarks(&daemon, &["text", "Hello"]), "");
+    assert_eq!(
+        daemon.glass(),
+        crate::support::text_picture("Hello", "normal"),
+        "at once, and with no scraps"
+    );
+    assert_eq!(remarks(&daemon, &["clear"]), "");
+    wait_for_text(&daemon, "\none");
+
+    daemon.call("Canvas DrawText iis 0 0 busctl");
+    wait_for_text(&daemon, "busctl");
+    daemon.shell("head -c 1024 /dev/zero >run/fb0");
+    wait_for_text(&daemon, "\none");
+    daemon.shell("printf '\\377' | dd of=run/fb0 conv=notrunc");
+    daemon.wait_for_glass(&crate::boxes(&[(0, 0, 8, 1)]));
+}
+
+#[test]
+fn a_start_a_reload_and_a_press_bring_the_pages_in_front_and_the_press_does_no_more() {
+    let daemon = Daemon::standard();
+    daemon.lcmctl(&["text", "old"]).unwrap();
+    let pages = start(&daemon, TWO_PAGES);
+    wait_for_text(&daemon, "\none");
+    daemon.lcmctl(&["text", "old"]).unwrap();
+    wait_for_text(&daemon, "old");
+    pages.signal(Signal::HUP);
+    wait_for_text(&daemon, "\none");
+    daemon.lcmctl(&["text", "new"]).unwrap();
+    daemon.press("down");
+    wait_for_text(&daemon, "\none");
+    daemon.press("down");
+    wait_for_text(&daemon, "\ntwo");
+}
+
+#[test]
+fn a_restart_of_the_daemon_keeps_the_order() {
+    let mut daemon = Daemon::standard();
+    let _pages = start(&daemon, TWO_PAGES);
+    wait_for_text(&daemon, "\none");
+    daemon.lcmctl(&["text", "drawn"]).unwrap();
+    for in_front in ["drawn", "\none"] {
+        wait_for_text(&daemon, in_front);
+        daemon.let_time_pass();
+        daemon.stop(Signal::TERM);
+        daemon.launch();
+        wait_for("the pages' layer", || daemon.number("Layers") == 1.0);
+        daemon.let_time_pass();
+        wait_for_text(&daemon, in_front);
+        daemon.press("escape");
+    }
+}
+
+#[test]
+fn a_page_with_when_is_in_front_while_it_has_its_value_and_hidden_pages_poll_nothing_else() {
+    let daemon = Daemon::standard();
+    daemon.write("alarm", "");
+    let _pages = start(
+        &daemon,
+        r#"
+        source.alarm = { file = "alarm", every = "10ms" }
+        source.other = { command = ["sh", "-c", "echo >>polls; echo plain"], every = "10ms" }
+        page = [{ rows = ["{other}"], duration = "10ms" }, { rows = ["{alarm}"], when = "alarm", duration = "10ms" }]"#,
+    );
+    wait_for_text(&daemon, "plain");
+    daemon.lcmctl(&["text", "mine"]).unwrap();
+    let hidden = daemon.wait_for_polls_to_stop("polls");
+    daemon.write("alarm", "Fire");
+    wait_for_text(&daemon, "Fire");
+    let frames = daemon.number("Frames");
+    daemon.let_time_pass();
+    assert_eq!(daemon.number("Frames"), frames, "the other page does not come with it");
+    assert_says(&remarks(&daemon, &["text", "mine"]), &["cannot be seen", "lcmctl --session pages"]);
+    daemon.write("alarm", "");
+    wait_for_text(&daemon, "mine");
+    daemon.lcmctl(&["clear"]).unwrap();
+    wait_for("the polls to go on", || daemon.length_of("polls") > hidden);
+
+    let client = daemon.client();
+    client.layer(&[]);
+    daemon.wait_for_polls_to_stop("polls");
+}
+
+#[test]
+fn cover_keeps_the_pages_in_front_and_status_lists_the_layers_with_their_owners() {
+    let daemon = Daemon::standard();
+    let pages = start(&daemon, &format!("cover = true\n{TWO_PAGES}"));
+    wait_for_text(&daemon, "\none");
+    let owner = format!("`lcmctl --session pages pages.toml` (pid {})", pages.0.id());
+    daemon.write("dot.pbm", "P1 1 1 1");
+    for verb in
+        [&["text", "x"][..], &["marquee", "x"], &["image", "dot.pbm"], &["console", "--", "echo", "x"]]
+    {
+        assert_says(&remarks(&daemon, verb), &["cannot be seen", &owner]);
+    }
+    wait_for_text(&daemon, "\none");
+    daemon.call("Display Notify su Door 60000");
+    let status = daemon.lcmctl(&["status"]).unwrap();
+    let listed: Vec<&str> = status.lines().skip_while(|line| !line.starts_with("layers")).skip(1).collect();
+    assert_says(listed[0], &["shown", "a notification", "priority 100"]);
+    assert_says(listed[1], &["shown", &owner, "priority -100"]);
+    assert_says(listed[2], &["hidden", "the shared buffer"]);
+}
+
+#[test]
+fn lcmctl_says_when_sleep_or_a_silent_module_hides_its_drawing() {
+    let daemon = Daemon::start("ds12864a-2", &tonight());
+    wait_for("the night", || daemon.property("PowerState") == "sleep");
+    assert_says(&remarks(&daemon, &["text", "x"]), &["cannot be seen", "sleep_between"]);
+    let daemon = Daemon::standard();
+    daemon.call("Display Sleep");
+    assert_says(&remarks(&daemon, &["text", "x"]), &["cannot be seen", "lcmctl wake"]);
+    daemon.call("Display Wake");
+    assert_eq!(remarks(&daemon, &["text", "x"]), "");
+    daemon.call("Emulator BreakLines b true");
+    assert_says(&remarks(&daemon, &["text", "y"]), &["cannot be seen", "does not answer"]);
+}
+
+#[test]
+fn a_page_wakes_the_display_once_for_each_time_that_its_value_appears() {
+    let daemon = Daemon::start("ds12864a-2", "power = { sleep_after = '500ms', activity = 'buttons' }");
+    daemon.write("song", "");
+    let _pages = start(
+        &daemon,
+        r#"
+        source.song = { file = "song", every = "10ms" }
+        source.other = { command = ["sh", "-c", "echo >>polls"], every = "10ms" }
+        page = [{ rows = ["{song}"], when = "song", wake = true }, { rows = ["{other}"], when = "other" }]"#,
+    );
+    let client = daemon.client();
+    let wait_for_sleep = || wait_for("sleep", || daemon.property("PowerState") == "sleep");
+    for song in ["First", "Second"] {
+        wait_for_sleep();
+        daemon.wait_for_polls_to_stop("polls");
+        let mut changes = client.signals("type='signal',member='PropertiesChanged'");
+        daemon.write("song", song);
+        while !format!("{:?}", client.next(&mut changes)).contains("PowerState") {}
+        client.unsubscribe(changes);
+        wait_for_sleep();
+        let asleep = daemon.wait_for_polls_to_stop("polls");
+        daemon.write("song", "The next track");
+        daemon.let_time_pass();
+        assert_eq!(daemon.length_of("polls"), asleep, "a value that only changes does not wake it");
+        daemon.write("song", "");
+    }
+}

@@ -1,0 +1,108 @@
+//! Finding words on the glass, wherever they stand.
+
+use lcmd_draw::font::Fonts;
+use lcmd_draw::text::{Layout, TextStyle};
+use lcmd_frame::{Frame, Rect};
+
+use super::daemon::Daemon;
+use super::wait_for;
+
+const FONTS: [&str; 5] = ["normal", "small", "tiny", "large", "huge"];
+
+/// The text in a font, cut down to its dots.
+fn ink(text: &str, font: &str) -> Frame {
+    let room = Frame::new(256, 64);
+    let layout = Layout::new(text, Fonts::default().get(font).unwrap(), None).unwrap();
+    let picture = layout.render(room.bounds(), room.bounds(), TextStyle::default());
+    picture.crop(picture.differences(&room))
+}
+
+fn holds(glass: &Frame, ink: &Frame, inverted: bool) -> bool {
+    let is_at = |left: usize, top: usize| {
+        let mut dots = Rect::dots_in(ink.bounds(), ink.bounds());
+        dots.all(|(x, y)| glass.get(left + x, top + y) == (ink.get(x, y) != inverted))
+    };
+    let (across, down) = (glass.width() + 1, glass.height() + 1);
+    (0..down.saturating_sub(ink.height()))
+        .any(|y| (0..across.saturating_sub(ink.width())).any(|x| is_at(x, y)))
+}
+
+/// Whether all of the text is there in a built-in font, plain or inverted.
+pub fn shows(glass: &Frame, text: &str) -> bool {
+    FONTS.iter().map(|font| ink(text, font)).any(|ink| holds(glass, &ink, false) || holds(glass, &ink, true))
+}
+
+impl Daemon {
+    #[track_caller]
+    pub fn wait_to_read(&self, text: &str) {
+        wait_for(&format!("{text:?} to show"), || shows(&self.glass(), text));
+    }
+
+    /// Waits for the text to show inverted, as a menu's chosen line does.
+    #[track_caller]
+    pub fn wait_for_choice(&self, text: &str) {
+        wait_for(&format!("{text:?} to be chosen"), || {
+            let glass = self.glass();
+            FONTS.iter().any(|font| holds(&glass, &ink(text, font), true))
+        });
+    }
+
+    /// Presses each button in turn. Their names have spaces between them.
+    pub fn press_all(&self, buttons: &str) {
+        buttons.split(' ').for_each(|button| self.press(button));
+    }
+
+    /// For showing that something does not happen. It waits for a layer that the daemon takes away after 300 ms.
+    pub fn let_time_pass(&self) {
+        let client = self.client();
+        let mut removals = client.signals("type='signal',member='Removed'");
+        client.layer(&[("timeout", 300_u32.into()), ("opaque", false.into())]);
+        client.next(&mut removals);
+        client.unsubscribe(removals);
+    }
+
+    /// Waits until a file that a frequent poll adds to has stopped growing, and gives its length.
+    #[track_caller]
+    pub fn wait_for_polls_to_stop(&self, file: &str) -> u64 {
+        wait_for("the polls to stop", || {
+            let before = self.length_of(file);
+            self.let_time_pass();
+            self.length_of(file) == before
+        });
+        self.length_of(file)
+    }
+
+    pub fn length_of(&self, file: &str) -> u64 {
+        std::fs::metadata(self.path(file)).map_or(0, |metadata| metadata.len())
+    }
+}
+
+/// Pictures side by side on a chequered ground, so that their edges show.
+pub fn sheet(rows: &[Vec<Frame>]) -> Frame {
+    const GAP: usize = 4;
+    let width_of = |row: &Vec<Frame>| row.iter().map(|picture| picture.width() + GAP).sum::<usize>();
+    let height: usize = rows.iter().map(|row| row[0].height() + GAP).sum();
+    let width = rows.iter().map(width_of).max().unwrap();
+    let (mut sheet, mut y) = (Frame::from_fn(width + GAP, height + GAP, |x, y| (x + y) % 2 == 0), GAP);
+    for row in rows {
+        for (index, picture) in row.iter().enumerate() {
+            let region =
+                Rect { x: (GAP + index * (picture.width() + GAP)) as i64, y: y as i64, ..picture.bounds() };
+            sheet.fill(region, false);
+            sheet.paste(region.x, region.y, picture);
+        }
+        y += row[0].height() + GAP;
+    }
+    sheet
+}
+
+/// A daemon for each size of screen that a preset has, and for the small OLEDs that a generic preset serves.
+pub fn every_size() -> impl Iterator<Item = Daemon> {
+    let presets =
+        ["ks0108-192x64", "ds12864a-2", "ks0108-128x32", "sh1107-128x128"].map(|name| (name, String::new()));
+    let small = [(96, 16), (72, 40), (64, 48), (64, 32)].map(|(width, height)| {
+        ("ssd1306-128x64", format!("display.width = {width}\ndisplay.height = {height}"))
+    });
+    let turned = ["ds12864a-2", "ks0108-128x32"].map(|name| (name, "display.rotate = 90".to_owned()));
+    presets.into_iter().chain(small).chain(turned).map(|(module, extra)| Daemon::start(module, &extra))
+}
