@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::{TcpListener, TcpStream};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use lcmd_frame::{Frame, Rect};
@@ -12,10 +12,10 @@ use crate::boxes;
 use crate::support::daemon::{Daemon, Process};
 use crate::support::{assert_says, in_repo, text_picture, wait_for};
 
-struct Connection(BufReader<TcpStream>);
+pub struct Connection(BufReader<TcpStream>);
 
 impl Connection {
-    fn to(port: u16) -> Self {
+    pub fn to(port: u16) -> Self {
         let mut stream = None;
         wait_for("the server", || stream.insert(TcpStream::connect(("127.0.0.1", port))).is_ok());
         let stream = stream.unwrap().unwrap();
@@ -23,22 +23,22 @@ impl Connection {
         Self(BufReader::new(stream))
     }
 
-    fn send(&mut self, lines: impl AsRef<[u8]>) {
+    pub fn send(&mut self, lines: impl AsRef<[u8]>) {
         self.0.get_mut().write_all(&[lines.as_ref(), b"\n"].concat()).unwrap();
     }
 
-    fn line(&mut self) -> String {
+    pub fn line(&mut self) -> String {
         let mut line = String::new();
         assert!(self.0.read_line(&mut line).unwrap() > 0);
         line.trim_end().to_owned()
     }
 
-    fn until(&mut self, last: &str) -> Vec<String> {
+    pub fn until(&mut self, last: &str) -> Vec<String> {
         std::iter::repeat_with(|| self.line()).take_while(|line| line != last).collect()
     }
 
     /// The replies to some lines, without the events between them.
-    fn ask(&mut self, lines: impl AsRef<[u8]>) -> Vec<String> {
+    pub fn ask(&mut self, lines: impl AsRef<[u8]>) -> Vec<String> {
         self.send([lines.as_ref(), b"\ntest_func"].concat());
         let mut replies = self.until("test_func_func:  0 -> test_func");
         replies.retain(|line| !line.starts_with("listen ") && !line.starts_with("ignore "));
@@ -46,26 +46,32 @@ impl Connection {
     }
 }
 
-fn serve(daemon: &Daemon, options: &[&str]) -> (Process, u16) {
+pub fn serve(daemon: &Daemon, options: &[&str]) -> (Process, u16) {
     let server = daemon.spawn_lcmctl(&[&["lcdproc", "--listen", "127.0.0.1:0"], options].concat(), "server");
     wait_for("the port", || daemon.read("server").contains("listening on"));
     (server, daemon.read("server").lines().next().unwrap().rsplit(':').next().unwrap().parse().unwrap())
 }
 
 /// A program of Debian's lcdproc package, which `scripts/test` unpacks so that its service does not start.
-fn unpacked(path: &str) -> std::path::PathBuf {
+pub fn unpacked(path: &str) -> std::path::PathBuf {
     let root = std::env::var_os("LCMD_LCDPROC").map_or("/".into(), std::path::PathBuf::from);
     let found = glob::glob(root.join(path).to_str().unwrap()).unwrap().flatten().next();
     found.unwrap_or_else(|| panic!("{path} is missing; scripts/test fetches it"))
 }
 
-/// With its text driver, which prints the grid to the file `grid`.
-fn real_lcdd(daemon: &Daemon) -> (Process, u16) {
+/// `config` goes on from the section `[server]`. Gives the port too.
+pub fn lcdd_with(daemon: &Daemon, config: &str) -> (Command, u16) {
     let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
     let drivers = unpacked("usr/lib/*/lcdproc").display().to_string();
-    daemon.write("LCDd.conf", format!("[server]\nDriverPath={drivers}/\nDriver=text\nBind=127.0.0.1\nPort={port}\nReportToSyslog=no\nServerScreen=blank\nHeartbeat=off\n[text]\nSize=21x8\n"));
+    daemon.write("LCDd.conf", format!("[server]\nDriverPath={drivers}/\nBind=127.0.0.1\nPort={port}\nReportToSyslog=no\nServerScreen=blank\nHeartbeat=off\n{config}\n"));
     let mut command = daemon.command("stdbuf");
     command.arg("-oL").arg(unpacked("usr/sbin/LCDd")).args(["-f", "-c", "LCDd.conf"]).stderr(Stdio::null());
+    (command, port)
+}
+
+/// With its text driver, which prints the grid to the file `grid`.
+fn real_lcdd(daemon: &Daemon) -> (Process, u16) {
+    let (mut command, port) = lcdd_with(daemon, "Driver=text\n[text]\nSize=21x8");
     (Process::spawn(command.stdout(std::fs::File::create(daemon.path("grid")).unwrap())), port)
 }
 

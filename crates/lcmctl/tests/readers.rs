@@ -6,6 +6,7 @@ use encoding_rs::{BIG5, EUC_JP, EUC_KR, GBK, SHIFT_JIS, UTF_8, WINDOWS_1251, WIN
 use lcmctl::console::Terminal;
 use lcmctl::encoding::Decoder;
 use lcmctl::lcdproc::{Geometry, Server};
+use lcmctl::menu::{Key, Press};
 use lcmctl::pages::Pages;
 use lcmctl::picture::xbm;
 
@@ -179,6 +180,12 @@ fn no_exchange_makes_the_lcdproc_server_panic() {
         "screen_set s O N O N",
         "screen_set s cursor on heartbeat on",
         "menu_add_item T T menu O N",
+        "menu_add_item {} T I -value N",
+        "menu_add_item {} T I -value T",
+        "menu_set_item {} T M N M N",
+        "menu_set_item {} T -next T -prev T",
+        "menu_goto T",
+        "menu_set_main T",
         "menu_del_item T T",
         "client_add_key T",
         "backlight blink",
@@ -199,6 +206,8 @@ fn no_exchange_makes_the_lcdproc_server_panic() {
                 "\\",
                 "\\n",
             ],
+            "I" => &["menu", "action", "checkbox", "ring", "slider", "numeric", "alpha", "ip"],
+            "M" => &["-value", "-minvalue", "-maxvalue", "-stepsize", "-minlength", "-maxlength", "-strings"],
             "D" => &["h", "v", "m"],
             "O" => &["hgt", "duration", "timeout", "priority", "cursor_x", "cursor_y"],
             _ => &[],
@@ -216,11 +225,14 @@ fn no_exchange_makes_the_lcdproc_server_panic() {
                 rng.choice(forms).unwrap().split(' ').map(|word| *rng.choice(choices(word)).unwrap_or(&word));
             server.receive(client, format!("{}\n", words.collect::<Vec<&str>>().join(" ")).as_bytes());
             server.tick();
+            for _ in 0..3 {
+                server.press(Press { key: rng.choice(Key::NAMES).unwrap().1, is_knob: rng.bool() });
+            }
             drawn +=
                 usize::from(server.grid().is_some_and(|grid| grid != lcmctl::lcdproc::Grid::blank(geometry)));
         }
         let replies = String::from_utf8(server.unread(client).unwrap().clone()).unwrap();
-        let starts = ["success", "huh? ", "connect ", "listen ", "ignore ", "sleeping "];
+        let starts = ["success", "huh? ", "connect ", "listen ", "ignore ", "sleeping ", "menuevent "];
         assert!(replies.lines().all(|line| starts.iter().any(|start| line.starts_with(start))), "{replies}");
     }
     assert!(drawn > 5000, "{drawn}");
