@@ -1,0 +1,218 @@
+//! The sources of the status pages: a true value, or none.
+
+use std::io::Write;
+
+use lcmd_frame::Rect;
+use rustix::process::Signal;
+
+use crate::pages::{is_running, start, wait_for_text};
+use crate::support::daemon::{Daemon, LCMCTL, Process, run_text};
+use crate::support::{assert_says, in_repo, wait_for};
+
+/// The rows that `--check` prints, and its warnings.
+pub fn check(daemon: &Daemon, pages: impl AsRef<[u8]>) -> (Vec<String>, String) {
+    daemon.write("check.toml", pages);
+    let output = daemon.lcmctl_command(&["pages", "--check", "check.toml"]).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let printed = String::from_utf8(output.stdout).unwrap();
+    let rows = printed.lines().filter_map(|line| line.strip_prefix("    ")).map(str::to_owned).collect();
+    (rows, String::from_utf8(output.stderr).unwrap())
+}
+
+/// What a file of these bytes shows as, with these keys.
+fn value_of(daemon: &Daemon, bytes: impl AsRef<[u8]>, keys: &str) -> (String, String) {
+    daemon.write("value", bytes);
+    let (mut rows, warnings) =
+        check(daemon, format!("[source.v]\nfile = 'value'\n{keys}\n[[page]]\nrows = ['{{v}}']"));
+    (rows.remove(0), warnings)
+}
+
+fn utf16(text: &str) -> Vec<u8> {
+    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
+#[test]
+fn one_reader_serves_round_scale_offset_and_bars_and_says_what_is_ambiguous() {
+    let host = Daemon::prepare();
+    let (rows, _) = check(&host, std::fs::read(in_repo("tests/cases/numbers.toml")).unwrap());
+    assert_eq!(rows, ["1234.5 --", "Küche 21°C", "[bar of comma: 75.5]", "[bar of minus: -5.5]"]);
+    assert_eq!(value_of(&host, "21500", "scale = 0.0018\noffset = 32\nround = 1").0, "70.7");
+    assert_eq!(value_of(&host, "1,234", "round = 1\ndecimal = ','").0, "1.2");
+    assert_eq!(value_of(&host, "1,234", "round = 1\ndecimal = '.'").0, "1234.0");
+    assert_eq!(
+        value_of(&host, "1,234", ""),
+        ("1,234".to_owned(), String::new()),
+        "as text it is in no doubt"
+    );
+    let (shown, warnings) = value_of(&host, "1,234", "round = 1");
+    assert_eq!(shown, "--");
+    assert_says(&warnings, &["source.v", "\"1,234\" is ambiguous", "`decimal = "]);
+}
+
+#[test]
+fn a_bar_with_no_number_differs_from_one_at_zero() {
+    let daemon = Daemon::standard();
+    let _pages = start(
+        &daemon,
+        r#"
+        source = { zero = { command = ["echo", "0"] }, word = { command = ["echo", "n/a"] } }
+        page = [{ rows = [{ bar = "zero" }, { bar = "word" }, "{zero}{word}"] }]"#,
+    );
+    daemon.wait_to_read("0n/a");
+    let [zero, none] = [0, 12].map(|y| daemon.glass().crop(Rect::new(0, y, 128, 12)));
+    assert!(zero != none && !none.is_blank());
+    assert_says(&daemon.read("pages.log"), &["source.word has no number for its bar"]);
+}
+
+#[test]
+fn files_are_read_as_people_and_windows_save_them() {
+    let host = Daemon::prepare();
+    for bytes in [
+        "\u{feff}21,5 °C\r\n".as_bytes().to_vec(),
+        b"\r\n\r\n21,5 \xB0C\r\n\x1A".to_vec(),
+        b"21,5\r22,5\r".to_vec(),
+        b"21,5\0\0\0\0".to_vec(),
+        utf16("\u{feff}21,5 °C\r\n"),
+        utf16("21,5 °C\r\n"),
+    ] {
+        assert_eq!(value_of(&host, &bytes, "round = 2").0, "21.50", "{bytes:?}");
+    }
+    assert_eq!(value_of(&host, utf16("\u{feff}{\"t\":\r\n 5}\r\n"), "json = 't'").0, "5");
+    assert_eq!(value_of(&host, encoding_rs::GBK.encode("温度").0, "encoding = 'gbk'").0, "温度");
+
+    let pages = "# Saved by Notepad\r\n\r\n[[page]]\r\nrows = [\r\n  'Küche 21°C',\r\n]\r\n";
+    let with_mark = format!("\u{feff}{pages}");
+    let latin = encoding_rs::WINDOWS_1252.encode(pages).0.into_owned();
+    for bytes in
+        [with_mark.clone().into_bytes(), utf16(&with_mark), latin, pages.replace('\n', "").into_bytes()]
+    {
+        assert_eq!(check(&host, &bytes).0, ["Küche 21°C"], "{bytes:?}");
+    }
+}
+
+#[test]
+fn null_a_missing_field_and_silence_replace_a_streams_value() {
+    let daemon = Daemon::standard();
+    daemon.shell("mkfifo feed brief");
+    let _pages = start(
+        &daemon,
+        r#"
+        source.t = { stream = ["cat", "feed"], json = "t" }
+        source.b = { stream = ["cat", "brief"], stale_after = "200ms" }
+        page = [{ rows = ["{t}", "{b}"] }]"#,
+    );
+    let open = |name| std::fs::OpenOptions::new().write(true).open(daemon.path(name)).unwrap();
+    let (mut feed, mut brief) = (open("feed"), open("brief"));
+    for (line, shown) in
+        [(r#"{"t":1}"#, "1"), (r#"{"t":null}"#, "--"), (r#"{"t":2}"#, "2"), (r#"{"u":2}"#, "--")]
+    {
+        writeln!(feed, "{line}").unwrap();
+        wait_for_text(&daemon, &format!("{shown}\n--"));
+    }
+    wait_for("the fresh value", || {
+        writeln!(brief, "fresh").unwrap();
+        crate::support::reading::shows(&daemon.glass(), "fresh")
+    });
+    wait_for_text(&daemon, "--\n--");
+    assert_says(&daemon.read("pages.log"), &["is null", "has no field", "has given nothing for 200ms"]);
+}
+
+#[test]
+fn a_named_pipe_keeps_its_writers_alive_and_a_glob_follows_its_file() {
+    let daemon = Daemon::standard();
+    daemon.shell("mkfifo pipe");
+    daemon.write("28-0001/temperature", "5");
+    let _pages = start(
+        &daemon,
+        r#"
+        source = { p = { file = "pipe", every = "20ms" }, g = { file = "28-*/temperature", every = "20ms" } }
+        page = [{ rows = ["{p} {g}"] }]"#,
+    );
+    let mut pipe = std::fs::OpenOptions::new().write(true).open(daemon.path("pipe")).unwrap();
+    for line in ["a", "b", "c"] {
+        writeln!(pipe, "{line}").unwrap();
+        wait_for_text(&daemon, &format!("{line} 5"));
+    }
+    drop(pipe);
+    daemon.shell("echo d >pipe; rm -r 28-0001");
+    wait_for_text(&daemon, "d --");
+    daemon.write("28-0002/temperature", "6");
+    daemon.shell("echo e >pipe");
+    wait_for_text(&daemon, "e 6");
+}
+
+#[test]
+fn a_child_from_before_is_left_alone_and_no_zombie_stays() {
+    let daemon = Daemon::standard();
+    daemon.write(
+        "pages.toml",
+        r#"
+        source.s = { command = ["sh", "-c", "echo >>polls; setsid true & echo hi"], every = "10ms" }
+        page = [{ rows = ["{s}"] }]"#,
+    );
+    let script = "sleep 999 & echo $! >elder; sleep 999 & echo $! >brief; exec \"$0\" pages pages.toml";
+    let mut pages = Process::spawn(daemon.command("sh").args(["-c", script, LCMCTL]));
+    wait_for("some polls", || daemon.length_of("polls") > 10);
+    daemon.shell("kill $(cat brief)");
+    daemon.call("Display Sleep");
+    let children =
+        || run_text(daemon.command("ps").args(["-o", "pid=", "--ppid", &pages.0.id().to_string()]));
+    wait_for("all but the elder to be reaped", || {
+        children().is_ok_and(|pids| pids.trim() == daemon.read("elder"))
+    });
+    pages.signal(Signal::TERM);
+    assert!(pages.wait().success());
+    assert!(is_running(&daemon, "elder"));
+    daemon.shell("kill $(cat elder)");
+}
+
+#[test]
+fn the_check_agrees_with_a_real_run() {
+    let daemon = Daemon::standard();
+    daemon.shell(
+        "mkdir etc; printf '#!/bin/sh\\ncat near\\n' >etc/tool; chmod +x etc/tool; echo near >etc/near",
+    );
+    daemon.write(
+        "etc/pages.toml",
+        r#"
+        source.nul = { command = ["printf", 'a\0b'] }
+        source.relative = { command = ["./tool"] }
+        source.slow = { command = ["sh", "-c", "sleep 2.5; echo slow"], every = "1h" }
+        source.leaves = { command = ["sh", "-c", "setsid sleep 999 & echo $! >../left; echo left"], every = "1h" }
+        page = [{ rows = ["{nul}", "{relative}", "{slow}", "{leaves}"] }]"#,
+    );
+    let printed = daemon.lcmctl(&["pages", "--check", "etc/pages.toml"]).unwrap();
+    assert_eq!(printed, "page 1, for 10s\n    a b\n    near\n    slow\n    left\n");
+    assert!(!is_running(&daemon, "left"));
+    let _pages = daemon.spawn_lcmctl(&["pages", "etc/pages.toml"], "pages.log");
+    wait_for_text(&daemon, "a b\nnear\nslow\nleft");
+}
+
+#[test]
+fn sigterm_ends_the_pages_while_the_daemon_is_stalled() {
+    let daemon = Daemon::standard();
+    let mut pages = start(
+        &daemon,
+        r#"
+        source.n = { command = ["sh", "-c", "echo >>polls; date +%N"], every = "10ms" }
+        page = [{ rows = ["{n}"] }]"#,
+    );
+    wait_for("a picture", || !daemon.glass().is_blank());
+    daemon.process.as_ref().unwrap().signal(Signal::STOP);
+    let polls = daemon.length_of("polls");
+    wait_for("a drawing to be stuck", || daemon.length_of("polls") > polls + 5);
+    pages.signal(Signal::TERM);
+    assert!(pages.wait().success());
+    daemon.process.as_ref().unwrap().signal(Signal::CONT);
+    assert_eq!(daemon.read("pages.log"), "", "it did not wait for its call to time out");
+}
+
+#[test]
+fn a_file_of_many_pages_is_read_and_a_larger_one_is_refused_by_its_size() {
+    let host = Daemon::prepare();
+    let page = "[[page]]\nrows = ['{time}']\n";
+    host.write("many.toml", page.repeat(30_000));
+    host.lcmctl(&["pages", "--check", "--quiet", "many.toml"]).unwrap();
+    host.write("many.toml", page.repeat(60_000));
+    assert_says(&host.lcmctl(&["pages", "--check", "many.toml"]).unwrap_err(), &["1 MiB"]);
+}

@@ -1,0 +1,127 @@
+//! The built-in values, the default pages and the examples.
+
+use std::os::unix::fs::PermissionsExt;
+
+use lcmd_frame::Frame;
+
+use crate::pages::wait_for_text;
+use crate::sources::check;
+use crate::support::daemon::{Daemon, LCMCTL, Process, run_text};
+use crate::support::reading::{every_size, shows};
+use crate::support::{in_repo, wait_for};
+
+/// `link NAME ADDRESS` makes an interface with a carrier, which `ip link set NAME-far down` takes away.
+const LINKS: &str = r#"
+    ip link set lo up
+    link() { ip link add name $1 type veth peer name $1-far; ip link set $1-far up; ip link set $1 up; ip address add $2 dev $1; }
+    bridge() { ip link add name $1 type bridge; link $2 0.0.0.0/0; ip link set $2 master $1; ip link set $1 up; ip address add $3 dev $1; }
+    settle() { for name; do until ip link show $name | grep -q 'state UP'; do sleep 0.01; done; done; }
+"#;
+
+/// A command that runs `lcmctl` with a network, mounts and a host name of its own, which `setup` has made.
+fn in_namespaces(host: &Daemon, setup: &str, arguments: &str) -> std::process::Command {
+    let mut command = host.command("unshare");
+    // Back to its own user, whom the bus knows.
+    let as_before = format!("unshare --map-user={}", rustix::process::getuid().as_raw());
+    let script = format!("PATH=$PATH:/usr/sbin:/sbin\n{LINKS}\n{setup}\nexec {as_before} \"$0\" {arguments}");
+    command.args(["--map-root-user", "--net", "--mount", "--uts", "sh", "-ec", &script, LCMCTL]);
+    command
+}
+
+fn row_after(setup: &str, row: &str) -> String {
+    let host = Daemon::prepare();
+    host.write("pages.toml", format!("page = [{{ rows = ['{row}'] }}]"));
+    let printed = run_text(&mut in_namespaces(&host, setup, "pages --check pages.toml")).unwrap();
+    printed.lines().nth(1).unwrap().trim().to_owned()
+}
+
+#[test]
+fn ip_is_the_address_on_the_lan() {
+    let wifi = "link wlan0 192.168.1.42/24; settle wlan0";
+    for rival in [
+        "bridge docker0 veth1 172.17.0.1/16; settle docker0",
+        "bridge mine veth1 10.88.0.1/16; settle mine",
+        "link eth0 10.0.0.5/24; ip route add default via 10.0.0.1; ip link set eth0-far down",
+        "link tun0 10.8.0.2/24; ip route add default dev tun0; settle tun0",
+        "link tailscale0 100.64.0.7/32; settle tailscale0",
+        "link eth0 169.254.3.4/16; settle eth0",
+        "link eth0 2001:db8::5/64; settle eth0",
+    ] {
+        assert_eq!(row_after(&format!("{rival}; {wifi}"), "{ip}"), "192.168.1.42", "{rival}");
+    }
+    let wired = "link eth0 10.0.0.5/24; ip route add default via 10.0.0.1; settle eth0";
+    assert_eq!(
+        row_after(&format!("{wifi}; {wired}"), "{ip} {ip:wlan0} {ip:eth1} {rx:eth1} {tx:lo}"),
+        "10.0.0.5 192.168.1.42 -- -- 0B"
+    );
+    let bridged = "bridge docker0 veth1 172.17.0.1/16; bridge br0 eth0 10.0.0.9/24; settle docker0 br0";
+    assert_eq!(row_after(bridged, "{ip}"), "10.0.0.9");
+    assert_eq!(row_after("link tun0 10.8.0.2/24", "{ip}"), "10.8.0.2", "there is no better one");
+    assert_eq!(row_after("", "{ip}"), "--");
+}
+
+#[test]
+fn a_disk_that_is_not_mounted_has_no_figure() {
+    let setup = "mkdir /tmp/full /tmp/bare; mount -t tmpfs -o size=4M none /tmp/full; head -c 1M /dev/zero >/tmp/full/f";
+    let row = "{disk:/tmp/full} {disk_free:/tmp/full} {disk:/tmp/bare} {disk_free:/tmp/gone}";
+    // The working directory stays where it is, under the new /tmp.
+    let pages = format!("mount -t tmpfs none /tmp; {setup}");
+    assert_eq!(row_after(&pages, row), "25 3.0M -- --");
+}
+
+#[test]
+fn one_key_turns_every_temperature_to_fahrenheit() {
+    let daemon = Daemon::standard();
+    daemon.call("Display SetTemperature d 31.5");
+    let page = "page = [{ rows = ['{glass_temperature}{temperature_unit}'] }]";
+    assert_eq!(check(&daemon, page).0, ["31.5°C"]);
+    assert_eq!(check(&daemon, format!("temperature_unit = 'F'\n{page}")).0, ["88.7°F"]);
+}
+
+#[test]
+fn a_new_time_zone_shows_at_the_next_reading() {
+    let daemon = Daemon::standard();
+    daemon.write("pages.toml", "page = [{ rows = ['{time:%z}'] }]");
+    daemon.shell("mkdir etc; ln -s /usr/share/zoneinfo/Asia/Tokyo etc/localtime");
+    let _pages =
+        Process::spawn(in_namespaces(&daemon, "mount --bind etc /etc", "pages pages.toml").env_remove("TZ"));
+    wait_for_text(&daemon, "+0900");
+    daemon.shell("ln -sf /usr/share/zoneinfo/Asia/Kolkata etc/localtime");
+    wait_for_text(&daemon, "+0530");
+}
+
+/// On one line, or broken after its points.
+fn shows_whole_address(glass: &Frame) -> bool {
+    ["192.", "168.", "178.", "204"].iter().all(|part| shows(glass, part))
+}
+
+#[test]
+fn the_default_pages_fit_every_screen_with_the_address_whole() {
+    let setup = "hostname raspberrypi; link wlan0 192.168.178.204/24";
+    for daemon in every_size() {
+        let size = daemon.glass().size();
+        assert_eq!(check(&daemon, "").1, "", "no page is cut off on {size:?}");
+        let _pages = Process::spawn(&mut in_namespaces(&daemon, setup, "pages check.toml"));
+        wait_for(&format!("the address on {size:?}"), || shows_whole_address(&daemon.glass()));
+    }
+}
+
+#[test]
+fn the_mpd_example_tells_pause_from_play_and_wakes_the_display() {
+    let daemon = Daemon::start("ds12864a-2", &crate::buttons::tonight());
+    let status = |state: &str| format!("Song\n[{state}] #1/9   0:07/3:20 (3%)\nvolume: n/a   repeat: off\n");
+    daemon.write("status", status("paused"));
+    let mpc =
+        "#!/bin/sh\ncase $* in status) cat \"${0%/*}/status\";; status*) echo ' 3%';; *) echo Song;; esac";
+    daemon.write("script", mpc);
+    daemon.shell("cp script mpc");
+    std::fs::set_permissions(daemon.path("mpc"), PermissionsExt::from_mode(0o755)).unwrap();
+    wait_for("the night", || daemon.property("PowerState") == "sleep");
+    let mut command = daemon.lcmctl_command(&["pages", in_repo("config/pages/mpd.toml").to_str().unwrap()]);
+    let _pages =
+        Process::spawn(command.env("PATH", format!("{}:/usr/bin:/bin", daemon.dir.path().display())));
+    daemon.write("status", status("playing"));
+    daemon.wait_to_read("Playing");
+    daemon.write("status", status("paused"));
+    daemon.wait_to_read("Paused");
+}
