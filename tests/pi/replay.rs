@@ -171,7 +171,7 @@ impl Replay {
             ["@", "asleep"] => assert!(self.module.as_ref().unwrap().board.report().power_save),
             ["@", "dac", code] => assert_eq!(self.dac_code, code.parse().ok()),
             ["@", "FAIL", ..] => self.failures.push(line.to_owned()),
-            ["@", "end"] => self.ended = true,
+            ["@", "end", "poweroff" | "reboot"] => self.ended = true,
             ["@", "end", "zero"] => (self.ended, self.is_pi_zero) = (true, true),
             _ => {}
         }
