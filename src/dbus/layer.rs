@@ -117,4 +117,9 @@ impl LayerObject {
         self.shared.change(|service, now| service.screenshot(now));
         self.look(|layer| layer.visible)
     }
+
+    #[zbus(property(emits_changed_signal = "false"))]
+    fn is_overtaken(&self) -> fdo::Result<bool> {
+        self.look(|layer| layer.yielding.is_some_and(|state| state.overtaken))
+    }
 }

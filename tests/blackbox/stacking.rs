@@ -7,7 +7,7 @@ use rustix::process::Signal;
 use crate::buttons::tonight;
 use crate::pages::{start, wait_for_text};
 use crate::support::daemon::Daemon;
-use crate::support::{assert_says, wait_for};
+use crate::support::{assert_says, in_repo, wait_for};
 
 const TWO_PAGES: &str =
     "page = [{ rows = ['', 'one'], duration = '1h' }, { rows = ['', 'two'], duration = '1h' }]";
@@ -59,7 +59,7 @@ fn a_start_a_reload_and_a_press_bring_the_pages_in_front_and_the_press_does_no_m
 }
 
 #[test]
-fn a_restart_of_the_daemon_keeps_the_order() {
+fn a_restart_or_a_reload_of_the_daemon_keeps_the_order() {
     let mut daemon = Daemon::standard();
     let _pages = start(&daemon, TWO_PAGES);
     wait_for_text(&daemon, "\none");
@@ -74,6 +74,15 @@ fn a_restart_of_the_daemon_keeps_the_order() {
         wait_for_text(&daemon, in_front);
         daemon.press("escape");
     }
+
+    daemon.lcmctl(&["text", "drawn"]).unwrap();
+    daemon.press("escape");
+    wait_for_text(&daemon, "\none");
+    let arrows = in_repo("tests/golden/arrows.bdf");
+    daemon.reload("ds12864a-2", &format!("fonts.arrows.path = {arrows:?}"));
+    wait_for("the new font", || daemon.property("Fonts").to_string().contains("arrows"));
+    daemon.let_time_pass();
+    wait_for_text(&daemon, "\none");
 }
 
 #[test]
@@ -159,7 +168,7 @@ fn a_page_wakes_the_display_once_for_each_time_that_its_value_appears() {
         daemon.wait_for_polls_to_stop("polls");
         let mut changes = client.signals("type='signal',member='PropertiesChanged'");
         daemon.write("song", song);
-        while !format!("{:?}", client.next(&mut changes)).contains("PowerState") {}
+        while !String::from_utf8_lossy(client.next(&mut changes).data()).contains("PowerState") {}
         client.unsubscribe(changes);
         wait_for_sleep();
         let asleep = daemon.wait_for_polls_to_stop("polls");

@@ -106,8 +106,9 @@ impl Display {
         self.call_at(path, LAYER, method, &arguments).await
     }
 
-    pub(crate) async fn layer_is_visible(&self, path: &str) -> Result<bool> {
-        let value: OwnedVariant = self.call_at(path, PROPERTIES, "Get", &(LAYER, "Visible")).await?;
+    /// Reads a property of a layer that is true or false.
+    pub(crate) async fn layer_flag(&self, path: &str, name: &str) -> Result<bool> {
+        let value: OwnedVariant = self.call_at(path, PROPERTIES, "Get", &(LAYER, name)).await?;
         Ok(matches!(*value, Variant::Bool(true)))
     }
 

@@ -38,7 +38,7 @@ pub struct Layer {
     is_visible: bool,
     /// `None` for a layer that pays no heed to the shared buffer.
     yields: Option<bool>,
-    /// `None` for one that is new, or was raised while the daemon did not have it.
+    /// `None` for one that is to start in front: it is new, or was raised while the daemon did not have it.
     overtaken: Option<bool>,
     /// Stands in for the option, once it has been set.
     priority: Option<i32>,
@@ -76,7 +76,7 @@ impl Layer {
                 News::LayerVisible { .. } | News::LayerOvertaken { .. } => {}
                 News::Event(event) => {
                     match &event {
-                        Event::Attached(display) => self.move_to(Some(display.clone())),
+                        Event::Attached(display) => self.attach(display.clone()),
                         Event::Gone => {
                             // Whatever is drawn once the daemon is there is newer than this layer.
                             self.overtaken.get_or_insert(false);
@@ -92,6 +92,14 @@ impl Layer {
 
     fn is_at(&self, path: &str) -> bool {
         self.path.as_deref() == Some(path)
+    }
+
+    fn attach(&mut self, display: Display) {
+        // That daemon has had the layer in front all along, so what was drawn before is no news.
+        if self.path.is_some() && self.display.as_ref().is_some_and(|old| old.daemon == display.daemon) {
+            self.overtaken.take_if(|overtaken| !*overtaken);
+        }
+        self.move_to(Some(display));
     }
 
     /// The old daemon may still be there, as after a reload, and is told without waiting for its answer.
@@ -142,11 +150,13 @@ impl Layer {
         }
         let path = display.create_layer(&self.present_options()).await?;
         let path = self.path.insert(path);
-        // A signal follows if it starts overtaken, but none if it starts covered.
-        self.overtaken = Some(false);
         self.is_visible = true;
         display.draw_on(path, drawing).await?;
-        self.is_visible = display.layer_is_visible(path).await?;
+        // How it starts is asked, since another `Attached` may come before the signals that would say it.
+        self.is_visible = display.layer_flag(path, "Visible").await?;
+        if self.yields.is_some() {
+            self.overtaken = Some(display.layer_flag(path, "IsOvertaken").await?);
+        }
         Ok(())
     }
 
