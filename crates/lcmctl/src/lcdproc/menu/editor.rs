@@ -156,11 +156,13 @@ impl Editor {
         }
         match (&self.draft, kind) {
             (Draft::Number { cells, limits }, Kind::Numeric(number)) => {
-                let typed =
-                    cells.text().parse().ok().filter(|typed| (limits.min..=limits.max).contains(typed));
-                let Some(typed) = typed else {
+                let typed = cells.text().parse().ok();
+                let Some(typed) = typed.filter(|typed| (limits.min..=limits.max).contains(typed)) else {
                     self.complaint = Some(format!("{} to {}", limits.min, limits.max));
-                    self.place = 0;
+                    // After a sign alone, the cursor is where the first digit belongs.
+                    if typed.is_some() {
+                        self.place = 0;
+                    }
                     return None;
                 };
                 number.value = typed;
