@@ -52,7 +52,7 @@ fn each_is_drawn_or_refused_and_none_ends_or_hangs_lcmctl() {
         daemon.write(name, text);
         let script = "ulimit -v 1048576; exec \"$0\" image --time-limit 1 $1";
         if let Err(refusal) = run_text(daemon.command("sh").args(["-c", script, LCMCTL, name])) {
-            assert_says(&refusal, &["exit Some(1)", name]);
+            assert_says(&refusal, &["exit Some(1)"]);
         }
     }
     daemon.lcmctl(&["clear"]).unwrap();

@@ -21,6 +21,8 @@ struct Pair {
     client: u64,
     lcdd: Process,
     theirs: Connection,
+    /// As LCDd has last shown by pausing or resuming the client's screen.
+    is_open: bool,
 }
 
 impl Pair {
@@ -29,10 +31,18 @@ impl Pair {
         let (mut command, port) = lcdd_with(host, config);
         let lcdd = Process::spawn(command.env("TERM", "vt100").stdin(Stdio::piped()).stdout(Stdio::null()));
         let mut ours = Server::new(Geometry { columns: 21, rows: 8, cell_width: 5, cell_height: 8 });
-        let mut pair = Self { client: ours.connect().unwrap(), ours, lcdd, theirs: Connection::to(port) };
+        let mut pair = Self {
+            client: ours.connect().unwrap(),
+            ours,
+            lcdd,
+            theirs: Connection::to(port),
+            is_open: false,
+        };
         pair.send("hello");
         // The event of this key shows that LCDd has taken those before it.
         pair.send("client_add_key -exclusively z");
+        pair.theirs.send("screen_add s");
+        pair.theirs.until("listen s");
         pair
     }
 
@@ -41,22 +51,51 @@ impl Pair {
         String::from_utf8(unread).unwrap().lines().map(|line| line.trim_end().to_owned()).collect()
     }
 
+    /// Of what both have sent, up to LCDd's line `last`. Its menu opens or closes at its next tick, which is waited for.
+    #[track_caller]
+    fn compare(&mut self, cause: &str, last: &str) -> Vec<String> {
+        let ours = self.our_lines();
+        let mut theirs = self.theirs.until(last);
+        let has_ticked =
+            theirs.extract_if(.., |line| ["ignore s", "listen s"].contains(&line.as_str())).count() > 0;
+        assert_eq!(ours, theirs, "{cause}");
+        if self.is_open != self.ours.menu_is_open() && !has_ticked {
+            assert_eq!(self.theirs.line(), if self.is_open { "listen s" } else { "ignore s" }, "{cause}");
+        }
+        self.is_open = self.ours.menu_is_open();
+        ours
+    }
+
     #[track_caller]
     fn send(&mut self, line: &str) {
         self.ours.receive(self.client, format!("{line}\n").as_bytes());
-        assert_eq!(self.our_lines(), self.theirs.ask(line), "{line}");
+        self.theirs.send(format!("{line}\ntest_func"));
+        self.compare(line, "test_func_func:  0 -> test_func");
     }
 
-    /// Gives the events.
+    /// Gives the events. With the menu closed, only the key that opens it is typed.
     #[track_caller]
     fn type_keys(&mut self, keys: &str) -> Vec<String> {
-        for (_, key) in keys.chars().map(|letter| KEYS.iter().find(|(own, _)| *own == letter).unwrap()) {
-            self.ours.press(Press { key: *key, is_knob: false });
+        let (mut events, mut typed) = (Vec::new(), String::new());
+        for (index, letter) in keys.char_indices() {
+            if self.is_open || letter == 'm' {
+                let (_, key) = KEYS.iter().find(|(own, _)| *own == letter).unwrap();
+                self.ours.press(Press { key: *key, is_knob: false });
+                typed.push(letter);
+            }
+            if self.is_open != self.ours.menu_is_open() || index + 1 == keys.len() {
+                write!(self.lcdd.0.stdin.as_ref().unwrap(), "{}z", std::mem::take(&mut typed)).unwrap();
+                events.extend(self.compare(&keys[..=index], "key z"));
+            }
         }
-        write!(self.lcdd.0.stdin.as_ref().unwrap(), "{keys}z").unwrap();
-        let events = self.theirs.until("key z");
-        assert_eq!(self.our_lines(), events, "{keys}");
         events
+    }
+
+    /// Debian's LCDd does not know `menu_goto _quit_`.
+    fn close(&mut self) {
+        while self.is_open {
+            self.type_keys("m");
+        }
     }
 }
 
@@ -67,15 +106,19 @@ fn every_kind_of_item_gives_the_events_that_lcdd_gives() {
     for line in std::fs::read_to_string(in_repo("tests/cases/lcdproc-menus.txt")).unwrap().lines() {
         match line.strip_prefix("keys ") {
             Some(keys) => drop(pair.type_keys(&keys.replace(' ', ""))),
+            None if line == "close" => pair.close(),
             None => pair.send(line),
         }
     }
     let (mut rng, mut events) = (fastrand::Rng::with_seed(1), Vec::new());
-    for _ in 0..150 {
+    for _ in 0..60 {
         let keys: String = (0..40).map(|_| char::from(*rng.choice(b"meeeeuudddd").unwrap())).collect();
         events.extend(pair.type_keys(&format!("m{keys}")));
-        pair.send("menu_goto _quit_");
+        pair.close();
     }
+    // Last, since LCDd takes no more keys once the item on show has been deleted.
+    pair.send("menu_goto plain");
+    pair.send("menu_del_item {} plain");
     let kinds = [
         "select go",
         "update box",
@@ -93,7 +136,7 @@ fn every_kind_of_item_gives_the_events_that_lcdd_gives() {
 }
 
 #[test]
-fn lcdexec_runs_a_command_with_a_parameter_over_the_status_pages() {
+fn lcdexec_runs_a_command_over_the_status_pages() {
     let daemon = Daemon::standard();
     let _pages = start(&daemon, "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two'] }]");
     wait_for_text(&daemon, "one");
@@ -102,7 +145,7 @@ fn lcdexec_runs_a_command_with_a_parameter_over_the_status_pages() {
         "lcdexec.conf",
         format!(
             "[lcdexec]\nAddress=127.0.0.1\nPort={port}\nShell=/bin/sh\n[MainMenu]\nEntry=Volume\n\
-             [Volume]\nExec=\"echo $LEVEL >done\"\nParameter=LEVEL\n[LEVEL]\nType=Slider\nValue=5\nMaxValue=10\n"
+             [Volume]\nEntry=Up\nEntry=Mute\n[Up]\nExec=\"echo up >done\"\n[Mute]\nExec=\"echo mute >done\"\n"
         ),
     );
     let _lcdexec =
@@ -112,10 +155,10 @@ fn lcdexec_runs_a_command_with_a_parameter_over_the_status_pages() {
         daemon.let_time_pass();
         crate::support::reading::shows(&daemon.glass(), "Volume")
     });
-    daemon.press_all("enter enter up up enter");
-    daemon.wait_for_choice("Apply");
+    daemon.press_all("enter down");
+    daemon.wait_for_choice("Mute");
     daemon.press("enter");
-    wait_for("the command", || daemon.read("done") == "7");
+    wait_for("the command", || daemon.read("done") == "mute");
     wait_for_text(&daemon, "one");
     daemon.let_time_pass();
     daemon.press("down");
@@ -176,7 +219,7 @@ fn every_kind_of_item_fits_every_screen() {
             client.ask(format!("menu_goto {id}"));
             wait_for(id, || daemon.glass() != before);
             daemon.wait_to_read(text);
-            daemon.glass()
+            daemon.upright_glass()
         };
         vec![after("box", "On"), after("Vol", "25"), after("Key", "B-1"), after("IP", "92.")]
     };

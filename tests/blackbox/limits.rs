@@ -110,6 +110,7 @@ fn odd_value(kind: &str, rng: &mut fastrand::Rng) -> Variant<'static> {
             [0.5, 40.0, -1e300, f64::NAN, f64::INFINITY, f64::from_bits(rng.u64(..))][rng.usize(..6)].into()
         }
         "s" => odd_text(rng).into(),
+        "as" => vec![if rng.bool() { "up".to_owned() } else { odd_text(rng) }; rng.usize(..9)].into(),
         "ay" => if rng.bool() { noise((9, 3), 1).to_pbm() } else { vec![rng.u8(..); rng.usize(..4)] }.into(),
         "a{sv}" => (0..rng.usize(..4) / 2)
             .map(|_| (KEYS[rng.usize(..KEYS.len())], any(rng)))

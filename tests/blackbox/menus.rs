@@ -274,7 +274,7 @@ fn the_menu_fits_every_screen() {
         let after = |buttons: &str, choice: &str| {
             daemon.press_all(buttons);
             daemon.wait_for_choice(choice);
-            daemon.glass()
+            daemon.upright_glass()
         };
         vec![
             after("enter", "Pause"),

@@ -83,9 +83,10 @@ fn files_are_read_as_people_and_windows_save_them() {
     let pages = "# Saved by Notepad\r\n\r\n[[page]]\r\nrows = [\r\n  'Küche 21°C',\r\n]\r\n";
     let with_mark = format!("\u{feff}{pages}");
     let latin = encoding_rs::WINDOWS_1252.encode(pages).0.into_owned();
-    for bytes in
-        [with_mark.clone().into_bytes(), utf16(&with_mark), latin, pages.replace('\n', "").into_bytes()]
-    {
+    host.write("latin.toml", latin);
+    let refusal = host.lcmctl(&["pages", "--check", "latin.toml"]).unwrap_err();
+    assert_says(&refusal, &["latin.toml:5", "save the file as UTF-8"]);
+    for bytes in [with_mark.clone().into_bytes(), utf16(&with_mark), pages.replace('\n', "").into_bytes()] {
         assert_eq!(check(&host, &bytes).0, ["Küche 21°C"], "{bytes:?}");
     }
 }

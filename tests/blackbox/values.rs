@@ -102,7 +102,7 @@ fn the_default_pages_fit_every_screen_with_the_address_whole() {
         let size = daemon.glass().size();
         assert_eq!(check(&daemon, "").1, "", "no page is cut off on {size:?}");
         let _pages = Process::spawn(&mut in_namespaces(&daemon, setup, "pages check.toml"));
-        wait_for(&format!("the address on {size:?}"), || shows_whole_address(&daemon.glass()));
+        daemon.wait_to_see("the address", shows_whole_address);
     }
 }
 

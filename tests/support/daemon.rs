@@ -11,7 +11,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{config_text, in_repo, wait_for};
+use super::{comes_true, config_text, in_repo, wait_for};
 
 pub const LCMD: &str = env!("CARGO_BIN_EXE_lcmd");
 pub const LCMCTL: &str = env!("CARGO_BIN_EXE_lcmctl");
@@ -265,7 +265,11 @@ impl Daemon {
 
     #[track_caller]
     pub fn wait_for_glass(&self, picture: &Frame) {
-        wait_for("the picture to reach the glass", || self.glass() == *picture);
+        assert!(
+            comes_true(|| self.glass() == *picture),
+            "gave up waiting for{picture:?}\nover{:?}",
+            self.glass()
+        );
     }
 
     pub fn report(&self) -> Value {
@@ -308,7 +312,7 @@ impl Daemon {
 impl Drop for Daemon {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            eprintln!("the daemon's log:\n{}", self.log());
+            eprintln!("the daemon's log:\n{}\nthat of the pages:\n{}", self.log(), self.read("pages.log"));
             return;
         }
         assert!(!self.log().contains("panicked"), "{}", self.log());

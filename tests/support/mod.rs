@@ -57,13 +57,20 @@ pub fn noise((width, height): (usize, usize), seed: u64) -> Frame {
 }
 
 /// The deadline only turns a hang into a failure.
-#[track_caller]
-pub fn wait_for(what: &str, mut condition: impl FnMut() -> bool) {
+fn comes_true(mut condition: impl FnMut() -> bool) -> bool {
     let deadline = Instant::now() + Duration::from_secs(60);
     while !condition() {
-        assert!(Instant::now() < deadline, "gave up waiting for {what}");
+        if Instant::now() >= deadline {
+            return false;
+        }
         std::thread::sleep(Duration::from_millis(5));
     }
+    true
+}
+
+#[track_caller]
+pub fn wait_for(what: &str, condition: impl FnMut() -> bool) {
+    assert!(comes_true(condition), "gave up waiting for {what}");
 }
 
 #[track_caller]

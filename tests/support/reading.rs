@@ -5,16 +5,21 @@ use lcmd_draw::text::{Layout, TextStyle};
 use lcmd_frame::{Frame, Rect};
 
 use super::daemon::Daemon;
-use super::wait_for;
+use super::{comes_true, wait_for};
 
 const FONTS: [&str; 5] = ["normal", "small", "tiny", "large", "huge"];
 
 /// The text in a font, cut down to its dots.
 fn ink(text: &str, font: &str) -> Frame {
-    let room = Frame::new(256, 64);
+    let room = Frame::new(256, 64).bounds();
     let layout = Layout::new(text, Fonts::default().get(font).unwrap(), None).unwrap();
-    let picture = layout.render(room.bounds(), room.bounds(), TextStyle::default());
-    picture.crop(picture.differences(&room))
+    let picture = layout.render(room, room, TextStyle::default());
+    // `differences` is exact only from top to bottom.
+    let trimmed = |picture: Frame| {
+        let Rect { y, height, .. } = picture.differences(&Frame::new(picture.width(), picture.height()));
+        picture.crop(Rect { y, height, ..picture.bounds() }).transposed()
+    };
+    trimmed(trimmed(picture))
 }
 
 fn holds(glass: &Frame, ink: &Frame, inverted: bool) -> bool {
@@ -33,17 +38,34 @@ pub fn shows(glass: &Frame, text: &str) -> bool {
 }
 
 impl Daemon {
+    /// The glass as its user sees it, also when the module stands on its side.
+    pub fn upright_glass(&self) -> Frame {
+        let glass = self.glass();
+        if self.number("Width") == glass.width() as f64 {
+            return glass;
+        }
+        let mut turned = glass.transposed();
+        turned.mirror_y();
+        turned
+    }
+
+    /// A failure shows what was on the glass instead.
+    #[track_caller]
+    pub fn wait_to_see(&self, what: &str, is_right: impl Fn(&Frame) -> bool) {
+        let is_seen = comes_true(|| is_right(&self.upright_glass()));
+        assert!(is_seen, "gave up waiting for {what}:{:?}", self.upright_glass());
+    }
+
     #[track_caller]
     pub fn wait_to_read(&self, text: &str) {
-        wait_for(&format!("{text:?} to show"), || shows(&self.glass(), text));
+        self.wait_to_see(&format!("{text:?} to show"), |glass| shows(glass, text));
     }
 
     /// Waits for the text to show inverted, as a menu's chosen line does.
     #[track_caller]
     pub fn wait_for_choice(&self, text: &str) {
-        wait_for(&format!("{text:?} to be chosen"), || {
-            let glass = self.glass();
-            FONTS.iter().any(|font| holds(&glass, &ink(text, font), true))
+        self.wait_to_see(&format!("{text:?} to be chosen"), |glass| {
+            FONTS.iter().any(|font| holds(glass, &ink(text, font), true))
         });
     }
 
