@@ -31,6 +31,12 @@ fn numbers_are_read_as_programs_and_people_print_them() {
             &["45%", " 45\t123", "45  123", "CO2: 45 ppm", "Core 0:  +45.0°C  (high = +80.0°C)", "45µg/m3"],
         ),
         (45.0, &["45.", "45,-", "Rs.45", "\"45\"", "45EUR", "45 m²", "45.e0", "045", "EUR 45 (was: 50)"]),
+        (45.0, &["Temp (C): 45", "CPU%: 45", "Paris, France: +45°C", "frequency(48)=45", "PM2.5: 45"]),
+        (
+            45.0,
+            &["CO2 level: 45", "errors: 45", "45 errors", "温度：45℃", "45 W 230 V", "45°C 60%", "4.5 E+1"],
+        ),
+        (-5.0, &["➖5", "⁻5", "˗5", "₋5"]),
     ];
     for (number, texts) in cases {
         for text in *texts {
@@ -43,7 +49,11 @@ fn numbers_are_read_as_programs_and_people_print_them() {
 fn what_only_starts_like_a_number_is_none() {
     let texts = "|--|NaN|inf|1e999|n/a|12:30|Mon 12:30|2026-12-24|24.12.2026|192.168.100.200|10.0.0.1|1.2.3|3/4|5½|\
                  0x1F|0xff|1h30m|1h 30m|3 days, 4:05|1920x1080|5-10|5-|<5|(5)|10^3|10³|1,2,3|1,23,4|12 34|1 2345|--5|\
-                 CO2 412|DHT-22|CPU - 5|Error 404|v1.2|1,234,56|1.234,567.8|1e2.5|72 01 4b 46 7f : crc=57 YES";
+                 CO2 412|DHT-22|CPU - 5|Error 404|v1.2|1,234,56|1.234,567.8|1e2.5|72 01 4b 46 7f : crc=57 YES|\
+                 Temp 21.5 Hum: 45|CPU 45 MEM: 80|ping 12.3 ms loss=0%|温度21.5℃湿度:45|4b 01 4b 46 7f|\
+                 Error: 404|Err 404|error code: 1020|Error 2: 404|404 Not Found|404: Not Found|NaN 0|\
+                 up 1 week, 2 days|1w 2d|1 hrs 30 mins|1 Std 30 Min|2H 30M|3 / 4|12 : 30|1 ½|Jan 5|24 Dec 2026|\
+                 1.2万|零下 5 度|N-A 5|?5.5|\u{fffd}5.5|£\u{ad}5.5";
     for text in texts.split('|') {
         assert!(
             read(text, None).is_err_and(|why| why.contains("is not a number")),
@@ -102,6 +112,7 @@ proptest! {
         let is_lone_point_of_thousands = marks == "." && has_comma;
         match read(&text, None) {
             Ok(found) => prop_assert!(found == number || is_lone_point_of_thousands, "{}", text),
+            Err(_) if digits.parse::<std::net::Ipv4Addr>().is_ok() => {}
             Err(why) => prop_assert!(marks == "," && why.contains("ambiguous"), "{}", why),
         }
     }

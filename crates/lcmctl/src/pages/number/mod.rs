@@ -1,14 +1,13 @@
 //! The number in a line of text, as programs and people print it. Where it could be either of two, there is none.
 
+mod words;
+
+use std::net::Ipv4Addr;
+
 use lcmd_text::quoted;
 
-/// In a word before the number, as in `EUR 5` or `kr 12`. A longer word may be anything, as in `Error 404`.
-const MAX_UNIT_LETTERS: usize = 3;
-/// Before digits, these make them a bound, a name, a debt or a part of something else.
-const NOT_BEFORE: &str = "<>≤≥±#([{/\\:=@_*^";
-/// A number after one of these belongs with the one before it, as in `1h 30m`.
-const TIME_UNITS: [&str; 11] =
-    ["d", "day", "days", "h", "hr", "hour", "hours", "m", "min", "minute", "minutes"];
+use words::{is_hex_dump, is_negative, is_unit, without_label};
+
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
 /// What stands before the decimals.
@@ -35,6 +34,7 @@ enum Fault {
     Ambiguous,
     /// Such as `21.5`, where the decimal mark is said to be a comma.
     WrongMark(Decimal),
+    HexDump,
     NoNumber,
 }
 
@@ -43,7 +43,7 @@ fn plain(c: char) -> Option<char> {
     let shifted = |from: char, to: char| char::from_u32(c as u32 - from as u32 + to as u32);
     match c {
         '\u{200e}' | '\u{200f}' | '\u{61c}' => None,
-        '−' | '‐'..='—' | '﹣' => Some('-'),
+        '−' | '‐'..='—' | '﹣' | '˗' | '₋' | '➖' => Some('-'),
         '’' | 'ʼ' | '٬' => Some('\''),
         '٫' => Some('.'),
         '！'..='～' => shifted('！', '!'),
@@ -61,30 +61,6 @@ fn starts_with_digit(text: &str) -> bool {
 /// The digits at the start, and the rest.
 fn split_digits(text: &str) -> (&str, &str) {
     text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()))
-}
-
-/// Drops a label such as `temp=` or `Core 0:`.
-fn without_label(text: &str) -> &str {
-    let Some((label, rest)) = text.split_once([':', '=']) else { return text };
-    let is_time = text[label.len()..].starts_with(':')
-        && label.ends_with(|c: char| c.is_ascii_digit())
-        && starts_with_digit(rest);
-    // In `EUR 5 (was: 6)` the number comes first.
-    let is_name = label.starts_with(char::is_alphabetic) && !label.contains(['(', ',', ';', '%']);
-    if is_name && !is_time { rest } else { text }
-}
-
-/// Whether what stands before the digits makes them negative. `None` unless it is a sign and a unit at most.
-fn is_negative(prefix: &str) -> Option<bool> {
-    let letters = prefix.chars().filter(|c| c.is_alphabetic()).count();
-    // As in `sda1`, `DHT-22` and `CPU - 5`.
-    let is_part_of_name = prefix.trim_end_matches('-').ends_with(char::is_alphabetic);
-    let has_dash = letters > 0 && prefix.contains("- ");
-    let is_unit = letters <= MAX_UNIT_LETTERS
-        && !is_part_of_name
-        && !has_dash
-        && !prefix.contains(|c: char| NOT_BEFORE.contains(c) || c.is_numeric());
-    (is_unit && prefix.matches(['+', '-']).count() <= 1).then(|| prefix.contains('-'))
 }
 
 /// Runs of digits, with one mark between each two.
@@ -123,7 +99,7 @@ impl<'a> Runs<'a> {
     }
 
     fn could_be_an_address(&self) -> bool {
-        self.marks == ['.'; 3] && self.digits.iter().all(|group| group.parse::<u8>().is_ok())
+        self.marks == ['.'; 3] && self.digits.join(".").parse::<Ipv4Addr>().is_ok()
     }
 
     fn has_decimals(&self, decimal: Option<Decimal>) -> Result<bool, Fault> {
@@ -162,6 +138,9 @@ fn split_exponent(text: &str) -> Option<(String, &str)> {
     if let Some(power) = text.strip_prefix('.').unwrap_or(text).strip_prefix(['e', 'E']) {
         return split_signed(power);
     }
+    if let Some(power) = text.strip_prefix(" E").or(text.strip_prefix(" e")) {
+        return split_signed(power);
+    }
     let power = text.trim_start().strip_prefix(['×', 'x', '*', '·', '⋅'])?.trim_start().strip_prefix("10")?;
     if let Some(power) = power.strip_prefix('^') {
         return split_signed(power);
@@ -175,23 +154,11 @@ fn split_exponent(text: &str) -> Option<(String, &str)> {
     (!exponent.is_empty()).then_some((exponent, rest))
 }
 
-/// Whether what follows the digits leaves them a number. In `12:30`, `3/4`, `0x1F` and `1h 30m` it does not.
-fn is_unit(suffix: &str) -> bool {
-    let attached = suffix.split([' ', '\t', ';', '|']).next().unwrap_or("");
-    // As in `µg/m3`, `l/100km` and `m2`.
-    let may_have_digits = (attached.starts_with(char::is_alphabetic) && attached.contains('/'))
-        || ["m2", "m3"].iter().any(|end| attached.ends_with(end));
-    let goes_on = attached.starts_with(|c: char| c.is_numeric() || "^⁻-".contains(c))
-        || (attached.contains(|c: char| c.is_ascii_digit()) && !may_have_digits)
-        || (attached.starts_with(['x', 'X']) && attached.len() > 1);
-    let mut words = suffix.split([' ', ',']).filter(|word| !word.is_empty());
-    let is_duration = words.next().is_some_and(|unit| TIME_UNITS.contains(&unit))
-        && words.next().is_some_and(starts_with_digit);
-    !goes_on && !is_duration
-}
-
 fn parse(text: &str, decimal: Option<Decimal>) -> Result<f64, Fault> {
-    let text = without_label(text.trim()).trim_start();
+    if is_hex_dump(text) {
+        return Err(Fault::HexDump);
+    }
+    let text = without_label(text).ok_or(Fault::NoNumber)?.trim_start();
     let first_digit = text.find(|c: char| c.is_ascii_digit()).ok_or(Fault::NoNumber)?;
     // The point of `.5` is the number's, and that of `Rs.5` is not.
     let before_mark = text[..first_digit].strip_suffix(['.', ',']);
@@ -211,7 +178,7 @@ fn parse(text: &str, decimal: Option<Decimal>) -> Result<f64, Fault> {
 /// `decimal` is the source's key of that name. The error says what would help.
 pub fn read(line: &str, decimal: Option<Decimal>) -> Result<f64, String> {
     let text: String = line.chars().filter_map(plain).collect();
-    parse(&text, decimal).map_err(|fault| {
+    parse(text.trim(), decimal).map_err(|fault| {
         let line = quoted(line.trim());
         match fault {
             Fault::Ambiguous => format!(
@@ -221,6 +188,12 @@ pub fn read(line: &str, decimal: Option<Decimal>) -> Result<f64, String> {
             Fault::WrongMark(decimal) => format!("{line} is not a number with `decimal = \"{}\"`", decimal.mark()),
             Fault::NoNumber if text.trim_start().starts_with(['{', '[']) => {
                 format!("{line} is not a number; `json` takes one field of JSON")
+            }
+            Fault::HexDump => format!(
+                "{line} is not a number; of a 1-Wire sensor, read the file `temperature`, with `scale = 0.001`"
+            ),
+            Fault::NoNumber if text.contains(|c: char| c.is_ascii_digit()) => {
+                format!("{line} is not a number; give one alone, with a unit, or after a label such as `Temp:`")
             }
             Fault::NoNumber => format!("{line} is not a number"),
         }
