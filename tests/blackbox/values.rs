@@ -8,7 +8,7 @@ use crate::pages::wait_for_text;
 use crate::sources::check;
 use crate::support::daemon::{Daemon, LCMCTL, Process, run_text};
 use crate::support::reading::{every_size, shows};
-use crate::support::{in_repo, wait_for};
+use crate::support::{assert_says, in_repo, wait_for};
 
 /// `link NAME ADDRESS` makes an interface with a carrier, which `ip link set NAME-far down` takes away.
 const LINKS: &str = r#"
@@ -46,6 +46,11 @@ fn ip_is_the_address_on_the_lan() {
         "link tailscale0 100.64.0.7/32; settle tailscale0",
         "link eth0 169.254.3.4/16; settle eth0",
         "link eth0 2001:db8::5/64; settle eth0",
+        "link eth0 127.0.1.1/8; settle eth0",
+        "link eth0 '10.0.0.5/24 preferred_lft 0'; settle eth0",
+        "link eth0 '10.0.0.5/24 label eth0x'; ip link set eth0-far down",
+        "bridge br0 eth0 10.0.0.9/24; link veth1 0.0.0.0/0; ip link set veth1 master br0; settle br0 veth1
+         ip route add default via 10.0.0.1; ip link set eth0-far down",
     ] {
         assert_eq!(row_after(&format!("{rival}; {wifi}"), "{ip}"), "192.168.1.42", "{rival}");
     }
@@ -54,6 +59,9 @@ fn ip_is_the_address_on_the_lan() {
         row_after(&format!("{wifi}; {wired}"), "{ip} {ip:wlan0} {ip:eth1} {rx:eth1} {tx:lo}"),
         "10.0.0.5 192.168.1.42 -- -- 0B"
     );
+    let second =
+        "link eth0 172.30.0.1/24; ip address add 10.0.0.5/24 dev eth0; ip route add default via 10.0.0.1";
+    assert_eq!(row_after(second, "{ip}"), "10.0.0.5", "the one beside the gateway");
     let bridged = "bridge docker0 veth1 172.17.0.1/16; bridge br0 eth0 10.0.0.9/24; settle docker0 br0";
     assert_eq!(row_after(bridged, "{ip}"), "10.0.0.9");
     assert_eq!(row_after("link tun0 10.8.0.2/24", "{ip}"), "10.8.0.2", "there is no better one");
@@ -62,11 +70,11 @@ fn ip_is_the_address_on_the_lan() {
 
 #[test]
 fn a_disk_that_is_not_mounted_has_no_figure() {
-    let setup = "mkdir /tmp/full /tmp/bare; mount -t tmpfs -o size=4M none /tmp/full; head -c 1M /dev/zero >/tmp/full/f";
+    let setup = "mkdir /tmp/full /tmp/bare; mount -t tmpfs -o size=4M none /tmp/full; head -c 1028K /dev/zero >/tmp/full/f";
     let row = "{disk:/tmp/full} {disk_free:/tmp/full} {disk:/tmp/bare} {disk_free:/tmp/gone}";
     // The working directory stays where it is, under the new /tmp.
     let pages = format!("mount -t tmpfs none /tmp; {setup}");
-    assert_eq!(row_after(&pages, row), "25 3.0M -- --");
+    assert_eq!(row_after(&pages, row), "26 3.0M -- --", "df rounds up");
 }
 
 #[test]
@@ -88,6 +96,15 @@ fn a_new_time_zone_shows_at_the_next_reading() {
     wait_for_text(&daemon, "+0900");
     daemon.shell("ln -sf /usr/share/zoneinfo/Asia/Kolkata etc/localtime");
     wait_for_text(&daemon, "+0530");
+}
+
+#[test]
+fn a_time_zone_that_is_not_known_is_reported() {
+    let host = Daemon::prepare();
+    host.write("pages.toml", "page = [{ rows = ['{time}'] }]");
+    let mut command = host.lcmctl_command(&["pages", "--check", "pages.toml"]);
+    let warnings = command.env("TZ", "Europe/Berlinn").output().unwrap().stderr;
+    assert_says(&String::from_utf8(warnings).unwrap(), &["Europe/Berlinn", "UTC"]);
 }
 
 /// On one line, or broken after its points.

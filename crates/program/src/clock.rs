@@ -1,7 +1,7 @@
 //! The local time, in the zone that the machine has now.
 
 use std::path::PathBuf;
-use std::sync::Mutex;
+use std::sync::{Mutex, Once};
 use std::time::{Duration, Instant};
 
 use jiff::tz::TimeZone;
@@ -23,11 +23,22 @@ fn read_zone() -> Option<TimeZone> {
     TimeZone::tzif("local", &lcmd_toml::read_file(&zone_file()?, MAX_ZONE_BYTES).ok()?).ok()
 }
 
+fn zone_by_name() -> TimeZone {
+    static WARNING: Once = Once::new();
+    TimeZone::try_system().unwrap_or_else(|_| {
+        // A machine with no zone at all means UTC.
+        if let Some(name) = std::env::var_os("TZ") {
+            WARNING.call_once(|| log::warn!("the time zone TZ={name:?} is not known, so times are in UTC"));
+        }
+        TimeZone::UTC
+    })
+}
+
 pub fn local_time() -> ZonedDateTime {
     static LAST_READ: Mutex<Option<(Instant, TimeZone)>> = Mutex::new(None);
     let mut last_read = LAST_READ.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
     last_read.take_if(|(time, _)| time.elapsed() > ZONE_LIFETIME);
     let (_, zone) =
-        last_read.get_or_insert_with(|| (Instant::now(), read_zone().unwrap_or_else(TimeZone::system)));
+        last_read.get_or_insert_with(|| (Instant::now(), read_zone().unwrap_or_else(zone_by_name)));
     Timestamp::now().to_zoned_datetime(zone.clone())
 }

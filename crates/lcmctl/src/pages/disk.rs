@@ -28,7 +28,10 @@ pub fn read(mount_point: &Path, figure: Figure) -> Reading {
     }
     let size = |blocks: u64| blocks as f64 * system.f_frsize as f64;
     let (free, used) = (size(system.f_bavail), size(system.f_blocks.saturating_sub(system.f_bfree)));
-    let percent =
-        Value::of_share(used, used + free).ok_or(format!("{} has no size", mount_point.display()))?;
+    if used + free == 0.0 {
+        return Err(format!("{} has no size", mount_point.display()));
+    }
+    // `df` rounds up.
+    let percent = Value::of_number((100.0 * used / (used + free)).ceil(), 0);
     Ok(if figure == Figure::PercentUsed { percent } else { Value::of_bytes(free) })
 }

@@ -1,11 +1,11 @@
 //! Addresses, Wi-Fi and traffic, as the kernel has them.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::os::fd::AsRawFd;
 
 use rustix::net::{AddressFamily, SocketFlags, SocketType, socket_with};
 
-use super::links::{self, Link};
+use super::netlink::{self, Link, LinkAddress};
 
 const LAN_NAMES: [&str; 4] = ["eth", "en", "wl", "usb"];
 const TUNNEL_KINDS: [&str; 10] =
@@ -23,6 +23,7 @@ enum Reach {
     CableAlone,
     Tunnel,
     Containers,
+    OutOfUse,
     NoCarrier,
 }
 
@@ -34,12 +35,29 @@ fn table(path: &str, heading_lines: usize) -> Vec<Vec<String>> {
     text.lines().skip(heading_lines).map(words).collect()
 }
 
-/// The metric of each default route, by its interface.
-fn default_routes() -> Vec<(String, u32)> {
-    let is_default =
-        |route: &Vec<String>| route.len() > 7 && route[1] == "00000000" && route[7] == "00000000";
-    let routes = table("/proc/net/route", 1).into_iter().filter(is_default);
-    routes.map(|route| (route[0].clone(), route[6].parse().unwrap_or(u32::MAX))).collect()
+struct DefaultRoute {
+    interface: String,
+    gateway: Ipv4Addr,
+    metric: u32,
+}
+
+fn default_routes() -> Vec<DefaultRoute> {
+    let default_route = |row: Vec<String>| {
+        let [interface, destination, gateway, _, _, _, metric, mask, ..] = &row[..] else { return None };
+        let gateway = u32::from_str_radix(gateway, 16).ok()?.to_ne_bytes().into();
+        let metric = metric.parse().unwrap_or(u32::MAX);
+        (destination == "00000000" && mask == "00000000").then(|| DefaultRoute {
+            interface: interface.clone(),
+            gateway,
+            metric,
+        })
+    };
+    table("/proc/net/route", 1).into_iter().filter_map(default_route).collect()
+}
+
+fn is_in_subnet(other: Ipv4Addr, address: &LinkAddress) -> bool {
+    let IpAddr::V4(own) = address.ip else { return false };
+    (own.to_bits() ^ other.to_bits()).leading_zeros() >= address.prefix_length.into()
 }
 
 fn is_named(link: &Link, starts: &[&str]) -> bool {
@@ -52,9 +70,11 @@ fn leads_outside(link: &Link) -> bool {
 }
 
 fn reach_of(link: &Link, all: &[Link], has_default_route: bool) -> Reach {
-    let has_outer_port = all.iter().any(|port| port.master == Some(link.index) && leads_outside(port));
+    let outer_ports = || all.iter().filter(|port| port.master == Some(link.index) && leads_outside(port));
+    let has_outer_port = outer_ports().next().is_some();
     let is_inner = link.kind == "bridge" || !leads_outside(link);
-    if !link.has_carrier {
+    // A container's port gives a bridge a carrier while its cable is out.
+    if !link.has_carrier || (has_outer_port && !outer_ports().any(|port| port.has_carrier)) {
         Reach::NoCarrier
     } else if link.is_point_to_point
         || TUNNEL_KINDS.contains(&link.kind.as_str())
@@ -76,23 +96,28 @@ pub struct Address {
 /// With an interface's name, its own. With none, all but the loopback's, by how likely someone on the LAN is to reach
 /// this machine there. Link-local IPv6 addresses are left out.
 pub fn addresses(interface: Option<&str>) -> Vec<Address> {
-    let (links, routes) = (links::all().unwrap_or_default(), default_routes());
+    let (links, routes) = (netlink::links(), default_routes());
     let mut ranked = Vec::new();
-    for found in if_addrs::get_if_addrs().unwrap_or_default() {
-        // An address may have a label of its own, such as eth0:1.
-        let name = found.name.split(':').next().unwrap_or("");
-        let is_asked_for = interface.map_or(name != "lo", |wanted| wanted == name || wanted == found.name);
-        if !is_asked_for || (found.ip().is_ipv6() && found.is_link_local()) {
+    for found in netlink::addresses() {
+        let Some(link) = links.iter().find(|link| link.index == found.link) else { continue };
+        let is_asked_for = match interface {
+            Some(wanted) => wanted == link.name || Some(wanted) == found.label.as_deref(),
+            None => link.name != "lo" && !found.ip.is_loopback(),
+        };
+        if !is_asked_for || matches!(found.ip, IpAddr::V6(ip) if ip.is_unicast_link_local()) {
             continue;
         }
-        let metric = routes.iter().filter(|(own, _)| own == name).map(|(_, metric)| *metric).min();
-        let link = links.iter().find(|link| link.name == name);
-        let reach = match link.map_or(Reach::Lan, |link| reach_of(link, &links, metric.is_some())) {
-            Reach::Lan if found.is_link_local() => Reach::CableAlone,
-            reach => reach,
+        let route =
+            routes.iter().filter(|route| route.interface == link.name).min_by_key(|route| route.metric);
+        let reach = match (reach_of(link, &links, route.is_some()), found.ip) {
+            (reach, _) if found.is_out_of_use => reach.max(Reach::OutOfUse),
+            (Reach::Lan, IpAddr::V4(ip)) if ip.is_link_local() => Reach::CableAlone,
+            (reach, _) => reach,
         };
-        let rank = (reach, found.ip().is_ipv6(), metric.is_none(), metric);
-        ranked.push((rank, Address { ip: found.ip(), interface: name.to_owned() }));
+        let metric = route.map(|route| route.metric);
+        let is_off_subnet = !route.is_some_and(|route| is_in_subnet(route.gateway, &found));
+        let rank = (reach, found.ip.is_ipv6(), metric.is_none(), metric, is_off_subnet, found.is_secondary);
+        ranked.push((rank, Address { ip: found.ip, interface: link.name.clone() }));
     }
     ranked.sort_by_key(|(rank, _)| *rank);
     ranked.into_iter().map(|(_, address)| address).collect()
