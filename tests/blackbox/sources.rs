@@ -50,6 +50,58 @@ fn one_reader_serves_round_scale_offset_and_bars_and_says_what_is_ambiguous() {
 }
 
 #[test]
+fn a_half_is_rounded_up_and_only_true_digits_show() {
+    let host = Daemon::prepare();
+    for (given, keys, shown) in [
+        ("20.5", "round = 0", "21"),
+        ("-0.125", "round = 2", "-0.13"),
+        ("0.0000014", "scale = 1", "0.0000014"),
+        ("123456789012.3", "scale = 1", "123456789012.3"),
+        ("0", "scale = 1", "0"),
+    ] {
+        assert_eq!(value_of(&host, given, keys).0, shown);
+    }
+}
+
+#[test]
+fn no_file_is_misread_without_a_word() {
+    let host = Daemon::prepare();
+    for text in ["12\x0b34", "12\x1f34", "12\x1b[5C34", "1\x1b[1m2"] {
+        assert_eq!(value_of(&host, text, "round = 0").0, "12", "{text:?}");
+    }
+    for unit in [u32::to_le_bytes, u32::to_be_bytes] {
+        let bytes: Vec<u8> = "\u{feff}21.5\r\n".chars().flat_map(|c| unit(c.into())).collect();
+        let (shown, warnings) = value_of(&host, bytes, "round = 1");
+        assert_eq!(shown, "--");
+        assert_says(&warnings, &["UTF-32"]);
+    }
+    assert_says(&value_of(&host, utf16("Привет"), "").1, &["`encoding`"]);
+    assert_says(&value_of(&host, "4b 01 4b 46 7f : crc=e1 YES", "round = 1").1, &["`temperature`"]);
+}
+
+#[test]
+fn a_file_is_stale_by_its_own_date_alone() {
+    let daemon = Daemon::standard();
+    daemon.shell("echo 1 >old; echo 2 >ahead; echo 3 >new; touch -d '-2 min' old; touch -d '+2 min' ahead");
+    let source = |name| format!("source.{name} = {{ file = '{name}', stale_after = '1min' }}\n");
+    let sources = ["old", "ahead", "new"].map(source).concat();
+    let (rows, warnings) = check(&daemon, sources + "page = [{ rows = ['{old} {ahead} {new}'] }]");
+    assert_eq!(rows, ["-- -- 3"]);
+    assert_says(&warnings, &["has not been written for 1m", "dated in the future"]);
+
+    let _pages = start(
+        &daemon,
+        "source.n = { file = 'new', every = '1h', stale_after = '500ms' }\npage = [{ rows = ['{n}'] }]",
+    );
+    wait_for("a later reading", || {
+        daemon.write("new", "fresh");
+        crate::support::reading::shows(&daemon.glass(), "fresh")
+    });
+    wait_for_text(&daemon, "--");
+    assert_says(&daemon.read("pages.log"), &["has not been written for 500ms"]);
+}
+
+#[test]
 fn a_bar_with_no_number_differs_from_one_at_zero() {
     let daemon = Daemon::standard();
     let _pages = start(
@@ -123,6 +175,7 @@ fn a_named_pipe_keeps_its_writers_alive_and_a_glob_follows_its_file() {
     let daemon = Daemon::standard();
     daemon.shell("mkfifo pipe");
     daemon.write("28-0001/temperature", "5");
+    daemon.shell("mkdir -p 28-0000/temperature");
     let _pages = start(
         &daemon,
         r#"

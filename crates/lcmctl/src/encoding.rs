@@ -1,6 +1,6 @@
 //! Text in whatever encoding it was saved in, and without what only a terminal understands.
 
-use anstyle_parse::{Parser, Perform};
+use anstyle_parse::{Params, Parser, Perform};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, WINDOWS_1252};
 use lcmd_text::{quoted, utf16_of};
@@ -195,27 +195,47 @@ impl Decoder {
     }
 }
 
-struct Printed(String);
+struct Printed {
+    text: String,
+    /// Whether a control or a move of the cursor leaves a tab.
+    keeps_gaps: bool,
+}
 
 impl Perform for Printed {
     fn print(&mut self, c: char) {
-        self.0.push(c);
+        self.text.push(c);
     }
 
     fn execute(&mut self, byte: u8) {
-        if byte == b'\t' {
-            self.0.push('\t');
+        if byte == b'\t' || self.keeps_gaps {
+            self.text.push('\t');
+        }
+    }
+
+    fn csi_dispatch(&mut self, _: &Params, _: &[u8], _: bool, action: u8) {
+        const CURSOR_MOVES: &[u8] = b"ABCDEFGHdf";
+        if self.keeps_gaps && CURSOR_MOVES.contains(&action) {
+            self.text.push('\t');
         }
     }
 }
 
-/// Drops escape sequences, and controls other than line ends and tabs.
-pub fn without_escapes(text: &str) -> String {
+fn printed(text: &str, keeps_gaps: bool) -> String {
     // Line by line, so that a sequence that is never finished does not swallow the lines after it.
     let clean = |line: &str| {
-        let (mut parser, mut printed) = (<Parser>::default(), Printed(String::new()));
+        let (mut parser, mut printed) = (<Parser>::default(), Printed { text: String::new(), keeps_gaps });
         line.bytes().for_each(|byte| parser.advance(&mut printed, byte));
-        printed.0
+        printed.text
     };
     lcmd_text::with_plain_line_ends(text).split('\n').map(clean).collect::<Vec<String>>().join("\n")
+}
+
+/// Drops escape sequences, and controls other than line ends and tabs.
+pub fn without_escapes(text: &str) -> String {
+    printed(text, false)
+}
+
+/// As `without_escapes`, but two numbers that a control kept apart do not run together.
+pub(crate) fn with_tabs_for_controls(text: &str) -> String {
+    printed(&text.replace(['\u{85}', '\u{2028}', '\u{2029}'], "\t"), true)
 }

@@ -1,7 +1,7 @@
 //! A value to show.
 
 use super::number::{self, Decimal};
-use crate::encoding::without_escapes;
+use crate::encoding::with_tabs_for_controls;
 
 /// More would take a minute to scroll by.
 const MAX_CHARACTERS: usize = 200;
@@ -25,15 +25,16 @@ impl Value {
 
     /// The first line that has something, without controls or escape sequences.
     pub fn of_text(text: &str, decimal: Option<Decimal>) -> Self {
-        // These part words and numbers, as a tab does.
-        let plain = without_escapes(&text.replace(['\0', '\u{85}', '\u{2028}', '\u{2029}'], "\t"));
+        let plain = with_tabs_for_controls(text);
         let line = plain.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or("");
         let text = line.chars().take(MAX_CHARACTERS).collect::<String>().replace('\t', " ");
         Self { text, number: number::read(line, decimal), doubt: None }
     }
 
     pub fn of_number(number: f64, decimals: usize) -> Self {
-        let text = format!("{number:.decimals$}");
+        // Formatting alone takes a half to the even side, and would show 20.5 as 20.
+        let shift = 10_f64.powi(decimals as i32);
+        let text = format!("{:.decimals$}", (number * shift).round() / shift);
         // Just below zero is not to show as "-0".
         let is_zero = text.bytes().all(|byte| b"-0.".contains(&byte));
         Self::new(if is_zero { text.replace('-', "") } else { text }, number)
@@ -41,8 +42,10 @@ impl Value {
 
     /// With as many decimals as it needs.
     pub fn of_any_number(number: f64) -> Self {
-        // Six decimals hide the error of binary fractions. A number that they would hide whole gets more.
-        let decimals = if (1e-12..1e-6).contains(&number.abs()) { 12 } else { 6 };
+        // Six decimals hide the error of binary fractions. A tiny number gets more, to keep three digits, and a
+        // huge one fewer, since an f64 has only fifteen.
+        let magnitude = number.abs().log10().floor();
+        let decimals = (2.0 - magnitude).clamp(6.0, 12.0).min(14.0 - magnitude).max(1.0) as usize;
         let text = Self::of_number(number, decimals).text;
         Self::new(text.trim_end_matches('0').trim_end_matches('.').to_owned(), number)
     }

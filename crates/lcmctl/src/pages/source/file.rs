@@ -25,6 +25,10 @@ pub enum Found {
     Pipe(File),
 }
 
+fn is_hidden(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
 impl FileName {
     pub fn new(directory: &Path, name: &str) -> Self {
         let escaped = glob::Pattern::escape(&directory.to_string_lossy());
@@ -37,8 +41,11 @@ impl FileName {
         let Some(pattern) = self.pattern.as_ref().filter(|_| !self.path.exists()) else {
             return Ok((self.path.clone(), None));
         };
-        let mut matches =
-            glob::glob(pattern).map_err(|error| format!("{}: {error}", self.path.display()))?.flatten();
+        let matches = glob::glob(pattern).map_err(|error| format!("{}: {error}", self.path.display()))?;
+        // As in a shell. A hidden file is often one that is half written.
+        let mut matches = matches.flatten().filter(|path| {
+            is_hidden(path) == is_hidden(&self.path) && path.metadata().is_ok_and(|found| !found.is_dir())
+        });
         let first = matches.next().ok_or_else(|| format!("no file matches {}", self.path.display()))?;
         let remark = format!("several files match, and the first is read: {}", first.display());
         Ok((first, matches.next().map(|_| remark)))
@@ -55,9 +62,23 @@ impl FileName {
         if metadata.file_type().is_fifo() {
             return Ok(Found::Pipe(file));
         }
-        let age = metadata.modified().ok().and_then(|time| time.elapsed().ok()).unwrap_or_default();
-        if let Some(limit) = stale_after.filter(|limit| age > *limit) {
-            return Err(format!("{} has not been written for {}", path.display(), format_duration(limit)));
+        if let Some(limit) = stale_after {
+            match metadata.modified().map_err(cannot_read)?.elapsed() {
+                Ok(age) if age > limit => {
+                    return Err(format!(
+                        "{} has not been written for {}",
+                        path.display(),
+                        format_duration(limit)
+                    ));
+                }
+                Err(ahead) if ahead.duration() > limit => {
+                    return Err(format!(
+                        "{} is dated in the future, so its age is not known",
+                        path.display()
+                    ));
+                }
+                _ => {}
+            }
         }
         let mut bytes = Vec::new();
         file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(cannot_read)?;

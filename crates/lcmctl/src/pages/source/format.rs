@@ -39,6 +39,24 @@ fn json_field(text: &str, path: &str, decimal: Option<Decimal>) -> Reading {
     }
 }
 
+/// It would be taken for UTF-16, with a gap after each digit.
+pub fn refuse_utf32(bytes: &[u8]) -> Result<(), String> {
+    let (units, rest) = bytes.as_chunks::<4>();
+    // The first two planes. With more, UTF-16's line feed would pass too.
+    let reads_as = |unit: fn([u8; 4]) -> u32| units.iter().all(|bytes| (1..0x2_0000).contains(&unit(*bytes)));
+    if units.len() > 1 && rest.is_empty() && (reads_as(u32::from_le_bytes) || reads_as(u32::from_be_bytes)) {
+        return Err("it is in UTF-32, which cannot be read; use UTF-8".to_owned());
+    }
+    Ok(())
+}
+
+/// Cyrillic, Greek or Arabic in UTF-16 with no byte order mark passes for ASCII, and so does ISO-2022-JP.
+fn doubt_about_controls(text: &str) -> Option<String> {
+    (text.contains(|c| ('\x03'..='\x06').contains(&c)) || text.contains("\x1b$")).then(|| {
+        "its text has odd control characters; if it shows wrongly, give the key `encoding`".to_owned()
+    })
+}
+
 impl Format {
     fn is_numeric(&self) -> bool {
         self.scale.is_some() || self.offset.is_some() || self.round.is_some()
@@ -70,8 +88,12 @@ impl Format {
     }
 
     pub fn read(&self, bytes: &[u8]) -> Reading {
+        refuse_utf32(bytes)?;
         let mut decoder = Decoder::for_source(self.encoding);
-        let value = self.read_text(&decoder.push(bytes, true))?;
-        Ok(Value { doubt: decoder.take_doubt(), ..value })
+        let text = decoder.push(bytes, true);
+        Ok(Value {
+            doubt: decoder.take_doubt().or_else(|| doubt_about_controls(&text)),
+            ..self.read_text(&text)?
+        })
     }
 }

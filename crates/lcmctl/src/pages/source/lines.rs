@@ -3,7 +3,7 @@
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use lcmd_text::utf16_of;
 
-use super::format::Format;
+use super::format::{Format, refuse_utf32};
 use crate::encoding::Decoder;
 use crate::pages::value::Reading;
 
@@ -37,8 +37,15 @@ impl<'a> Lines<'a> {
         }
     }
 
+    pub fn is_within_a_line(&self) -> bool {
+        (1..=MAX_BYTES).contains(&self.line.len())
+    }
+
     /// The newest line that these bytes complete. No bytes mean the end, which completes one too.
     pub fn push(&mut self, bytes: &[u8]) -> Option<Reading> {
+        if let Err(why) = refuse_utf32(bytes) {
+            return Some(Err(why));
+        }
         let is_end = bytes.is_empty();
         if std::mem::take(&mut self.is_at_start) {
             let encoding = self.format.encoding.or_else(|| utf16_of(bytes));
@@ -52,9 +59,13 @@ impl<'a> Lines<'a> {
         }
         let mut newest = None;
         for &byte in bytes {
+            // As in LF CR and CR CR LF.
+            if byte == b'\r' && self.line.is_empty() {
+                continue;
+            }
             let was_after_return = std::mem::replace(&mut self.is_after_return, byte == b'\r');
             match byte {
-                b'\r' | b'\n' if was_after_return => {}
+                b'\n' if was_after_return => {}
                 b'\r' | b'\n' => {
                     let line = std::mem::take(&mut self.line);
                     if self.format.takes_blank_lines() || !line.trim_ascii().is_empty() {
@@ -69,5 +80,25 @@ impl<'a> Lines<'a> {
             return Some(Err(too_much()));
         }
         newest.map(|line| self.read(&line))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_kind_of_line_end_adds_a_blank_line() {
+        for end in ["\n", "\r", "\r\n", "\n\r", "\r\r\n"] {
+            let format = Format::default();
+            let mut lines = Lines::new(&format);
+            let text = format!("21{end}22{end}");
+            let values: Vec<String> = text
+                .bytes()
+                .filter_map(|byte| lines.push(&[byte]))
+                .map(|value| value.unwrap().text)
+                .collect();
+            assert_eq!(values, ["21", "22"], "{end:?}");
+        }
     }
 }

@@ -95,17 +95,29 @@ fn read_blocking(source: &Source) -> Result<Found, String> {
     }
 }
 
+struct News {
+    /// As in a `Report`.
+    reading: Option<Reading>,
+    /// How long it holds if no other comes.
+    lifetime: Option<Duration>,
+}
+
 struct Reader {
     source: Arc<Source>,
     is_wanted: watch::Receiver<bool>,
-    readings: mpsc::Sender<Option<Reading>>,
+    readings: mpsc::Sender<News>,
     /// A read that hangs keeps its thread, so no other is started until it returns.
     blocking_read: Option<JoinHandle<Result<Found, String>>>,
 }
 
 impl Reader {
     async fn report(&self, reading: Reading) {
-        let _ = self.readings.send(Some(reading)).await;
+        let _ = self.readings.send(News { reading: Some(reading), lifetime: None }).await;
+    }
+
+    async fn report_line(&self, reading: Reading) {
+        let lifetime = self.source.stale_after.filter(|_| reading.is_ok());
+        let _ = self.readings.send(News { reading: Some(reading), lifetime }).await;
     }
 
     /// Says whether it had to wait.
@@ -137,7 +149,7 @@ impl Reader {
         if let Ok(found) = timeout(GRACE, &mut poll).await {
             return found;
         }
-        let _ = readings.send(None).await;
+        let _ = readings.send(News { reading: None, lifetime: None }).await;
         poll.await
     }
 
@@ -156,21 +168,26 @@ impl Reader {
             };
             let bytes = &space[..count?];
             if let Some(reading) = lines.push(bytes) {
-                self.report(reading).await;
+                self.report_line(reading).await;
             }
             if bytes.is_empty() {
                 return Ok(());
             }
-            sleep(STREAM_PAUSE).await;
+            // A pause could miss the close that ends this line, and join it to the next writer's.
+            if !lines.is_within_a_line() {
+                sleep(STREAM_PAUSE).await;
+            }
         }
     }
 
     async fn follow_polls(&mut self) {
         // A pipe stays open until it has been opened again, since a writer dies if it finds no reader.
         let mut open_pipe = None;
+        // A file is found to be stale only when it is read.
+        let period = self.source.every.min(self.source.stale_after.unwrap_or(Duration::MAX));
         loop {
             let has_rested = open_pipe.is_none() && self.wait_until_wanted().await;
-            let mut due = Instant::now() + self.source.every;
+            let mut due = Instant::now() + period;
             let found = if has_rested { self.poll_after_a_rest().await } else { self.poll_once().await };
             open_pipe = None;
             match found {
@@ -203,7 +220,7 @@ impl Reader {
                 }
                 if let Some(reading) = lines.push(&space[..count]) {
                     *has_spoken = true;
-                    self.report(reading).await;
+                    self.report_line(reading).await;
                 }
                 if count == 0 {
                     return Ok(());
@@ -241,22 +258,19 @@ impl Reader {
 }
 
 /// Passes readings on, and reports a value that has not been renewed in time.
-async fn forward(
-    name: Name,
-    stale_after: Option<Duration>,
-    mut readings: mpsc::Receiver<Option<Reading>>,
-    reports: mpsc::Sender<Report>,
-) {
-    let mut lifetime = None;
+async fn forward(name: Name, mut readings: mpsc::Receiver<News>, reports: mpsc::Sender<Report>) {
+    let stale = |limit| News {
+        reading: Some(Err(format!("it has given nothing for {}", format_duration(limit)))),
+        lifetime: None,
+    };
+    let mut time_left = None;
     loop {
-        let next = match lifetime {
+        let next = match time_left {
             None => readings.recv().await,
-            Some(limit) => timeout(limit, readings.recv()).await.unwrap_or_else(|_| {
-                Some(Some(Err(format!("it has given nothing for {}", format_duration(limit)))))
-            }),
+            Some(limit) => timeout(limit, readings.recv()).await.unwrap_or_else(|_| Some(stale(limit))),
         };
-        let Some(reading) = next else { return };
-        lifetime = stale_after.filter(|_| matches!(reading, Some(Ok(_))));
+        let Some(News { reading, lifetime }) = next else { return };
+        time_left = lifetime;
         if reports.send((name.clone(), reading)).await.is_err() {
             return;
         }
@@ -279,5 +293,5 @@ pub async fn follow(
             _ => reader.follow_polls().await,
         }
     };
-    tokio::join!(read, forward(name, source.stale_after, readings, reports));
+    tokio::join!(read, forward(name, readings, reports));
 }
