@@ -157,9 +157,7 @@ async fn read_built_in_values(pages: &[Page], display: Option<&Display>, values:
 async fn check_images(pages: &[Page], screen: Rect) {
     let path_of = |row: &Row| if let Content::Image(path) = &row.content { Some(path.clone()) } else { None };
     for path in pages.iter().flat_map(|page| &page.rows).filter_map(path_of).collect::<BTreeSet<PathBuf>>() {
-        if let Err(error) = images::load(path.clone(), screen).await {
-            log::warn!("cannot show {}: {error:#}", path.display());
-        }
+        images::check(path, screen).await;
     }
 }
 

@@ -3,15 +3,19 @@
 use std::collections::HashMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::pin::pin;
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result, ensure};
+use humantime::format_duration;
 use lcmd_draw::image::Fit;
 use lcmd_draw::text::Align;
 use lcmd_frame::Rect;
 use tokio::sync::Semaphore;
 use tokio::task::{JoinSet, spawn_blocking};
+use tokio::time::timeout;
 
+use super::source::DEFAULT_TIMEOUT;
 use crate::picture::{self, Order, Shrunk, Target};
 
 /// A file is looked at no more often.
@@ -49,7 +53,30 @@ pub struct Images {
     looks: JoinSet<(Key, Change)>,
 }
 
-pub async fn load(path: PathBuf, region: Rect) -> Result<Shrunk> {
+/// It takes as long as a network's server hangs.
+async fn version_of(path: PathBuf) -> Version {
+    let ask = move || path.metadata().and_then(|metadata| Ok((metadata.modified()?, metadata.len())));
+    spawn_blocking(ask).await.ok()?.ok()
+}
+
+/// Warns as the pages would, if the picture cannot be shown.
+pub async fn check(path: PathBuf, region: Rect) {
+    if timeout(DEFAULT_TIMEOUT, version_of(path.clone())).await.is_err() {
+        warn_of_silence(&path);
+    } else if let Err(error) = load(path.clone(), region).await {
+        log::warn!("cannot show {}: {error:#}", path.display());
+    }
+}
+
+fn warn_of_silence(path: &Path) {
+    log::warn!(
+        "cannot read {}: its disk has not answered in {}",
+        path.display(),
+        format_duration(DEFAULT_TIMEOUT)
+    );
+}
+
+async fn load(path: PathBuf, region: Rect) -> Result<Shrunk> {
     let name = path.display().to_string();
     let open = move || {
         // Opening a named pipe would wait.
@@ -65,10 +92,15 @@ pub async fn load(path: PathBuf, region: Rect) -> Result<Shrunk> {
 }
 
 async fn look((path, width, height): Key, known: Option<Version>) -> Change {
-    let own_path = path.clone();
-    let version_of =
-        move || own_path.metadata().and_then(|metadata| Ok((metadata.modified()?, metadata.len()))).ok();
-    let version = spawn_blocking(version_of).await.ok()?;
+    let mut asked = pin!(version_of(path.clone()));
+    let version = match timeout(DEFAULT_TIMEOUT, &mut asked).await {
+        Ok(version) => version,
+        Err(_) => {
+            warn_of_silence(&path);
+            // Asking again would tie up another thread each time.
+            asked.await
+        }
+    };
     if known == Some(version) {
         return None;
     }
