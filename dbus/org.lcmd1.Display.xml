@@ -54,7 +54,7 @@
     <!--
       Shows text in a framed box at priority 100 for timeout milliseconds. It stays when the caller leaves.
       A press ends it sooner, unless a client in front of it takes that press. The press then goes no further,
-      unless it was the notification's own sender that would have had it.
+      unless the timeout is 2000 or less and the notification's own sender would have had the press.
     -->
     <method name="Notify">
       <arg name="text" type="s" direction="in"/>

@@ -29,6 +29,8 @@ pub struct Layer {
     pub expires: Option<Instant>,
     /// A notification has no object on the bus, and stays when its sender leaves.
     pub is_notification: bool,
+    /// A notification that is only a remark about the last press, such as "OK". It must not cost its sender the next.
+    pub is_brief: bool,
     pub dots: Frame,
     pub marquees: Vec<Marquee>,
     /// Some of it is on the screen and under no opaque layer.

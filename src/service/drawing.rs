@@ -10,6 +10,7 @@ use crate::scene::Marquee;
 use crate::scene::layers::{Layer, LayerId, MAX_LAYER_SIDE, MAX_MARQUEES, MAX_MARQUEES_PER_CANVAS, Yielding};
 
 const NOTIFICATION_PRIORITY: i32 = 100;
+const BRIEF_NOTIFICATION: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Canvas {
@@ -149,6 +150,7 @@ impl Service {
             opaque: !options.transparent,
             expires: options.timeout.map(|timeout| now + timeout),
             is_notification: false,
+            is_brief: false,
             dots: Frame::new(
                 side(options.width, screen.width - x)?,
                 side(options.height, screen.height - y)?,
@@ -192,7 +194,14 @@ impl Service {
         let (x, y) = ((screen.width - size.width) / 2, (screen.height - size.height) / 2);
         self.pacer.mark_stale();
         let layer = self.new_layer(sender, options, now)?;
-        self.stack.add(Layer { x, y, dots, is_notification: true, ..layer })?;
+        self.stack.add(Layer {
+            x,
+            y,
+            dots,
+            is_notification: true,
+            is_brief: timeout <= BRIEF_NOTIFICATION,
+            ..layer
+        })?;
         self.idle.attention(now);
         Ok(())
     }

@@ -74,8 +74,7 @@ impl Service {
         let is_awake = self.idle.state(now) != PowerState::Sleep;
         match self.frontmost(|layer| layer.is_notification && layer.visible && is_awake) {
             Some((rank, notification, layer)) if Some(rank) > taker_rank => {
-                // A program's own remark about the last press must not cost it the next.
-                let sender = taker.filter(|taker| *taker == layer.owner);
+                let sender = taker.filter(|taker| *taker == layer.owner && layer.is_brief);
                 self.remove_layers("destroyed", |id, _| id == notification);
                 self.screenshot(now);
                 sender

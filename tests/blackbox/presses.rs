@@ -85,6 +85,9 @@ fn a_press_dismisses_a_notification_and_goes_no_further() {
     assert!(daemon.flushed().is_blank());
     daemon.press("up");
     taker.gets("up");
+    taker.client.call(PATH, "Display.Notify", &("Its own", 600_000_u32)).unwrap();
+    daemon.press_all("enter up");
+    taker.gets("up");
 }
 
 #[test]
