@@ -80,6 +80,17 @@ fn a_hung_command_freezes_nothing_and_is_not_started_twice_and_a_failure_shows()
 }
 
 #[test]
+fn a_failure_shows_on_the_smallest_screen() {
+    let daemon = Daemon::start("ssd1306-128x64", "display.width = 96\ndisplay.height = 16");
+    let _pages = start_with(
+        &daemon,
+        "button = [{ name = 'up', label = 'Restart the music player', command = ['false'] }]",
+    );
+    daemon.press("up");
+    daemon.wait_to_read("Failed");
+}
+
+#[test]
 fn a_held_button_repeats_through_a_long_menu_and_the_menu_closes_by_itself() {
     let daemon = Daemon::standard();
     let items: String = ('A'..='L')
@@ -233,7 +244,7 @@ fn poweroff_asks_logind_and_leaves_a_last_word_or_says_that_it_was_refused() {
             pages.wait();
             assert!(shows(&daemon.flushed(), "Shutting down"));
         } else {
-            daemon.wait_to_read("refused");
+            daemon.wait_to_read("Refused");
             assert_says(&daemon.read("pages.log"), &["logind did not do it", "polkit"]);
         }
     }

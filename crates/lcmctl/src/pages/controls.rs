@@ -20,6 +20,11 @@ fn binding(file: &Pages, key: Key, is_long: bool) -> Option<&Binding> {
     file.bindings.iter().find(|binding| binding.key == key && binding.hold.is_some() == is_long)
 }
 
+/// The outcome comes first, since a small screen cuts off the end.
+fn notice(outcome: &str, label: &str) -> String {
+    one_line(&format!("{outcome}: {label}"))
+}
+
 #[derive(Default)]
 pub struct Controls {
     pub jobs: Jobs,
@@ -64,7 +69,7 @@ impl Controls {
     async fn start(&mut self, job: Job, label: String, is_quiet: bool, display: &Display) -> Result<()> {
         if self.jobs.is_running(&job) {
             if !self.menu.is_on(&job) {
-                display.notify(&one_line(&format!("{label}: still running")), SUCCESS_NOTICE).await?;
+                display.notify(&notice("Still running", &label), SUCCESS_NOTICE).await?;
             }
             return Ok(());
         }
@@ -128,7 +133,7 @@ impl Controls {
     /// A button has gone down. Gives its key if that is a press for the pages.
     pub async fn press(&mut self, press: Press, file: &Pages, display: &Display) -> Result<Option<Key>> {
         let now = Instant::now();
-        // The press has dismissed the last word.
+        // An earlier press has dismissed the last word, and this one brings the pages back.
         if self.going_down_until.take().is_some() {
             return Ok(None);
         }
@@ -184,16 +189,15 @@ impl Controls {
             self.going_down_until = None;
         }
         let Some(display) = display else { return Ok(()) };
-        let notice = |what: &str| one_line(&format!("{label}: {what}"));
         match outcome {
             Err(_) if is_power => {
                 display.dismiss().await?;
-                display.notify(&notice("refused"), FAILURE_NOTICE).await
+                display.notify(&notice("Refused", &label), FAILURE_NOTICE).await
             }
             _ if is_power || self.menu.is_on(&job) => Ok(()),
             Ok(()) if is_quiet => Ok(()),
-            Ok(()) => display.notify(&notice("OK"), SUCCESS_NOTICE).await,
-            Err(_) => display.notify(&notice("failed"), FAILURE_NOTICE).await,
+            Ok(()) => display.notify(&notice("OK", &label), SUCCESS_NOTICE).await,
+            Err(_) => display.notify(&notice("Failed", &label), FAILURE_NOTICE).await,
         }
     }
 }

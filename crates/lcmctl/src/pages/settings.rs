@@ -25,7 +25,7 @@ impl Setting {
     pub fn obstacle(self, status: &Status) -> Option<&'static str> {
         match (self, status.vop_control.as_str()) {
             (Self::Contrast, "manual") => Some("Use the contrast knob"),
-            (Self::Contrast, "none") => Some("No contrast to set"),
+            (Self::Contrast, "none") => Some("Use backlight instead"),
             _ => None,
         }
     }
