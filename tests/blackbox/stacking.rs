@@ -178,3 +178,23 @@ fn a_page_wakes_the_display_once_for_each_time_that_its_value_appears() {
         daemon.write("song", "");
     }
 }
+
+#[test]
+fn the_page_that_woke_the_display_is_the_one_that_shows() {
+    let daemon = Daemon::standard();
+    daemon.shell(": >song; : >alarm");
+    let _pages = start(
+        &daemon,
+        r#"
+        source.alarm = { file = "alarm", every = "10ms" }
+        source.song = { command = ["sh", "-c", "cat song; echo >>polls"], every = "10ms" }
+        page = [{ rows = ["idle"] }, { rows = ["{alarm}"], when = "alarm", wake = true, duration = "1h" },
+                { rows = ["{song}"], when = "song", duration = "1h" }]"#,
+    );
+    daemon.wait_to_read("idle");
+    daemon.call("Display Sleep");
+    let polls = daemon.wait_for_polls_to_stop("polls");
+    daemon.shell("echo Song >song; echo Fire >alarm");
+    wait_for("the song to be read", || daemon.length_of("polls") > polls + 10);
+    daemon.wait_to_read("Fire");
+}

@@ -11,6 +11,7 @@ mod jobs;
 mod layout;
 mod logind;
 mod menu;
+mod missed;
 mod netlink;
 mod network;
 pub mod number;

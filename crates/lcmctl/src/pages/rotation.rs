@@ -7,12 +7,14 @@ pub struct Rotation {
     durations: Vec<Option<Duration>>,
     current: usize,
     since: Instant,
+    /// Until then, a page that gets its value waits for its turn.
+    calm_until: Instant,
     pub is_held: bool,
 }
 
 impl Rotation {
     pub fn new(now: Instant) -> Self {
-        Self { durations: Vec::new(), current: 0, since: now, is_held: false }
+        Self { durations: Vec::new(), current: 0, since: now, calm_until: now, is_held: false }
     }
 
     pub fn current(&self) -> Option<usize> {
@@ -45,6 +47,10 @@ impl Rotation {
         self.since = now;
     }
 
+    pub fn ignore_newcomers_until(&mut self, time: Instant) {
+        self.calm_until = time;
+    }
+
     /// The page on show starts its time afresh.
     pub fn restart(&mut self, now: Instant) {
         self.since = now;
@@ -55,7 +61,7 @@ impl Rotation {
         let newcomer =
             self.durations.iter().zip(&durations).position(|(old, new)| old.is_none() && new.is_some());
         self.durations = durations;
-        if let Some(page) = newcomer.filter(|_| !self.is_held) {
+        if let Some(page) = newcomer.filter(|_| !self.is_held && now >= self.calm_until) {
             self.go_to(page, now);
         } else if self.current().is_none() || self.next_turn().is_some_and(|turn| now >= turn) {
             self.step(true, now);

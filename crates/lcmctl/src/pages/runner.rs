@@ -10,9 +10,10 @@ use super::config::{Page, Pages};
 use super::controls::Controls;
 use super::jobs::Ended;
 use super::layout::Layout;
+use super::missed::MissedPresses;
 use super::rotation::Rotation;
 use super::sampler::{Sampler, Sight, next_second};
-use super::source::Report;
+use super::source::{DEFAULT_TIMEOUT, Report};
 use super::tasks::Tasks;
 use super::template::Name;
 use super::values::Values;
@@ -48,6 +49,7 @@ pub struct Runner {
     sampler: Sampler,
     tasks: Tasks,
     controls: Controls,
+    missed: MissedPresses,
     rotation: Rotation,
     layer: Layer,
     view: Option<View>,
@@ -69,6 +71,7 @@ impl Runner {
             sampler: Sampler::new(&[]),
             tasks: Tasks::new(),
             controls: Controls::default(),
+            missed: MissedPresses::default(),
             rotation: Rotation::new(Instant::now()),
             layer: Layer::open(bus, Options::new().with("priority", PAGE_PRIORITY)).await?,
             view: None,
@@ -191,6 +194,10 @@ impl Runner {
         self.rotation.update(durations, now);
         if let Some(index) = newcomer {
             self.rotation.go_to(index, now);
+            // The other values have rested, and what they say when they are read again is older news.
+            if sight == Sight::Unseen {
+                self.rotation.ignore_newcomers_until(now + DEFAULT_TIMEOUT);
+            }
         }
         self.rotation.current()
     }
@@ -320,7 +327,13 @@ impl Runner {
             Event::Asleep(is_asleep) => self.is_asleep = is_asleep,
             Event::Input { name, pressed, is_knob, .. } => {
                 if let Some(press) = Press::named(&name, is_knob) {
+                    self.missed.receive(press.key);
                     self.input(press, pressed).await?;
+                }
+            }
+            Event::Button { name, pressed, .. } => {
+                if let Some(press) = Press::named(&name, false) {
+                    self.missed.overhear(press.key, pressed, &self.file);
                 }
             }
             _ => {}
