@@ -166,6 +166,37 @@ fn lcdexec_runs_a_command_over_the_status_pages() {
 }
 
 #[test]
+fn a_button_of_the_pages_that_the_menu_takes_is_reported_and_another_menu_key_frees_it() {
+    let daemon = Daemon::standard();
+    let _pages = start(
+        &daemon,
+        "page = [{ rows = ['one'] }]\nbutton = [{ name = 'escape', command = ['touch', 'done'] }]",
+    );
+    for menu_key in ["escape", "enter"] {
+        wait_for_text(&daemon, "one");
+        let (_server, port) = serve(&daemon, &["--menu-key", menu_key]);
+        let mut client = Connection::to(port);
+        for line in ["hello", "client_set -name c", "menu_add_item \"\" a action Item", "menu_goto a"] {
+            client.send(line);
+        }
+        daemon.wait_to_read("Item");
+        daemon.press("escape");
+        wait_for_text(&daemon, "one");
+        daemon.press(menu_key);
+        daemon.wait_to_read("Item");
+        assert!(!daemon.path("done").exists());
+        if menu_key == "enter" {
+            daemon.press("escape");
+            wait_for("the pages' button to act", || {
+                daemon.press("escape");
+                daemon.path("done").exists()
+            });
+        }
+    }
+    assert!(daemon.read("pages.log").contains("the [[button]] for escape did not act"));
+}
+
+#[test]
 fn screens_rest_under_the_menu_and_under_another_layer_and_several_clients_are_listed() {
     let daemon = Daemon::standard();
     let (_server, port) = serve(&daemon, &[]);

@@ -13,6 +13,8 @@ use lcmd_draw::image::Fit;
 use lcmd_draw::pattern::Pattern;
 use lcmd_draw::text::Align;
 
+use crate::menu::Key;
+
 use crate::{encoding, fbdev};
 
 /// Draw on and control the display that lcmd owns
@@ -220,6 +222,9 @@ pub enum Verb {
         /// Columns and rows, such as 21x4 for a larger font [default: cells of 6x8 dots]
         #[arg(long, value_name = "CxR", value_parser = size)]
         size: Option<(u32, u32)>,
+        /// The button that opens the clients' menus
+        #[arg(long, value_name = "BUTTON", default_value = "escape", value_parser = |name: &str| lcmd_text::choose(name, &Key::NAMES))]
+        menu_key: Key,
     },
     /// Print the name of each button as it is pressed
     Buttons {
@@ -247,7 +252,7 @@ pub enum Verb {
         /// A percentage, on, or off
         value: Option<String>,
     },
-    /// Put the display to sleep until `lcmctl wake`
+    /// Put the display to sleep until `lcmctl wake`, or until a page wakes it
     Sleep,
     /// Wake the display
     Wake,

@@ -164,7 +164,7 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
             let lines = pages::check(bus, &pages::Pages::load(file.as_deref())?, quiet).await?;
             Ok(lines.iter().try_for_each(|line| say(printable(line)))?)
         }
-        Verb::Lcdproc { listen, size } => lcdproc::run(bus, listen, size).await,
+        Verb::Lcdproc { listen, size, menu_key } => lcdproc::run(bus, listen, size, menu_key).await,
 
         Verb::Status { json } => status::print(&Display::connect(bus).await?, json).await,
         Verb::Contrast { value, step_time } => match value.as_deref() {

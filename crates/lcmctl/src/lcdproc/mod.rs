@@ -31,12 +31,14 @@ pub use geometry::Geometry;
 pub use render::{Cell, Grid};
 pub use server::Server;
 
-use crate::menu::{Press, Repeat};
+use crate::menu::{Key, Press, Repeat};
 use crate::timer::sleep_until;
 use output::Output;
 use socket::Shared;
 
 const TICK: Duration = Duration::from_millis(125);
+/// A menu that is left open hides every other program, and their alarms.
+const MENU_TIMEOUT: Duration = Duration::from_secs(60);
 
 async fn wait_for_daemon(layer: &mut Layer) -> Result<Display> {
     loop {
@@ -56,6 +58,8 @@ struct Runner {
     output: Option<Output>,
     size: Option<(u32, u32)>,
     repeat: Repeat,
+    /// When the open menu closes by itself.
+    closes_at: Option<Instant>,
     is_asleep: bool,
 }
 
@@ -79,6 +83,7 @@ impl Runner {
             return self.repeat.release(press.key);
         }
         self.repeat.press(press, Instant::now());
+        self.closes_at = None;
         self.server().press(press);
         // The display is being held asleep, or the press would have woken it and gone no further.
         if self.is_asleep {
@@ -124,8 +129,10 @@ impl Runner {
         let mut has_news = false;
         loop {
             let is_ticking = has_news || self.server().is_active();
-            if !self.server().menu_is_open() {
-                self.repeat = Repeat::default();
+            if self.server().menu_is_open() {
+                self.closes_at.get_or_insert(Instant::now() + MENU_TIMEOUT);
+            } else {
+                (self.repeat, self.closes_at) = (Repeat::default(), None);
             }
             tokio::select! {
                 () = self.shared.heard.notified(), if !is_ticking => {
@@ -143,6 +150,7 @@ impl Runner {
                         self.server().press(press);
                     }
                 }
+                () = sleep_until(self.closes_at) => self.server().close_menu(),
                 event = self.layer.next() => self.handle(event?).await?,
             }
             self.server().set_covered(self.layer.is_covered());
@@ -159,27 +167,35 @@ impl Runner {
     }
 }
 
-async fn serve(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>) -> Result<()> {
+async fn serve(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>, menu_key: Key) -> Result<()> {
     let listener = socket::listen(address)?;
     let mut layer = Layer::open(bus, Options::new()).await?;
     // The greeting tells the size, so clients wait until that is known.
     let display = wait_for_daemon(&mut layer).await?;
     let server = RefCell::new(Server::new(paint::geometry(display.screen(), size)?));
+    server.borrow_mut().menu_key = menu_key;
     let shared = Rc::new(Shared { server, heard: Notify::new(), spoke: Notify::new() });
     tokio::task::spawn_local(socket::accept(listener, Rc::clone(&shared)));
-    let mut runner =
-        Runner { shared, layer, output: None, size, repeat: Repeat::default(), is_asleep: false };
+    let mut runner = Runner {
+        shared,
+        layer,
+        output: None,
+        size,
+        repeat: Repeat::default(),
+        closes_at: None,
+        is_asleep: false,
+    };
     runner.attach(display).await?;
     runner.run().await
 }
 
 /// Runs until a signal stops it. `size` is in columns and rows.
-pub async fn run(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>) -> Result<()> {
+pub async fn run(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>, menu_key: Key) -> Result<()> {
     let mut stops = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
     let tasks = tokio::task::LocalSet::new();
     // A stop is heard in the middle of any call, which a stalled daemon may never answer.
     tokio::select! {
-        outcome = tasks.run_until(serve(bus, address, size)) => outcome,
+        outcome = tasks.run_until(serve(bus, address, size, menu_key)) => outcome,
         _ = stops.next() => Ok(()),
     }
 }

@@ -14,6 +14,8 @@ pub const MAX_CLIENTS: usize = 32;
 
 pub struct Server {
     pub geometry: Geometry,
+    /// It opens the clients' menus.
+    pub menu_key: Key,
     pub(super) peers: BTreeMap<ClientId, Peer>,
     /// In the order of their creation.
     pub(super) screens: Vec<Screen>,
@@ -39,6 +41,7 @@ impl Server {
     pub fn new(geometry: Geometry) -> Self {
         Self {
             geometry,
+            menu_key: Key::Escape,
             peers: BTreeMap::new(),
             screens: Vec::new(),
             menus: Menus::default(),
@@ -207,10 +210,15 @@ impl Server {
         self.peers.iter().find(holds).map(|(client, _)| *client)
     }
 
+    fn opens_menu(&self, key: Key) -> bool {
+        key == self.menu_key && self.menus.has_items()
+    }
+
     /// Those that would do something now. The others are left to other programs.
     pub fn wanted_keys(&self) -> Vec<Key> {
         let works_the_server = |key: Key| match key {
-            Key::Escape => self.menus.has_items(),
+            _ if self.opens_menu(key) => true,
+            Key::Escape => false,
             _ => self.shown.is_some() && !self.is_paused,
         };
         let is_wanted =
@@ -223,7 +231,8 @@ impl Server {
         match (self.holder_of(press.key), press.key) {
             _ if self.menus.is_open() => self.menus.press(press),
             (Some(client), key) => self.send(client, &format!("key {}", key_name(key))),
-            (None, Key::Escape) => self.menus.open(),
+            (None, key) if self.opens_menu(key) => self.menus.open(),
+            (None, Key::Escape) => {}
             (None, Key::Enter) => self.is_held = !self.is_held,
             (None, Key::Left | Key::Up) => self.step(&self.candidates(|_| false), false),
             (None, Key::Right | Key::Down) => self.step(&self.candidates(|_| false), true),
