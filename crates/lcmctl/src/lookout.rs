@@ -28,7 +28,8 @@ pub fn owner_of(entry: &Entry) -> String {
         return format!("pid {pid}");
     };
     let name = [program].into_iter().chain(words).collect::<Vec<&str>>().join(" ");
-    format!("`{}` (pid {pid})", name.chars().take(MAX_NAME_CHARACTERS).collect::<String>())
+    let start: String = name.chars().take(MAX_NAME_CHARACTERS).collect();
+    format!("`{start}{}` (pid {pid})", if start.len() < name.len() { "…" } else { "" })
 }
 
 /// The entries that hide some of the drawing, and the drawing's box.
