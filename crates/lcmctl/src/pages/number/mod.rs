@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 
 use lcmd_text::quoted;
 
-use words::{is_hex_dump, is_negative, is_unit, without_label};
+use words::{is_hex_dump, is_negative, is_unit, starts_with_digit, without_label};
 
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
@@ -52,10 +52,6 @@ fn plain(c: char) -> Option<char> {
         _ if c.is_whitespace() && c != '\t' => Some(' '),
         _ => Some(c),
     }
-}
-
-fn starts_with_digit(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_digit())
 }
 
 /// The digits at the start, and the rest.

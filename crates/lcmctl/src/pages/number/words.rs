@@ -1,7 +1,5 @@
 //! What may stand around the digits and leave them a number: a label, a sign and a unit.
 
-use super::starts_with_digit;
-
 /// In a word before the number, as in `EUR 5` or `kr 12`. A longer word may be anything, as in `minus 5`.
 const MAX_UNIT_LETTERS: usize = 3;
 /// Before digits, these make them a bound, a name, a debt or a part of something else.
@@ -31,6 +29,10 @@ const JOINERS: [&str; 21] = [
 ];
 /// Numerals that multiply the digits before them.
 const MULTIPLIERS: &str = "万萬亿億만억";
+
+pub fn starts_with_digit(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit())
+}
 
 fn is_among(word: &str, words: &[&str]) -> bool {
     words.iter().any(|known| known.eq_ignore_ascii_case(word))
