@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use lcmd_client::{Display, Entry, Error, Kind, Rect, Result};
+use lcmd_text::shortened;
 
 /// Of a program's command line, so that it fits in a line with the rest.
 const MAX_NAME_CHARACTERS: usize = 50;
@@ -28,8 +29,7 @@ pub fn owner_of(entry: &Entry) -> String {
         return format!("pid {pid}");
     };
     let name = [program].into_iter().chain(words).collect::<Vec<&str>>().join(" ");
-    let start: String = name.chars().take(MAX_NAME_CHARACTERS).collect();
-    format!("`{start}{}` (pid {pid})", if start.len() < name.len() { "…" } else { "" })
+    format!("`{}` (pid {pid})", shortened(&name, MAX_NAME_CHARACTERS))
 }
 
 /// The entries that hide some of the drawing, and the drawing's box.

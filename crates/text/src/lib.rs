@@ -47,10 +47,18 @@ pub fn printable(text: &str) -> String {
     })
 }
 
+/// At most so many characters, with an ellipsis if there were more.
+#[doc(hidden)]
+pub fn shortened(text: &str, max_characters: usize) -> String {
+    match text.char_indices().nth(max_characters) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
 /// A value quoted for an error message, cut short if it is long.
 pub fn quoted(text: &str) -> String {
-    let start: String = text.chars().take(80).collect();
-    format!("\"{}{}\"", printable(&start), if start.len() < text.len() { "…" } else { "" })
+    format!("\"{}\"", printable(&shortened(text, 80)))
 }
 
 /// What to tell someone who wrote `wrong`: the nearest of `known` if one is near, and the whole list.

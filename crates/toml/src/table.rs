@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use lcmd_text::suggest;
+use lcmd_text::{shortened, suggest};
 use toml::de::DeTable;
 
 use super::{ConfigError, Item, Result, Source, ToToml};
@@ -43,11 +43,8 @@ impl<'a> Table<'a> {
     fn path_of(&self, key: &str) -> String {
         // Every value under a key carries a copy of it, so a very long one is cut short.
         const MAX_CHARACTERS: usize = 80;
-        let key = match key.char_indices().nth(MAX_CHARACTERS) {
-            Some((end, _)) => &format!("{}…", &key[..end]),
-            None => key,
-        };
-        if self.name.is_empty() { key.to_owned() } else { format!("{}.{key}", self.name) }
+        let key = shortened(key, MAX_CHARACTERS);
+        if self.name.is_empty() { key } else { format!("{}.{key}", self.name) }
     }
 
     pub fn exists(&self) -> bool {
