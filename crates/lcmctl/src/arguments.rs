@@ -14,7 +14,6 @@ use lcmd_draw::pattern::Pattern;
 use lcmd_draw::text::Align;
 
 use crate::menu::Key;
-
 use crate::{encoding, fbdev};
 
 /// Draw on and control the display that lcmd owns

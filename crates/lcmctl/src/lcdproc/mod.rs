@@ -172,9 +172,9 @@ async fn serve(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>, menu_key
     let mut layer = Layer::open(bus, Options::new()).await?;
     // The greeting tells the size, so clients wait until that is known.
     let display = wait_for_daemon(&mut layer).await?;
-    let server = RefCell::new(Server::new(paint::geometry(display.screen(), size)?));
-    server.borrow_mut().menu_key = menu_key;
-    let shared = Rc::new(Shared { server, heard: Notify::new(), spoke: Notify::new() });
+    let mut server = Server::new(paint::geometry(display.screen(), size)?);
+    server.menu_key = menu_key;
+    let shared = Rc::new(Shared { server: RefCell::new(server), heard: Notify::new(), spoke: Notify::new() });
     tokio::task::spawn_local(socket::accept(listener, Rc::clone(&shared)));
     let mut runner = Runner {
         shared,

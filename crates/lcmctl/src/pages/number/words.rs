@@ -23,9 +23,9 @@ const HTTP_REASONS: [&str; 9] = [
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 /// Between two numbers, these and their plurals make them one, as in `1h 30m`, `5 ft 11` and `3 / 4`.
-const JOINERS: [&str; 21] = [
-    "y", "year", "month", "w", "week", "d", "day", "h", "hr", "hour", "std", "m", "min", "minute", "ft",
-    "lb", "/", ":", "-", "x", "×",
+const JOINERS: [&str; 22] = [
+    "y", "year", "month", "w", "week", "d", "day", "h", "hr", "hour", "std", "Std", "m", "min", "minute",
+    "ft", "lb", "/", ":", "-", "x", "×",
 ];
 /// Numerals that multiply the digits before them.
 const MULTIPLIERS: &str = "万萬亿億만억";
@@ -88,7 +88,7 @@ fn has_second_part(suffix: &str) -> bool {
     let mut words = suffix.split([' ', ',']).filter(|word| !word.is_empty());
     let (first, second) = (words.next().unwrap_or(""), words.next().unwrap_or(""));
     // Capitals are other units, as in `45 W 230 V`, unless the second part is in minutes.
-    let joiner = if second.ends_with('M') { first.to_lowercase() } else { first.replace("Std", "std") };
+    let joiner = if second.ends_with('M') { first.to_lowercase() } else { first.to_owned() };
     let joins = JOINERS.contains(&joiner.trim_end_matches(['s', '.'])) || is_among(first, &MONTHS);
     (joins && starts_with_digit(second)) || first.starts_with(|c: char| c.is_numeric() && !c.is_ascii())
 }

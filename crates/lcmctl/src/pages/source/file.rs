@@ -4,7 +4,7 @@ use std::fs::{File, OpenOptions};
 use std::io::Read;
 use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use humantime::format_duration;
 
@@ -27,6 +27,17 @@ pub enum Found {
 
 fn is_hidden(path: &Path) -> bool {
     path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
+fn check_age(path: &Path, written: SystemTime, limit: Duration) -> Result<(), String> {
+    let path = path.display();
+    match written.elapsed() {
+        Ok(age) if age > limit => Err(format!("{path} has not been written for {}", format_duration(limit))),
+        Err(ahead) if ahead.duration() > limit => {
+            Err(format!("{path} is dated in the future, so its age is not known"))
+        }
+        _ => Ok(()),
+    }
 }
 
 impl FileName {
@@ -63,22 +74,7 @@ impl FileName {
             return Ok(Found::Pipe(file));
         }
         if let Some(limit) = stale_after {
-            match metadata.modified().map_err(cannot_read)?.elapsed() {
-                Ok(age) if age > limit => {
-                    return Err(format!(
-                        "{} has not been written for {}",
-                        path.display(),
-                        format_duration(limit)
-                    ));
-                }
-                Err(ahead) if ahead.duration() > limit => {
-                    return Err(format!(
-                        "{} is dated in the future, so its age is not known",
-                        path.display()
-                    ));
-                }
-                _ => {}
-            }
+            check_age(&path, metadata.modified().map_err(cannot_read)?, limit)?;
         }
         let mut bytes = Vec::new();
         file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(cannot_read)?;
