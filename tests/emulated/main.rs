@@ -9,6 +9,7 @@ mod config;
 mod costs;
 mod drawing;
 mod fonts;
+mod forgiving;
 mod frames;
 mod generated;
 mod guards;

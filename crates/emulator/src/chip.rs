@@ -51,6 +51,7 @@ pub(super) trait Chip: Send {
 }
 
 /// Display RAM, which powers on full of noise.
+#[derive(Clone)]
 pub(super) struct Ram {
     columns: usize,
     cells: Vec<u8>,
@@ -61,6 +62,14 @@ impl Ram {
     pub fn power_on(columns: usize, pages: usize, rng: &mut fastrand::Rng) -> Self {
         let cells = (0..columns * pages).map(|_| rng.u8(..)).collect();
         Self { columns, cells, written: vec![false; columns * pages] }
+    }
+
+    pub fn clear(&mut self) {
+        self.cells.fill(0);
+    }
+
+    pub fn page_mut(&mut self, page: u8) -> &mut [u8] {
+        &mut self.cells[usize::from(page) * self.columns..][..self.columns]
     }
 
     pub fn get(&self, page: u8, column: u8) -> u8 {

@@ -1,13 +1,15 @@
 //! The chips and the glass, seen from their pins.
 //!
 //! Nothing here shares a constant with the driver, so that it can catch the driver's mistakes. It is
-//! stricter than silicon: whatever the datasheets leave open counts as a violation.
+//! stricter than silicon: whatever the datasheets leave open counts as a violation. [`Oled`] alone
+//! forgives, since it is for other people's programs.
 
 mod board;
 mod catalogue;
 mod chip;
 mod faults;
 mod ks0108;
+mod oled;
 mod serial;
 mod sh1107;
 mod ssd1306;
@@ -25,6 +27,8 @@ use lcmd_lines::{Clock, Interface, Levels, Lines};
 pub use board::{Board, Report};
 pub use catalogue::SelectScheme;
 pub use faults::Fault;
+pub use oled::Oled;
+pub use ssd1306::forgiving::OledModel;
 
 use wires::EmulatedLines;
 

@@ -1,5 +1,8 @@
 //! One SSD1305, SSD1306, SSD1309, SSD1315 or SH1106, with its OLED glass.
 
+pub(super) mod forgiving;
+mod scroll;
+
 use super::Glass;
 use super::chip::{Chip, Outcome, Ram, illegal};
 
@@ -37,7 +40,7 @@ enum Addressing {
     Page,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Registers {
     on: bool,
     /// The charge pump, or the SH1106's converter.
@@ -65,6 +68,7 @@ struct Registers {
     unfinished: Vec<u8>,
 }
 
+#[derive(Clone)]
 pub(super) struct Ssd1306 {
     variant: Variant,
     bonding: Bonding,
@@ -115,6 +119,22 @@ impl Ssd1306 {
         let columns = variant.columns();
         let (ram, reg) = (Ram::power_on(columns.into(), 8, rng), Registers::after_reset(variant));
         Self { variant, bonding, columns, ram, reg, page: 0, column: 0, disturbed: false }
+    }
+
+    /// The glass is bonded so that it shows upright with the segments reversed.
+    fn remapped(&self, column: usize) -> usize {
+        if self.reg.segments_reversed { column } else { usize::from(self.columns) - 1 - column }
+    }
+
+    /// Where in RAM a column address points. Solomon's chips remap as they store, so old data stays where it is.
+    fn stored_at(&self, column: u8) -> u8 {
+        if self.variant == Variant::Sh1106 { column } else { self.remapped(column.into()) as u8 }
+    }
+
+    /// The column of RAM that shows at `x`.
+    fn column_at(&self, x: usize) -> usize {
+        let column = self.bonding.glass.first_column + x;
+        if self.variant == Variant::Sh1106 { self.remapped(column) } else { column }
     }
 
     fn parameters_of(&self, opcode: u8) -> usize {
@@ -227,7 +247,7 @@ impl Chip for Ssd1306 {
         if self.reg.locked {
             return Ok(());
         }
-        self.ram.set(page, column, byte);
+        self.ram.set(page, self.stored_at(column), byte);
         let [columns, pages] = self.reg.window;
         match self.reg.addressing {
             Addressing::Page => self.column += 1,
@@ -252,13 +272,7 @@ impl Chip for Ssd1306 {
     }
 
     fn dot(&self, x: usize, y: usize) -> bool {
-        let (reg, Glass { height, first_column, .. }) = (&self.reg, self.bonding.glass);
-        // The glass is bonded so that it shows upright with both directions reversed.
-        let column = if reg.segments_reversed {
-            first_column + x
-        } else {
-            usize::from(self.columns) - 1 - first_column - x
-        };
+        let (reg, height, column) = (&self.reg, self.bonding.glass.height, self.column_at(x));
         // A scroll that is left running has moved the picture by some columns.
         let column = (column + 8 * usize::from(reg.scrolling)) % usize::from(self.columns);
         let line = if reg.commons_reversed { y } else { height - 1 - y };
