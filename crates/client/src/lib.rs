@@ -4,6 +4,7 @@
 //! |---|---|
 //! | draw something that stays, or control the display | [`Display`] |
 //! | show something for as long as this program runs | [`Layer`] |
+//! | keep drawing, even while the daemon or the bus restarts | [`Canvas`] |
 //! | follow the buttons and the daemon, and draw nothing | [`Watch`] |
 //!
 //! ```no_run
@@ -23,6 +24,7 @@
 
 mod buffer;
 mod bus;
+mod canvas;
 mod display;
 mod drawing;
 mod error;
@@ -34,6 +36,7 @@ mod watch;
 
 pub use buffer::Buffer;
 pub use bus::Bus;
+pub use canvas::Canvas;
 pub use display::Display;
 pub use drawing::Drawing;
 pub use error::{Error, Result};
