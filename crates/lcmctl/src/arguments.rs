@@ -14,7 +14,8 @@ use lcmd_draw::pattern::Pattern;
 use lcmd_draw::text::Align;
 
 use crate::menu::Key;
-use crate::{encoding, fbdev};
+use crate::size::size;
+use crate::{encoding, run};
 
 /// Draw on and control the display that lcmd owns
 ///
@@ -41,14 +42,6 @@ fn duration(text: &str) -> Result<Duration, String> {
     duration
         .filter(|duration| allowed.contains(duration))
         .ok_or("give a time from 1ms to 30days, such as 5s".to_owned())
-}
-
-/// Such as 128x64.
-fn size(text: &str) -> Result<(u32, u32), String> {
-    const MAX_SIDE: u32 = 4096;
-    let side = |word: &str| word.parse().ok().filter(|side| (1..=MAX_SIDE).contains(side));
-    let sides = text.split_once(['x', 'X', '×']).and_then(|(across, down)| side(across).zip(side(down)));
-    sides.ok_or(format!("give two numbers from 1 to {MAX_SIDE} with an x between them"))
 }
 
 fn socket_address(text: &str) -> Result<SocketAddr, String> {
@@ -190,18 +183,8 @@ pub enum Verb {
         #[arg(last = true)]
         command: Vec<OsString>,
     },
-    /// Give a program the display as /dev/fb0
-    Run {
-        /// Draw on a layer, which goes when the program ends
-        #[arg(long)]
-        layer: bool,
-        /// Offer a screen of this size, and scale it [default: the display's]
-        #[arg(long, value_name = "WxH", value_parser = size)]
-        size: Option<(u32, u32)>,
-        /// The program and its arguments
-        #[arg(required = true, trailing_var_arg = true)]
-        program: Vec<OsString>,
-    },
+    /// Give a program the display as /dev/fb0, or as an OLED on /dev/i2c-1
+    Run(run::Order),
     /// Show status pages; SIGHUP reloads them
     Pages {
         /// Print what is wrong with the file, or else its pages as text
@@ -277,8 +260,6 @@ pub enum Verb {
     /// Write the man pages and shell completions into a directory, for the package
     #[command(hide = true)]
     WriteManual { directory: PathBuf },
-    #[command(hide = true, name = fbdev::LEFTOVERS_COMMAND)]
-    ServeLeftovers,
     #[command(hide = true, name = crate::picture::DECODE_COMMAND)]
     DecodePicture { order: String },
 }

@@ -11,6 +11,8 @@ use lcmd_program::say;
 use lcmd_program::terminal::View;
 use lcmd_text::printable;
 
+use crate::lasting::Lasting;
+
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 /// What `contrast up` and `down` change the trim by, in volts.
 const CONTRAST_STEP: f64 = 0.1;
@@ -71,12 +73,17 @@ pub async fn screenshot(display: &Display, file: &Path) -> Result<()> {
     Ok(stdout.flush()?)
 }
 
-pub async fn watch(display: &Display) -> Result<()> {
+pub async fn watch(bus: Bus) -> Result<()> {
+    let (mut lasting, _) = Lasting::open(bus).await?;
     let mut view = View::default();
     loop {
-        let caption = format!("power: {}. Ctrl-C stops.", printable(&display.status().await?.power_state));
-        view.show(to_frame(&display.screenshot().await?)?, &caption)?;
-        tokio::time::sleep(WATCH_INTERVAL).await;
+        let look = async |display: &Display| Ok((display.status().await?, display.screenshot().await?));
+        if let Some((status, png)) = lasting.call(look).await? {
+            view.show(to_frame(&png)?, &format!("power: {}. Ctrl-C stops.", printable(&status.power_state)))?;
+        }
+        if let Ok(attached) = tokio::time::timeout(WATCH_INTERVAL, lasting.attached()).await {
+            attached?;
+        }
     }
 }
 

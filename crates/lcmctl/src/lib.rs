@@ -11,8 +11,8 @@ pub mod console;
 mod control;
 #[doc(hidden)]
 pub mod encoding;
-mod fbdev;
 mod input;
+mod lasting;
 #[doc(hidden)]
 pub mod lcdproc;
 mod lookout;
@@ -25,6 +25,8 @@ mod parts;
 #[doc(hidden)]
 pub mod picture;
 mod reaper;
+mod run;
+mod size;
 mod status;
 mod timer;
 mod verbs;
@@ -48,9 +50,12 @@ pub fn main(daemon_arguments: fn() -> clap::Command) -> ExitCode {
     let is_service = matches!(verb, Verb::Pages { .. } | Verb::Lcdproc { .. });
     logging::init(if is_service { log::LevelFilter::Info } else { log::LevelFilter::Warn });
     let bus = if session { Bus::Session } else { Bus::System };
-    let Err(error) = lcmd_program::block_on(verbs::run(bus, verb, daemon_arguments)) else {
-        return ExitCode::SUCCESS;
+    let outcome = match verb {
+        // It forks, so it comes before the runtime.
+        Verb::Run(order) => run::main(bus, &order),
+        verb => lcmd_program::block_on(verbs::run(bus, verb, daemon_arguments)),
     };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
     if let Some(ended) = error.downcast_ref::<EndedWith>() {
         return ended.exit_code();
     }

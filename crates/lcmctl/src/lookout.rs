@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lcmd_client::{Display, Entry, Error, Kind, Rect, Result};
+use lcmd_client::{Display, Entry, Error, Event, Kind, Rect, Result};
 use lcmd_text::shortened;
 
 /// Of a program's command line, so that it fits in a line with the rest.
@@ -85,9 +85,22 @@ async fn why_unseen(display: &Display, drawn: Drawn) -> Result<Option<String>> {
 pub struct Lookout {
     has_looked: bool,
     said: Option<String>,
+    is_away: bool,
 }
 
 impl Lookout {
+    /// For a program that outlives the daemon.
+    pub fn hear(&mut self, event: &Event) {
+        match event {
+            Event::Gone if !self.is_away => {
+                log::warn!("lcmd has stopped; the picture comes back when it does");
+                self.is_away = true;
+            }
+            Event::Attached(_) => (self.is_away, self.has_looked) = (false, false),
+            _ => {}
+        }
+    }
+
     /// Returns once the drawing has reached the module, or cannot.
     pub async fn look(&mut self, display: &Display, drawn: Drawn) -> Result<()> {
         let why = why_unseen(display, drawn).await?;

@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::time::Duration;
 
 use anyhow::{Result, bail};
 use lcmd_client::{Bus, Display, Drawing, Options, Rect};
@@ -14,10 +13,7 @@ use lcmd_text::{choose, printable};
 use crate::arguments::{Lettering, Place, Verb};
 use crate::child::EndedWith;
 use crate::lookout::{Drawn, Lookout};
-use crate::{bringup, console, control, fbdev, input, lcdproc, manual, pages, picture, status};
-
-/// How long a console or an animation waits for the daemon, so that an upgrade does not end it.
-const RESTART_TIME: Duration = Duration::from_secs(30);
+use crate::{bringup, console, control, input, lcdproc, manual, pages, picture, status};
 
 /// The box at a place. A width or height that is not given reaches the screen's edge.
 fn box_at(place: &Place, height: Option<u32>, screen: Rect) -> Rect {
@@ -60,15 +56,14 @@ fn drawn_text(inked: Rect) -> Drawn {
 }
 
 async fn run_console(bus: Bus, file: &Path, command: &[OsString], style: &console::Style) -> Result<()> {
-    let display = Display::connect(bus).await?.with_patience(RESTART_TIME);
     match command {
-        [] => console::show(&display, input::open(file)?, style).await,
+        [] => console::show(bus, input::open(file)?, style).await,
         _ if file != Path::new("-") => bail!("give a file or a command, not both"),
         // `--` is also how a file is named whose name starts with a dash.
         [only] if console::is_plain_file(only) => {
-            console::show(&display, input::open(only.as_ref())?, style).await
+            console::show(bus, input::open(only.as_ref())?, style).await
         }
-        _ => Err(EndedWith(console::run(&display, command, style).await?).into()),
+        _ => Err(EndedWith(console::run(bus, command, style).await?).into()),
     }
 }
 
@@ -114,11 +109,11 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
                 options = options.with("threshold", u32::from(level));
             }
             let fit = chosen(&fit, &Fit::NAMES)?;
-            let display = Display::connect(bus).await?.with_patience(RESTART_TIME);
-            let screen = display.screen();
-            let target = picture::Target { region: box_at(&place, height, screen), screen, fit, invert };
-            let order = picture::Order { target, all_frames: true, time_limit };
-            picture::show(&display, input::seekable(&file)?, order, options, repeat).await
+            let order_for = |screen| {
+                let target = picture::Target { region: box_at(&place, height, screen), screen, fit, invert };
+                picture::Order { target, all_frames: true, time_limit }
+            };
+            picture::show(bus, input::seekable(&file)?, order_for, options, repeat).await
         }
         Verb::Marquee { words, place, lettering, speed } => {
             let region = Rect::new(place.x, place.y, place.width.unwrap_or(0), 0);
@@ -152,10 +147,7 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
         Verb::Sleep => change(bus, async |display| Ok(display.sleep().await?)).await,
         Verb::Wake => change(bus, async |display| Ok(display.wake().await?)).await,
 
-        Verb::Run { layer, size, program } => {
-            Err(EndedWith(fbdev::run(bus, program, size, layer).await?).into())
-        }
-        Verb::ServeLeftovers => Ok(fbdev::serve_leftovers()?),
+        Verb::Run(_) => bail!("`run` must not be started inside a runtime"),
         Verb::DecodePicture { order } => picture::serve(&order),
         Verb::Pages { check: false, file, .. } => {
             pages::run(bus, pages::Pages::load(file.as_deref())?, file.as_deref()).await
@@ -175,7 +167,7 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
             control::backlight(&Display::connect(bus).await?, value.as_deref()).await
         }
         Verb::Screenshot { file } => control::screenshot(&Display::connect(bus).await?, &file).await,
-        Verb::Watch => control::watch(&Display::connect(bus).await?).await,
+        Verb::Watch => control::watch(bus).await,
         Verb::Buttons { releases } => control::print_buttons(bus, releases).await,
         Verb::Pattern { name, time } => bringup::patterns(bus, name.as_deref(), time).await,
         Verb::SelfTest => bringup::self_test(&Display::connect(bus).await?).await,

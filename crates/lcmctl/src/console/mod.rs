@@ -4,6 +4,7 @@ mod pty;
 mod terminal;
 
 use std::ffi::OsString;
+use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::Path;
 use std::process::ExitStatus;
@@ -12,7 +13,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use encoding_rs::Encoding;
-use lcmd_client::{Display, Drawing, Options};
+use lcmd_client::{Bus, Display, Drawing, Error, Options};
 use lcmd_frame::Rect;
 use lcmd_program::lock;
 use tokio::sync::watch;
@@ -20,7 +21,8 @@ use tokio::sync::watch;
 pub use terminal::{Row, Terminal};
 
 use crate::encoding::Decoder;
-use crate::lookout::{Drawn, Lookout};
+use crate::lasting::Lasting;
+use crate::lookout::Drawn;
 
 /// Output that floods is shown this often. The glass takes longer to switch.
 const FRAME_TIME: Duration = Duration::from_millis(20);
@@ -39,8 +41,9 @@ impl Style {
     }
 }
 
+/// The screen of one daemon, at one size.
 struct Console<'a> {
-    display: &'a Display,
+    display: Display,
     style: &'a Style,
     cell_width: i64,
     cell_height: i64,
@@ -69,7 +72,7 @@ fn feed(
 }
 
 impl<'a> Console<'a> {
-    async fn new(display: &'a Display, style: &'a Style) -> Result<Self> {
+    async fn new(display: Display, style: &'a Style) -> lcmd_client::Result<Self> {
         let (width, height) = display.measure("0", &style.font_option()).await?;
         Ok(Self { display, style, cell_width: width.max(1), cell_height: height.max(1), shown: Vec::new() })
     }
@@ -81,8 +84,14 @@ impl<'a> Console<'a> {
         (((screen.width / self.cell_width) as u16).max(2), ((screen.height / self.cell_height) as u16).max(1))
     }
 
+    /// The terminal is wider than the screen if long lines are to be cut off.
+    fn terminal_size(&self) -> (u16, u16) {
+        let (columns, rows) = self.size();
+        (if self.style.wrap { columns } else { UNWRAPPED_COLUMNS }, rows)
+    }
+
     /// A row is higher than a cell if it has characters from a larger font, or is too wide and takes two lines.
-    async fn height_of(&self, row: &Row) -> Result<i64> {
+    async fn height_of(&self, row: &Row) -> lcmd_client::Result<i64> {
         if let Some((_, region)) = self.shown.iter().find(|(shown, _)| shown.text == row.text) {
             return Ok(region.height);
         }
@@ -90,11 +99,11 @@ impl<'a> Console<'a> {
         Ok(self.display.measure(&row.text, &self.style.font_option().with("width", wrap_at)).await?.1)
     }
 
-    async fn width_of(&self, text: &str) -> Result<i64> {
+    async fn width_of(&self, text: &str) -> lcmd_client::Result<i64> {
         Ok(self.display.measure(text, &self.style.font_option()).await?.0)
     }
 
-    async fn show(&mut self, rows: &[Row]) -> Result<()> {
+    async fn show(&mut self, rows: &[Row]) -> lcmd_client::Result<()> {
         let screen = self.display.screen();
         let mut heights = Vec::new();
         for row in rows {
@@ -126,41 +135,77 @@ impl<'a> Console<'a> {
         Ok(())
     }
 
-    async fn follow(mut self, input: impl Read + Send + 'static, terminal: Terminal) -> Result<()> {
-        self.display.draw(Drawing::new().clear_all()).await?;
-        let (terminal, decoder) = (Arc::new(Mutex::new(terminal)), Decoder::new(self.style.encoding));
+    /// Takes a new daemon or a new size, and clears the screen.
+    async fn attach(
+        &mut self,
+        display: Display,
+        terminal: &Mutex<Terminal>,
+        pty: Option<&File>,
+    ) -> lcmd_client::Result<()> {
+        *self = Self::new(display, self.style).await?;
+        let (columns, rows) = self.terminal_size();
+        lock(terminal).resize(columns, rows);
+        // It fails only if the command has gone.
+        let _ = pty.map(|master| pty::set_size(master, self.size().0, rows));
+        self.display.draw(Drawing::new().clear_all()).await
+    }
+
+    /// `pty` is the terminal that the input comes from, if it does.
+    async fn follow(
+        mut self,
+        mut lasting: Lasting,
+        input: impl Read + Send + 'static,
+        pty: Option<File>,
+    ) -> Result<()> {
+        let (columns, rows) = self.terminal_size();
+        let terminal = Arc::new(Mutex::new(Terminal::new(columns, rows, pty.is_none())));
         let (changed, mut changes) = watch::channel(());
-        let fed = Arc::clone(&terminal);
+        let (fed, decoder) = (Arc::clone(&terminal), Decoder::new(self.style.encoding));
         let reader = tokio::task::spawn_blocking(move || feed(input, decoder, &fed, &changed));
-        let (mut lookout, drawn) = (Lookout::default(), Drawn::Buffer(self.display.screen()));
-        while changes.changed().await.is_ok() {
-            let rows = lock(&terminal).rows(self.size().0);
-            self.show(&rows).await?;
-            lookout.look_once(self.display, drawn).await?;
-            tokio::time::sleep(FRAME_TIME).await;
+        let (mut new_display, mut has_ended) = (Some(self.display.clone()), false);
+        loop {
+            let drawn = Drawn::Buffer(new_display.as_ref().unwrap_or(&self.display).screen());
+            let draw = async |_: &Display| {
+                if let Some(display) = new_display.take() {
+                    self.attach(display, &terminal, pty.as_ref()).await?;
+                }
+                let rows = lock(&terminal).rows(self.size().0);
+                self.show(&rows).await
+            };
+            match (lasting.draw(drawn, has_ended, draw).await?, has_ended) {
+                (true, true) => return reader.await?.context("cannot read the input"),
+                (false, true) => new_display = Some(lasting.attached_soon().await?),
+                (_, false) => {
+                    tokio::time::sleep(FRAME_TIME).await;
+                    tokio::select! {
+                        display = lasting.attached() => new_display = Some(display?),
+                        change = changes.changed() => has_ended = change.is_err(),
+                    }
+                }
+            }
         }
-        lookout.look(self.display, drawn).await?;
-        reader.await?.context("cannot read the input")
     }
 }
 
 /// Shows a file or a pipe.
-pub async fn show(display: &Display, input: impl Read + Send + 'static, style: &Style) -> Result<()> {
-    let console = Console::new(display, style).await?;
-    let (columns, rows) = console.size();
-    console
-        .follow(input, Terminal::new(if style.wrap { columns } else { UNWRAPPED_COLUMNS }, rows, true))
-        .await
+pub async fn show(bus: Bus, input: impl Read + Send + 'static, style: &Style) -> Result<()> {
+    let (lasting, display) = Lasting::open(bus).await?;
+    Console::new(display, style).await?.follow(lasting, input, None).await
 }
 
 /// Runs a command on a terminal of the screen's size.
-pub async fn run(display: &Display, command: &[OsString], style: &Style) -> Result<ExitStatus> {
+pub async fn run(bus: Bus, command: &[OsString], style: &Style) -> Result<ExitStatus> {
+    let (lasting, display) = Lasting::open(bus).await?;
     let console = Console::new(display, style).await?;
     let (columns, rows) = console.size();
     let (output, status) = pty::spawn(command, columns, rows)?;
-    console
-        .follow(output, Terminal::new(if style.wrap { columns } else { UNWRAPPED_COLUMNS }, rows, false))
-        .await?;
+    let master = output.master()?;
+    match console.follow(lasting, output, Some(master)).await {
+        Err(error) if matches!(error.downcast_ref(), Some(Error::NotRunning)) => {
+            log::warn!("the command's last output was not shown: {error}");
+        }
+        outcome => outcome?,
+    }
     Ok(tokio::task::spawn_blocking(move || status.recv()).await???)
 }
 

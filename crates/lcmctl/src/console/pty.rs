@@ -30,6 +30,17 @@ pub struct Output {
     last_reads: u32,
 }
 
+impl Output {
+    pub fn master(&self) -> io::Result<File> {
+        self.master.try_clone()
+    }
+}
+
+/// The command gets SIGWINCH if that is a change.
+pub fn set_size(master: &File, columns: u16, rows: u16) -> io::Result<()> {
+    Ok(tcsetwinsize(master, Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 })?)
+}
+
 impl Read for Output {
     fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
         loop {
@@ -74,7 +85,7 @@ pub fn spawn(
     let flags = OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC;
     let master = File::from(openpt(flags).context("cannot open a pseudo-terminal")?);
     unlockpt(&master)?;
-    tcsetwinsize(&master, Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 })?;
+    set_size(&master, columns, rows)?;
     let slave = ioctl_tiocgptpeer(&master, flags)?;
 
     let mut command = Command::new(program);

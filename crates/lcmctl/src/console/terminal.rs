@@ -9,6 +9,8 @@ use vt100::Screen;
 const TAB_WIDTH: usize = 8;
 /// Cancels an escape sequence.
 const CANCEL: u8 = 0x18;
+/// At least this much of the input is kept, to fill a screen of another size.
+const HISTORY_BYTES: usize = 32 << 10;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Row {
@@ -71,6 +73,7 @@ pub struct Terminal {
     /// The input so far ends with a line end. That waits for what follows it, or a screen of eight rows would
     /// show seven lines and a blank one.
     owes_line_end: bool,
+    history: String,
 }
 
 impl Terminal {
@@ -82,10 +85,33 @@ impl Terminal {
             parser: vt100::Parser::new_with_callbacks(side(rows), side(columns), 0, extras),
             is_piped,
             owes_line_end: false,
+            history: String::new(),
+        }
+    }
+
+    /// Lays the latest input out afresh, so that lines wrap anew and the last ones stay.
+    pub fn resize(&mut self, columns: u16, rows: u16) {
+        let (old_rows, old_columns) = self.parser.screen().size();
+        if (old_columns.get(), old_rows.get()) != (columns, rows) {
+            let old = std::mem::replace(self, Self::new(columns, rows, self.is_piped));
+            self.write(&old.history);
+        }
+    }
+
+    fn remember(&mut self, text: &str) {
+        self.history += text;
+        if self.history.len() > 2 * HISTORY_BYTES {
+            let old = self
+                .history
+                .char_indices()
+                .map(|(at, _)| at)
+                .find(|at| self.history.len() - at <= HISTORY_BYTES);
+            self.history.drain(..old.unwrap_or(0));
         }
     }
 
     pub fn write(&mut self, text: &str) {
+        self.remember(text);
         for line in text.split_inclusive('\n') {
             if self.owes_line_end {
                 // In a log, a sequence that is never finished must not swallow the lines after it.

@@ -7,31 +7,59 @@ mod svg;
 pub mod xbm;
 
 use std::fs::File;
+use std::io::Seek;
 
 use anyhow::Result;
-use lcmd_client::{Display, Drawing, Options};
+use lcmd_client::{Bus, Drawing, Options, Rect};
 use tokio::time::Instant;
 
 pub use decode::{Shrunk, Target};
 pub use sandbox::{DECODE_COMMAND, Order, decode, serve};
 
-use crate::lookout::{Drawn, Lookout};
+use crate::lasting::Lasting;
+use crate::lookout::Drawn;
 
-/// Draws a picture, or plays an animation once or for ever. The last frame stays.
-pub async fn show(display: &Display, file: File, order: Order, options: Options, repeat: bool) -> Result<()> {
-    let decode::Decoded { frames, remark } = decode(file, order).await?;
+/// Draws a picture, or plays an animation once or for ever. The last frame stays. `order_for` is given the screen.
+pub async fn show(
+    bus: Bus,
+    mut file: File,
+    order_for: impl Fn(Rect) -> Order,
+    options: Options,
+    repeat: bool,
+) -> Result<()> {
+    let (mut lasting, display) = Lasting::open(bus).await?;
+    let mut order = order_for(display.screen());
+    let start = file.stream_position()?;
+    let decode::Decoded { mut frames, remark } = decode(file.try_clone()?, order).await?;
     remark.inspect(|remark| log::warn!("{remark}"));
-    let count = if repeat && frames.len() > 1 { usize::MAX } else { frames.len() };
-    let mut due = Instant::now();
-    let (mut lookout, drawn) = (Lookout::default(), Drawn::Buffer(frames[0].0.region));
-    for (frame, delay) in frames.iter().cycle().take(count) {
-        tokio::time::sleep_until(due).await;
-        // After a stall it goes on from there, and does not rush to catch up.
-        due = (due + *delay).max(Instant::now());
+    let (mut index, mut due) = (0, Instant::now());
+    loop {
+        let is_endless = repeat && frames.len() > 1;
+        let ((frame, delay), is_last) = (&frames[index], !is_endless && index + 1 == frames.len());
         let mut drawing = Drawing::new();
         frame.add_to(&mut drawing, order.target.region, options.clone());
-        display.draw(&drawing).await?;
-        lookout.look_once(display, drawn).await?;
+        let drawn = Drawn::Buffer(frames[0].0.region);
+        // After a stall it goes on from there, and does not rush to catch up.
+        due = (due + *delay).max(Instant::now());
+        let display = match lasting.draw(drawn, is_last, async |display| display.draw(&drawing).await).await?
+        {
+            true if is_last => return Ok(()),
+            true => tokio::select! {
+                display = lasting.attached() => display?,
+                () = tokio::time::sleep_until(due) => {
+                    index = (index + 1) % frames.len();
+                    continue;
+                }
+            },
+            false if is_endless => lasting.attached().await?,
+            false => lasting.attached_soon().await?,
+        };
+        if display.screen() != order.target.screen {
+            order = order_for(display.screen());
+            file.seek(std::io::SeekFrom::Start(start))?;
+            frames = decode(file.try_clone()?, order).await?.frames;
+            index %= frames.len();
+        }
+        due = Instant::now();
     }
-    Ok(lookout.look(display, drawn).await?)
 }

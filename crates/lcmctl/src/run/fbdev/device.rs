@@ -4,22 +4,24 @@ use std::fs::File;
 use std::io;
 use std::mem::offset_of;
 use std::os::unix::fs::FileExt;
+use std::time::{Duration, Instant};
 
-use framebuffer::{FixScreeninfo, VarScreeninfo};
+use framebuffer::VarScreeninfo;
 use lcmd_draw::dither::Dither;
 use lcmd_draw::image::{Fit, scaled_level};
 use lcmd_draw::pixels::{Format, Geometry};
 use lcmd_frame::{Frame, Rect};
 use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
 
-pub const NAME: &str = "lcmd";
+const NAME: &str = "lcmd";
 pub const VARIABLE_INFO_BYTES: usize = size_of::<VarScreeninfo>();
 const PAGE_BYTES: usize = 4096;
 const VISUAL_TRUECOLOR: usize = 2;
+const VSYNC_PERIOD: Duration = Duration::from_micros(1_000_000 / 60);
 
 /// A file in memory that keeps its length, as a device does. A write past its end fails.
-pub fn sealed_file(content: &[u8], length: usize) -> io::Result<File> {
-    let file = File::from(memfd_create("fb0", MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
+pub fn sealed_file(name: &str, content: &[u8], length: usize) -> io::Result<File> {
+    let file = File::from(memfd_create(name, MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
     file.write_all_at(content, 0)?;
     file.set_len(length as u64)?;
     fcntl_add_seals(&file, SealFlags::GROW | SealFlags::SHRINK | SealFlags::SEAL)?;
@@ -36,22 +38,22 @@ pub fn word_at(structure: &[u8], offset: usize) -> u32 {
     structure[offset..].first_chunk().map_or(0, |bytes| u32::from_ne_bytes(*bytes))
 }
 
-pub struct Device {
-    pub memory: File,
-    pub geometry: Geometry,
-    /// The panel, and where on it the device's screen lands.
-    panel: Rect,
-    placed: Rect,
-    /// The memory at the last look.
+pub struct Framebuffer {
+    pub store: File,
+    /// The pixels as the program has them: the store, or a mount of it.
+    pub memory: Box<dyn FileExt + Send>,
+    geometry: Geometry,
+    /// The memory at the last look or change of mode.
     seen: Vec<u8>,
+    has_unseen_change: bool,
+    started_at: Instant,
 }
 
-impl Device {
+impl Framebuffer {
     /// It starts with the panel's `picture`.
     pub fn new(picture: &Frame, (width, height): (usize, usize)) -> io::Result<Self> {
         let geometry = Geometry { width, height, format: Format::Xrgb8888, dither: Dither::Ordered };
-        let (panel, placed) =
-            (picture.bounds(), Fit::Contain.place(width as u32, height as u32, picture.bounds()));
+        let placed = Fit::Contain.place(width as u32, height as u32, picture.bounds());
         let on_panel =
             |pixel: usize, pixels: usize, dots: i64| (2 * pixel + 1) * dots as usize / (2 * pixels);
         let mut seen = Vec::with_capacity(geometry.length());
@@ -66,26 +68,38 @@ impl Device {
         }
         // Whole pages, as a driver has. A write that passes the end loses all that it had for the last page.
         let length = seen.len().next_multiple_of(PAGE_BYTES);
-        Ok(Self { memory: sealed_file(&seen, length)?, geometry, panel, placed, seen })
+        let store = sealed_file("fb0", &seen, length)?;
+        let memory = Box::new(store.try_clone()?);
+        Ok(Self { store, memory, geometry, seen, has_unseen_change: false, started_at: Instant::now() })
     }
 
-    pub fn bits_per_pixel(&self) -> usize {
-        self.geometry.format.bits()
+    /// The bytes of the screen in its present mode.
+    pub fn length(&self) -> usize {
+        self.geometry.length()
     }
 
-    /// The picture for the panel, if the memory has changed since the last look.
-    pub fn changed_picture(&mut self) -> io::Result<Option<Frame>> {
+    pub fn next_vsync(&self) -> Instant {
+        self.started_at
+            + VSYNC_PERIOD.mul_f64(self.started_at.elapsed().div_duration_f64(VSYNC_PERIOD).floor() + 1.0)
+    }
+
+    /// Whether the memory has changed since the last look.
+    pub fn look(&mut self) -> io::Result<bool> {
         let mut raw = vec![0; self.geometry.length()];
         self.memory.read_exact_at(&mut raw, 0)?;
-        if raw == self.seen {
-            return Ok(None);
-        }
+        let has_changed = std::mem::take(&mut self.has_unseen_change) || raw != self.seen;
         self.seen = raw;
-        let Geometry { width, height, dither, .. } = self.geometry;
+        Ok(has_changed)
+    }
+
+    /// What was last seen, scaled to the panel.
+    pub fn picture(&self, panel: Rect) -> Frame {
+        let size = (self.geometry.width as u32, self.geometry.height as u32);
+        let placed = Fit::Contain.place(size.0, size.1, panel);
         let level = |x: usize, y: usize| self.geometry.level_at(&self.seen, x, y);
-        Ok(Some(dither.apply(self.panel.width as usize, self.panel.height as usize, |x, y| {
-            scaled_level(self.placed, (width as u32, height as u32), x as i64, y as i64, level)
-        })))
+        self.geometry.dither.apply(panel.width as usize, panel.height as usize, |x, y| {
+            scaled_level(placed, size, x as i64, y as i64, level)
+        })
     }
 
     /// Takes 16 or 32 bits a pixel, and keeps the picture. As with a real driver that cannot do what is asked,
@@ -104,7 +118,7 @@ impl Device {
         }
         let mut old = vec![0; self.geometry.length()];
         self.memory.read_exact_at(&mut old, 0)?;
-        let was_seen = old == self.seen;
+        self.has_unseen_change |= old != self.seen;
         let mut new = Vec::new();
         for y in 0..self.geometry.height {
             for x in 0..self.geometry.width {
@@ -118,7 +132,7 @@ impl Device {
         }
         self.geometry.format = format;
         self.memory.write_all_at(&new, 0)?;
-        self.seen = if was_seen { new } else { Vec::new() };
+        self.seen = new;
         Ok(())
     }
 
@@ -138,27 +152,26 @@ impl Device {
         info
     }
 
-    /// A `struct fb_fix_screeninfo`.
-    pub fn fixed_info(&self) -> Vec<u8> {
-        let mut info = vec![0; size_of::<FixScreeninfo>()];
+    /// A `struct fb_fix_screeninfo`. Its name is followed by an address, so its layout depends on the program.
+    pub fn fixed_info(&self, pointer_bytes: usize) -> Vec<u8> {
+        let mut info = vec![0; if pointer_bytes == 4 { 68 } else { 80 }];
         info[..NAME.len()].copy_from_slice(NAME.as_bytes());
-        put(&mut info, offset_of!(FixScreeninfo, smem_len), &[self.geometry.length()]);
-        put(&mut info, offset_of!(FixScreeninfo, visual), &[VISUAL_TRUECOLOR]);
-        put(&mut info, offset_of!(FixScreeninfo, line_length), &[self.geometry.stride()]);
+        // smem_len, type, type_aux, visual, three short steps for panning in two words, and line_length.
+        let words = [self.geometry.length(), 0, 0, VISUAL_TRUECOLOR, 0, 0, self.geometry.stride()];
+        put(&mut info, 16 + pointer_bytes, &words);
         info
     }
 
-    /// The content of a file in `/sys/class/graphics/fb0`.
-    pub fn attribute(&self, name: &[u8]) -> Option<String> {
-        let Geometry { width, height, .. } = self.geometry;
-        Some(match name {
-            b"name" => format!("{NAME}\n"),
-            b"virtual_size" => format!("{width},{height}\n"),
-            b"modes" => format!("U:{width}x{height}p-0\n"),
-            b"bits_per_pixel" => format!("{}\n", self.bits_per_pixel()),
-            b"stride" => format!("{}\n", self.geometry.stride()),
-            b"rotate" => "0\n".to_owned(),
-            _ => return None,
-        })
+    /// The files in `/sys/class/graphics/fb0`.
+    pub fn attributes(&self) -> [(&'static str, String); 6] {
+        let Geometry { width, height, format, .. } = self.geometry;
+        [
+            ("name", format!("{NAME}\n")),
+            ("virtual_size", format!("{width},{height}\n")),
+            ("modes", format!("U:{width}x{height}p-0\n")),
+            ("bits_per_pixel", format!("{}\n", format.bits())),
+            ("stride", format!("{}\n", self.geometry.stride())),
+            ("rotate", "0\n".to_owned()),
+        ]
     }
 }

@@ -1,11 +1,29 @@
-//! A file's status as the bytes that the kernel gives a program, which no safe wrapper offers.
+//! A file's identity, and its status as the bytes that the kernel gives a program.
 
+// No safe wrapper offers those bytes.
 #![allow(unsafe_code)]
 
 use std::fs::File;
 use std::io;
 use std::mem::offset_of;
 use std::os::fd::AsRawFd;
+use std::path::Path;
+
+use rustix::fs::{AtFlags, CWD, StatxFlags};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct FileId {
+    device: (u32, u32),
+    inode: u64,
+}
+
+impl FileId {
+    /// It asks no file system, so it cannot wait on one.
+    pub fn at(path: &Path) -> io::Result<Self> {
+        let status = rustix::fs::statx(CWD, path, AtFlags::STATX_DONT_SYNC, StatxFlags::INO)?;
+        Ok(Self { device: (status.stx_dev_major, status.stx_dev_minor), inode: status.stx_ino })
+    }
+}
 
 /// The size of `struct statx`, which never changes, and the offset of its `stx_mode`.
 const STATX_BYTES: usize = 256;

@@ -1,0 +1,80 @@
+//! Drawing in the shared buffer through the daemon's restarts.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use lcmd_client::{Bus, Canvas, Display, Error, Event};
+
+use crate::lookout::{Drawn, Lookout};
+
+/// How long the last picture waits for a daemon that is away, so that an upgrade does not lose it.
+const RESTART_TIME: Duration = Duration::from_secs(30);
+
+pub struct Lasting {
+    canvas: Canvas,
+    /// `None` while the daemon is away.
+    display: Option<Display>,
+    lookout: Lookout,
+}
+
+impl Lasting {
+    /// Fails at once if the daemon is not there and cannot be started.
+    pub async fn open(bus: Bus) -> Result<(Self, Display)> {
+        Display::connect(bus).await?;
+        let mut lasting =
+            Self { canvas: Canvas::on_buffer(bus).await?, display: None, lookout: Lookout::default() };
+        let display = lasting.attached_soon().await?;
+        Ok((lasting, display))
+    }
+
+    /// Returns when all has to be drawn afresh, perhaps at another size. It may be cancelled.
+    pub async fn attached(&mut self) -> Result<Display> {
+        loop {
+            let event = self.canvas.next().await?;
+            self.lookout.hear(&event);
+            match event {
+                Event::Attached(display) => return Ok(self.display.insert(display).clone()),
+                Event::Gone => self.display = None,
+                _ => {}
+            }
+        }
+    }
+
+    /// As [`Self::attached`], for a program that has nothing else left to do.
+    pub async fn attached_soon(&mut self) -> Result<Display> {
+        tokio::time::timeout(RESTART_TIME, self.attached()).await.unwrap_or(Err(Error::NotRunning.into()))
+    }
+
+    /// `None` if the daemon is away, or goes meanwhile.
+    pub async fn call<T>(
+        &mut self,
+        call: impl AsyncFnOnce(&Display) -> lcmd_client::Result<T>,
+    ) -> Result<Option<T>> {
+        let Some(display) = &self.display else { return Ok(None) };
+        match call(display).await {
+            Ok(value) => Ok(Some(value)),
+            Err(error) => {
+                self.canvas.unless_away(Err(error))?;
+                self.display = None;
+                Ok(None)
+            }
+        }
+    }
+
+    /// Says whether the daemon was there for it, and warns if it cannot be seen. The last drawing is waited for.
+    pub async fn draw(
+        &mut self,
+        drawn: Drawn,
+        is_last: bool,
+        draw: impl AsyncFnOnce(&Display) -> lcmd_client::Result<()>,
+    ) -> Result<bool> {
+        let mut lookout = std::mem::take(&mut self.lookout);
+        let draw_and_look = async |display: &Display| {
+            draw(display).await?;
+            if is_last { lookout.look(display, drawn).await } else { lookout.look_once(display, drawn).await }
+        };
+        let outcome = self.call(draw_and_look).await;
+        self.lookout = lookout;
+        Ok(outcome?.is_some())
+    }
+}

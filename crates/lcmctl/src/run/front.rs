@@ -1,0 +1,76 @@
+//! The process that the user has started. It stands for the program: it passes signals on, and ends as that does.
+
+use std::io::{self, BufReader, Write};
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+
+use anyhow::{Context, Result};
+use lcmd_client::Bus;
+use rustix::io::retry_on_intr;
+use rustix::process::{Pid, WaitOptions, waitpid};
+
+use super::order::Order;
+use super::program::LAST_PICTURE_TIME;
+use super::report::{GO, Report};
+use super::{server, signals};
+use crate::child::EndedWith;
+
+/// Gives the child's pid in the parent.
+#[allow(unsafe_code)]
+fn fork() -> io::Result<Option<Pid>> {
+    // SAFETY: the process has one thread, so the child may do whatever the parent may.
+    match unsafe { libc::fork() } {
+        -1 => Err(io::Error::last_os_error()),
+        pid => Ok(Pid::from_raw(pid)),
+    }
+}
+
+fn wait_for(server: Pid) -> Result<ExitStatus> {
+    let (_, status) =
+        retry_on_intr(|| waitpid(Some(server), WaitOptions::empty()))?.context("the server is lost")?;
+    Ok(ExitStatus::from_raw(status.as_raw()))
+}
+
+/// Without the program's status it gives that of the server, which has said what is wrong.
+fn stand_for_program(server: Pid, mut link: BufReader<UnixStream>) -> Result<ExitStatus> {
+    signals::send_to(link.get_ref().try_clone()?)?;
+    link.get_mut().write_all(&[GO])?;
+    let Ok(Some(Report::Ended(status))) = Report::receive(&mut link) else { return wait_for(server) };
+    link.get_ref().set_read_timeout(Some(LAST_PICTURE_TIME))?;
+    match Report::receive(&mut link) {
+        Ok(Some(_)) => {}
+        Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+            log::warn!("lcmd does not answer, so the program's last picture may be lost");
+        }
+        _ => _ = wait_for(server),
+    }
+    Ok(ExitStatus::from_raw(status))
+}
+
+/// It returns in the server too. No thread may have been started.
+pub fn main(bus: Bus, order: &Order) -> Result<()> {
+    let mut has_namespace = !order.no_namespace;
+    loop {
+        let (link, servers_link) = UnixStream::pair()?;
+        let Some(server) = fork().context("cannot start a process")? else {
+            drop(link);
+            return server::main(bus, order, has_namespace, servers_link);
+        };
+        drop(servers_link);
+        let mut link = BufReader::new(link);
+        match Report::receive(&mut link)? {
+            // A namespace cannot be left, so the other way takes a new process.
+            Some(Report::NoNamespace(why)) => {
+                log::warn!(
+                    "{why}; so the program's system calls are caught, and a signal can make an `open` or `stat` fail. \
+                     --no-namespace does that without this warning"
+                );
+                wait_for(server)?;
+                has_namespace = false;
+            }
+            Some(_) => return Err(EndedWith(stand_for_program(server, link)?).into()),
+            None => return Err(EndedWith(wait_for(server)?).into()),
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! An I²C bus with an emulated OLED on it, as the kernel's i2c-dev would offer it.
+
+mod abi;
+mod bus;
+mod ioctl;
+mod real;
+mod source;
+
+pub use abi::{Client, IOCTL_FAMILY, MAX_MESSAGE_BYTES};
+pub use bus::Bus;
+pub use ioctl::ioctl;
+pub use source::Glass;

@@ -1,0 +1,94 @@
+//! The process that starts the program and serves its device, until the last process that could use it has ended.
+
+use std::fs::OpenOptions;
+use std::io::Read;
+use std::os::unix::net::UnixStream;
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Context, Result};
+use lcmd_client::{Bus, Display};
+use rustix::stdio::{dup2_stderr, dup2_stdin, dup2_stdout};
+
+use super::device::Device;
+use super::fbdev::{self, Framebuffer, Poller};
+use super::order::Order;
+use super::output::{Output, Source};
+use super::program::{self, Stage};
+use super::report::Report;
+use super::seccomp::{Catcher, Interceptor};
+use super::{i2c, namespace, signals};
+
+struct Server<'a> {
+    order: &'a Order,
+    has_namespace: bool,
+    front: Arc<UnixStream>,
+    output: Output,
+}
+
+/// Whoever reads the output of `lcmctl` waits for all who hold it.
+fn leave_terminal_and_directory() -> Result<()> {
+    let nothing = OpenOptions::new().read(true).write(true).open("/dev/null")?;
+    dup2_stdin(&nothing)?;
+    dup2_stdout(&nothing)?;
+    dup2_stderr(&nothing)?;
+    Ok(std::env::set_current_dir("/")?)
+}
+
+fn give_up_namespace(front: &UnixStream, error: &anyhow::Error) -> Result<()> {
+    Report::NoNamespace(format!("{error:#}")).send(front);
+    Ok(())
+}
+
+impl Server<'_> {
+    async fn serve(mut self, device: Device, mut source: impl Source) -> Result<()> {
+        let catcher: Option<Box<dyn Catcher>> = match self.has_namespace.then(|| namespace::add(&device)) {
+            Some(Ok(catcher)) => catcher,
+            Some(Err(error)) => return give_up_namespace(&self.front, &error),
+            None => Some(Box::new(Interceptor::new(device.clone())?)),
+        };
+        let mut command = program::command(&self.order.program)?;
+        if let Device::Framebuffer(_) = device {
+            command.env("FRAMEBUFFER", fbdev::PATH);
+            if self.order.layer {
+                self.output.show(&mut source).await?;
+            }
+        }
+        signals::withstand()?;
+        Report::Ready.send(&self.front);
+        if (&*self.front).read_exact(&mut [0]).is_err() {
+            return Ok(());
+        }
+        let mut stage = program::start(command, catcher, Arc::clone(&self.front)).await?;
+        self.output.follow(&mut source, stage.wait_for(|stage| *stage >= Stage::Ended)).await;
+        if *stage.borrow() == Stage::Ended {
+            // The processes that are left need their device, whatever comes of this.
+            let _ = leave_terminal_and_directory();
+            Report::Staying.send(&self.front);
+            self.output.follow(&mut source, stage.wait_for(|stage| *stage == Stage::AllEnded)).await;
+        }
+        Ok(())
+    }
+}
+
+pub fn main(bus: Bus, order: &Order, has_namespace: bool, front: UnixStream) -> Result<()> {
+    if has_namespace && let Err(error) = namespace::enter() {
+        return give_up_namespace(&front, &error);
+    }
+    lcmd_program::block_on(async {
+        let display = Display::connect(bus).await?;
+        let output = Output::open(bus, order.layer).await?;
+        let server = Server { order, has_namespace, front: Arc::new(front), output };
+        if let Some(model) = order.oled {
+            drop(display);
+            let glass = i2c::Glass::new(model);
+            let bus = i2c::Bus::new(order.bus, order.address, Arc::clone(&glass.chip));
+            return server.serve(Device::I2c(Arc::new(Mutex::new(bus))), glass).await;
+        }
+        let picture = fbdev::first_picture(&display, order.layer).await?;
+        drop(display);
+        let size = order.size.map_or(picture.size(), |(width, height)| (width as usize, height as usize));
+        let device =
+            Arc::new(Mutex::new(Framebuffer::new(&picture, size).context("cannot make the framebuffer")?));
+        server.serve(Device::Framebuffer(Arc::clone(&device)), Poller::new(device)).await
+    })
+}
