@@ -173,5 +173,7 @@ pub fn mount_over(path: &Path, node: Arc<impl Node>, attributes: Attributes) -> 
         }
     })?;
     std::thread::Builder::new().spawn(move || serve(&connection, &*node, attributes, &ioctls))?;
+    // Until the kernel has asked, it takes the file for root's, which in a user namespace nobody may write.
+    std::fs::metadata(path).context("the FUSE file does not answer")?;
     Ok(())
 }
