@@ -25,7 +25,7 @@ def main(words: list[str]) -> int:
         print(f"error: there is no file {words[0]!r}" if words else __doc__, file=sys.stderr)
         return 2
     _stubs.install()
-    # So that `systemctl stop` also puts the brightness back.
+    # So that after `systemctl stop`, too, a luma device clears the screen.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     # As when Python runs the script itself.
     sys.argv = words

@@ -1,30 +1,21 @@
-"""Putting lcmd in the place of a script's display libraries, and nothing in the place of its buses and pins."""
+"""Putting lcmd in the place of a script's display libraries."""
 
 from __future__ import annotations
 
 import importlib
 import importlib.util
 import sys
-import threading
 from types import ModuleType
 from typing import Any
 
-from . import adafruit
+from . import _hardware, adafruit
+from ._importer import Importer
 
-_HARDWARE_MODULES = [
-    "board",
-    "busio",
-    "digitalio",
-    "Adafruit_GPIO",
-    "Adafruit_GPIO.SPI",
-    "Adafruit_GPIO.I2C",
-    "RPi",
-    "RPi.GPIO",
-]
 _LUMA_BUSES = {
-    "luma.core.interface.serial": ["i2c", "spi", "gpio_cs_spi", "bitbang", "ftdi_spi", "ftdi_i2c", "pcf8574"],
+    "luma.core.interface.serial": ["i2c", "spi", "gpio_cs_spi", "bitbang", "pcf8574"],
     "luma.core.interface.parallel": ["bitbang_6800"],
 }
+_NO_FTDI = "what the script sends through luma to an FTDI adapter is ignored"
 # Each device's mode, and its size where the script names none.
 _LUMA_DEVICES = {
     "luma.oled.device": {
@@ -47,36 +38,6 @@ _LUMA_DEVICES = {
 }
 
 
-class _Nothing:
-    """Any bus, pin or constant. It takes every call, and reads as a button that is not pressed."""
-
-    def __init__(self, *_args: object, **_kwargs: object) -> None:
-        pass
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return True if name == "value" else self
-
-    def __call__(self, *_args: object, **_kwargs: object) -> _Nothing:
-        return _Nothing()
-
-    def scan(self) -> list[int]:
-        """An I²C bus has the OLED on it."""
-        return [0x3C]
-
-    def __enter__(self) -> object:
-        return self
-
-    def __exit__(self, *_error: object) -> None:
-        pass
-
-
-def _wait_for_edge(_pin: int, _edge: object, timeout: float | None = None, **_others: object) -> None:
-    """No edge ever comes. The time is in milliseconds."""
-    threading.Event().wait(None if timeout is None else timeout / 1000)
-
-
 def _add_module(name: str, **members: object) -> None:
     module = ModuleType(name)
     vars(module).update(members, __path__=[])
@@ -86,18 +47,11 @@ def _add_module(name: str, **members: object) -> None:
         setattr(sys.modules[parent], own, module)
 
 
-def _add_hardware_modules() -> None:
-    for name in _HARDWARE_MODULES:
-        _add_module(name, __getattr__=_Nothing().__getattr__)
-    vars(sys.modules["RPi.GPIO"]).update(
-        LOW=0, HIGH=1, input=lambda _pin: 1, event_detected=lambda _pin: False, wait_for_edge=_wait_for_edge
-    )
-    # SCL and the like, for `from board import *`.
-    vars(sys.modules["board"]).update(__all__=["I2C", "SPI", "SCL", "SDA", "SCK", "SCLK", "MOSI", "MISO"])
-
-
 def _add_adafruit() -> None:
-    _add_module("adafruit_ssd1306", SSD1306_I2C=adafruit.SSD1306_I2C, SSD1306_SPI=adafruit.SSD1306_SPI)
+    members = {
+        name: member for name, member in vars(adafruit).items() if name.startswith(("SET_", "SSD1306_"))
+    }
+    _add_module("adafruit_ssd1306", **members)
 
     def legacy(width: int, height: int) -> object:
         return lambda *_pins, **_wiring: adafruit.LegacySSD1306(width, height)
@@ -137,7 +91,11 @@ def _is_installed(name: str) -> bool:
 
 def _replace_luma() -> None:
     for name, buses in _LUMA_BUSES.items():
-        vars(importlib.import_module(name)).update(dict.fromkeys(buses, _Nothing))
+        members = vars(importlib.import_module(name))
+        # These are functions, which look for their adapter at once.
+        members.update(dict.fromkeys(["ftdi_spi", "ftdi_i2c"], _hardware.Ignored(_NO_FTDI, only_makes=True)))
+        for bus in buses:
+            _hardware.open_late(members.get(bus), _hardware.luma_i2c if bus == "i2c" else None)
     for name, devices in _LUMA_DEVICES.items():
         if not _is_installed(name):
             _add_module(name.rpartition(".")[0])
@@ -147,7 +105,7 @@ def _replace_luma() -> None:
 
 
 def install() -> None:
-    _add_hardware_modules()
+    sys.meta_path.insert(0, Importer())
     _add_adafruit()
     if _is_installed("luma.core"):
         _replace_luma()

@@ -5,8 +5,29 @@ from __future__ import annotations
 from PIL import Image
 
 from ._framebuf import FrameBuffer
+from ._hardware import USUAL_ADDRESS, give_to_display
 from ._oled import Oled
 from .display import Display
+
+# The chip's commands, under the names that `adafruit_ssd1306` has for them.
+SET_MEM_ADDR = 0x20
+SET_COL_ADDR = 0x21
+SET_PAGE_ADDR = 0x22
+SET_DISP_START_LINE = 0x40
+SET_CONTRAST = 0x81
+SET_CHARGE_PUMP = 0x8D
+SET_SEG_REMAP = 0xA0
+SET_ENTIRE_ON = 0xA4
+SET_NORM_INV = 0xA6
+SET_MUX_RATIO = 0xA8
+SET_IREF_SELECT = 0xAD
+SET_DISP = 0xAE
+SET_COM_OUT_DIR = 0xC0
+SET_DISP_OFFSET = 0xD3
+SET_DISP_CLK_DIV = 0xD5
+SET_PRECHARGE = 0xD9
+SET_COM_PIN_CFG = 0xDA
+SET_VCOM_DESEL = 0xDB
 
 
 class SSD1306(FrameBuffer):
@@ -16,10 +37,13 @@ class SSD1306(FrameBuffer):
         self,
         width: int | None = None,
         height: int | None = None,
-        *_buses_and_pins: object,
+        _bus: object = None,
+        *pins: object,
         display: Display | None = None,
-        **_wiring: object,
+        addr: int = USUAL_ADDRESS,
+        **wiring: object,
     ) -> None:
+        give_to_display(*pins, *map(wiring.get, ("dc", "reset", "cs")), address=addr)
         self._oled = Oled(display)
         width, height = width or self._oled.display.width, height or self._oled.display.height
         self.pages = (height + 7) // 8
@@ -58,7 +82,7 @@ class SSD1306(FrameBuffer):
         self._is_turned = not rotate
 
     def write_cmd(self, cmd: int) -> None:
-        """Commands for the chip are dropped."""
+        self._oled.command(cmd)
 
 
 class SSD1306_I2C(SSD1306):
@@ -88,8 +112,8 @@ class LegacySSD1306:
     def reset(self) -> None:
         pass
 
-    def command(self, _byte: int) -> None:
-        pass
+    def command(self, byte: int) -> None:
+        self._oled.command(byte)
 
     def clear(self) -> None:
         self._image = Image.new("1", (self.width, self.height))

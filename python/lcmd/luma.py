@@ -8,6 +8,8 @@ import contextlib
 from luma.core.device import device
 from PIL import Image
 
+from ._hardware import USUAL_ADDRESS, give_to_display
+from ._messages import RAW_IS_IGNORED, warn_once
 from ._oled import Oled
 from .display import Display, Error
 
@@ -25,6 +27,7 @@ class Device(device):  # type: ignore[misc]
         display: object = None,
         **_for_other_hardware: object,
     ) -> None:
+        give_to_display(serial_interface, address=USUAL_ADDRESS)
         # luma's own command line passes the name of a device as `display`.
         self._oled = Oled(display if isinstance(display, Display) else None)
         own_width, own_height = self._oled.display.size
@@ -52,12 +55,14 @@ class Device(device):  # type: ignore[misc]
 
     def backlight(self, _level: object) -> None:
         """luma.lcd's devices have this. The backlight is left to lcmd."""
+        warn_once("the script's backlight calls are ignored; `lcmctl backlight` sets it")
 
-    def command(self, *_bytes: int) -> None:
-        """Commands for another chip are dropped."""
+    def command(self, *command: int) -> None:
+        for byte in command:
+            self._oled.command(byte)
 
     def data(self, _bytes: object) -> None:
-        """As `command`."""
+        warn_once(RAW_IS_IGNORED)
 
     def cleanup(self) -> None:
         if not self.persist:

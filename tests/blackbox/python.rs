@@ -4,7 +4,7 @@ use lcmd::dbus::{NAME, PATH};
 
 use crate::boxes;
 use crate::support::daemon::{Daemon, Process, run_text};
-use crate::support::witness::PYTHON;
+use crate::support::witness::{PYTHON, installed};
 use crate::support::{assert_says, in_repo, text_picture, wait_for};
 
 fn python(daemon: &Daemon, options: &[&str], script: &str) -> Result<String, String> {
@@ -49,12 +49,17 @@ oled.contrast(255); oled.fill_rect(5, 6, 7, 8, 1); oled.show()";
     assert_eq!(daemon.flushed(), boxes(&[(5, 6, 7, 8)]));
     assert_eq!((daemon.number("Contrast"), &daemon.report()["registers"]), (0.0, &registers));
 
-    let oled = Daemon::start("ssd1306-128x64", "");
+    let mut oled = Daemon::start("ssd1306-128x64", "");
     let before = oled.number("Backlight");
     assert_eq!(python(&oled, &["-m", "lcmd"], LUMA).unwrap(), "20\n");
-    assert_eq!(oled.number("Backlight"), before);
-    let stopped = format!("{LUMA}\nimport os, time; os.kill(os.getpid(), 15); time.sleep(60)");
-    assert_says(&python(&oled, &["-m", "lcmd"], &stopped).unwrap_err(), &["exit Some(143)"]);
+    wait_for("the brightness to come back", || oled.number("Backlight") == before);
+    for (signal, end) in [(15, "exit Some(143)"), (1, "exit None"), (9, "exit None")] {
+        let stopped = format!("{LUMA}\nimport os, time; os.kill(os.getpid(), {signal}); time.sleep(60)");
+        assert_says(&python(&oled, &["-m", "lcmd"], &stopped).unwrap_err(), &[end]);
+        wait_for("the brightness to come back", || oled.number("Backlight") == before);
+    }
+    oled.stop(rustix::process::Signal::TERM);
+    oled.launch();
     assert_eq!(oled.number("Backlight"), before);
 }
 
@@ -88,4 +93,61 @@ fn a_script_for_the_oblong_sh1107_fills_the_glass() {
     let script = LUMA.replace("sh1106", "sh1107").replace("height=32, rotate=2", "rotate=1");
     python(&daemon, &["-m", "lcmd"], &script).unwrap();
     daemon.wait_for_glass(&boxes(&[(0, 0, 10, 5)]));
+}
+
+/// Its output and its warnings.
+fn with_stand_ins(daemon: &Daemon, python: &str, script: &str) -> Result<String, String> {
+    daemon.write("script.py", script);
+    run_text(daemon.command("sh").args(["-c", "\"$0\" -m lcmd script.py 2>&1", python]))
+}
+
+#[test]
+fn pins_go_to_the_real_library_or_are_said_once_to_be_ignored() {
+    let daemon = Daemon::standard();
+    let script = format!("import RPi.GPIO as GPIO\nGPIO.output(17, 1); GPIO.output(17, 0)\n{LUMA}");
+    let said = with_stand_ins(&daemon, PYTHON, &script).unwrap();
+    assert_eq!(said.matches("RPi.GPIO is not installed").count(), 1, "{said}");
+    daemon.write("RPi/__init__.py", "");
+    daemon.write("RPi/GPIO.py", "raise RuntimeError('This module can only be run on a Raspberry Pi!')");
+    assert_says(&with_stand_ins(&daemon, PYTHON, &script).unwrap(), &["does not work here (This module"]);
+    daemon.write("RPi/GPIO.py", "def output(pin, level): print('pin', pin, level)");
+    assert_eq!(with_stand_ins(&daemon, PYTHON, &script).unwrap(), "pin 17 1\npin 17 0\n0\n");
+    assert_eq!(daemon.flushed(), boxes(&[(118, 43, 10, 5)]));
+}
+
+/// An emulated OLED at 0x3D stands for the sensor, and answers with its status.
+#[test]
+fn blinka_reaches_a_sensor_and_never_opens_the_displays_pin() {
+    let daemon = Daemon::standard();
+    let script = "import board, digitalio, adafruit_ssd1306 as ssd
+from adafruit_bus_device.i2c_device import I2CDevice
+bus, reset = board.I2C(), digitalio.DigitalInOut(board.D4)
+oled = ssd.SSD1306_I2C(128, 64, bus, reset=reset)
+reset.value = True
+oled.fill_rect(0, 0, 128, 60, 1); oled.show(); oled.write_cmd(ssd.SET_NORM_INV | 1)
+print(bus.scan())
+with I2CDevice(bus, 0x3D) as sensor: sensor.readinto(answer := bytearray(1)); print(answer[0])";
+    daemon.write("script.py", script);
+    let python = installed("blinka/bin/python");
+    let with_sensor =
+        ["run", "--oled", "ssd1306", "--address", "0x3D", "--", &python, "-m", "lcmd", "script.py"];
+    assert_eq!(daemon.lcmctl(&with_sensor).unwrap(), "[60, 61]\n70\n");
+    assert_eq!(daemon.flushed(), boxes(&[(0, 60, 128, 4)]));
+}
+
+#[test]
+fn a_display_library_that_is_not_covered_is_sent_to_lcmctl_run() {
+    let daemon = Daemon::standard();
+    let blinka = installed("blinka/bin/python");
+    for (python, script) in [
+        (PYTHON, "import displayio"),
+        (PYTHON, "import board, adafruit_ssd1305; adafruit_ssd1305.SSD1305_I2C(128, 32, board.I2C())"),
+        (PYTHON, "from luma.core.interface.serial import i2c; i2c().command(0xAF)"),
+        (&blinka, "import adafruit_displayio_ssd1306 as driver; driver.SSD1306(None, width=128, height=64)"),
+        (&blinka, "import board; board.I2C().writeto(0x3C, bytes([0, 0xAF]))"),
+    ] {
+        daemon.write("script.py", script);
+        let refusal = run_text(daemon.command(python).args(["-m", "lcmd", "script.py"])).unwrap_err();
+        assert_says(&refusal, &["does not cover", "lcmctl run --oled"]);
+    }
 }

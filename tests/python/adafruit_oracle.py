@@ -70,4 +70,6 @@ for height in (32, 64):
     ours.image(picture)
     ours.show()
     assert display.show.call_args.args[0].tobytes() == picture.tobytes()
+constants = [name for name in dir(adafruit_ssd1306) if name.startswith("SET_")]
+assert constants and all(getattr(adafruit, name) == getattr(adafruit_ssd1306, name) for name in constants)
 print("ok: the same memory as adafruit_ssd1306 after 3000 calls")
