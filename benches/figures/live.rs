@@ -103,6 +103,40 @@ pub fn pages() {
     );
 }
 
+/// Programs under `lcmctl run --oled` that move a box with no pause, and send whole frames.
+pub fn oled() {
+    const FRAMES: f64 = 500.0;
+    for (name, chip, device) in [
+        ("luma's SSD1306, one transfer a frame", "ssd1306", "ssd1306()"),
+        ("luma's SSD1306, SMBus blocks of 32 bytes", "ssd1306", "ssd1306(i2c(bus=smbus2.SMBus(1)))"),
+        ("luma's SH1106, a page at a time", "sh1106", "sh1106()"),
+    ] {
+        let script = format!(
+            "import smbus2, time
+from luma.core.interface.serial import i2c
+from luma.core.render import canvas
+from luma.oled.device import *
+oled, started = {device}, time.monotonic()
+for x in range({FRAMES}):
+    with canvas(oled) as draw: draw.rectangle((x % 120, 24, x % 120 + 7, 31), fill='white')
+print(time.monotonic() - started)"
+        );
+        let daemon = Daemon::start(MODULE, "refresh.repair_interval = 'off'");
+        daemon.call("Display Flush");
+        let counts = || ["Frames", "BusWrites"].map(|name| daemon.number(name));
+        let before = counts();
+        let seconds: f64 =
+            daemon.lcmctl(&["run", "--oled", chip, PYTHON, "-c", &script]).unwrap().trim().parse().unwrap();
+        let [shown, writes] = [0, 1].map(|index| counts()[index] - before[index]);
+        println!(
+            "{name}: {:.0} frames a second sent, {:.0} shown, at {:.1} bus writes each",
+            FRAMES / seconds,
+            shown / seconds,
+            writes / shown
+        );
+    }
+}
+
 pub fn memory() {
     let zen_hei = "/usr/share/fonts/truetype/wqy/wqy-zenhei.ttc";
     let fonts = [12, 16, 24]

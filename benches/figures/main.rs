@@ -10,7 +10,7 @@ mod workloads;
 mod writes;
 
 fn main() {
-    let parts: [(&str, fn()); 11] = [
+    let parts: [(&str, fn()); 12] = [
         ("writes", writes::counts),
         ("waveform", writes::waveform),
         ("instructions", cost::instructions),
@@ -20,6 +20,7 @@ fn main() {
         ("stalls", stalls::stalls),
         ("rest", live::rest),
         ("pages", live::pages),
+        ("oled", live::oled),
         ("memory", live::memory),
         ("load", live::load),
     ];

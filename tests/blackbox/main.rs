@@ -14,6 +14,7 @@ mod faults;
 mod fbdev;
 mod fonts;
 mod heavy_pictures;
+mod i2c_dev;
 mod layers;
 mod lcdproc;
 mod lcdproc_menus;
@@ -27,8 +28,10 @@ mod pictures;
 mod power;
 mod presses;
 mod python;
+mod restarts;
 mod sources;
 mod stacking;
+mod unchanged;
 mod values;
 mod vop;
 

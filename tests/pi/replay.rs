@@ -23,6 +23,8 @@ const I2C_DATA: u32 = 2;
 const I2C_CLOCK: u32 = 3;
 const PANEL_ADDRESS: u8 = 0x3C;
 const DAC_ADDRESS: u8 = 0x60;
+/// Stands for a program's sensor.
+const SENSOR_ADDRESS: u8 = 0x50;
 /// Where the guest puts R/W when it has one.
 const READ_LINE: u32 = 12;
 
@@ -180,7 +182,7 @@ impl Replay {
     fn i2c_write(&mut self, address: u8, bytes: &[u8], now: Duration) {
         match (address, bytes) {
             // The doctor's probe.
-            (_, []) => {}
+            (_, []) | (SENSOR_ADDRESS, _) => {}
             (PANEL_ADDRESS, _) => self.module.as_mut().unwrap().board.transfer(bytes, 100_000, now),
             // Only the fast write, whose top four bits are 0, leaves the EEPROM alone and the output on.
             (DAC_ADDRESS, &[high @ 0..=0x0F, low]) => self.dac_code = Some(u16::from_be_bytes([high, low])),
@@ -253,7 +255,7 @@ fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
     if replay.is_pi_zero {
         assert_eq!(modules.map(count), [3, 0, 0, 0, 3]);
     } else {
-        assert_eq!(modules.map(count), [3, 3, 4, 2, 4]);
+        assert_eq!(modules.map(count), [3, 3, 4, 4, 4]);
         assert!([2, 4].contains(&count("edm12864-75")), "two more where the kernel has ABI v1");
     }
     let writes_a_strobe = replay.register_writes as f64 / replay.strobes as f64;

@@ -77,17 +77,42 @@ pub struct Daemon {
     pub expects_violations: bool,
 }
 
+fn start_bus(address: &str) -> Process {
+    let arguments = ["--session", "--nofork", "--print-address", "--address", address];
+    let mut bus = Process::spawn(
+        Command::new("dbus-daemon").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()),
+    );
+    assert!(BufReader::new(bus.0.stdout.take().unwrap()).read_line(&mut String::new()).unwrap() > 0);
+    bus
+}
+
 impl Daemon {
     /// A bus and a directory, with no daemon yet.
     pub fn prepare() -> Self {
         let dir = tempfile::tempdir().unwrap();
         let address = format!("unix:path={}/bus", dir.path().display());
-        let arguments = ["--session", "--nofork", "--print-address", "--address", &address];
-        let mut bus = Process::spawn(
-            Command::new("dbus-daemon").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()),
-        );
-        assert!(BufReader::new(bus.0.stdout.take().unwrap()).read_line(&mut String::new()).unwrap() > 0);
-        Self { process: None, bus, address, dir, expects_violations: false }
+        Self { process: None, bus: start_bus(&address), address, dir, expects_violations: false }
+    }
+
+    /// Ends the bus, and with it the daemon.
+    pub fn kill_bus(&mut self) {
+        self.bus.signal(Signal::TERM);
+        self.bus.wait();
+        self.process.take().unwrap().wait();
+    }
+
+    pub fn restart_bus(&mut self) {
+        self.bus = start_bus(&self.address);
+    }
+
+    /// Starts it again with nothing in its shared buffer, as after a reboot.
+    pub fn restart_blank(&mut self, module: &str, extra: &str) {
+        if self.process.is_some() {
+            self.stop(Signal::TERM);
+        }
+        std::fs::remove_dir_all(self.path("run")).unwrap();
+        self.configure(module, extra);
+        self.launch();
     }
 
     pub fn start(module: &str, extra: &str) -> Self {
@@ -122,6 +147,10 @@ impl Daemon {
         let mut command = Command::new(program);
         command.env("DBUS_SESSION_BUS_ADDRESS", &self.address).env("DBUS_SYSTEM_BUS_ADDRESS", &self.address);
         command.env("PYTHONPATH", in_repo("python")).env("PYTHONDONTWRITEBYTECODE", "1");
+        // i2c-tools are there.
+        command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+        // Blinka works only on a board that it knows.
+        command.env("BLINKA_FORCEBOARD", "RASPBERRY_PI_3B").env("BLINKA_FORCECHIP", "BCM2XXX");
         command.env_remove("NOTIFY_SOCKET").current_dir(self.dir.path());
         command
     }
@@ -209,6 +238,12 @@ impl Daemon {
 
     pub fn shell(&self, script: &str) {
         run(self.command("sh").args(["-ec", script]), b"").unwrap();
+    }
+
+    /// Compiles a C program of `tests/witness` into the test's directory, linked statically.
+    pub fn compile(&self, name: &str) {
+        let source = in_repo(&format!("tests/witness/{name}.c"));
+        self.shell(&format!("cc -Wall -Werror -static -o {name} '{}'", source.display()));
     }
 
     pub fn busctl(&self, arguments: &[&str]) -> Result<String, String> {

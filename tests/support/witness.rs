@@ -19,14 +19,19 @@ fn cache() -> PathBuf {
     path("LCMD_CACHE").unwrap_or_else(|| users_cache().join("lcmd"))
 }
 
+/// Something that `scripts/test` has installed from a registry.
+pub fn installed(path: &str) -> String {
+    let path = cache().join(path);
+    assert!(path.exists(), "{} is missing; scripts/test installs it", path.display());
+    path.to_str().unwrap().to_owned()
+}
+
 /// The processor time in nanoseconds, and each transfer with its D/C level.
 pub type Step = (u64, Vec<(bool, Vec<u8>)>);
 
 /// The first step is luma's start, and each other one a frame.
 pub fn luma_traffic(device: &str, bus: &str, frames: &[Frame], pause: Duration) -> Vec<Step> {
-    let python = cache().join("luma/bin/python");
-    assert!(python.exists(), "{} is missing; scripts/test installs it", python.display());
-    let mut command = Command::new(python);
+    let mut command = Command::new(installed("luma/bin/python"));
     command.arg(in_repo("tests/witness/luma_traffic.py")).args([device, bus]);
     command.args([frames[0].width(), frames[0].height()].map(|side| side.to_string()));
     command.arg(pause.as_secs_f64().to_string());
