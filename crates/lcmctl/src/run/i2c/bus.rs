@@ -89,7 +89,7 @@ impl Bus {
         }
     }
 
-    fn to_oled(&mut self, message: &mut Message) {
+    fn give_to_oled(&mut self, message: &mut Message) {
         let now = Instant::now();
         if message.is_read() {
             self.oled.read(&mut message.bytes);
@@ -106,7 +106,7 @@ impl Bus {
     fn plain(&mut self, client: Client, flags: u16, bytes: Vec<u8>) -> io::Result<Vec<u8>> {
         let mut message = Message { address: client.address, flags, bytes };
         match self.route(client.address) {
-            Route::Oled => self.to_oled(&mut message),
+            Route::Oled => self.give_to_oled(&mut message),
             Route::Real(real) => real.plain(client, &mut message)?,
             Route::Nobody => return errno(NO_ANSWER),
         }
@@ -129,7 +129,7 @@ impl Bus {
             let count = messages.iter().take_while(is_real).count().max(1);
             let (run, rest) = messages.split_at_mut(count);
             match self.route(address) {
-                Route::Oled => self.to_oled(&mut run[0]),
+                Route::Oled => self.give_to_oled(&mut run[0]),
                 Route::Real(real) => real.transfer(run)?,
                 Route::Nobody => return errno(NO_ANSWER),
             }
