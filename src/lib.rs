@@ -16,6 +16,7 @@ mod memory;
 mod panel;
 #[doc(hidden)]
 pub mod power;
+mod resource;
 #[doc(hidden)]
 pub mod scene;
 mod service;

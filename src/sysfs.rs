@@ -136,6 +136,14 @@ impl Pwm {
         Ok(vec![chip.join("export")])
     }
 
+    /// The file that stands for the channel in a claim. A chip has `export` before it has the channel, but plain
+    /// files that stand for a chip need not.
+    pub fn lock_file(&self) -> PathBuf {
+        let chip = self.find_chip().unwrap_or_else(|_| self.chip.clone().into());
+        let (export, enable) = (chip.join("export"), chip.join(format!("pwm{}/enable", self.channel)));
+        if enable.exists() && !export.exists() { enable } else { export }
+    }
+
     pub fn period_ns(&self) -> u64 {
         self.period.as_nanos() as u64
     }

@@ -14,6 +14,7 @@ use lcmd_draw::text::{Align, Layout, TextStyle};
 use lcmd_emulator::Emulator;
 use lcmd_frame::Rect;
 
+use lcmd_name::PanelName;
 use lcmd_panel::{Contrast, presets};
 use lcmd_program::say;
 use lcmd_program::terminal::View;
@@ -85,7 +86,7 @@ fn start_pages(lcmctl: &Path, bus: &Bus, directory: &Path) -> Result<Helper> {
 
 async fn session_bus_is_free() -> bool {
     match Bus::Session.connect().await {
-        Ok(Some(connection)) => dbus::check_name_is_free(&connection).await.is_ok(),
+        Ok(Some(connection)) => dbus::check_name_is_free(&connection, &PanelName::default()).await.is_ok(),
         _ => false,
     }
 }
@@ -125,7 +126,13 @@ pub async fn run(module: &str, with_pages: bool) -> Result<()> {
             .map_or((None, Bus::None), |(private, address)| (Some(private), Bus::Address(address)))
     };
     let (runtime_dir, state_dir) = (directory.path().to_owned(), directory.path().to_owned());
-    let options = daemon::Options { config_path: None, bus: bus.clone(), runtime_dir, state_dir };
+    let options = daemon::Options {
+        name: PanelName::default(),
+        config_path: None,
+        bus: bus.clone(),
+        runtime_dir,
+        state_dir,
+    };
     if with_pages && bus == Bus::None {
         bail!("the pages need a bus; install dbus-daemon");
     }

@@ -12,10 +12,11 @@ use anyhow::Result;
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use lcmd_name::{CONFIG_DIRECTORY, PanelName};
 use lcmd_program::{exit_with_usage, logging, say};
 use log::LevelFilter;
 
-use crate::config::{self, Config};
+use crate::config::{Config, ConfigError};
 use crate::daemon::{self};
 use crate::dbus::Bus;
 
@@ -31,18 +32,21 @@ use crate::dbus::Bus;
     arguments, and 1 for any other failure. The manual is in /usr/share/doc/lcmd."
 )]
 pub struct Arguments {
-    /// The config file
-    #[arg(long, global = true, value_name = "FILE", default_value = config::DEFAULT_PATH)]
-    config: PathBuf,
+    /// The panel's name, where there are several
+    #[arg(long, global = true)]
+    name: Option<PanelName>,
+    /// The config file [default: /etc/lcmd/lcmd.toml, or /etc/lcmd/displays/NAME.toml]
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
     /// The D-Bus bus to serve on
     #[arg(long, value_enum, default_value_t = BusChoice::System)]
     bus: BusChoice,
-    /// Where the shared buffer is
-    #[arg(long, value_name = "DIR", default_value = "/run/lcmd")]
-    runtime_dir: PathBuf,
-    /// Where the contrast trim and backlight level are saved
-    #[arg(long, value_name = "DIR", default_value = "/var/lib/lcmd")]
-    state_dir: PathBuf,
+    /// Where the shared buffer is [default: /run/lcmd, or /run/lcmd-displays/NAME]
+    #[arg(long, value_name = "DIR")]
+    runtime_dir: Option<PathBuf>,
+    /// Where the contrast trim and backlight level are saved [default: /var/lib/lcmd, or /var/lib/lcmd/displays/NAME]
+    #[arg(long, value_name = "DIR")]
+    state_dir: Option<PathBuf>,
     /// How much to log; debug adds each controller command, Vop decision and power transition [default: info for
     /// the daemon, warn for the commands]
     #[arg(long, global = true, value_enum, value_name = "LEVEL")]
@@ -85,7 +89,7 @@ enum Command {
     },
     /// Print which module pin goes to which pin of the Pi's header
     Wiring,
-    /// Check the chip, lines, permissions, sensor and outputs, without driving anything
+    /// Check the chip, lines, permissions, sensor and outputs, and compare the panels' configs, without driving anything
     Doctor,
 }
 
@@ -96,7 +100,7 @@ pub fn main() -> ExitCode {
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
     if matches!(arguments.command, Some(Command::Demo { .. }))
-        && ["config", "bus", "runtime_dir", "state_dir"].iter().any(given)
+        && ["name", "config", "bus", "runtime_dir", "state_dir"].iter().any(given)
     {
         let why = "the demo has its own config, bus and directories; to use yours, run lcmd with wiring.interface = \"emulator\"";
         Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
@@ -114,8 +118,24 @@ pub fn main() -> ExitCode {
     }
 }
 
+/// A name that has no config may be misspelt.
+fn own_config(name: &PanelName) -> Result<PathBuf, ConfigError> {
+    let path = name.config();
+    if name.as_str().is_none() || path.try_exists().unwrap_or(true) {
+        return Ok(path);
+    }
+    let others = lcmd_name::list(&PanelName::configured_in(CONFIG_DIRECTORY.as_ref()));
+    Err(ConfigError(format!(
+        "{name} needs the config {}; the panels that have one: {others}",
+        path.display()
+    )))
+}
+
 async fn run(arguments: Arguments) -> Result<()> {
-    let Arguments { config: path, bus, runtime_dir, state_dir, command, .. } = arguments;
+    let Arguments { name, config, bus, runtime_dir, state_dir, command, .. } = arguments;
+    let name = name.unwrap_or_default();
+    let path = config.map_or_else(|| own_config(&name), Ok)?;
+    lcmd_panel::bus::gpio::set_consumer(&name.unit());
     match command {
         Some(Command::Demo { module, pages }) => demo::run(&module, pages).await,
         Some(Command::CheckConfig { quiet }) => {
@@ -127,7 +147,7 @@ async fn run(arguments: Arguments) -> Result<()> {
             Ok(())
         }
         Some(Command::Wiring) => Ok(say(wiring::describe(&Config::load(&path)?))?),
-        Some(Command::Doctor) => doctor::run(&Config::load(&path)?),
+        Some(Command::Doctor) => doctor::run(&path, &name, &Config::load(&path)?),
         None => {
             let config = Config::load(&path)?;
             let bus = match bus {
@@ -138,8 +158,9 @@ async fn run(arguments: Arguments) -> Result<()> {
             let options = daemon::Options {
                 config_path: Some(path),
                 bus,
-                runtime_dir: std::path::absolute(runtime_dir)?,
-                state_dir,
+                runtime_dir: std::path::absolute(runtime_dir.unwrap_or_else(|| name.runtime_dir()))?,
+                state_dir: state_dir.unwrap_or_else(|| name.state_dir()),
+                name,
             };
             daemon::run(config, options, |service| {
                 log::info!("ready; the shared buffer is {}", service.buffer.path().display());

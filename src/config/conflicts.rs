@@ -30,7 +30,8 @@ pub fn warn(root: &Table<'_>, config: &Config, used: &UsedLines) {
     }
 }
 
-fn other_use(config: &Config, bcm: u32, signal: Signal) -> Option<String> {
+/// What else a header pin is in this config, if anything.
+pub fn other_use(config: &Config, bcm: u32, signal: Signal) -> Option<String> {
     if let Some(VopOutput::Pwm(pwm)) = &config.vop.output {
         let lines = header::pwm_lines(pwm.channel);
         // A backlight holds its line high, which is full Vop, so even the channel's other pin is suspect.

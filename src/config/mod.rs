@@ -19,17 +19,18 @@ use lcmd_panel::bus::gpio::{Wire, Wiring};
 use lcmd_panel::{Contrast, Setup};
 use lcmd_toml::{Result, Schema, Source, read_file};
 
+pub(crate) use conflicts::other_use;
 pub use lcmd_toml::ConfigError;
 
 use crate::buttons::Buttons;
 use crate::panel::Exit;
 use crate::power::backlight::Backlight;
 use crate::power::idle::IdlePolicy;
+use crate::resource::Resource;
 use crate::scene::mirror;
 use crate::sysfs::Access;
 use crate::vop::VopConfig;
 
-pub const DEFAULT_PATH: &str = "/etc/lcmd/lcmd.toml";
 const MAX_CONFIG_BYTES: u64 = 1 << 20;
 
 const SECTIONS: &Schema = &[
@@ -155,6 +156,17 @@ impl Config {
         }
         wires.extend(self.buttons.iter().flat_map(Buttons::wires));
         wires
+    }
+
+    /// What is driven and is not a line.
+    pub(crate) fn resources(&self) -> Vec<Resource> {
+        let vop = self.vop.output.as_ref().map(|output| output.resource());
+        let all = [
+            Resource::of_wiring(&self.wiring),
+            vop,
+            self.light.backlight.as_ref().and_then(Backlight::resource),
+        ];
+        all.into_iter().flatten().filter(|resource| resource.is_driven(self.access())).collect()
     }
 
     /// Every path or glob of a kernel file that is named.

@@ -9,6 +9,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, bail};
 use futures_util::StreamExt;
+use lcmd_name::PanelName;
 use lcmd_program::lock;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook_tokio::Signals;
@@ -22,6 +23,7 @@ use crate::service::{self, Service};
 use crate::threads::Supervisor;
 
 pub struct Options {
+    pub name: PanelName,
     /// What SIGHUP reloads. Without one, SIGHUP stops the daemon.
     pub config_path: Option<PathBuf>,
     pub bus: Bus,
@@ -43,16 +45,17 @@ pub async fn run(
         .await
         .map_err(|error| anyhow!("{error}; start D-Bus, or choose another --bus"))?;
     if let Some(connection) = &connection {
-        dbus::check_name_is_free(connection).await?;
+        dbus::check_name_is_free(connection, &options.name).await?;
     }
     let supervisor = Supervisor::default();
     let service = Arc::new(Mutex::new(Service::start(config, dir, &options.state_dir, supervisor.clone())?));
 
     let serve = async {
         let bus = match &connection {
-            Some(connection) => {
-                Some((connection, dbus::serve(connection, Arc::clone(&service), supervisor.clone()).await?))
-            }
+            Some(connection) => Some((
+                connection,
+                dbus::serve(connection, &options.name, Arc::clone(&service), supervisor.clone()).await?,
+            )),
             None => None,
         };
         ready(&mut lock(&service))?;

@@ -17,8 +17,9 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use anyhow::{Context, bail};
+use anyhow::{Context, anyhow};
 use lcmd_draw::Refusal;
+use lcmd_name::PanelName;
 use lcmd_program::lock;
 use zbus::fdo::{DBusProxy, RequestNameFlags};
 use zbus::message::Header;
@@ -30,7 +31,7 @@ pub use bus::Bus;
 use crate::service::{Canvas, Service, Status};
 use crate::threads::Supervisor;
 
-pub const NAME: &str = "org.lcmd1";
+pub const NAME: &str = lcmd_name::BUS_NAME;
 pub const PATH: &str = "/org/lcmd1/display0";
 
 #[derive(Debug, zbus::DBusError)]
@@ -121,12 +122,20 @@ fn sender<'a>(header: &'a Header<'_>) -> &'a str {
     header.sender().map_or("", |name| name.as_str())
 }
 
-const TAKEN: &str = "another lcmd already owns org.lcmd1 on this bus; stop it first (`systemctl stop lcmd`)";
+/// Every named daemon queues for this name. The bus policy can then cover them all, since dbus-broker's rules take no prefix.
+const NAMED_PANELS: &str = "org.lcmd.NamedPanels";
+
+fn taken(name: &PanelName) -> anyhow::Error {
+    let (bus_name, unit) = (name.bus_name(), name.unit());
+    anyhow!(
+        "another lcmd already owns {bus_name} on this bus; stop it first (`systemctl stop {unit}`), or use --name"
+    )
+}
 
 /// Fails if another daemon has the name. It is asked before any line or file is touched.
-pub async fn check_name_is_free(connection: &Connection) -> anyhow::Result<()> {
-    if DBusProxy::new(connection).await?.name_has_owner(NAME.try_into()?).await? {
-        bail!(TAKEN);
+pub async fn check_name_is_free(connection: &Connection, name: &PanelName) -> anyhow::Result<()> {
+    if DBusProxy::new(connection).await?.name_has_owner(name.bus_name().try_into()?).await? {
+        return Err(taken(name));
     }
     Ok(())
 }
@@ -134,6 +143,7 @@ pub async fn check_name_is_free(connection: &Connection) -> anyhow::Result<()> {
 /// Puts the objects on the bus, and only then takes the name.
 pub async fn serve(
     connection: &Connection,
+    name: &PanelName,
     service: Arc<Mutex<Service>>,
     supervisor: Supervisor,
 ) -> anyhow::Result<Arc<Shared>> {
@@ -152,10 +162,17 @@ pub async fn serve(
     server.at(PATH, canvas::CanvasObject { shared: Arc::clone(&shared), canvas: Canvas::Display }).await?;
     server.at(PATH, display::Display(Arc::clone(&shared))).await?;
     emulator::follow(server, &shared).await?;
-    match connection.request_name_with_flags(NAME, RequestNameFlags::DO_NOT_QUEUE).await {
-        Err(zbus::Error::NameTaken) => bail!(TAKEN),
-        result => result.map(|_| shared).context(
-            "the bus does not let this user own org.lcmd1 (start lcmd with systemctl, or run it with --bus session)",
-        ),
+    let refusal = |bus_name: &str| {
+        format!(
+            "the bus does not let this user own {bus_name} (start lcmd with systemctl, or run it with --bus session)"
+        )
+    };
+    if name.as_str().is_some() {
+        let queued = connection.request_name_with_flags(NAMED_PANELS, RequestNameFlags::empty()).await;
+        queued.with_context(|| refusal(NAMED_PANELS))?;
+    }
+    match connection.request_name_with_flags(name.bus_name(), RequestNameFlags::DO_NOT_QUEUE).await {
+        Err(zbus::Error::NameTaken) => Err(taken(name)),
+        result => result.map(|_| shared).with_context(|| refusal(&name.bus_name())),
     }
 }

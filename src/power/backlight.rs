@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use lcmd_panel::bus::gpio::{ChipId, Gpiochip, OutputLine, Wire};
 
+use crate::resource::{self, Claim, Resource};
 use crate::sysfs::{self, Access, Pwm};
 use crate::threads::Device;
 
@@ -46,6 +47,14 @@ impl Backlight {
         match self {
             Self::Line { .. } => None,
             Self::Pwm { pwm: Pwm { chip: pattern, .. }, .. } | Self::Device(pattern) => Some(pattern),
+        }
+    }
+
+    pub fn resource(&self) -> Option<Resource> {
+        match self {
+            Self::Line { .. } => None,
+            Self::Pwm { pwm, .. } => Some(Resource::Pwm(pwm.clone())),
+            Self::Device(pattern) => Some(Resource::File(format!("{pattern}/brightness"))),
         }
     }
 
@@ -110,13 +119,14 @@ pub(crate) struct LightTarget {
 pub(crate) struct LightDevice {
     current: Option<(Backlight, Access)>,
     line: Option<OutputLine>,
+    claim: Option<Claim>,
     said_not_driven: bool,
 }
 
 impl LightDevice {
     fn switch_off(&mut self, old: &Backlight, access: Access, vop_channel: Option<u32>) {
         let is_now_vops = matches!(old, Backlight::Pwm { pwm, .. } if Some(pwm.channel) == vop_channel);
-        if !is_now_vops {
+        if !is_now_vops && resource::renew(&mut self.claim, old.resource(), access).is_ok() {
             let outcome = old.set(Brightness::default(), access, &mut self.line);
             if let Err(error) = sysfs::excuse_not_driven(outcome, &mut self.said_not_driven) {
                 log::warn!("cannot switch the former backlight off: {error:#}");
@@ -138,6 +148,11 @@ impl Device for LightDevice {
         {
             self.switch_off(&old, access, target.vop_channel);
         }
+        resource::renew(
+            &mut self.claim,
+            target.backlight.as_ref().and_then(Backlight::resource),
+            target.access,
+        )?;
         let Some(backlight) = &target.backlight else { return Ok(()) };
         let outcome = backlight.set(target.brightness, target.access, &mut self.line);
         sysfs::excuse_not_driven(outcome, &mut self.said_not_driven)

@@ -3,10 +3,13 @@
 use anyhow::Result;
 use lcmd_emulator::Emulator;
 use lcmd_lines::Clock;
-use lcmd_panel::bus::gpio::GpioLines;
+use lcmd_panel::bus::gpio::{GpioLines, Gpiochip};
+use lcmd_toml::ConfigError;
 
 use crate::config::Config;
 use crate::panel::Connect;
+use crate::resource::{self, Claim, Resource};
+use crate::sysfs::Access;
 
 /// The emulated board that the config calls for, freshly powered on.
 pub fn power_on_emulator(config: &Config) -> Result<Option<Emulator>> {
@@ -17,15 +20,35 @@ pub fn power_on_emulator(config: &Config) -> Result<Option<Emulator>> {
 
 pub fn connector(config: &Config, emulator: Option<Emulator>) -> Connect {
     let (idle, hertz) = (config.setup.idle_levels(), config.setup.spi_hertz);
-    let wiring = config.wiring.clone();
+    let (wiring, mut claim) = (config.wiring.clone(), None);
     match emulator {
         Some(emulator) => Box::new(move || Ok(emulator.claim(idle, hertz)?)),
-        None => Box::new(move || Ok(Box::new(GpioLines::claim(&wiring, idle)?))),
+        None => Box::new(move || {
+            resource::renew(&mut claim, Resource::of_wiring(&wiring), Access::All)?;
+            Ok(Box::new(GpioLines::claim(&wiring, idle)?))
+        }),
     }
+}
+
+/// Fails, before anything is driven, if another panel's daemon has something that the config names.
+pub fn claim_all(config: &Config) -> Result<Vec<Claim>> {
+    let claims: Result<Vec<Option<Claim>>, ConfigError> =
+        config.resources().iter().map(Resource::claim).collect();
+    let (claims, wires) = (claims?, config.all_wires());
+    if config.emulator.is_none()
+        && !wires.is_empty()
+        && let Ok(chip) = Gpiochip::find(&config.wiring.chip)
+    {
+        for wire in wires.into_iter().filter(|wire| chip.is_another_panels(wire)) {
+            chip.check_free(wire).map_err(|error| ConfigError(error.to_string()))?;
+        }
+    }
+    Ok(claims.into_iter().flatten().collect())
 }
 
 /// Checks new wiring while the old is still in use. It can wait on devices, so the event loop never calls it.
 pub fn check_wiring(old: &Config, new: &Config) -> Result<()> {
+    claim_all(new)?;
     let unchanged = old.emulator.is_none() && old.wiring == new.wiring;
     if new.emulator.is_some() || unchanged {
         return Ok(());

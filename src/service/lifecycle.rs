@@ -44,6 +44,8 @@ impl Service {
         let now = Instant::now();
         // Before any line is claimed, since one of them is about harm that the wiring can do.
         config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        // Those who drive each of these claim it too, and keep it.
+        let _claims = hardware::claim_all(&config)?;
         // The lines come first: a daemon that cannot have them must leave everything as it was.
         let emulator = hardware::power_on_emulator(&config)?;
         let mut connect = hardware::connector(&config, emulator.clone());

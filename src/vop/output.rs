@@ -8,6 +8,7 @@ use std::path::Path;
 use anyhow::Result;
 use lcmd_panel::bus::i2c::I2c;
 
+use crate::resource::{self, Claim, Resource};
 use crate::sysfs::{self, Access, Pwm};
 use crate::threads::Device;
 
@@ -30,6 +31,14 @@ impl VopOutput {
         }
     }
 
+    pub fn resource(&self) -> Resource {
+        match self {
+            Self::File(pattern) => Resource::File(pattern.clone()),
+            Self::Pwm(pwm) => Resource::Pwm(pwm.clone()),
+            Self::Mcp4725(i2c) => Resource::I2c(i2c.clone()),
+        }
+    }
+
     fn set(&self, code: u32, access: Access) -> Result<()> {
         match self {
             Self::File(pattern) => {
@@ -49,6 +58,7 @@ impl VopOutput {
 
 #[derive(Default)]
 pub(super) struct VopDevice {
+    claim: Option<Claim>,
     said_not_driven: bool,
 }
 
@@ -58,6 +68,7 @@ impl Device for VopDevice {
     const SUBJECT: &str = "the Vop output";
 
     fn write(&mut self, (output, code, access): &Self::Value) -> Result<()> {
+        resource::renew(&mut self.claim, Some(output.resource()), *access)?;
         sysfs::excuse_not_driven(output.set(*code, *access), &mut self.said_not_driven)
     }
 }

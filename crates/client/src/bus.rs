@@ -1,12 +1,12 @@
 //! Where the daemon is found.
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use zbus::{Connection, Type};
+use zbus::{Connection, DynamicType, Type};
 
 use crate::error::{Error, Result};
 
 pub(crate) const BUS_NAME: &str = "org.freedesktop.DBus";
-pub(crate) const NAME: &str = "org.lcmd1";
 pub(crate) const PATH: &str = "/org/lcmd1/display0";
 
 /// The D-Bus bus that the daemon is on.
@@ -29,13 +29,14 @@ impl Bus {
     }
 }
 
-/// Asks the bus itself something about a name.
+/// Asks the bus itself something.
 pub(crate) async fn ask_bus<R: DeserializeOwned + Type>(
     connection: &Connection,
     method: &str,
-    name: &str,
+    arguments: impl Serialize + DynamicType,
 ) -> Result<R> {
-    let reply =
-        connection.call_method(Some(BUS_NAME), "/org/freedesktop/DBus", Some(BUS_NAME), method, &name).await;
+    let reply = connection
+        .call_method(Some(BUS_NAME), "/org/freedesktop/DBus", Some(BUS_NAME), method, &arguments)
+        .await;
     reply.and_then(|reply| reply.body().deserialize()).map_err(Error::of)
 }

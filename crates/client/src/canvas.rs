@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use crate::bus::Bus;
 use crate::display::Display;
 use crate::drawing::Drawing;
 use crate::error::{Error, Result};
 use crate::layer::Layer;
 use crate::options::Options;
+use crate::panel::Panel;
 use crate::watch::{Event, Watch};
 
 /// Between tries to connect to a bus that has gone.
@@ -30,28 +30,29 @@ enum Link {
 /// Keep calling [`Self::next`], and draw everything at each [`Event::Attached`].
 #[derive(Debug)]
 pub struct Canvas {
-    bus: Bus,
+    panel: Panel,
     layer_options: Option<Options>,
     link: Link,
 }
 
-async fn connect(bus: Bus, layer_options: Option<Options>) -> Result<Link> {
+async fn connect(panel: &Panel, layer_options: Option<Options>) -> Result<Link> {
     Ok(match layer_options {
-        Some(options) => Link::Layer(Layer::open(bus, options).await?),
-        None => Link::Buffer(Watch::open(bus).await?, None),
+        Some(options) => Link::Layer(Layer::open(panel, options).await?),
+        None => Link::Buffer(Watch::open(panel).await?, None),
     })
 }
 
 impl Canvas {
     /// Draws into the shared buffer, where the picture stays when this program ends.
-    pub async fn on_buffer(bus: Bus) -> Result<Self> {
-        Ok(Self { bus, layer_options: None, link: connect(bus, None).await? })
+    pub async fn on_buffer(panel: impl Into<Panel>) -> Result<Self> {
+        let panel = panel.into();
+        Ok(Self { link: connect(&panel, None).await?, panel, layer_options: None })
     }
 
     /// Draws on a [`Layer`] with these options.
-    pub async fn on_layer(bus: Bus, options: Options) -> Result<Self> {
-        let layer_options = Some(options);
-        Ok(Self { bus, link: connect(bus, layer_options.clone()).await?, layer_options })
+    pub async fn on_layer(panel: impl Into<Panel>, options: Options) -> Result<Self> {
+        let (panel, layer_options) = (panel.into(), Some(options));
+        Ok(Self { link: connect(&panel, layer_options.clone()).await?, panel, layer_options })
     }
 
     /// Waits for the next event. The loss of the bus is an [`Event::Gone`]. None is lost if this is cancelled, as
@@ -63,7 +64,7 @@ impl Canvas {
                 Link::Layer(layer) => layer.next().await,
                 Link::Lost { retry_at } => {
                     tokio::time::sleep_until(*retry_at).await;
-                    let link = connect(self.bus, self.layer_options.clone()).await;
+                    let link = connect(&self.panel, self.layer_options.clone()).await;
                     self.link = link.unwrap_or(Link::Lost { retry_at: Instant::now() + RETRY_PAUSE });
                     continue;
                 }

@@ -9,10 +9,11 @@ use serde::de::DeserializeOwned;
 use zbus::{Connection, DynamicType, OwnedObjectPath, OwnedVariant, Type, Variant};
 
 use crate::buffer::Buffer;
-use crate::bus::{Bus, NAME, PATH, ask_bus};
+use crate::bus::{PATH, ask_bus};
 use crate::drawing::Drawing;
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::panel::Panel;
 use crate::stack::{Entry, Listed};
 use crate::status::Status;
 
@@ -38,8 +39,15 @@ pub struct Display {
 
 impl Display {
     /// Connects to the daemon, which the system bus starts if it is installed and not running.
-    pub async fn connect(bus: Bus) -> Result<Self> {
-        Self::attach(bus.connect().await?, NAME.to_owned()).await
+    /// For a named panel that is not there, the error is [`Error::NoPanel`].
+    pub async fn connect(panel: impl Into<Panel>) -> Result<Self> {
+        let panel = panel.into();
+        match Self::attach(panel.bus.connect().await?, panel.name.bus_name()).await {
+            Err(Error::NotRunning) if panel.name().is_some() => {
+                Err(panel.explain_absence().await.map_or(Error::NotRunning, Error::NoPanel))
+            }
+            outcome => outcome,
+        }
     }
 
     pub(crate) async fn attach(connection: Connection, daemon: String) -> Result<Self> {

@@ -15,6 +15,9 @@ pub enum Error {
     /// The daemon is not on the bus, or left before it answered.
     #[error("lcmd is not running")]
     NotRunning,
+    /// No panel can have the name, or none is running that has it. The text gives the rule, or those that are running.
+    #[error("{0}")]
+    NoPanel(String),
     /// This user is not allowed to call the daemon.
     #[error(
         "only root and group video may use the display; run `sudo usermod -aG video $USER` and log in again"
@@ -24,7 +27,7 @@ pub enum Error {
     #[error("{0}")]
     Refused(String),
     /// No answer came, or one that cannot be used.
-    #[error("lcmd did not answer ({0}); see `systemctl status lcmd`")]
+    #[error("lcmd did not answer ({0}); see `systemctl status 'lcmd*'`")]
     NoAnswer(String),
     /// The shared buffer's description cannot be read.
     #[error("{0}")]
@@ -51,6 +54,8 @@ impl Error {
         match name.strip_prefix("org.freedesktop.DBus.Error.") {
             Some("ServiceUnknown" | "NameHasNoOwner" | "NoReply") => Self::NotRunning,
             Some("AccessDenied") => Self::AccessDenied,
+            // The unit is disabled or masked.
+            _ if name.starts_with("org.freedesktop.systemd1.") => Self::NotRunning,
             // A layer whose time is over.
             Some("UnknownObject") => Self::Refused(message),
             _ if name.starts_with("org.lcmd1.") => Self::Refused(message),

@@ -3,11 +3,11 @@
 use serde::Serialize;
 use zbus::DynamicType;
 
-use crate::bus::Bus;
 use crate::display::Display;
 use crate::drawing::Drawing;
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::panel::Panel;
 use crate::watch::{Event, News, Watch};
 
 /// A canvas of this program's own, over the shared buffer. When it is dropped, what was beneath comes back.
@@ -48,9 +48,9 @@ impl Layer {
     /// Connects to the bus. The daemon need not be running, and nothing shows until something is drawn.
     /// The options are `x`, `y`, `width`, `height`, `priority`, `opaque` and `timeout`. Without them it covers
     /// the screen.
-    pub async fn open(bus: Bus, options: Options) -> Result<Self> {
+    pub async fn open(panel: impl Into<Panel>, options: Options) -> Result<Self> {
         Ok(Self {
-            watch: Watch::open(bus).await?,
+            watch: Watch::open(panel).await?,
             options,
             display: None,
             path: None,

@@ -6,6 +6,7 @@
 //! | show something for as long as this program runs | [`Layer`] |
 //! | keep drawing, even while the daemon or the bus restarts | [`Canvas`] |
 //! | follow the buttons and the daemon, and draw nothing | [`Watch`] |
+//! | reach one of several displays | [`Panel`] |
 //!
 //! ```no_run
 //! use lcmd_client::{Bus, Display, Drawing, Options};
@@ -30,6 +31,7 @@ mod drawing;
 mod error;
 mod layer;
 mod options;
+mod panel;
 mod stack;
 mod status;
 mod watch;
@@ -43,6 +45,7 @@ pub use error::{Error, Result};
 pub use layer::Layer;
 pub use lcmd_frame::Rect;
 pub use options::{Options, Value};
+pub use panel::Panel;
 pub use stack::{Entry, Kind};
 pub use status::Status;
 pub use watch::{Event, Watch};

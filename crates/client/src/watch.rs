@@ -7,9 +7,10 @@ use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use zbus::{Connection, Message, MessageStream, OwnedVariant};
 
-use crate::bus::{BUS_NAME, Bus, NAME, ask_bus};
+use crate::bus::{BUS_NAME, ask_bus};
 use crate::display::Display;
 use crate::error::{Error, Result};
+use crate::panel::Panel;
 
 /// Signals that may wait for a busy program. Beyond that it is told to start afresh.
 const MAX_WAITING: usize = 256;
@@ -105,8 +106,8 @@ async fn read_signals(
     }
 }
 
-async fn find_daemon(connection: Connection) -> Result<Display> {
-    let owner = ask_bus(&connection, "GetNameOwner", NAME).await?;
+async fn find_daemon(connection: Connection, name: String) -> Result<Display> {
+    let owner = ask_bus(&connection, "GetNameOwner", name).await?;
     Display::attach(connection, owner).await
 }
 
@@ -114,6 +115,7 @@ async fn find_daemon(connection: Connection) -> Result<Display> {
 #[derive(Debug)]
 pub struct Watch {
     connection: Connection,
+    bus_name: String,
     signals: mpsc::Receiver<Signal>,
     reader: JoinHandle<()>,
     /// A task, so that it goes on when [`Self::next`] is cancelled.
@@ -124,25 +126,27 @@ pub struct Watch {
 
 impl Watch {
     /// Connects to the bus. The daemon need not be running.
-    pub async fn open(bus: Bus) -> Result<Self> {
-        let connection = bus.connect().await?;
+    pub async fn open(panel: impl Into<Panel>) -> Result<Self> {
+        let panel = panel.into();
+        let (connection, bus_name) = (panel.bus.connect().await?, panel.name.bus_name());
         let subscribe = async |rule: String| {
             MessageStream::for_match_rule(rule.as_str(), &connection, None).await.map_err(Error::of)
         };
-        let from_daemon = subscribe(format!("type='signal',sender='{NAME}'")).await?;
-        let from_bus =
-            subscribe(format!("type='signal',sender='{BUS_NAME}',member='NameOwnerChanged',arg0='{NAME}'"))
-                .await?;
+        let from_daemon = subscribe(format!("type='signal',sender='{bus_name}'")).await?;
+        let from_bus = subscribe(format!(
+            "type='signal',sender='{BUS_NAME}',member='NameOwnerChanged',arg0='{bus_name}'"
+        ))
+        .await?;
         let (queue, signals) = mpsc::channel(MAX_WAITING);
         let reader = tokio::spawn(read_signals(futures_util::stream::select(from_daemon, from_bus), queue));
-        let mut watch = Self { connection, signals, reader, search: None, daemon: None };
+        let mut watch = Self { connection, bus_name, signals, reader, search: None, daemon: None };
         watch.start_afresh();
         Ok(watch)
     }
 
     /// Makes the next event `Attached` or `Gone`.
     pub(crate) fn start_afresh(&mut self) {
-        self.search = Some(tokio::spawn(find_daemon(self.connection.clone())));
+        self.search = Some(tokio::spawn(find_daemon(self.connection.clone(), self.bus_name.clone())));
     }
 
     pub(crate) async fn next_news(&mut self) -> Result<News> {

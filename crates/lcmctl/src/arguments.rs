@@ -26,6 +26,9 @@ pub struct Arguments {
     /// Use the session bus in place of the system bus
     #[arg(long, global = true)]
     pub session: bool,
+    /// The panel, where there are several [default: LCMD_DISPLAY, or the one without a name]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub display: Option<String>,
     #[command(subcommand)]
     pub verb: Verb,
 }
@@ -193,7 +196,7 @@ pub enum Verb {
         /// With --check, print only what is wrong, and read no source
         #[arg(long, short, requires = "check")]
         quiet: bool,
-        /// The pages [default: /etc/lcmd/pages.toml]
+        /// The pages [default: /etc/lcmd/pages.toml, or /etc/lcmd/displays/NAME.pages.toml]
         file: Option<PathBuf>,
     },
     /// Serve LCDproc's clients, in place of LCDd
@@ -214,6 +217,8 @@ pub enum Verb {
         #[arg(long)]
         releases: bool,
     },
+    /// Print each running panel's name, module and size
+    List,
     /// Print the display's state and counters
     Status {
         /// Print the D-Bus properties as JSON

@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use lcmd_client::{Bus, Display, Drawing, Error, Event, Layer, Options};
+use lcmd_client::{Display, Drawing, Error, Event, Layer, Options, Panel};
 use lcmd_draw::Refusal;
 use lcmd_draw::pattern::{Pattern, contrast_card};
 use lcmd_frame::Frame;
@@ -26,9 +26,9 @@ struct Overlay {
 }
 
 impl Overlay {
-    async fn new(bus: Bus) -> Result<Self> {
-        let display = Display::connect(bus).await?;
-        let mut layer = Layer::open(bus, Options::new().with("priority", i32::MAX)).await?;
+    async fn new(panel: &Panel) -> Result<Self> {
+        let display = Display::connect(panel).await?;
+        let mut layer = Layer::open(panel, Options::new().with("priority", i32::MAX)).await?;
         let Event::Attached(_) = layer.next().await? else { return Err(Error::NotRunning.into()) };
         Ok(Self { display, layer })
     }
@@ -62,8 +62,8 @@ impl Overlay {
     }
 }
 
-pub async fn patterns(bus: Bus, only: Option<&str>, time: Option<Duration>) -> Result<()> {
-    let mut overlay = Overlay::new(bus).await?;
+pub async fn patterns(panel: &Panel, only: Option<&str>, time: Option<Duration>) -> Result<()> {
+    let mut overlay = Overlay::new(panel).await?;
     for (name, pattern) in
         Pattern::NAMES.into_iter().filter(|(name, _)| only.is_none_or(|only| only == *name))
     {
@@ -79,8 +79,8 @@ pub async fn patterns(bus: Bus, only: Option<&str>, time: Option<Duration>) -> R
     Ok(())
 }
 
-pub async fn sweep(bus: Bus, step_time: Duration) -> Result<()> {
-    let (mut overlay, mut last) = (Overlay::new(bus).await?, None);
+pub async fn sweep(panel: &Panel, step_time: Duration) -> Result<()> {
+    let (mut overlay, mut last) = (Overlay::new(panel).await?, None);
     let status = overlay.display.status().await?;
     let (low, high) = status.vop_window.into_inner();
     for step in 0..=SWEEP_STEPS {

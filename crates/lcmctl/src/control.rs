@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
-use lcmd_client::{Bus, Display, Event, Status, Watch};
+use lcmd_client::{Display, Event, Panel, Status, Watch};
 use lcmd_draw::image::to_frame;
 use lcmd_program::say;
 use lcmd_program::terminal::View;
@@ -73,8 +73,8 @@ pub async fn screenshot(display: &Display, file: &Path) -> Result<()> {
     Ok(stdout.flush()?)
 }
 
-pub async fn watch(bus: Bus) -> Result<()> {
-    let (mut lasting, _) = Lasting::open(bus).await?;
+pub async fn watch(panel: &Panel) -> Result<()> {
+    let (mut lasting, _) = Lasting::open(panel).await?;
     let mut view = View::default();
     loop {
         let look = async |display: &Display| Ok((display.status().await?, display.screenshot().await?));
@@ -87,10 +87,10 @@ pub async fn watch(bus: Bus) -> Result<()> {
     }
 }
 
-pub async fn print_buttons(bus: Bus, releases: bool) -> Result<()> {
-    let mut watch = Watch::open(bus).await?;
+pub async fn print_buttons(panel: &Panel, releases: bool) -> Result<()> {
+    let mut watch = Watch::open(panel).await?;
     // So that it says what is wrong, and does not just stay silent.
-    Display::connect(bus).await?;
+    Display::connect(panel).await?;
     loop {
         match watch.next().await? {
             Event::Button { name, pressed, .. } if releases => {

@@ -54,11 +54,8 @@ pub fn seekable(path: &Path) -> Result<File> {
 /// Text such as `-5°C` would be taken for an option, and break a script only in winter. A control character
 /// before it keeps the parser off, and is dropped with all others.
 pub fn guard_minus_signs(mut arguments: Vec<OsString>) -> Vec<OsString> {
-    let verb = arguments
-        .iter()
-        .skip(1)
-        .position(|word| !word.as_bytes().starts_with(b"-"))
-        .map_or(0, |index| index + 1);
+    let is_verb = |pair: &[OsString]| pair[0] != "--display" && !pair[1].as_bytes().starts_with(b"-");
+    let verb = arguments.windows(2).position(is_verb).map_or(0, |index| index + 1);
     if arguments.get(verb).is_some_and(|verb| ["text", "marquee", "notify"].iter().any(|name| verb == name)) {
         for word in &mut arguments[verb..] {
             let is_number = word.to_str().is_some_and(|text| text.parse::<f64>().is_ok());

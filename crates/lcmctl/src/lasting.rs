@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use lcmd_client::{Bus, Canvas, Display, Error, Event};
+use lcmd_client::{Canvas, Display, Error, Event, Panel};
 
 use crate::lookout::{Drawn, Lookout};
 
@@ -19,10 +19,10 @@ pub struct Lasting {
 
 impl Lasting {
     /// Fails at once if the daemon is not there and cannot be started.
-    pub async fn open(bus: Bus) -> Result<(Self, Display)> {
-        Display::connect(bus).await?;
+    pub async fn open(panel: &Panel) -> Result<(Self, Display)> {
+        Display::connect(panel).await?;
         let mut lasting =
-            Self { canvas: Canvas::on_buffer(bus).await?, display: None, lookout: Lookout::default() };
+            Self { canvas: Canvas::on_buffer(panel).await?, display: None, lookout: Lookout::default() };
         let display = lasting.attached_soon().await?;
         Ok((lasting, display))
     }

@@ -21,6 +21,7 @@ mod manual;
 pub mod menu;
 #[doc(hidden)]
 pub mod pages;
+mod panels;
 mod parts;
 #[doc(hidden)]
 pub mod picture;
@@ -35,7 +36,7 @@ use std::process::ExitCode;
 
 use anyhow::anyhow;
 use clap::Parser;
-use lcmd_client::{Bus, Error};
+use lcmd_client::{Bus, Error, Panel};
 use lcmd_program::{exit_with_usage, logging};
 
 use arguments::{Arguments, Verb};
@@ -45,27 +46,41 @@ use child::{CannotRun, EndedWith};
 #[doc(hidden)]
 pub fn main(daemon_arguments: fn() -> clap::Command) -> ExitCode {
     let words = input::guard_minus_signs(std::env::args_os().collect());
-    let Arguments { session, verb } =
+    let Arguments { session, display, verb } =
         Arguments::try_parse_from(words).unwrap_or_else(|error| exit_with_usage(error));
     let is_service = matches!(verb, Verb::Pages { .. } | Verb::Lcdproc { .. });
     logging::init(if is_service { log::LevelFilter::Info } else { log::LevelFilter::Warn });
     let bus = if session { Bus::Session } else { Bus::System };
+    let panel = match panels::choose(bus, display.as_deref()) {
+        Ok(panel) => panel,
+        Err(error) => return lcmd_program::fail(&error),
+    };
     let outcome = match verb {
         // It forks, so it comes before the runtime.
-        Verb::Run(order) => run::main(bus, &order),
-        verb => lcmd_program::block_on(verbs::run(bus, verb, daemon_arguments)),
+        Verb::Run(order) => run::main(&panel, &order),
+        verb => lcmd_program::block_on(verbs::run(bus, &panel, verb, daemon_arguments)),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     if let Some(ended) = error.downcast_ref::<EndedWith>() {
         return ended.exit_code();
     }
-    let error = explain(error, bus);
+    let error = explain(error, bus, &panel);
     let usual_code = lcmd_program::fail(&error);
     error.downcast_ref::<CannotRun>().map_or(usual_code, |cannot_run| cannot_run.exit_code().into())
 }
 
 /// Adds what to do about it, where that depends on the command line.
-fn explain(error: anyhow::Error, bus: Bus) -> anyhow::Error {
+fn explain(error: anyhow::Error, bus: Bus, panel: &Panel) -> anyhow::Error {
+    if let Some(Error::NotRunning | Error::NoPanel(_)) = error.downcast_ref() {
+        let mut absence = None;
+        let _ = lcmd_program::block_on(async {
+            absence = panel.explain_absence().await;
+            Ok(())
+        });
+        if let Some(absence) = absence {
+            return anyhow!("{absence}. Choose a panel with --display NAME or {}", panels::VARIABLE);
+        }
+    }
     match error.downcast_ref() {
         Some(Error::NoBus(why)) => {
             anyhow!("{why}; for `lcmd demo`, use --session with the DBUS_SESSION_BUS_ADDRESS that it prints")

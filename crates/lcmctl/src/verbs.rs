@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use lcmd_client::{Bus, Display, Drawing, Options, Rect};
+use lcmd_client::{Bus, Display, Drawing, Options, Panel, Rect};
 use lcmd_draw::image::Fit;
 use lcmd_draw::text::Align;
 use lcmd_program::say;
@@ -13,7 +13,7 @@ use lcmd_text::{choose, printable};
 use crate::arguments::{Lettering, Place, Verb};
 use crate::child::EndedWith;
 use crate::lookout::{Drawn, Lookout};
-use crate::{bringup, console, control, input, lcdproc, manual, pages, picture, status};
+use crate::{bringup, console, control, input, lcdproc, manual, pages, panels, picture, status};
 
 /// The box at a place. A width or height that is not given reaches the screen's edge.
 fn box_at(place: &Place, height: Option<u32>, screen: Rect) -> Rect {
@@ -55,33 +55,33 @@ fn drawn_text(inked: Rect) -> Drawn {
     if inked.is_empty() { Drawn::Nothing } else { Drawn::Buffer(inked) }
 }
 
-async fn run_console(bus: Bus, file: &Path, command: &[OsString], style: &console::Style) -> Result<()> {
+async fn run_console(panel: &Panel, file: &Path, command: &[OsString], style: &console::Style) -> Result<()> {
     match command {
-        [] => console::show(bus, input::open(file)?, style).await,
+        [] => console::show(panel, input::open(file)?, style).await,
         _ if file != Path::new("-") => bail!("give a file or a command, not both"),
         // `--` is also how a file is named whose name starts with a dash.
         [only] if console::is_plain_file(only) => {
-            console::show(bus, input::open(only.as_ref())?, style).await
+            console::show(panel, input::open(only.as_ref())?, style).await
         }
-        _ => Err(EndedWith(console::run(bus, command, style).await?).into()),
+        _ => Err(EndedWith(console::run(panel, command, style).await?).into()),
     }
 }
 
 /// Draws, and returns once that has reached the module. It says so if the drawing cannot be seen.
-async fn draw(bus: Bus, draw: impl AsyncFnOnce(&Display) -> Result<Drawn>) -> Result<()> {
-    let display = Display::connect(bus).await?;
+async fn draw(panel: &Panel, draw: impl AsyncFnOnce(&Display) -> Result<Drawn>) -> Result<()> {
+    let display = Display::connect(panel).await?;
     let drawn = draw(&display).await?;
     Ok(Lookout::default().look(&display, drawn).await?)
 }
 
 /// Makes a change, and returns once it has reached the module.
-async fn change(bus: Bus, change: impl AsyncFnOnce(&Display) -> Result<()>) -> Result<()> {
-    let display = Display::connect(bus).await?;
+async fn change(panel: &Panel, change: impl AsyncFnOnce(&Display) -> Result<()>) -> Result<()> {
+    let display = Display::connect(panel).await?;
     change(&display).await?;
     Ok(display.flush().await?)
 }
 
-pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) -> Result<()> {
+pub async fn run(bus: Bus, panel: &Panel, verb: Verb, daemon_arguments: fn() -> clap::Command) -> Result<()> {
     match verb {
         Verb::Text { words, place, height, lettering, align, valign, no_wrap, clear } => {
             // A height of 0 is the text's own.
@@ -92,7 +92,7 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
                 .with("valign", valign)
                 .with("wrap", !no_wrap);
             let aligns = [chosen(&align, &Align::ACROSS)?, chosen(valign, &Align::DOWN)?];
-            draw(bus, async |display| {
+            draw(panel, async |display| {
                 let (region, text) = (box_at(&place, height, display.screen()), input::text(&words)?);
                 let mut drawing = Drawing::new();
                 if clear {
@@ -113,12 +113,12 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
                 let target = picture::Target { region: box_at(&place, height, screen), screen, fit, invert };
                 picture::Order { target, all_frames: true, time_limit }
             };
-            picture::show(bus, input::seekable(&file)?, order_for, options, repeat).await
+            picture::show(panel, input::seekable(&file)?, order_for, options, repeat).await
         }
         Verb::Marquee { words, place, lettering, speed } => {
             let region = Rect::new(place.x, place.y, place.width.unwrap_or(0), 0);
             let options = options_of(&lettering).with("speed", speed);
-            draw(bus, async |display| {
+            draw(panel, async |display| {
                 display.draw(Drawing::new().marquee(region, &input::text(&words)?, &options)).await?;
                 let (_, height) =
                     display.measure("0", &Options::new().with("font", lettering.font.as_str())).await?;
@@ -127,50 +127,51 @@ pub async fn run(bus: Bus, verb: Verb, daemon_arguments: fn() -> clap::Command) 
             .await
         }
         Verb::Notify { words, timeout } => {
-            draw(bus, async |display| {
+            draw(panel, async |display| {
                 display.notify(&input::text(&words)?, timeout).await?;
                 Ok(Drawn::Own)
             })
             .await
         }
         Verb::Console { file, font, no_wrap, encoding, command } => {
-            run_console(bus, &file, &command, &console::Style { font, wrap: !no_wrap, encoding }).await
+            run_console(panel, &file, &command, &console::Style { font, wrap: !no_wrap, encoding }).await
         }
         Verb::Clear => {
-            draw(bus, async |display| {
+            draw(panel, async |display| {
                 display.draw(Drawing::new().clear_all()).await?;
                 Ok(Drawn::Nothing)
             })
             .await
         }
-        Verb::Dismiss => change(bus, async |display| Ok(display.dismiss().await?)).await,
-        Verb::Sleep => change(bus, async |display| Ok(display.sleep().await?)).await,
-        Verb::Wake => change(bus, async |display| Ok(display.wake().await?)).await,
+        Verb::Dismiss => change(panel, async |display| Ok(display.dismiss().await?)).await,
+        Verb::Sleep => change(panel, async |display| Ok(display.sleep().await?)).await,
+        Verb::Wake => change(panel, async |display| Ok(display.wake().await?)).await,
 
         Verb::Run(_) => bail!("`run` must not be started inside a runtime"),
         Verb::DecodePicture { order } => picture::serve(&order),
         Verb::Pages { check: false, file, .. } => {
-            pages::run(bus, pages::Pages::load(file.as_deref())?, file.as_deref()).await
+            pages::run(panel, pages::Pages::load(file.as_deref(), panel)?, file.as_deref()).await
         }
         Verb::Pages { check: true, quiet, file } => {
-            let lines = pages::check(bus, &pages::Pages::load(file.as_deref())?, quiet).await?;
+            let lines = pages::check(panel, &pages::Pages::load(file.as_deref(), panel)?, quiet).await?;
             Ok(lines.iter().try_for_each(|line| say(printable(line)))?)
         }
-        Verb::Lcdproc { listen, size, menu_key } => lcdproc::run(bus, listen, size, menu_key).await,
+        Verb::Lcdproc { listen, size, menu_key } => lcdproc::run(panel, listen, size, menu_key).await,
 
-        Verb::Status { json } => status::print(&Display::connect(bus).await?, json).await,
+        Verb::List => panels::list(bus).await,
+        Verb::Status { json } => status::print(&Display::connect(panel).await?, json).await,
         Verb::Contrast { value, step_time } => match value.as_deref() {
-            Some("sweep") => bringup::sweep(bus, step_time).await,
-            value => control::contrast(&Display::connect(bus).await?, value).await,
+            Some("sweep") => bringup::sweep(panel, step_time).await,
+            value => control::contrast(&Display::connect(panel).await?, value).await,
         },
         Verb::Backlight { value } => {
-            control::backlight(&Display::connect(bus).await?, value.as_deref()).await
+            control::backlight(&Display::connect(panel).await?, value.as_deref()).await
         }
-        Verb::Screenshot { file } => control::screenshot(&Display::connect(bus).await?, &file).await,
-        Verb::Watch => control::watch(bus).await,
-        Verb::Buttons { releases } => control::print_buttons(bus, releases).await,
-        Verb::Pattern { name, time } => bringup::patterns(bus, name.as_deref(), time).await,
-        Verb::SelfTest => bringup::self_test(&Display::connect(bus).await?).await,
+        Verb::Screenshot { file } => control::screenshot(&Display::connect(panel).await?, &file).await,
+        Verb::Watch => control::watch(panel).await,
+        Verb::Buttons { releases } => control::print_buttons(panel, releases).await,
+        Verb::Pattern { name, time } => bringup::patterns(panel, name.as_deref(), time).await,
+        Verb::SelfTest => bringup::self_test(&Display::connect(panel).await?).await,
         Verb::WriteManual { directory } => manual::write(&directory, daemon_arguments()),
     }
 }

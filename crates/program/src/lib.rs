@@ -1,5 +1,6 @@
-//! What `lcmd` and `lcmctl` share as programs: the log, output, local time, the runtime and exit codes.
+//! What `lcmd` and `lcmctl` share as programs: the log, output, local time, the runtime, exit codes and claims.
 
+pub mod claim;
 pub mod clock;
 pub mod logging;
 pub mod terminal;

@@ -2,6 +2,7 @@
 //!
 //! "ok" is only ever said of a check that was made. One that could not be made is a "skip".
 
+mod clashes;
 mod findings;
 mod outputs;
 mod wiring;
@@ -9,13 +10,14 @@ mod wiring;
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
+use lcmd_name::PanelName;
 use lcmd_program::say;
 
 use crate::config::Config;
 use crate::scene::mirror::{Capture, Source};
 use findings::Findings;
 
-pub fn run(config: &Config) -> Result<()> {
+pub fn run(path: &Path, name: &PanelName, config: &Config) -> Result<()> {
     let mut findings = Findings::default();
     findings
         .check("config", Ok(format!("{} over {}", config.setup.module.name, config.setup.interface.name())));
@@ -25,10 +27,14 @@ pub fn run(config: &Config) -> Result<()> {
     if let Some(mirror) = &config.mirror {
         findings.check("mirror", check_mirror(mirror, config));
     }
+    clashes::check(path, name, config, &mut findings);
     if rustix::process::geteuid().is_root() {
+        let option = name.as_str().map(|name| format!(" --name {name}")).unwrap_or_default();
         findings.skip(
             "permissions",
-            "root may open anything; check the service's own with `sudo -u lcmd lcmd doctor`",
+            &format!(
+                "root may open anything; check the service's own with `sudo -u lcmd lcmd{option} doctor`"
+            ),
         );
     }
     say(findings.lines.join("\n"))?;

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use encoding_rs::Encoding;
-use lcmd_client::{Bus, Display, Drawing, Error, Options};
+use lcmd_client::{Display, Drawing, Error, Options, Panel};
 use lcmd_frame::Rect;
 use lcmd_program::lock;
 use tokio::sync::watch;
@@ -188,14 +188,14 @@ impl<'a> Console<'a> {
 }
 
 /// Shows a file or a pipe.
-pub async fn show(bus: Bus, input: impl Read + Send + 'static, style: &Style) -> Result<()> {
-    let (lasting, display) = Lasting::open(bus).await?;
+pub async fn show(panel: &Panel, input: impl Read + Send + 'static, style: &Style) -> Result<()> {
+    let (lasting, display) = Lasting::open(panel).await?;
     Console::new(display, style).await?.follow(lasting, input, None).await
 }
 
 /// Runs a command on a terminal of the screen's size.
-pub async fn run(bus: Bus, command: &[OsString], style: &Style) -> Result<ExitStatus> {
-    let (lasting, display) = Lasting::open(bus).await?;
+pub async fn run(panel: &Panel, command: &[OsString], style: &Style) -> Result<ExitStatus> {
+    let (lasting, display) = Lasting::open(panel).await?;
     let console = Console::new(display, style).await?;
     let (columns, rows) = console.size();
     let (output, status) = pty::spawn(command, columns, rows)?;

@@ -21,7 +21,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use futures_util::StreamExt;
-use lcmd_client::{Bus, Display, Error, Event, Layer, Options};
+use lcmd_client::{Display, Error, Event, Layer, Options, Panel};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook_tokio::Signals;
 use tokio::sync::Notify;
@@ -40,11 +40,11 @@ const TICK: Duration = Duration::from_millis(125);
 /// A menu that is left open hides every other program, and their alarms.
 const MENU_TIMEOUT: Duration = Duration::from_secs(60);
 
-async fn wait_for_daemon(layer: &mut Layer) -> Result<Display> {
+async fn wait_for_daemon(panel: &Panel, layer: &mut Layer) -> Result<Display> {
     loop {
         match layer.next().await? {
             Event::Attached(display) => return Ok(display),
-            Event::Gone => log::info!("waiting for lcmd"),
+            Event::Gone => crate::panels::say_waiting(panel).await,
             _ => {}
         }
     }
@@ -167,11 +167,11 @@ impl Runner {
     }
 }
 
-async fn serve(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>, menu_key: Key) -> Result<()> {
+async fn serve(panel: &Panel, address: SocketAddr, size: Option<(u32, u32)>, menu_key: Key) -> Result<()> {
     let listener = socket::listen(address)?;
-    let mut layer = Layer::open(bus, Options::new()).await?;
+    let mut layer = Layer::open(panel, Options::new()).await?;
     // The greeting tells the size, so clients wait until that is known.
-    let display = wait_for_daemon(&mut layer).await?;
+    let display = wait_for_daemon(panel, &mut layer).await?;
     let mut server = Server::new(paint::geometry(display.screen(), size)?);
     server.menu_key = menu_key;
     let shared = Rc::new(Shared { server: RefCell::new(server), heard: Notify::new(), spoke: Notify::new() });
@@ -190,12 +190,12 @@ async fn serve(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>, menu_key
 }
 
 /// Runs until a signal stops it. `size` is in columns and rows.
-pub async fn run(bus: Bus, address: SocketAddr, size: Option<(u32, u32)>, menu_key: Key) -> Result<()> {
+pub async fn run(panel: &Panel, address: SocketAddr, size: Option<(u32, u32)>, menu_key: Key) -> Result<()> {
     let mut stops = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
     let tasks = tokio::task::LocalSet::new();
     // A stop is heard in the middle of any call, which a stalled daemon may never answer.
     tokio::select! {
-        outcome = tasks.run_until(serve(bus, address, size, menu_key)) => outcome,
+        outcome = tasks.run_until(serve(panel, address, size, menu_key)) => outcome,
         _ = stops.next() => Ok(()),
     }
 }

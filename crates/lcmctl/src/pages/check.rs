@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use futures_util::StreamExt;
 use humantime::format_duration;
-use lcmd_client::{Bus, Display, Event, Status, Watch};
+use lcmd_client::{Display, Event, Panel, Status, Watch};
 use lcmd_frame::Rect;
 use lcmd_text::quoted;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -161,14 +161,17 @@ async fn check_images(pages: &[Page], screen: Rect) {
     }
 }
 
-async fn look_over(bus: Bus, file: &Pages, is_quiet: bool, tasks: &mut Tasks) -> Result<Vec<String>> {
-    let first_event = async { Watch::open(bus).await?.next().await };
+async fn look_over(panel: &Panel, file: &Pages, is_quiet: bool, tasks: &mut Tasks) -> Result<Vec<String>> {
+    let first_event = async { Watch::open(panel).await?.next().await };
     let (mut display, mut status) = (None, None);
     if let Ok(Event::Attached(attached)) = first_event.await {
         file.check_fonts(&status.insert(attached.status().await?).fonts)?;
         display = Some(attached);
-    } else if let Err(error) = file.check_fonts(&lcmd_draw::font::Fonts::default().names()) {
-        log::warn!("{error} (lcmd is not running, so the fonts in its config are not known)");
+    } else {
+        panel.explain_absence().await.inspect(|absence| log::warn!("{absence}"));
+        if let Err(error) = file.check_fonts(&lcmd_draw::font::Fonts::default().names()) {
+            log::warn!("{error} (lcmd is not running, so the fonts in its config are not known)");
+        }
     }
     check_controls(file, status.as_ref()).await;
     if is_quiet {
@@ -198,12 +201,12 @@ async fn look_over(bus: Bus, file: &Pages, is_quiet: bool, tasks: &mut Tasks) ->
 }
 
 /// The lines to print. With `is_quiet` there are none, and no source is read.
-pub async fn check(bus: Bus, file: &Pages, is_quiet: bool) -> Result<Vec<String>> {
+pub async fn check(panel: &Panel, file: &Pages, is_quiet: bool) -> Result<Vec<String>> {
     let mut stops = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
     program::take_charge()?;
     let mut tasks = Tasks::new();
     let lines = tokio::select! {
-        lines = look_over(bus, file, is_quiet, &mut tasks) => Some(lines),
+        lines = look_over(panel, file, is_quiet, &mut tasks) => Some(lines),
         _ = stops.next() => None,
     };
     tasks.stop().await;

@@ -32,7 +32,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use futures_util::StreamExt;
-use lcmd_client::{Bus, Error};
+use lcmd_client::{Error, Panel};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook_tokio::Signals;
 
@@ -69,7 +69,7 @@ fn check_rights(file: &Pages) {
 }
 
 async fn reload(runner: &mut Runner, path: Option<&Path>) -> Result<()> {
-    let file = Pages::load(path)?;
+    let file = Pages::load(path, &runner.panel)?;
     check_rights(&file);
     runner.reload(file).await
 }
@@ -94,13 +94,13 @@ async fn show(runner: &mut Runner, mut reloads: Signals, path: Option<&Path>) ->
 }
 
 /// Shows `file` until a signal stops it. SIGHUP reads it again from `path`, or from the default file.
-pub async fn run(bus: Bus, file: Pages, path: Option<&Path>) -> Result<()> {
+pub async fn run(panel: &Panel, file: Pages, path: Option<&Path>) -> Result<()> {
     let (mut stops, reloads) = (Signals::new([SIGTERM, SIGINT])?, Signals::new([SIGHUP])?);
     program::take_charge()?;
     check_rights(&file);
     // A stop is heard in the middle of any call, which a stalled daemon or bus may never answer.
     let mut runner = tokio::select! {
-        runner = Runner::open(bus, file) => runner?,
+        runner = Runner::open(panel, file) => runner?,
         _ = stops.next() => return Ok(()),
     };
     let outcome = tokio::select! {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use lcmd_client::{Bus, Display, Event, Layer, Options};
+use lcmd_client::{Display, Event, Layer, Options, Panel};
 
 use super::config::{Page, Pages};
 use super::controls::Controls;
@@ -42,6 +42,7 @@ pub enum News {
 }
 
 pub struct Runner {
+    pub panel: Panel,
     file: Pages,
     /// The file's pages or the default ones, once the screen is known.
     pages: Vec<Page>,
@@ -63,7 +64,7 @@ pub struct Runner {
 }
 
 impl Runner {
-    pub async fn open(bus: Bus, file: Pages) -> Result<Self> {
+    pub async fn open(panel: &Panel, file: Pages) -> Result<Self> {
         let mut runner = Self {
             file,
             pages: Vec::new(),
@@ -73,7 +74,8 @@ impl Runner {
             controls: Controls::default(),
             missed: MissedPresses::default(),
             rotation: Rotation::new(Instant::now()),
-            layer: Layer::open(bus, Options::new().with("priority", PAGE_PRIORITY)).await?,
+            panel: panel.clone(),
+            layer: Layer::open(panel, Options::new().with("priority", PAGE_PRIORITY)).await?,
             view: None,
             is_asleep: false,
             yields: false,
@@ -321,7 +323,7 @@ impl Runner {
         match event {
             Event::Attached(display) => self.attach(display).await?,
             Event::Gone => {
-                log::info!("waiting for lcmd");
+                crate::panels::say_waiting(&self.panel).await;
                 self.view = None;
             }
             Event::Asleep(is_asleep) => self.is_asleep = is_asleep,

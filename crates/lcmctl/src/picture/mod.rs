@@ -10,7 +10,7 @@ use std::fs::File;
 use std::io::Seek;
 
 use anyhow::Result;
-use lcmd_client::{Bus, Drawing, Options, Rect};
+use lcmd_client::{Drawing, Options, Panel, Rect};
 use tokio::time::Instant;
 
 pub use decode::{Shrunk, Target};
@@ -21,13 +21,13 @@ use crate::lookout::Drawn;
 
 /// Draws a picture, or plays an animation once or for ever. The last frame stays. `order_for` is given the screen.
 pub async fn show(
-    bus: Bus,
+    panel: &Panel,
     mut file: File,
     order_for: impl Fn(Rect) -> Order,
     options: Options,
     repeat: bool,
 ) -> Result<()> {
-    let (mut lasting, display) = Lasting::open(bus).await?;
+    let (mut lasting, display) = Lasting::open(panel).await?;
     let mut order = order_for(display.screen());
     let start = file.stream_position()?;
     let decode::Decoded { mut frames, remark } = decode(file.try_clone()?, order).await?;

@@ -6,7 +6,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
 use anyhow::{Context, Result};
-use lcmd_client::Bus;
+use lcmd_client::Panel;
 use rustix::io::retry_on_intr;
 use rustix::process::{Pid, WaitOptions, waitpid};
 
@@ -49,13 +49,13 @@ fn stand_for_program(server: Pid, mut link: BufReader<UnixStream>) -> Result<Exi
 }
 
 /// It returns in the server too. No thread may have been started.
-pub fn main(bus: Bus, order: &Order) -> Result<()> {
+pub fn main(panel: &Panel, order: &Order) -> Result<()> {
     let mut has_namespace = !order.no_namespace;
     loop {
         let (link, servers_link) = UnixStream::pair()?;
         let Some(server) = fork().context("cannot start a process")? else {
             drop(link);
-            return server::main(bus, order, has_namespace, servers_link);
+            return server::main(panel, order, has_namespace, servers_link);
         };
         drop(servers_link);
         let mut link = BufReader::new(link);

@@ -4,7 +4,7 @@ use std::io;
 use std::time::Duration;
 
 use anyhow::Result;
-use lcmd_client::{Bus, Canvas, Display, Drawing, Event, Options};
+use lcmd_client::{Canvas, Display, Drawing, Event, Options, Panel};
 use lcmd_frame::{Frame, Rect};
 
 use crate::lookout::{Drawn, Lookout};
@@ -45,11 +45,11 @@ pub struct Output {
 }
 
 impl Output {
-    pub async fn open(bus: Bus, is_layer: bool) -> Result<Self> {
+    pub async fn open(panel: &Panel, is_layer: bool) -> Result<Self> {
         let canvas = if is_layer {
-            Canvas::on_layer(bus, Options::new()).await?
+            Canvas::on_layer(panel, Options::new()).await?
         } else {
-            Canvas::on_buffer(bus).await?
+            Canvas::on_buffer(panel).await?
         };
         let mut output = Self {
             canvas,

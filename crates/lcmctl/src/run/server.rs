@@ -6,7 +6,7 @@ use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
-use lcmd_client::{Bus, Display};
+use lcmd_client::{Display, Panel};
 use rustix::stdio::{dup2_stderr, dup2_stdin, dup2_stdout};
 
 use super::device::Device;
@@ -70,13 +70,13 @@ impl Server<'_> {
     }
 }
 
-pub fn main(bus: Bus, order: &Order, has_namespace: bool, front: UnixStream) -> Result<()> {
+pub fn main(panel: &Panel, order: &Order, has_namespace: bool, front: UnixStream) -> Result<()> {
     if has_namespace && let Err(error) = namespace::enter() {
         return give_up_namespace(&front, &error);
     }
     lcmd_program::block_on(async {
-        let display = Display::connect(bus).await?;
-        let output = Output::open(bus, order.layer).await?;
+        let display = Display::connect(panel).await?;
+        let output = Output::open(panel, order.layer).await?;
         let server = Server { order, has_namespace, front: Arc::new(front), output };
         if let Some(model) = order.oled {
             drop(display);

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use lcmd_client::Panel;
 use lcmd_frame::Rect;
 use lcmd_text::{quoted, suggest};
 use lcmd_toml::{ConfigError, Item, Result, Schema, Table, read_file, section};
@@ -23,7 +24,6 @@ use super::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, Format, Origin, Source};
 use super::system::TemperatureUnit;
 use super::template::Name;
 
-pub const DEFAULT_PATH: &str = "/etc/lcmd/pages.toml";
 const MAX_FILE_BYTES: u64 = 1 << 20;
 /// And as many of the disks' figures.
 const MAX_SOURCES: usize = 64;
@@ -109,9 +109,10 @@ fn directory_of(file: &Path) -> PathBuf {
 }
 
 impl Pages {
-    /// With no path, it is the default file, which need not exist.
-    pub fn load(path: Option<&Path>) -> Result<Self> {
-        let file = path.unwrap_or(Path::new(DEFAULT_PATH));
+    /// With no path, it is the panel's own file, which need not exist.
+    pub fn load(path: Option<&Path>, panel: &Panel) -> Result<Self> {
+        let own_file = crate::panels::name_of(panel).pages();
+        let file = path.unwrap_or(&own_file);
         let pages = match read_file(file, MAX_FILE_BYTES) {
             Ok(bytes) => Self::parse(file, &bytes)?,
             Err(error) if path.is_none() && error.kind() == std::io::ErrorKind::NotFound => {

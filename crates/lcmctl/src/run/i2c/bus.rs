@@ -10,7 +10,7 @@ use super::real::RealBus;
 use super::source::Chip;
 use crate::run::caller::errno;
 
-/// Where lcmd's own panel is most likely to be. It is kept from the program wherever the emulated one is.
+/// Where lcmd's own panel is most likely to be. It is kept from the program even while no daemon has it.
 const USUAL_ADDRESS: u16 = 0x3C;
 /// What a Pi gives when no chip acknowledges.
 const NO_ANSWER: i32 = libc::EREMOTEIO;
@@ -67,7 +67,11 @@ impl Bus {
             );
         }
         match &self.real {
-            Some(real) if on_wire != self.address && on_wire != USUAL_ADDRESS => Route::Real(real),
+            Some(real)
+                if on_wire != self.address && on_wire != USUAL_ADDRESS && !real.is_lcmds(on_wire as u8) =>
+            {
+                Route::Real(real)
+            }
             _ => Route::Nobody,
         }
     }

@@ -65,6 +65,11 @@ impl RealBus {
         self.set(request, client.address.into())
     }
 
+    /// Whether an lcmd drives a chip at this address.
+    pub fn is_lcmds(&self, address: u8) -> bool {
+        lcmd_program::claim::holder(&self.0, address).is_some()
+    }
+
     pub fn functions(&self) -> io::Result<u64> {
         let mut functions: usize = 0;
         // SAFETY: this request writes an unsigned long, which a usize is on Linux.

@@ -8,13 +8,26 @@ use std::io;
 use std::io::Read;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::path::Path;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use gpio_cdev::{LineRequestFlags, MultiLineHandle};
 use gpiocdev_uapi::v2::{self, LineFlags, LineValues};
 
-/// The name under which the daemon holds its lines.
-pub const CONSUMER: &str = "lcmd";
+/// How the names begin under which the daemons hold their lines.
+pub const CONSUMER_PREFIX: &str = "lcmd";
+/// What the kernel keeps of a consumer's name.
+const MAX_CONSUMER_BYTES: usize = 31;
+static CONSUMER: OnceLock<String> = OnceLock::new();
+
+/// Sets the name that this process holds its lines under, before it claims any. It is `lcmd`, or `lcmd@` and more.
+pub fn set_consumer(name: &str) {
+    CONSUMER.get_or_init(|| name.chars().take(MAX_CONSUMER_BYTES).collect());
+}
+
+pub fn consumer() -> &'static str {
+    CONSUMER.get().map_or(CONSUMER_PREFIX, String::as_str)
+}
 
 pub enum Device {
     V2(File),
@@ -130,7 +143,7 @@ impl Device {
             Self::V1(chip) => {
                 let lines = chip.get_lines(offsets).map_err(io::Error::other)?;
                 let values = &v1_values(levels)[..offsets.len()];
-                let handle = lines.request(LineRequestFlags::OUTPUT, values, CONSUMER);
+                let handle = lines.request(LineRequestFlags::OUTPUT, values, consumer());
                 Ok(Request::V1(handle.map_err(io::Error::other)?))
             }
         }
@@ -146,7 +159,7 @@ fn v2_request(
     let request = v2::LineRequest {
         offsets: v2::Offsets::from_slice(offsets),
         num_lines: offsets.len() as u32,
-        consumer: CONSUMER.into(),
+        consumer: consumer().into(),
         config,
         event_buffer_size,
         ..Default::default()

@@ -7,13 +7,17 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail};
 use lcmd_text::{printable, quoted};
 
-use super::abi::{CONSUMER, ChipInfo, Device, Inputs, LineInfo, Pull, Request};
+use super::abi::{CONSUMER_PREFIX, ChipInfo, Device, Inputs, LineInfo, Pull, Request, consumer};
 use super::{ChipId, LineId, Wire, header};
 
 pub struct Gpiochip {
     path: PathBuf,
     info: ChipInfo,
     device: Device,
+}
+
+fn is_an_lcmd(holder: &str) -> bool {
+    holder.split('@').next() == Some(CONSUMER_PREFIX)
 }
 
 impl Gpiochip {
@@ -139,9 +143,16 @@ impl Gpiochip {
         Ok(offsets)
     }
 
-    /// Whether an lcmd, this one or another, holds the line.
+    /// Whether an lcmd of this one's name holds the line.
     pub fn is_held_by_lcmd(&self, offset: u32) -> Result<bool> {
-        Ok(self.line_info(offset)?.holder.as_deref() == Some(CONSUMER))
+        Ok(self.line_info(offset)?.holder.as_deref() == Some(consumer()))
+    }
+
+    /// Whether another panel's daemon holds the line.
+    pub fn is_another_panels(&self, wire: &Wire) -> bool {
+        let holder =
+            self.offset(wire).and_then(|offset| self.line_info(offset)).ok().and_then(|line| line.holder);
+        holder.is_some_and(|holder| is_an_lcmd(&holder) && holder != consumer())
     }
 
     /// Fails, naming the holder, if the line is taken.
@@ -149,7 +160,7 @@ impl Gpiochip {
         let offset = self.offset(wire)?;
         let Some(holder) = self.line_info(offset)?.holder else { return Ok(()) };
         let fix = match header::overlay_on(offset, self.label()) {
-            _ if holder == CONSUMER => "stop the other lcmd".to_owned(),
+            _ if is_an_lcmd(&holder) => "stop the other lcmd".to_owned(),
             Some(overlay) if self.is_pi_header() => {
                 format!("stop that program, or if {} has the pin, {}", overlay.name, overlay.switch_off)
             }

@@ -8,7 +8,7 @@ mod lines;
 use std::fmt;
 use std::path::PathBuf;
 
-pub use abi::{Edge, Inputs, Pull};
+pub use abi::{Edge, Inputs, Pull, set_consumer};
 pub use chip::{Gpiochip, OutputLine};
 pub use lines::{GpioLines, open_spidev};
 

@@ -1,0 +1,125 @@
+//! The doctor's comparison of the panels' configs: no two may name one address, spidev, line or output.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::anyhow;
+use lcmd_name::{CONFIG_DIRECTORY, NAMED_DIRECTORY, PanelName};
+use lcmd_panel::bus::gpio::{ChipId, Gpiochip, LineId, Wire, header};
+
+use super::findings::Findings;
+use crate::config::{self, Config};
+
+/// The directory with the other panels' configs: the one that this config is in, if it is laid out as `/etc/lcmd` is.
+fn directory_of(config: &Path) -> PathBuf {
+    let config = std::path::absolute(config).unwrap_or_default();
+    let mut near = config.ancestors().skip(1).take(2);
+    let is_laid_out = |directory: &&Path| {
+        let named = directory.join(NAMED_DIRECTORY);
+        named.is_dir() && [Some(*directory), Some(&named)].contains(&config.parent())
+    };
+    near.find(is_laid_out).unwrap_or(CONFIG_DIRECTORY.as_ref()).to_owned()
+}
+
+/// The files of the panels other than this one. A config that is not among the panels' stands in for that of `name`.
+fn other_files(path: &Path, name: &PanelName) -> Vec<PathBuf> {
+    let directory = directory_of(path);
+    let mut files: Vec<PathBuf> =
+        PanelName::configured_in(&directory).iter().map(|name| name.config_in(&directory)).collect();
+    let given = std::path::absolute(path).unwrap_or_default();
+    let own = if files.contains(&given) { given } else { name.config_in(&directory) };
+    files.retain(|file| *file != own);
+    files
+}
+
+/// Each wire with its chip and its line, in the same words however the config names them.
+fn lines_of(config: &Config) -> Vec<(&Wire, (ChipId, LineId))> {
+    if config.emulator.is_some() {
+        return Vec::new();
+    }
+    let chip = Gpiochip::find(&config.wiring.chip).ok();
+    let id =
+        match chip.as_ref().map_or(config.wiring.chip.clone(), |chip| ChipId::Label(chip.label().to_owned()))
+        {
+            ChipId::Label(label) if header::CHIP_LABELS.contains(&label.as_str()) => ChipId::PiHeader,
+            id => id,
+        };
+    let line_of = |wire: &Wire| {
+        let offset = match (&chip, &wire.line) {
+            (Some(chip), _) => chip.offset(wire).ok(),
+            (None, LineId::Name(name)) => name.strip_prefix("GPIO").and_then(|number| number.parse().ok()),
+            (None, LineId::Offset(_)) => None,
+        };
+        offset.map_or(wire.line.clone(), LineId::Offset)
+    };
+    config.all_wires().into_iter().map(|wire| (wire, (id.clone(), line_of(wire)))).collect()
+}
+
+type Panel<'a> = (&'a Path, &'a Config);
+
+/// What both name.
+fn shared((_, first): Panel<'_>, (_, second): Panel<'_>) -> Vec<String> {
+    let (resources, lines) = (second.resources(), lines_of(second));
+    let own_resources = first.resources().into_iter();
+    let mut shared: Vec<String> = own_resources
+        .filter(|own| resources.iter().any(|other| own.is_same_as(other)))
+        .map(|own| own.to_string())
+        .collect();
+    for (wire, place) in lines_of(first) {
+        if let Some((other, _)) = lines.iter().find(|(_, other_place)| *other_place == place) {
+            shared.push(format!("line {} ({} and {})", place.1, wire.key, other.key));
+        }
+    }
+    shared
+}
+
+/// An overlay can move a bus to other pins, so these are only notes.
+fn note_wires_on_others_pins(
+    (path, config): Panel<'_>,
+    (other_path, other): Panel<'_>,
+    findings: &mut Findings,
+) {
+    for (wire, place) in lines_of(config).into_iter().filter(|_| other.emulator.is_none()) {
+        if let (ChipId::PiHeader, LineId::Offset(bcm)) = place
+            && let Some(other_use) = config::other_use(other, bcm, wire.signal)
+        {
+            let (path, other_path) = (path.display(), other_path.display());
+            findings.note(
+                "panels",
+                &format!("{path} has {} on line {bcm}, which for {other_path} is {other_use}", wire.key),
+            );
+        }
+    }
+}
+
+pub fn check(path: &Path, name: &PanelName, config: &Config, findings: &mut Findings) {
+    let mut others = Vec::new();
+    for file in other_files(path, name) {
+        match Config::load(&file) {
+            Ok(config) => others.push((file, config)),
+            Err(error) => findings.skip("panels", &format!("one cannot be compared: {error}")),
+        }
+    }
+    let others = others.iter().map(|(path, config)| (path.as_path(), config));
+    let panels: Vec<Panel<'_>> = [(path, config)].into_iter().chain(others).collect();
+    let failures = findings.failures;
+    for (index, first) in panels.iter().enumerate() {
+        for second in &panels[index + 1..] {
+            let shared = shared(*first, *second).join(", ");
+            if !shared.is_empty() {
+                let (first, second) = (first.0.display(), second.0.display());
+                findings.check(
+                    "panels",
+                    Err(anyhow!("{first} and {second} both use {shared}; give each its own")),
+                );
+            }
+            note_wires_on_others_pins(*first, *second, findings);
+            note_wires_on_others_pins(*second, *first, findings);
+        }
+    }
+    if panels.len() > 1 && findings.failures == failures {
+        findings.check(
+            "panels",
+            Ok(format!("no two of the {} share an address, a spidev, a line or an output", panels.len())),
+        );
+    }
+}
