@@ -1,4 +1,4 @@
-"""usage: python3 -m lcmd [--session] SCRIPT [ARGUMENT...]
+"""usage: python3 -m lcmd [--session] [--display NAME] SCRIPT [ARGUMENT...]
 
 Runs a script that was written for a luma or Adafruit OLED on the display that lcmd owns.
 """
@@ -15,9 +15,15 @@ from . import Error, _stubs
 
 
 def main(words: list[str]) -> int:
-    if words[:1] == ["--session"]:
-        os.environ["LCMD_BUS"] = "session"
-        words = words[1:]
+    while words:
+        if words[0] == "--session":
+            os.environ["LCMD_BUS"], words = "session", words[1:]
+        elif words[0].startswith("--display="):
+            os.environ["LCMD_DISPLAY"], words = words[0].partition("=")[2], words[1:]
+        elif words[0] == "--display" and len(words) > 1:
+            os.environ["LCMD_DISPLAY"], words = words[1], words[2:]
+        else:
+            break
     if words[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0

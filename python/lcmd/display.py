@@ -13,6 +13,7 @@ from PIL import Image
 
 from ._keeper import AWAY, INTERFACE, PATH, Keeper, keeper
 from ._messages import Error, warn_once
+from ._panels import bus_name, explain_absence
 
 __all__ = ["Display", "Error"]
 
@@ -23,14 +24,21 @@ _FRAME_TIME = 1 / 60
 class Display:
     """The display's shared buffer. With `session`, it is that of `lcmd demo` on the session bus.
 
+    `name` chooses among several panels. Without it, that is left to the variable LCMD_DISPLAY.
+
     While the script runs, its last picture comes back after the daemon has restarted, at the size that it then has.
     """
 
-    def __init__(self, session: bool | None = None) -> None:
+    def __init__(self, session: bool | None = None, name: str | None = None) -> None:
         if session is None:
             session = os.environ.get("LCMD_BUS") == "session"
-        self._is_session, self._name = session, "org.lcmd1"
-        self._buffer = Path(self.get("Buffer"))
+        if name is None:
+            name = os.environ.get("LCMD_DISPLAY", "")
+        self._is_session, self._name = session, bus_name(name)
+        try:
+            self._buffer = Path(self.get("Buffer"))
+        except Error as error:
+            raise Error(explain_absence(session, name) or str(error)) from None
         self._shown_at = 0.0
         self._keeper.layout()
 

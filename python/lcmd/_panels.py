@@ -1,0 +1,38 @@
+"""Choosing among several panels."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+
+from ._dbus import Connection, Refused
+from ._messages import Error
+
+_BUS_NAME = "org.lcmd1"
+_NAME = "[A-Za-z_][A-Za-z0-9_-]{0,63}"
+
+
+def bus_name(name: str) -> str:
+    """The empty name is that of the panel without one."""
+    if name and not re.fullmatch(_NAME, name):
+        raise Error(
+            f"{name!r} is no panel's name: that has up to 64 ASCII letters, digits, _ and -, "
+            "and does not start with a digit or -"
+        )
+    return f"{_BUS_NAME}.{name}" if name else _BUS_NAME
+
+
+def explain_absence(is_session: bool, name: str) -> str | None:
+    """Says which panels are running, if this one is not and there is something to tell apart."""
+    try:
+        with contextlib.closing(Connection(is_session)) as bus:
+            owned = bus.call_bus("ListNames").decode("latin-1")
+    except (OSError, Refused):
+        return None
+    # Each string in the list lies between zeros: the top of its length, and its end.
+    running = sorted(re.findall(rf"\0{re.escape(_BUS_NAME)}(?:\.({_NAME}))?(?=\0)", owned))
+    if name in running or not (name or running):
+        return None
+    others = ", ".join(f'"{other}"' if other else "the one without a name" for other in running)
+    which = f'the panel "{name}"' if name else "the panel without a name"
+    return f"{which} is not running; those that are: {others or 'none'}. Choose a panel with LCMD_DISPLAY"
