@@ -3,7 +3,7 @@
 use std::process::Stdio;
 use std::time::Duration;
 
-use lcmd_client::{Bus, Display, Drawing, Error, Event, Layer, Options, Rect};
+use lcmd_client::{Bus, Display, Drawing, Error, Event, Layer, Options, Panel, Rect};
 use lcmd_frame::Frame;
 use rustix::process::Signal;
 
@@ -107,4 +107,18 @@ fn a_test_pattern_comes_back_after_a_restart_with_another_module() {
     daemon.configure("ssd1306-128x32", "");
     daemon.launch();
     daemon.wait_for_glass(&Frame::from_fn(128, 32, |_, _| true));
+}
+
+#[test]
+fn a_program_is_told_which_panels_there_are() {
+    let Some(runtime) = on_a_bus_of_its_own() else { return };
+    runtime.block_on(async {
+        assert_eq!(Panel::running(Bus::Session).await.unwrap(), [Bus::Session.into()]);
+        let absent = Display::connect(Panel::named(Bus::Session, "side").unwrap()).await;
+        assert!(
+            matches!(&absent, Err(Error::NoPanel(why)) if why.ends_with("the one without a name")),
+            "{absent:?}"
+        );
+        assert!(matches!(Panel::named(Bus::Session, "a.b"), Err(Error::NoPanel(_))));
+    });
 }

@@ -24,6 +24,7 @@ mod limits;
 mod menus;
 mod oled;
 mod pages;
+mod panels;
 mod pictures;
 mod power;
 mod presses;

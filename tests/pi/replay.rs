@@ -22,6 +22,7 @@ const SPI_SELECT: u32 = 8;
 const I2C_DATA: u32 = 2;
 const I2C_CLOCK: u32 = 3;
 const PANEL_ADDRESS: u8 = 0x3C;
+const SIDE_PANEL_ADDRESS: u8 = 0x3D;
 const DAC_ADDRESS: u8 = 0x60;
 /// Stands for a program's sensor.
 const SENSOR_ADDRESS: u8 = 0x50;
@@ -140,6 +141,7 @@ struct Replay {
     failures: Vec<String>,
     ended: bool,
     is_pi_zero: bool,
+    side_panel: Option<Module>,
     dac_code: Option<u16>,
     /// On the KS0108.
     register_writes: u64,
@@ -153,13 +155,15 @@ impl Replay {
                 self.finish_module();
                 self.module = (name != "none").then(|| Module::new(name, bus));
             }
-            ["@", "glass", hex] => {
+            ["@", "side", name] => self.side_panel = Some(Module::new(name, "i2c")),
+            ["@", which @ ("glass" | "side-glass"), hex] => {
+                let module = if which == "glass" { &self.module } else { &self.side_panel };
                 let bytes: Vec<u8> = (0..hex.len())
                     .step_by(2)
                     .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap())
                     .collect();
                 let (module, expected) =
-                    (self.module.as_ref().unwrap(), Frame::from_bytes(128, 64, &bytes).unwrap());
+                    (module.as_ref().unwrap(), Frame::from_bytes(128, 64, &bytes).unwrap());
                 assert!(!expected.is_blank());
                 assert_eq!(
                     module.board.glass(),
@@ -184,6 +188,7 @@ impl Replay {
             // The doctor's probe.
             (_, []) | (SENSOR_ADDRESS, _) => {}
             (PANEL_ADDRESS, _) => self.module.as_mut().unwrap().board.transfer(bytes, 100_000, now),
+            (SIDE_PANEL_ADDRESS, _) => self.side_panel.as_mut().unwrap().board.transfer(bytes, 100_000, now),
             // Only the fast write, whose top four bits are 0, leaves the EEPROM alone and the output on.
             (DAC_ADDRESS, &[high @ 0..=0x0F, low]) => self.dac_code = Some(u16::from_be_bytes([high, low])),
             _ => panic!("{bytes:02X?} was written to {address:#04X}"),
@@ -255,7 +260,8 @@ fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
     if replay.is_pi_zero {
         assert_eq!(modules.map(count), [3, 0, 0, 0, 3]);
     } else {
-        assert_eq!(modules.map(count), [3, 3, 4, 4, 4]);
+        assert_eq!(modules.map(count), [3, 3, 4, 8, 4]);
+        assert_eq!(replay.side_panel.unwrap().board.report().violations, [""; 0]);
         assert!([2, 4].contains(&count("edm12864-75")), "two more where the kernel has ABI v1");
     }
     let writes_a_strobe = replay.register_writes as f64 / replay.strobes as f64;

@@ -151,7 +151,7 @@ impl Daemon {
         command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
         // Blinka works only on a board that it knows.
         command.env("BLINKA_FORCEBOARD", "RASPBERRY_PI_3B").env("BLINKA_FORCECHIP", "BCM2XXX");
-        command.env_remove("NOTIFY_SOCKET").current_dir(self.dir.path());
+        command.env_remove("NOTIFY_SOCKET").env_remove("LCMD_DISPLAY").current_dir(self.dir.path());
         command
     }
 
