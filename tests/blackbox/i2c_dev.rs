@@ -189,3 +189,20 @@ fn on_a_layer_whole_frames_cost_what_changed_and_contrast_lasts_as_long_as_the_p
     assert!(program.wait().success());
     assert_eq!((daemon.glass(), daemon.number("Backlight")), (boxes(&[(50, 20, 9, 9)]), brightness));
 }
+
+#[test]
+fn an_empty_write_probes_the_address_of_its_own_descriptor() {
+    let script = "import fcntl, os
+oled, absent = [os.open('/dev/i2c-1', os.O_RDWR) for _ in 'ab']
+fcntl.ioctl(oled, 0x703, 0x3C); fcntl.ioctl(absent, 0x703, 0x48)
+os.write(oled, b'')
+try: os.write(absent, b'')
+except OSError as error: print(error.strerror)";
+    let daemon = Daemon::standard();
+    for way in WAYS {
+        assert_eq!(
+            daemon.lcmctl(&[way, &["--oled", "sh1106", PYTHON, "-c", script]].concat()).unwrap(),
+            "Remote I/O error\n"
+        );
+    }
+}

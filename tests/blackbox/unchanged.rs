@@ -9,7 +9,7 @@ use crate::fbdev::WAYS;
 use crate::i2c_dev::luma_script;
 use crate::support::daemon::{Daemon, LCMCTL, Process, run_text};
 use crate::support::witness::PYTHON;
-use crate::support::{assert_says, wait_for};
+use crate::support::{assert_says, in_repo, wait_for};
 use crate::{boxes, screen};
 
 const DEVICES: [&[&str]; 2] = [&["run"], &["run", "--oled", "ssd1306"]];
@@ -51,9 +51,9 @@ fn the_other_devices_are_as_they_were_and_come_and_go() {
     // In a /dev of the test's own, where a file stands for a device that is plugged in.
     let script = format!(
         "mkdir dev; mount --rbind /dev dev; mount -t tmpfs none /dev; ln -s $PWD/dev/null $PWD/dev/fuse /dev
-         mkfifo step; '{LCMCTL}' run sh -c 'echo >step; until grep -s in /dev/usb; do :; done; echo >step
+         mkfifo up seen; '{LCMCTL}' run sh -c 'echo >up; until grep -s in /dev/usb; do :; done; echo >seen
                                            while test -e /dev/usb; do :; done; echo out' &
-         read _ <step; echo in >/dev/usb; read _ <step; rm /dev/usb; wait $!"
+         read _ <up; echo in >/dev/usb; read _ <seen; rm /dev/usb; wait $!"
     );
     let mut private = daemon.command("timeout");
     private.args(["60", "unshare", "--map-current-user", "--keep-caps", "--mount", "sh", "-ec", &script]);
@@ -129,4 +129,34 @@ fn what_a_program_leaves_running_keeps_its_files_and_the_display_even_if_lcmctl_
         daemon.wait_for_glass(&screen(|_, y| y == 0));
         daemon.call("Canvas Clear");
     }
+}
+
+/// Runs a case of `job_control.py`, which holds what happens under `lcmctl run` to what happens without.
+fn assert_as_without_lcmctl(case: &str) {
+    let daemon = Daemon::standard();
+    let mut command = daemon.command(PYTHON);
+    command.arg(in_repo("tests/python/job_control.py")).args([case, LCMCTL, "run", "--"]);
+    // No pipe, which a program that hangs would hold for ever.
+    command.stdout(Stdio::null()).stderr(std::fs::File::create(daemon.path("said")).unwrap());
+    assert!(Process::spawn(&mut command).wait().success(), "{}", daemon.read("said"));
+}
+
+#[test]
+fn a_signal_to_the_whole_group_comes_once() {
+    assert_as_without_lcmctl("group_signal");
+}
+
+#[test]
+fn ctrl_c_and_a_hang_up_reach_the_program() {
+    assert_as_without_lcmctl("terminal");
+}
+
+#[test]
+fn the_shell_sees_the_program_stop_and_go_on() {
+    assert_as_without_lcmctl("stopping");
+}
+
+#[test]
+fn pipes_end_when_the_program_closes_them_and_its_status_is_never_lost() {
+    assert_as_without_lcmctl("inheritance");
 }

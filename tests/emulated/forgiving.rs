@@ -66,7 +66,7 @@ fn lumas_frames_show_whole_and_at_once() {
         ("ssd1306", OledModel::Ssd1306, SCREEN),
         ("ssd1306", OledModel::Ssd1306, (128, 32)),
         ("ssd1306", OledModel::Ssd1306Half, (128, 32)),
-        ("ssd1309", OledModel::Ssd1306, SCREEN),
+        ("ssd1309", OledModel::Ssd1309, SCREEN),
         ("ssd1315", OledModel::Ssd1306, SCREEN),
         ("ssd1305", OledModel::Ssd1305, (128, 32)),
         ("sh1106", OledModel::Sh1106, SCREEN),
@@ -188,6 +188,19 @@ fn frames_of_132_columns_are_whole_whatever_came_before() {
         }
         assert_eq!(shown.pop(), Some(picture));
         assert!(shown.iter().all(|earlier| earlier.is_blank() || *earlier == noise(SCREEN, seed - 1)));
+    }
+}
+
+#[test]
+fn frames_that_are_sent_from_the_bottom_up_are_whole() {
+    let mut bench = Bench::new(OledModel::Ssd1306, UPRIGHT);
+    bench.settled();
+    for picture in [noise(SCREEN, 8), noise(SCREEN, 9)] {
+        for (page, bytes) in pages_of(&picture).iter().enumerate().rev() {
+            bench.commands(&[0xB0 + page as u8, 0x00, 0x10]);
+            bench.data(bytes);
+            assert_eq!(bench.after(1), (page == 0).then(|| picture.clone()));
+        }
     }
 }
 

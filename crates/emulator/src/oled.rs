@@ -36,6 +36,7 @@ pub struct Oled {
     /// The pages and columns that this frame has written.
     written: BTreeSet<(u8, u8)>,
     began_at_top_left: bool,
+    last_page: u8,
     /// What the last control byte said, which also holds for a read.
     is_data: bool,
     scrolled_at: Option<Instant>,
@@ -51,6 +52,7 @@ impl Oled {
             unshown: None,
             written: BTreeSet::new(),
             began_at_top_left: false,
+            last_page: 0,
             is_data: false,
             scrolled_at: None,
             has_been_on: false,
@@ -88,12 +90,13 @@ impl Oled {
         let (page, column) = self.chip.address();
         let is_top_left = page == 0 && column <= LAST_LEFTMOST_COLUMN;
         let follows_on = column.checked_sub(1).is_some_and(|left| self.written.contains(&(page, left)));
-        if self.written.contains(&(page, column)) || is_top_left && !follows_on {
+        let comes_from_below = self.last_page == 1 && !self.began_at_top_left;
+        if self.written.contains(&(page, column)) || is_top_left && !follows_on && !comes_from_below {
             self.end_frame();
         }
         self.began_at_top_left |= is_top_left;
         self.written.insert((page, column));
-        self.has_had_data = true;
+        (self.last_page, self.has_had_data) = (page, true);
         self.chip.write(byte);
         self.note_change(now, true);
         if self.has_whole_frame() {

@@ -15,21 +15,23 @@ pub enum OledModel {
     Ssd1306,
     Ssd1306Half,
     Ssd1305,
+    Ssd1309,
     Sh1106,
 }
 
 impl OledModel {
-    pub const NAMES: [(&str, Self); 4] = [
+    pub const NAMES: [(&str, Self); 5] = [
         ("ssd1306", Self::Ssd1306),
         ("ssd1306-128x32", Self::Ssd1306Half),
         ("ssd1305", Self::Ssd1305),
+        ("ssd1309", Self::Ssd1309),
         ("sh1106", Self::Sh1106),
     ];
 
     /// The low bits of the status. They are not in the datasheets, but libraries tell real modules apart by them.
     fn signature(self) -> u8 {
         match self {
-            Self::Ssd1306 | Self::Ssd1305 => 0x06,
+            Self::Ssd1306 | Self::Ssd1305 | Self::Ssd1309 => 0x06,
             Self::Ssd1306Half => 0x03,
             Self::Sh1106 => 0x08,
         }
@@ -59,6 +61,7 @@ impl Forgiving {
             OledModel::Ssd1306 => (Variant::Ssd1306, 64, 0),
             OledModel::Ssd1306Half => (Variant::Ssd1306, 32, 0),
             OledModel::Ssd1305 => (Variant::Ssd1305, 32, 4),
+            OledModel::Ssd1309 => (Variant::Ssd1309, 64, 0),
             OledModel::Sh1106 => (Variant::Sh1106, 64, 2),
         };
         let bonding = Bonding {
@@ -89,7 +92,7 @@ impl Forgiving {
         match opcode {
             // Fade, zoom and the lock; a scroll by one column.
             0x23 | 0xD6 | 0xFD if self.is_solomon() => 1,
-            0x2C | 0x2D if self.is_solomon() => 6,
+            0x2C | 0x2D => self.chip.parameters_of(0x26),
             _ => self.chip.parameters_of(opcode),
         }
     }

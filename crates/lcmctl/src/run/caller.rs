@@ -55,6 +55,12 @@ impl Caller {
         usize::try_from(count).or(Err(error))
     }
 
+    /// The first argument of the call that it is in.
+    pub fn descriptor(self) -> Option<u32> {
+        let call = std::fs::read_to_string(format!("/proc/{}/syscall", self.thread)).ok()?;
+        u32::from_str_radix(call.split(' ').nth(1)?.strip_prefix("0x")?, 16).ok()
+    }
+
     /// Gives fewer bytes where the memory ends.
     pub fn read_some(self, address: u64, length: usize) -> io::Result<Vec<u8>> {
         let mut bytes = vec![0; length];

@@ -4,6 +4,7 @@ use std::io::{self, BufReader, Write};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use lcmd_client::Panel;
@@ -13,8 +14,11 @@ use rustix::process::{Pid, WaitOptions, waitpid};
 use super::order::Order;
 use super::program::LAST_PICTURE_TIME;
 use super::report::{GO, Report};
-use super::{server, signals};
+use super::{inherited, server, signals};
 use crate::child::EndedWith;
+
+/// With time for the bus to start the daemon.
+const USUAL_START_TIME: Duration = Duration::from_secs(10);
 
 /// Gives the child's pid in the parent.
 #[allow(unsafe_code)]
@@ -34,6 +38,7 @@ fn wait_for(server: Pid) -> Result<ExitStatus> {
 
 /// Without the program's status it gives that of the server, which has said what is wrong.
 fn stand_for_program(server: Pid, mut link: BufReader<UnixStream>) -> Result<ExitStatus> {
+    inherited::release()?;
     signals::send_to(link.get_ref().try_clone()?)?;
     link.get_mut().write_all(&[GO])?;
     let Ok(Some(Report::Ended(status))) = Report::receive(&mut link) else { return wait_for(server) };
@@ -48,8 +53,22 @@ fn stand_for_program(server: Pid, mut link: BufReader<UnixStream>) -> Result<Exi
     Ok(ExitStatus::from_raw(status))
 }
 
+fn first_report(link: &mut BufReader<UnixStream>) -> io::Result<Option<Report>> {
+    link.get_ref().set_read_timeout(Some(USUAL_START_TIME))?;
+    let report = Report::receive(link);
+    link.get_ref().set_read_timeout(None)?;
+    match report {
+        Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+            log::warn!("lcmd does not answer yet; the program starts when it does");
+            Report::receive(link)
+        }
+        report => report,
+    }
+}
+
 /// It returns in the server too. No thread may have been started.
 pub fn main(panel: &Panel, order: &Order) -> Result<()> {
+    signals::keep_statuses()?;
     let mut has_namespace = !order.no_namespace;
     loop {
         let (link, servers_link) = UnixStream::pair()?;
@@ -59,7 +78,7 @@ pub fn main(panel: &Panel, order: &Order) -> Result<()> {
         };
         drop(servers_link);
         let mut link = BufReader::new(link);
-        match Report::receive(&mut link)? {
+        match first_report(&mut link)? {
             // A namespace cannot be left, so the other way takes a new process.
             Some(Report::NoNamespace(why)) => {
                 log::warn!(

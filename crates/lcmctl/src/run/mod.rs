@@ -12,6 +12,7 @@ mod device;
 mod fbdev;
 mod front;
 mod i2c;
+mod inherited;
 mod namespace;
 mod order;
 mod output;

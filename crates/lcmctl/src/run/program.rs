@@ -9,7 +9,10 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use lcmd_program::end_with_parent;
 use rustix::io::Errno;
-use rustix::process::{Pid, PidfdFlags, Signal, WaitOptions, getpid, pidfd_open, set_child_subreaper, wait};
+use rustix::process::{
+    Pid, PidfdFlags, Signal, WaitOptions, getpid, getppid, kill_process, pidfd_open, set_child_subreaper,
+    wait,
+};
 use tokio::sync::{oneshot, watch};
 
 use super::report::Report;
@@ -18,7 +21,7 @@ use super::signals;
 use crate::child::CannotRun;
 
 /// How long the last picture may take, should the daemon hang.
-pub const LAST_PICTURE_TIME: Duration = Duration::from_secs(10);
+pub const LAST_PICTURE_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
@@ -66,19 +69,26 @@ fn spawn(mut command: Command, catcher: Option<Box<dyn Catcher>>, front: &Arc<Un
     let child = command.spawn().map_err(|error| CannotRun::new(command.get_program(), error))?;
     let (pid, front) = (Pid::from_child(&child), Arc::clone(front));
     let program = pidfd_open(pid, PidfdFlags::empty())?;
-    std::thread::Builder::new().spawn(move || signals::deliver(&front, &program))?;
+    std::thread::Builder::new().spawn(move || signals::deliver(&front, pid, &program))?;
     Ok(pid)
 }
 
 fn reap(program: Pid, front: &UnixStream, stage: &watch::Sender<Stage>) {
+    let front_pid = getppid();
     loop {
-        match wait(WaitOptions::empty()) {
-            Ok(Some((pid, status))) if pid == program && *stage.borrow() == Stage::Running => {
+        match wait(WaitOptions::UNTRACED | WaitOptions::CONTINUED) {
+            Ok(Some((pid, _))) if pid != program || *stage.borrow() != Stage::Running => {}
+            // A shell sees only the front, so that stops and goes on with the program.
+            Ok(Some((_, status))) if status.stopped() || status.continued() => {
+                let signal = if status.stopped() { Signal::STOP } else { Signal::CONT };
+                let _ = front_pid.filter(|pid| getppid() == Some(*pid)).map(|pid| kill_process(pid, signal));
+            }
+            Ok(Some((_, status))) => {
                 Report::Ended(status.as_raw()).send(front);
                 let is_alone = matches!(wait(WaitOptions::NOHANG), Err(Errno::CHILD));
                 stage.send_replace(if is_alone { Stage::AllEnded } else { Stage::Ended });
             }
-            Ok(_) | Err(Errno::INTR) => {}
+            Ok(None) | Err(Errno::INTR) => {}
             Err(_) => break,
         }
     }
@@ -96,7 +106,8 @@ pub async fn start(
         Ok(program) => {
             let _ = report.send(Ok(()));
             reap(program, &front, &stage);
-            std::thread::sleep(LAST_PICTURE_TIME);
+            // The process ends by itself long before, unless the daemon hangs.
+            std::thread::sleep(2 * LAST_PICTURE_TIME);
             std::process::exit(0);
         }
         Err(error) => _ = report.send(Err(error)),

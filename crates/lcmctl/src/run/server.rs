@@ -1,13 +1,11 @@
 //! The process that starts the program and serves its device, until the last process that could use it has ended.
 
-use std::fs::OpenOptions;
 use std::io::Read;
 use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 use lcmd_client::{Display, Panel};
-use rustix::stdio::{dup2_stderr, dup2_stdin, dup2_stdout};
 
 use super::device::Device;
 use super::fbdev::{self, Framebuffer, Poller};
@@ -16,22 +14,13 @@ use super::output::{Output, Source};
 use super::program::{self, Stage};
 use super::report::Report;
 use super::seccomp::{Catcher, Interceptor};
-use super::{i2c, namespace, signals};
+use super::{i2c, inherited, namespace, signals};
 
 struct Server<'a> {
     order: &'a Order,
     has_namespace: bool,
     front: Arc<UnixStream>,
     output: Output,
-}
-
-/// Whoever reads the output of `lcmctl` waits for all who hold it.
-fn leave_terminal_and_directory() -> Result<()> {
-    let nothing = OpenOptions::new().read(true).write(true).open("/dev/null")?;
-    dup2_stdin(&nothing)?;
-    dup2_stdout(&nothing)?;
-    dup2_stderr(&nothing)?;
-    Ok(std::env::set_current_dir("/")?)
 }
 
 fn give_up_namespace(front: &UnixStream, error: &anyhow::Error) -> Result<()> {
@@ -59,10 +48,11 @@ impl Server<'_> {
             return Ok(());
         }
         let mut stage = program::start(command, catcher, Arc::clone(&self.front)).await?;
+        // The program needs its device, whatever comes of these.
+        let _ = (inherited::release(), std::env::set_current_dir("/"));
         self.output.follow(&mut source, stage.wait_for(|stage| *stage >= Stage::Ended)).await;
         if *stage.borrow() == Stage::Ended {
-            // The processes that are left need their device, whatever comes of this.
-            let _ = leave_terminal_and_directory();
+            let _ = inherited::release_standard_error();
             Report::Staying.send(&self.front);
             self.output.follow(&mut source, stage.wait_for(|stage| *stage == Stage::AllEnded)).await;
         }

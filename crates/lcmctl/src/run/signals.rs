@@ -3,14 +3,24 @@
 use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
+use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-use rustix::process::{Signal, pidfd_send_signal};
-use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2};
+use rustix::process::{Pid, Signal, getpgid, getpgrp, kill_process_group, pidfd_send_signal};
+use signal_hook::consts::{
+    SIGABRT, SIGALRM, SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGWINCH,
+};
 use signal_hook::iterator::SignalsInfo;
 use signal_hook::iterator::exfiltrator::WithRawSiginfo;
 
-const PASSED_ON: [i32; 7] = [SIGHUP, SIGINT, SIGQUIT, SIGALRM, SIGTERM, SIGUSR1, SIGUSR2];
+/// Those that are passed on, and would end a process that has no handler.
+const FATAL: [i32; 8] = [SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGALRM, SIGTERM, SIGUSR1, SIGUSR2];
+const HARMLESS: [i32; 2] = [SIGCONT, SIGWINCH];
+/// Added to a signal's number on its way to the server: it went to the front's whole process group.
+const TO_GROUP: u8 = 0x80;
+/// How long after this process the others may get a signal that is sent to all, as systemd does one by one.
+const BROADCAST_TIME: Duration = Duration::from_millis(100);
 
 /// One that is ignored, as under nohup, must get no handler, so that it stays ignored for the program.
 fn unless_ignored(signals: impl IntoIterator<Item = i32>) -> impl Iterator<Item = i32> {
@@ -21,12 +31,54 @@ fn unless_ignored(signals: impl IntoIterator<Item = i32>) -> impl Iterator<Item 
     signals.into_iter().filter(move |signal| ignored >> (signal - 1) & 1 == 0)
 }
 
-/// The front passes on the signals that a process sends. Those from the terminal reach the program by themselves.
+fn handle_by_doing_nothing(signal: i32) -> io::Result<()> {
+    signal_hook::flag::register(signal, Arc::default()).map(drop)
+}
+
+/// Where SIGCHLD is ignored, the kernel throws a child's status away.
+pub fn keep_statuses() -> io::Result<()> {
+    handle_by_doing_nothing(SIGCHLD)
+}
+
+/// A process that only waits. A signal does not say to whom else it was sent, but if it has ended this one, it went to
+/// the whole group or service. The program then has it already, and a second could break off its cleaning up.
+struct Witness(Option<Child>);
+
+impl Witness {
+    /// It is no `lcmctl`, so that `pkill lcmctl` misses it. It ends when its input does, with this process.
+    fn start() -> Self {
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", "ulimit -c 0; read _"]).current_dir("/");
+        Self(shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok())
+    }
+
+    fn has_been_hit(&mut self) -> bool {
+        let deadline = Instant::now() + BROADCAST_TIME;
+        while let Some(process) = &mut self.0
+            && Instant::now() < deadline
+        {
+            if !matches!(process.try_wait(), Ok(None)) {
+                *self = Self::start();
+                return true;
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        false
+    }
+}
+
+/// Has the front send its signals to the server.
 pub fn send_to(mut server: UnixStream) -> io::Result<()> {
-    let mut signals = SignalsInfo::<WithRawSiginfo>::new(unless_ignored(PASSED_ON))?;
+    let mut signals = SignalsInfo::<WithRawSiginfo>::new(unless_ignored(FATAL.into_iter().chain(HARMLESS)))?;
+    let mut witness = Witness::start();
     std::thread::Builder::new().spawn(move || {
-        for info in signals.forever().filter(|info| info.si_code != libc::SI_KERNEL) {
-            let _ = server.write_all(&[info.si_signo as u8]);
+        for info in signals.forever() {
+            let went_to_group = if FATAL.contains(&info.si_signo) {
+                witness.has_been_hit()
+            } else {
+                info.si_code == libc::SI_KERNEL
+            };
+            let _ = server.write_all(&[info.si_signo as u8 | if went_to_group { TO_GROUP } else { 0 }]);
         }
     })?;
     Ok(())
@@ -34,15 +86,20 @@ pub fn send_to(mut server: UnixStream) -> io::Result<()> {
 
 /// The server goes on through what stops the program, which may still want to clear its screen.
 pub fn withstand() -> io::Result<()> {
-    let mut signals = unless_ignored(PASSED_ON.into_iter().chain([SIGTSTP]));
-    signals.try_for_each(|signal| signal_hook::flag::register(signal, Arc::default()).map(drop))
+    unless_ignored(FATAL.into_iter().chain([SIGTSTP])).try_for_each(handle_by_doing_nothing)
 }
 
 /// Gives the program the front's signals. A front that is killed takes the program with it.
-pub fn deliver(mut front: &UnixStream, program: &OwnedFd) {
-    let mut number = [0];
-    while front.read_exact(&mut number).is_ok() {
-        let _ = Signal::from_named_raw(number[0].into()).map(|signal| pidfd_send_signal(program, signal));
+pub fn deliver(mut front: &UnixStream, pid: Pid, program: &OwnedFd) {
+    let mut byte = [0];
+    while front.read_exact(&mut byte).is_ok() {
+        let Some(signal) = Signal::from_named_raw((byte[0] & !TO_GROUP).into()) else { continue };
+        if byte[0] & TO_GROUP == 0 {
+            let _ = pidfd_send_signal(program, signal);
+        } else if pid != getpgrp() && getpgid(Some(pid)) == Ok(pid) {
+            // It has made a group of its own, as `timeout` does. Started by a shell, it would have led the job's.
+            let _ = kill_process_group(pid, signal);
+        }
     }
     let _ = pidfd_send_signal(program, Signal::KILL);
 }

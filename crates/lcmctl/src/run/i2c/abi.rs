@@ -31,7 +31,7 @@ pub const I2C_BLOCK_DATA: u32 = 8;
 pub const MAX_BLOCK_BYTES: usize = 32;
 
 /// What the kernel keeps for each time that the bus is opened.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Client {
     pub address: u16,
     pub is_ten_bit: bool,

@@ -76,9 +76,9 @@ impl Node for FramebufferNode {
 #[derive(Clone, Copy)]
 struct OpenBus {
     client: Client,
-    /// The thread that last made an `ioctl` on it, and when.
-    used_by: u32,
-    used_at: Instant,
+    /// The descriptor and the thread that last changed the client, and when.
+    set_by: (Option<u32>, u32),
+    set_at: Instant,
 }
 
 pub struct I2cNode {
@@ -95,10 +95,12 @@ impl I2cNode {
         lock(&self.opened).get(&handle).map(|open| open.client).unwrap_or_default()
     }
 
-    /// A `write` of no bytes, which comes with no handle. A program sets the address just before it.
-    pub fn probe(&self, thread: u32) -> io::Result<usize> {
-        let latest =
-            lock(&self.opened).values().max_by_key(|open| (open.used_by == thread, open.used_at)).copied();
+    /// A `write` of no bytes. It comes with no handle, so that is taken to be the one whose address was set through
+    /// the same descriptor, or failing that by the same thread.
+    pub fn probe(&self, descriptor: u32, thread: u32) -> io::Result<usize> {
+        let likeness =
+            |open: &OpenBus| (open.set_by.0 == Some(descriptor), open.set_by.1 == thread, open.set_at);
+        let latest = lock(&self.opened).values().copied().max_by_key(likeness);
         lock(&self.bus).write(latest.map(|open| open.client).unwrap_or_default(), &[])
     }
 }
@@ -116,10 +118,12 @@ impl Node for I2cNode {
 
     fn ioctl(&self, handle: u64, ioctl: Ioctl) -> io::Result<i32> {
         let mut client = self.client(handle);
-        let outcome = i2c::ioctl(&mut lock(&self.bus), &mut client, ioctl);
-        lock(&self.opened)
-            .insert(handle, OpenBus { client, used_by: ioctl.caller.thread, used_at: Instant::now() });
-        outcome
+        let result = i2c::ioctl(&mut lock(&self.bus), &mut client, ioctl)?;
+        if client != self.client(handle) {
+            let set_by = (ioctl.caller.descriptor(), ioctl.caller.thread);
+            lock(&self.opened).insert(handle, OpenBus { client, set_by, set_at: Instant::now() });
+        }
+        Ok(result)
     }
 
     fn close(&self, handle: u64) {

@@ -33,7 +33,9 @@ impl Catcher for Probes {
 
     fn answer(&mut self, call: &Call, _listener: &Listener) -> Answer {
         match FileId::at(&call.file_path()) {
-            Ok(file) if file == self.file => Answer::Done(self.node.probe(call.thread).map(|_| 0)),
+            Ok(file) if file == self.file => {
+                Answer::Done(self.node.probe(call.arguments[0] as u32, call.thread).map(|_| 0))
+            }
             _ => Answer::Continue,
         }
     }
