@@ -9,9 +9,21 @@ import os
 import runpy
 import signal
 import sys
+import threading
 from pathlib import Path
 
 from . import Error, _stubs
+
+# In seconds.
+_CLEAN_UP_TIME = 3
+
+
+def _stop(number: int, _frame: object) -> None:
+    """Has a luma device clear the screen at `systemctl stop`. A thread or a bare `except` must not undo the stop."""
+    last_resort = threading.Timer(_CLEAN_UP_TIME, os._exit, [128 + number])
+    last_resort.daemon = True
+    last_resort.start()
+    sys.exit(128 + number)
 
 
 def main(words: list[str]) -> int:
@@ -31,8 +43,7 @@ def main(words: list[str]) -> int:
         print(f"error: there is no file {words[0]!r}" if words else __doc__, file=sys.stderr)
         return 2
     _stubs.install()
-    # So that after `systemctl stop`, too, a luma device clears the screen.
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, _stop)
     # As when Python runs the script itself.
     sys.argv = words
     sys.path.insert(0, str(Path(words[0]).resolve().parent))

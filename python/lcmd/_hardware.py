@@ -17,6 +17,14 @@ from ._messages import RAW_IS_IGNORED, Error, not_covered, warn_once
 USUAL_ADDRESS = 0x3C
 _OPEN = "_lcmd_open"
 _IS_DISPLAYS = "_lcmd_is_displays"
+# For `from MODULE import *`.
+_EXPORTED = {
+    "board": "I2C SPI SCL SDA SCK SCLK MOSI MISO CE0 CE1 " + " ".join(f"D{line}" for line in range(28)),
+    "busio": "I2C SPI",
+    "digitalio": "DigitalInOut Direction Pull",
+    "RPi.GPIO": "BCM BOARD IN OUT LOW HIGH PUD_UP PUD_DOWN PUD_OFF RISING FALLING BOTH PWM "
+    "setmode setwarnings setup input output cleanup add_event_detect event_detected wait_for_edge",
+}
 # Those of the displays that the script has opened.
 _display_addresses: set[int] = set()
 
@@ -83,17 +91,14 @@ def ignore(module: ModuleType, why: str) -> None:
         threading.Event().wait(None if timeout is None else timeout / 1000)
 
     members = vars(module)
-    members.update(__getattr__=member)
+    members.update(__getattr__=member, __all__=_EXPORTED.get(name, "").split())
+    # A real one may have failed half-way.
+    members.update({exported: member(exported) for exported in members["__all__"]})
     members.setdefault("__path__", [])
     if name == "RPi.GPIO":
         members.update(
             LOW=0, HIGH=1, input=reading(1), event_detected=reading(False), wait_for_edge=wait_for_edge
         )
-    elif name == "board":
-        # For `from board import *`.
-        members.update(__all__=["I2C", "SPI", "SCL", "SDA", "SCK", "SCLK", "MOSI", "MISO"])
-        for member_name in members["__all__"]:
-            members.pop(member_name, None)
 
 
 def give_to_display(*pins: object, address: int | None = None) -> None:

@@ -15,6 +15,17 @@ _LUMA_BUSES = {
     "luma.core.interface.serial": ["i2c", "spi", "gpio_cs_spi", "bitbang", "pcf8574"],
     "luma.core.interface.parallel": ["bitbang_6800"],
 }
+# The supplies, and the commands that act.
+_LEGACY_CONSTANTS = {
+    "EXTERNALVCC": 1,
+    "SWITCHCAPVCC": 2,
+    "I2C_ADDRESS": 0x3C,
+    "SETCONTRAST": 0x81,
+    "NORMALDISPLAY": 0xA6,
+    "INVERTDISPLAY": 0xA7,
+    "DISPLAYOFF": 0xAE,
+    "DISPLAYON": 0xAF,
+}
 _NO_FTDI = "what the script sends through luma to an FTDI adapter is ignored"
 # Each device's mode, and its size where the script names none.
 _LUMA_DEVICES = {
@@ -53,14 +64,15 @@ def _add_adafruit() -> None:
     }
     _add_module("adafruit_ssd1306", **members)
 
-    def legacy(width: int, height: int) -> object:
-        return lambda *_pins, **_wiring: adafruit.LegacySSD1306(width, height)
+    def legacy(width: int, height: int) -> type:
+        def make(self: adafruit.LegacySSD1306, *_pins: object, **_wiring: object) -> None:
+            adafruit.LegacySSD1306.__init__(self, width, height)
 
-    sizes = {
-        f"SSD1306_{width}_{height}": legacy(width, height)
-        for width, height in [(128, 64), (128, 32), (96, 16)]
-    }
-    _add_module("Adafruit_SSD1306", SSD1306_SWITCHCAPVCC=2, SSD1306_EXTERNALVCC=1, **sizes)
+        return type(f"SSD1306_{width}_{height}", (adafruit.LegacySSD1306,), {"__init__": make})
+
+    classes = [legacy(128, 64), legacy(128, 32), legacy(96, 16)]
+    constants = {f"SSD1306_{name}": value for name, value in _LEGACY_CONSTANTS.items()}
+    _add_module("Adafruit_SSD1306", **constants, **{kind.__name__: kind for kind in classes})
 
 
 def _luma_class(name: str, own_mode: str, own_width: int, own_height: int) -> type:

@@ -49,6 +49,9 @@ class SSD1306(FrameBuffer):
         self.pages = (height + 7) // 8
         self.buffer = bytearray(self.pages * width)
         super().__init__(self.buffer, width, height)
+        self.addr = addr
+        self.external_vcc = bool(wiring.get("external_vcc"))
+        self.page_addressing = bool(wiring.get("page_addressing"))
         self.power = True
         self._is_turned = False
         self.init_display()

@@ -151,3 +151,18 @@ fn a_display_library_that_is_not_covered_is_sent_to_lcmctl_run() {
         assert_says(&refusal, &["does not cover", "lcmctl run --oled"]);
     }
 }
+
+#[test]
+fn star_imports_and_the_older_library_work_and_sigterm_always_ends_a_script() {
+    let daemon = Daemon::standard();
+    let script = "from RPi.GPIO import *
+from board import *
+import Adafruit_SSD1306 as old, os, time
+setmode(BCM); assert input(D4) == HIGH
+class Oled(old.SSD1306_128_64): pass
+Oled(rst=None).command(old.SSD1306_INVERTDISPLAY)
+try: os.kill(os.getpid(), 15); time.sleep(60)
+except: time.sleep(60)";
+    assert_says(&python(&daemon, &["-m", "lcmd"], script).unwrap_err(), &["exit Some(143)"]);
+    assert_eq!(daemon.flushed(), boxes(&[(0, 0, 128, 64)]));
+}
