@@ -1,10 +1,10 @@
 //! What only one daemon may drive, apart from lines, which the kernel guards.
 
-use std::fmt;
-use std::fs::{File, OpenOptions};
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
-use std::path::PathBuf;
+use std::fs::{DirBuilder, File, Metadata, OpenOptions, Permissions};
+use std::os::unix::fs::{DirBuilderExt, FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, Weak};
+use std::{fmt, io};
 
 use lcmd_name::PanelName;
 use lcmd_panel::bus::gpio::Wiring;
@@ -13,6 +13,9 @@ use lcmd_program::{claim, lock};
 use lcmd_toml::ConfigError;
 
 use crate::sysfs::{self, Access, Pwm};
+
+/// Newer systemds give each sandbox a sysfs of its own, whose locks no other sees. Files here stand in for sysfs's.
+const SYSFS_LOCKS: &str = "/run/lcmd-locks";
 
 #[derive(Clone, Debug)]
 pub enum Resource {
@@ -54,6 +57,33 @@ fn describe_daemon(pid: u32) -> String {
         // The sandbox hides other users' processes.
         Err(_) => format!("another lcmd (pid {pid})"),
     }
+}
+
+fn open_stand_in(path: &Path) -> io::Result<File> {
+    // Under systemd it is there already.
+    let _ = DirBuilder::new().mode(0o750).create(SYSFS_LOCKS);
+    let stand_in = Path::new(SYSFS_LOCKS).join(path.to_string_lossy().replace('/', "!"));
+    let file = OpenOptions::new()
+        .write(true)
+        .create(true)
+        .custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK)
+        .open(stand_in)?;
+    // So that one which root has made serves the service's user too. The directory keeps others out.
+    let found = file.metadata()?;
+    if found.is_file() && found.nlink() == 1 && found.len() == 0 {
+        let _ = file.set_permissions(Permissions::from_mode(0o666));
+    }
+    Ok(file)
+}
+
+/// A pipe is left alone, since its reader would notice.
+fn open_for_lock(path: &Path) -> Option<(File, Metadata)> {
+    path.metadata().ok().filter(|found| found.is_file() || found.file_type().is_char_device())?;
+    let stand_in = path.starts_with("/sys").then(|| open_stand_in(path).ok()).flatten();
+    let file =
+        stand_in.or_else(|| OpenOptions::new().write(true).custom_flags(libc::O_NOCTTY).open(path).ok())?;
+    let found = file.metadata().ok()?;
+    Some((file, found))
 }
 
 impl Resource {
@@ -101,15 +131,8 @@ impl Resource {
 
     /// Fails if another daemon has it. `None` for one that is not there or not ours to write, which its use reports.
     pub fn claim(&self) -> Result<Option<Claim>, ConfigError> {
-        let (path, slot) = (self.file(), self.slot());
-        let Some(found) =
-            path.metadata().ok().filter(|found| found.is_file() || found.file_type().is_char_device())
-        else {
-            return Ok(None);
-        };
-        let Ok(file) = OpenOptions::new().write(true).custom_flags(libc::O_NOCTTY).open(path) else {
-            return Ok(None);
-        };
+        let Some((file, found)) = open_for_lock(&self.file()) else { return Ok(None) };
+        let slot = self.slot();
         let (key, mut claims) = ((found.dev(), found.ino(), slot), lock(&CLAIMS));
         claims.retain(|(_, file)| file.strong_count() > 0);
         if let Some(locked) =

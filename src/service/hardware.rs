@@ -30,11 +30,9 @@ pub fn connector(config: &Config, emulator: Option<Emulator>) -> Connect {
     }
 }
 
-/// Fails, before anything is driven, if another panel's daemon has something that the config names.
-pub fn claim_all(config: &Config) -> Result<Vec<Claim>> {
-    let claims: Result<Vec<Option<Claim>>, ConfigError> =
-        config.resources().iter().map(Resource::claim).collect();
-    let (claims, wires) = (claims?, config.all_wires());
+/// Fails, naming the panel, if another panel's daemon holds one of the lines, be it only the backlight's.
+fn check_lines_of_others(config: &Config) -> Result<(), ConfigError> {
+    let wires = config.all_wires();
     if config.emulator.is_none()
         && !wires.is_empty()
         && let Ok(chip) = Gpiochip::find(&config.wiring.chip)
@@ -43,12 +41,26 @@ pub fn claim_all(config: &Config) -> Result<Vec<Claim>> {
             chip.check_free(wire).map_err(|error| ConfigError(error.to_string()))?;
         }
     }
-    Ok(claims.into_iter().flatten().collect())
+    Ok(())
+}
+
+fn claim_resources(config: &Config) -> Result<Vec<Claim>, ConfigError> {
+    config.resources().iter().filter_map(|resource| resource.claim().transpose()).collect()
+}
+
+/// Fails, before anything is driven, if something that the config names is taken.
+pub fn claim_all(config: &Config) -> Result<Vec<Claim>> {
+    check_lines_of_others(config)?;
+    if config.emulator.is_none() {
+        GpioLines::check(&config.wiring, &[])?;
+    }
+    Ok(claim_resources(config)?)
 }
 
 /// Checks new wiring while the old is still in use. It can wait on devices, so the event loop never calls it.
 pub fn check_wiring(old: &Config, new: &Config) -> Result<()> {
-    claim_all(new)?;
+    check_lines_of_others(new)?;
+    claim_resources(new)?;
     let unchanged = old.emulator.is_none() && old.wiring == new.wiring;
     if new.emulator.is_some() || unchanged {
         return Ok(());
