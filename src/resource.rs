@@ -129,6 +129,19 @@ impl Resource {
         self.slot() == other.slot() && (covers(&own, &others) || covers(&others, &own))
     }
 
+    fn clash_with(&self, pid: u32) -> ConfigError {
+        ConfigError(format!(
+            "{self} is driven by {}; stop that one, or give each panel its own. `lcmd doctor` compares the configs",
+            describe_daemon(pid)
+        ))
+    }
+
+    /// Fails if a daemon other than this one has it.
+    pub fn check_free_for(&self, daemon: u32) -> Result<(), ConfigError> {
+        let holder = open_for_lock(&self.file()).and_then(|(file, _)| claim::holder(&file, self.slot()));
+        holder.filter(|pid| *pid != daemon).map_or(Ok(()), |pid| Err(self.clash_with(pid)))
+    }
+
     /// Fails if another daemon has it. `None` for one that is not there or not ours to write, which its use reports.
     pub fn claim(&self) -> Result<Option<Claim>, ConfigError> {
         let Some((file, found)) = open_for_lock(&self.file()) else { return Ok(None) };
@@ -142,10 +155,7 @@ impl Resource {
         }
         if claim::claim(&file, slot).is_err() {
             if let Some(pid) = claim::holder(&file, slot) {
-                return Err(ConfigError(format!(
-                    "{self} is driven by {}; stop that one, or give each panel its own. `lcmd doctor` compares the configs",
-                    describe_daemon(pid)
-                )));
+                return Err(self.clash_with(pid));
             }
             // The holder may just have gone.
             if let Err(error) = claim::claim(&file, slot) {

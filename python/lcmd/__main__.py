@@ -32,8 +32,8 @@ def main(words: list[str]) -> int:
             os.environ["LCMD_BUS"], words = "session", words[1:]
         elif words[0].startswith("--display="):
             os.environ["LCMD_DISPLAY"], words = words[0].partition("=")[2], words[1:]
-        elif words[0] == "--display" and len(words) > 1:
-            os.environ["LCMD_DISPLAY"], words = words[1], words[2:]
+        elif words[0] == "--display":
+            os.environ["LCMD_DISPLAY"], words = "".join(words[1:2]), words[2:]
         else:
             break
     if words[:1] in (["-h"], ["--help"]):

@@ -35,4 +35,4 @@ def explain_absence(is_session: bool, name: str) -> str | None:
         return None
     others = ", ".join(f'"{other}"' if other else "the one without a name" for other in running)
     which = f'the panel "{name}"' if name else "the panel without a name"
-    return f"{which} is not running; those that are: {others or 'none'}. Choose a panel with LCMD_DISPLAY"
+    return f"{which} is not running; those that are: {others or 'none'}. Give one of those names"

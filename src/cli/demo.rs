@@ -77,7 +77,7 @@ fn start_pages(lcmctl: &Path, bus: &Bus, directory: &Path) -> Result<Helper> {
     std::fs::write(&file, include_str!("demo-pages.toml"))
         .with_context(|| format!("cannot write {}", file.display()))?;
     let mut command = Command::new(lcmctl);
-    command.args(["--session", "pages"]).arg(file);
+    command.args(["--session", "pages"]).arg(file).env_remove("LCMD_DISPLAY");
     if let Bus::Address(address) = bus {
         command.env("DBUS_SESSION_BUS_ADDRESS", address);
     }

@@ -121,13 +121,13 @@ pub fn main() -> ExitCode {
 /// A name that has no config may be misspelt.
 fn own_config(name: &PanelName) -> Result<PathBuf, ConfigError> {
     let path = name.config();
-    if name.as_str().is_none() || path.try_exists().unwrap_or(true) {
+    let others = PanelName::configured_in(CONFIG_DIRECTORY.as_ref());
+    if path.try_exists().unwrap_or(true) || name.as_str().is_none() && others.is_empty() {
         return Ok(path);
     }
-    let others = lcmd_name::list(&PanelName::configured_in(CONFIG_DIRECTORY.as_ref()));
+    let (path, others) = (path.display(), lcmd_name::list(&others));
     Err(ConfigError(format!(
-        "{name} needs the config {}; the panels that have one: {others}",
-        path.display()
+        "{name} needs the config {path}; choose another with --name. Those that have one: {others}"
     )))
 }
 
@@ -141,6 +141,10 @@ async fn run(arguments: Arguments) -> Result<()> {
         Some(Command::CheckConfig { quiet }) => {
             let config = Config::load(&path)?;
             config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+            // systemd gives it to the check that comes before a reload.
+            if let Some(daemon) = std::env::var("MAINPID").ok().and_then(|pid| pid.parse().ok()) {
+                crate::service::check_others(&config, daemon)?;
+            }
             if !quiet {
                 say(config.printed.trim_end())?;
             }

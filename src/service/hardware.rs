@@ -44,8 +44,10 @@ fn check_lines_of_others(config: &Config) -> Result<(), ConfigError> {
     Ok(())
 }
 
-fn claim_resources(config: &Config) -> Result<Vec<Claim>, ConfigError> {
-    config.resources().iter().filter_map(|resource| resource.claim().transpose()).collect()
+/// Fails if the running daemon with this pid could not move to the config for another's sake.
+pub fn check_others(config: &Config, daemon: u32) -> Result<(), ConfigError> {
+    check_lines_of_others(config)?;
+    config.resources().iter().try_for_each(|resource| resource.check_free_for(daemon))
 }
 
 /// Fails, before anything is driven, if something that the config names is taken.
@@ -54,13 +56,16 @@ pub fn claim_all(config: &Config) -> Result<Vec<Claim>> {
     if config.emulator.is_none() {
         GpioLines::check(&config.wiring, &[])?;
     }
-    Ok(claim_resources(config)?)
+    config
+        .resources()
+        .iter()
+        .filter_map(|resource| resource.claim().map_err(Into::into).transpose())
+        .collect()
 }
 
 /// Checks new wiring while the old is still in use. It can wait on devices, so the event loop never calls it.
 pub fn check_wiring(old: &Config, new: &Config) -> Result<()> {
-    check_lines_of_others(new)?;
-    claim_resources(new)?;
+    check_others(new, std::process::id())?;
     let unchanged = old.emulator.is_none() && old.wiring == new.wiring;
     if new.emulator.is_some() || unchanged {
         return Ok(());

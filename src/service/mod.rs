@@ -22,7 +22,7 @@ use lcmd_panel::{Finding, Target};
 use tokio::sync::oneshot;
 
 pub use drawing::{Canvas, LayerOptions};
-pub use hardware::check_wiring;
+pub use hardware::{check_others, check_wiring};
 pub use status::Status;
 
 use crate::buttons::{ButtonReader, Stroke};

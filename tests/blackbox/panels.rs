@@ -138,6 +138,16 @@ fn a_channel_is_refused_to_a_second_daemon_until_the_first_lets_it_go() {
 
     let second = start_named(&daemon, "second", &light("pwmchip*", 1));
     daemon.write("displays/second.toml", light("pwmchip*", 0));
+    let check_for = |pid: u32| {
+        let mut check = daemon.command(LCMD);
+        run_text(
+            check
+                .args(["check-config", "--quiet", "--config", "displays/second.toml"])
+                .env("MAINPID", pid.to_string()),
+        )
+    };
+    assert_says(&check_for(second.0.id()).unwrap_err(), &[&holder]);
+    check_for(first.0.id()).unwrap();
     second.signal(Signal::HUP);
     wait_for("the refusal", || daemon.read("second.log").contains(&holder));
 
@@ -182,6 +192,12 @@ fn the_doctor_finds_clashes_between_files() {
         (i2c("0x3C", ""), i2c("0x3D", ""), "ok    panels: no two of the 3"),
         (spi(0, "22"), spi(0, "23"), "both use /dev/spidev99.0;"),
         (spi(0, "22"), spi(1, "23"), "ok    panels"),
+        (
+            spi(0, "22"),
+            "display.module = 'st7920-128x64'\nwiring = { interface = 'spi', spi = '/dev/spidev99.1' }"
+                .to_owned(),
+            "both use one SPI bus",
+        ),
         (spi(0, "22"), spi(1, "'GPIO22'"), "both use line 22 (wiring.rs and wiring.rs)"),
         (spi(0, "22"), i2c("0x3C", "buttons.enter = 22"), "both use line 22 (wiring.rs and buttons.enter)"),
         (light("/absent/pwmchip*"), light("/absent/pwmchip2"), "both use PWM channel 0"),
@@ -197,6 +213,29 @@ fn the_doctor_finds_clashes_between_files() {
             assert!(!finding.contains("both use") || !output.status.success());
         }
     }
+}
+
+/// `lcmctl run` gives the daemons an I²C bus, with one OLED on it.
+#[test]
+fn an_address_is_refused_to_a_second_daemon_and_the_doctor_does_not_advise_it() {
+    let daemon = Daemon::standard();
+    for (name, address) in [("a", "0x3C"), ("b", "0x3C"), ("c", "0x3D")] {
+        let wiring = format!("wiring = {{ interface = 'i2c', i2c = '/dev/i2c-1', address = {address} }}");
+        daemon
+            .write(&format!("displays/{name}.toml"), format!("display.module = 'ssd1306-128x64'\n{wiring}"));
+    }
+    let script = format!(
+        "lcmd() {{ exec '{LCMD}' --name $1 --config displays/$1.toml --runtime-dir run-$1 --state-dir state-$1 $2; }}
+         lcmd a 2>a.log & until grep -qs ready a.log; do kill -0 $! || exit; sleep 0.05; done
+         (lcmd b) 2>&1; (lcmd c doctor); '{LCMCTL}' --display a text Through
+         kill -KILL $!"
+    );
+    let said = daemon.lcmctl(&["run", "--oled", "ssd1306", "sh", "-c", &script]);
+    assert_says(
+        &said.unwrap(),
+        &["0x3C on /dev/i2c-1 is driven by the panel \"a\"", "0x3C is another panel's"],
+    );
+    assert_eq!(daemon.glass(), text_picture("Through", "normal"));
 }
 
 #[test]

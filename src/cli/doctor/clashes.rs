@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 use lcmd_name::{CONFIG_DIRECTORY, NAMED_DIRECTORY, PanelName};
-use lcmd_panel::bus::gpio::{ChipId, Gpiochip, LineId, Wire, header};
+use lcmd_panel::bus::gpio::{ChipId, Gpiochip, LineId, SpiMode, Wire, header};
 
 use super::findings::Findings;
 use crate::config::{self, Config};
@@ -25,8 +25,8 @@ fn other_files(path: &Path, name: &PanelName) -> Vec<PathBuf> {
     let directory = directory_of(path);
     let mut files: Vec<PathBuf> =
         PanelName::configured_in(&directory).iter().map(|name| name.config_in(&directory)).collect();
-    let given = std::path::absolute(path).unwrap_or_default();
-    let own = if files.contains(&given) { given } else { name.config_in(&directory) };
+    let given = files.iter().find(|file| file.canonicalize().ok() == path.canonicalize().ok());
+    let own = given.cloned().unwrap_or_else(|| name.config_in(&directory));
     files.retain(|file| *file != own);
     files
 }
@@ -64,6 +64,14 @@ fn shared((_, first): Panel<'_>, (_, second): Panel<'_>) -> Vec<String> {
         .filter(|own| resources.iter().any(|other| own.is_same_as(other)))
         .map(|own| own.to_string())
         .collect();
+    if let (Some(own), Some(other), None, None) =
+        (&first.wiring.spi, &second.wiring.spi, &first.emulator, &second.emulator)
+        && [own.mode, other.mode].contains(&SpiMode::Mode3SelectHigh)
+        && own.device != other.device
+        && own.device.with_extension("") == other.device.with_extension("")
+    {
+        shared.push("one SPI bus, on which an ST7920 must be alone".to_owned());
+    }
     for (wire, place) in lines_of(first) {
         if let Some((other, _)) = lines.iter().find(|(_, other_place)| *other_place == place) {
             shared.push(format!("line {} ({} and {})", place.1, wire.key, other.key));
@@ -91,7 +99,16 @@ fn note_wires_on_others_pins(
     }
 }
 
-pub fn check(path: &Path, name: &PanelName, config: &Config, findings: &mut Findings) {
+/// The other panels' configs.
+pub fn load_others(path: &Path, name: &PanelName, findings: &mut Findings) -> Vec<(PathBuf, Config)> {
+    for file in std::fs::read_dir(directory_of(path).join(NAMED_DIRECTORY)).into_iter().flatten().flatten() {
+        let file_name = file.file_name().to_string_lossy().into_owned();
+        if let Some(Err(rule)) =
+            file_name.strip_suffix(".toml").map(|name| name.trim_end_matches(".pages").parse::<PanelName>())
+        {
+            findings.note("panels", &format!("{} is no panel's: {rule}", file.path().display()));
+        }
+    }
     let mut others = Vec::new();
     for file in other_files(path, name) {
         match Config::load(&file) {
@@ -99,6 +116,10 @@ pub fn check(path: &Path, name: &PanelName, config: &Config, findings: &mut Find
             Err(error) => findings.skip("panels", &format!("one cannot be compared: {error}")),
         }
     }
+    others
+}
+
+pub fn check(path: &Path, config: &Config, others: &[(PathBuf, Config)], findings: &mut Findings) {
     let others = others.iter().map(|(path, config)| (path.as_path(), config));
     let panels: Vec<Panel<'_>> = [(path, config)].into_iter().chain(others).collect();
     let failures = findings.failures;

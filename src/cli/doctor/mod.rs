@@ -14,6 +14,7 @@ use lcmd_name::PanelName;
 use lcmd_program::say;
 
 use crate::config::Config;
+use crate::resource::Resource;
 use crate::scene::mirror::{Capture, Source};
 use findings::Findings;
 
@@ -22,12 +23,14 @@ pub fn run(path: &Path, name: &PanelName, config: &Config) -> Result<()> {
     findings
         .check("config", Ok(format!("{} over {}", config.setup.module.name, config.setup.interface.name())));
     config.warnings.iter().for_each(|warning| findings.note("config", warning));
-    wiring::check(config, &mut findings);
-    outputs::check(config, &mut findings);
+    let others = clashes::load_others(path, name, &mut findings);
+    let taken: Vec<Resource> = others.iter().flat_map(|(_, other)| other.resources()).collect();
+    wiring::check(config, &taken, &mut findings);
+    outputs::check(config, &taken, &mut findings);
     if let Some(mirror) = &config.mirror {
         findings.check("mirror", check_mirror(mirror, config));
     }
-    clashes::check(path, name, config, &mut findings);
+    clashes::check(path, config, &others, &mut findings);
     if rustix::process::geteuid().is_root() {
         let option = name.as_str().map(|name| format!(" --name {name}")).unwrap_or_default();
         findings.skip(

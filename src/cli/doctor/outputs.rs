@@ -8,6 +8,7 @@ use super::findings::Findings;
 use super::wiring;
 use crate::config::Config;
 use crate::power::backlight::Backlight;
+use crate::resource::Resource;
 use crate::sysfs;
 use crate::vop::output::{MCP4725_ADDRESSES, VopOutput};
 use crate::vop::policy::{Actuator, ROOM_CELSIUS};
@@ -18,13 +19,13 @@ const RENUMBERED: [&str; 4] = ["pwmchip", "hwmon", "iio:device", "thermal_zone"]
 /// The sound card of the headphone jack, which is there while `dtparam=audio=on`.
 const ANALOGUE_AUDIO: &str = "/proc/asound/Headphones";
 
-pub fn check(config: &Config, findings: &mut Findings) {
+pub fn check(config: &Config, taken: &[Resource], findings: &mut Findings) {
     match (&config.vop.sensor, config.setup.module.why_no_vop()) {
         (Some(sensor), _) => check_sensor(sensor, config, findings),
         (None, None) => findings.note("sensor", "none is configured, so Vop stays at its 25 °C value"),
         (None, Some(_)) => {}
     }
-    check_vop(config, findings);
+    check_vop(config, taken, findings);
     match &config.light.backlight {
         // Its line is checked with the others.
         None | Some(Backlight::Line { .. }) => {}
@@ -76,7 +77,7 @@ fn check_sensor(sensor: &Sensor, config: &Config, findings: &mut Findings) {
     }
 }
 
-fn check_vop(config: &Config, findings: &mut Findings) {
+fn check_vop(config: &Config, taken: &[Resource], findings: &mut Findings) {
     if let Some(why) = config.setup.module.why_no_vop() {
         return findings.note("vop", why);
     }
@@ -86,7 +87,7 @@ fn check_vop(config: &Config, findings: &mut Findings) {
         Some(VopOutput::File(pattern)) => findings.check("vop output", writable(sysfs::only_match(pattern).map(|file| vec![file]))),
         Some(VopOutput::Pwm(pwm)) => findings.check("vop output", writable(pwm.files())),
         Some(VopOutput::Mcp4725(_)) if config.emulator.is_some() => findings.skip("vop output", "I²C is not used on the emulator"),
-        Some(VopOutput::Mcp4725(i2c)) => findings.check("vop output", wiring::check_address(i2c, MCP4725_ADDRESSES, "vop.output.address")),
+        Some(VopOutput::Mcp4725(i2c)) => findings.check("vop output", wiring::check_address(i2c, MCP4725_ADDRESSES, taken, "vop.output.address")),
         None if policy.actuator == Actuator::Manual => findings.note(
             "vop",
             &format!("the glass is blank without V0: wire a contrast pot and set VDD - V0 to about {volts:.1} V"),

@@ -8,11 +8,13 @@ use lcmd_panel::bus::i2c::I2c;
 
 use super::findings::Findings;
 use crate::config::Config;
+use crate::resource::Resource;
 
 /// Where OLED controllers answer.
 const PANEL_ADDRESSES: [u8; 2] = [0x3C, 0x3D];
 
-pub fn check(config: &Config, findings: &mut Findings) {
+/// `taken` is what the other panels have.
+pub fn check(config: &Config, taken: &[Resource], findings: &mut Findings) {
     let wiring = &config.wiring;
     if config.emulator.is_some() {
         findings.skip(
@@ -25,7 +27,7 @@ pub fn check(config: &Config, findings: &mut Findings) {
         findings.check("spi", open_spidev(spi).map(|_| format!("{} can be opened", spi.device.display())));
     }
     if let Some(i2c) = &wiring.i2c {
-        findings.check("i2c", check_address(i2c, PANEL_ADDRESSES, "wiring.address"));
+        findings.check("i2c", check_address(i2c, PANEL_ADDRESSES, taken, "wiring.address"));
     } else {
         findings.skip(
             "module",
@@ -60,12 +62,24 @@ pub fn check(config: &Config, findings: &mut Findings) {
 }
 
 /// Asks the chip to acknowledge its address, and if it does not, looks for it at the `others` it could have.
-pub fn check_address(i2c: &I2c, others: impl IntoIterator<Item = u8>, key: &str) -> Result<String> {
+pub fn check_address(
+    i2c: &I2c,
+    others: impl IntoIterator<Item = u8>,
+    taken: &[Resource],
+    key: &str,
+) -> Result<String> {
     let Err(error) = i2c.open()?.probe() else { return Ok(format!("a chip answers at {i2c}")) };
     let answers = |address: &u8| {
         I2c { address: *address, ..i2c.clone() }.open().is_ok_and(|mut chip| chip.probe().is_ok())
     };
-    match others.into_iter().find(answers) {
+    let is_taken = |address: u8| {
+        taken.iter().any(|other| other.is_same_as(&Resource::I2c(I2c { address, ..i2c.clone() })))
+    };
+    match others.into_iter().filter(answers).min_by_key(|address| is_taken(*address)) {
+        Some(address) if is_taken(address) => Err(anyhow!(
+            "nothing answers at {i2c}, and {address:#04X} is another panel's; check this board's wires, and move its \
+             address jumper"
+        )),
         Some(address) => {
             Err(anyhow!("nothing answers at {i2c}, but a chip does at {address:#04X}; set {key} to that"))
         }

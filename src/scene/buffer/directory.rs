@@ -21,6 +21,8 @@ impl RuntimeDir {
     /// Makes the directory this daemon's alone, touching nothing that another daemon may be using.
     pub fn claim(path: &Path) -> Result<Self> {
         let open_lock = || {
+            // Other panels' directories may come to lie beside it, so only its own mode is narrow.
+            path.parent().map(fs::create_dir_all).transpose()?;
             DirBuilder::new().recursive(true).mode(0o750).create(path)?;
             let open = || {
                 Self::open_plain(&path.join(LOCK), OpenOptions::new().write(true).create(true).mode(0o600))
