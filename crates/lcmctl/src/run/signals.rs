@@ -3,6 +3,7 @@
 use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -52,14 +53,14 @@ impl Witness {
         Self(shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok())
     }
 
-    fn has_been_hit(&mut self) -> bool {
+    fn has_been_hit(&mut self, signal: i32) -> bool {
         let deadline = Instant::now() + BROADCAST_TIME;
         while let Some(process) = &mut self.0
             && Instant::now() < deadline
         {
-            if !matches!(process.try_wait(), Ok(None)) {
+            if let Ok(Some(status)) = process.try_wait() {
                 *self = Self::start();
-                return true;
+                return status.signal() == Some(signal);
             }
             std::thread::sleep(Duration::from_millis(2));
         }
@@ -74,7 +75,7 @@ pub fn send_to(mut server: UnixStream) -> io::Result<()> {
     std::thread::Builder::new().spawn(move || {
         for info in signals.forever() {
             let went_to_group = if FATAL.contains(&info.si_signo) {
-                witness.has_been_hit()
+                witness.has_been_hit(info.si_signo)
             } else {
                 info.si_code == libc::SI_KERNEL
             };

@@ -22,6 +22,8 @@ use crate::run::i2c;
 
 /// More than any path of interest.
 const MAX_PATH_BYTES: usize = 64;
+/// One more name of the framebuffer, which in a namespace could not stand beside `/dev/fb`.
+const DEVFS_PATH: &str = "/dev/fb/0";
 
 /// A call that takes a path, with the positions of its other arguments.
 #[derive(Clone, Copy)]
@@ -110,7 +112,9 @@ impl Interceptor {
         let Device::Framebuffer(device) = &self.device else {
             return (path == self.path).then_some(Target::Device);
         };
-        if path == self.path || fbdev::ALIASES.iter().any(|alias| path == Path::new(alias)) {
+        if path == self.path
+            || fbdev::ALIASES.iter().chain([&DEVFS_PATH]).any(|alias| path == Path::new(alias))
+        {
             return Some(Target::Device);
         }
         let name = path.strip_prefix(fbdev::SYSFS_PATH).ok()?;
