@@ -36,6 +36,9 @@ def terminal(wrapper):
         script = f"{start}\nsignal.signal(signal.SIGINT, signal.SIG_DFL); os.write(1, b'up'); time.sleep(600)"
         pid, master = pty.fork()
         if pid == 0:
+            # As for a job in a script's background. The program undoes it.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            signal.signal(signal.SIGHUP, signal.SIG_DFL)
             command = python(wrapper, script)
             os.execv(command[0], command)
         os.read(master, 100)

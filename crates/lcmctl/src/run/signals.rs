@@ -68,9 +68,9 @@ impl Witness {
     }
 }
 
-/// Has the front send its signals to the server.
+/// Has the front send its signals to the server, also those that it was to ignore: the program may want them.
 pub fn send_to(mut server: UnixStream) -> io::Result<()> {
-    let mut signals = SignalsInfo::<WithRawSiginfo>::new(unless_ignored(FATAL.into_iter().chain(HARMLESS)))?;
+    let mut signals = SignalsInfo::<WithRawSiginfo>::new(FATAL.into_iter().chain(HARMLESS))?;
     let mut witness = Witness::start();
     std::thread::Builder::new().spawn(move || {
         for info in signals.forever() {
