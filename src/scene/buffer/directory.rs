@@ -43,8 +43,8 @@ impl RuntimeDir {
         match lock.try_lock() {
             Ok(()) => Ok(Self { path: path.to_owned(), lock }),
             Err(TryLockError::WouldBlock) => bail!(
-                "another lcmd is already running on {}; stop it first, or give this one its own --name or \
-                 --runtime-dir",
+                "another lcmd is already running on {}; stop it first (`systemctl stop lcmd`, or lcmd@NAME), or give \
+                 this one its own --name or --runtime-dir",
                 path.display()
             ),
             Err(TryLockError::Error(error)) => Err(error).context(format!("cannot lock {}", path.display())),
