@@ -198,3 +198,18 @@ fn the_page_that_woke_the_display_is_the_one_that_shows() {
     wait_for("the song to be read", || daemon.length_of("polls") > polls + 10);
     daemon.wait_to_read("Fire");
 }
+
+/// The pages stay in front of a blank buffer, and every OLED program and console starts with one.
+#[test]
+fn a_blank_first_picture_under_the_pages_draws_no_warning() {
+    let daemon = Daemon::start("ks0108-128x32", "");
+    daemon.write("pages.toml", "[[page]]\nrows = ['Page']");
+    let _pages = daemon.spawn_lcmctl(&["pages", "pages.toml"], "pages.log");
+    wait_for("the page", || !daemon.screenshot().is_blank());
+    for arguments in
+        [&["run", "--oled", "ssd1306", "i2cset", "-y", "1", "0x3c", "0", "0xaf"][..], &["console"]]
+    {
+        assert!(daemon.spawn_lcmctl(arguments, "said").wait().success());
+        assert_eq!(daemon.read("said"), "");
+    }
+}

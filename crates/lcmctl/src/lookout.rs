@@ -15,7 +15,7 @@ pub enum Drawn {
     Buffer(Rect),
     /// On a layer or in a notification of its own.
     Own,
-    /// It has only taken something away.
+    /// It has only taken something away, or its picture is blank.
     Nothing,
 }
 
@@ -114,6 +114,10 @@ impl Lookout {
 
     /// For a program that keeps drawing, which must not wait for the module at every frame.
     pub async fn look_once(&mut self, display: &Display, drawn: Drawn) -> Result<()> {
-        if self.has_looked { Ok(()) } else { self.look(display, drawn).await }
+        if self.has_looked || matches!(drawn, Drawn::Nothing) {
+            Ok(())
+        } else {
+            self.look(display, drawn).await
+        }
     }
 }

@@ -164,7 +164,9 @@ impl<'a> Console<'a> {
         let reader = tokio::task::spawn_blocking(move || feed(input, decoder, &fed, &changed));
         let (mut new_display, mut has_ended) = (Some(self.display.clone()), false);
         loop {
-            let drawn = Drawn::Buffer(new_display.as_ref().unwrap_or(&self.display).screen());
+            let screen = new_display.as_ref().unwrap_or(&self.display).screen();
+            let is_blank = lock(&terminal).rows(self.size().0).is_empty();
+            let drawn = if is_blank { Drawn::Nothing } else { Drawn::Buffer(screen) };
             let draw = async |_: &Display| {
                 if let Some(display) = new_display.take() {
                     self.attach(display, &terminal, pty.as_ref()).await?;

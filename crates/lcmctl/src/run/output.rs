@@ -92,7 +92,11 @@ impl Output {
         if !changed.is_empty() {
             self.canvas.draw(Drawing::new().bitmap(changed, picture.crop(changed).bytes())).await?;
         }
-        let drawn = if self.is_layer { Drawn::Own } else { Drawn::Buffer(picture.bounds()) };
+        let drawn = match (picture.is_blank(), self.is_layer) {
+            (true, _) => Drawn::Nothing,
+            (false, true) => Drawn::Own,
+            (false, false) => Drawn::Buffer(picture.bounds()),
+        };
         attached.sent = Some(picture);
         let percent = source.brightness();
         if std::mem::replace(&mut attached.held_brightness, percent) != percent {

@@ -79,7 +79,8 @@ impl Source for Glass {
         let mut placed = Rect { x: (panel.width - width) / 2, y: (panel.height - height) / 2, width, height };
         if width > panel.width || height > panel.height {
             placed = Fit::Contain.place(size.0, size.1, panel);
-            if !std::mem::replace(&mut self.has_warned_of_size, true) {
+            // A program may switch the glass on before it has said how many rows it has.
+            if !self.picture.is_blank() && !std::mem::replace(&mut self.has_warned_of_size, true) {
                 let (across, down) = (panel.width, panel.height);
                 log::warn!(
                     "the program's {width}x{height} dots are shrunk to fit the display's {across}x{down}"
