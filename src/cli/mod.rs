@@ -121,8 +121,11 @@ pub fn main() -> ExitCode {
 /// A name that has no config may be misspelt.
 fn own_config(name: &PanelName) -> Result<PathBuf, ConfigError> {
     let path = name.config();
+    if path.try_exists().unwrap_or(true) {
+        return Ok(path);
+    }
     let others = PanelName::configured_in(CONFIG_DIRECTORY.as_ref());
-    if path.try_exists().unwrap_or(true) || name.as_str().is_none() && others.is_empty() {
+    if name.as_str().is_none() && others.is_empty() {
         return Ok(path);
     }
     let (path, others) = (path.display(), lcmd_name::list(&others));

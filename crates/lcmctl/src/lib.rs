@@ -71,15 +71,19 @@ pub fn main(daemon_arguments: fn() -> clap::Command) -> ExitCode {
 
 /// Adds what to do about it, where that depends on the command line.
 fn explain(error: anyhow::Error, bus: Bus, panel: &Panel) -> anyhow::Error {
-    if let Some(Error::NotRunning | Error::NoPanel(_)) = error.downcast_ref() {
-        let mut absence = None;
-        let _ = lcmd_program::block_on(async {
-            absence = panel.explain_absence().await;
-            Ok(())
-        });
-        if let Some(absence) = absence {
-            return anyhow!("{absence}. Choose a panel with --display NAME or {}", panels::VARIABLE);
+    let mut absence = None;
+    match error.downcast_ref() {
+        Some(Error::NoPanel(why)) => absence = Some(why.clone()),
+        Some(Error::NotRunning) => {
+            let _ = lcmd_program::block_on(async {
+                absence = panel.explain_absence().await;
+                Ok(())
+            });
         }
+        _ => {}
+    }
+    if let Some(absence) = absence {
+        return anyhow!("{absence}. Choose a panel with --display NAME or {}", panels::VARIABLE);
     }
     match error.downcast_ref() {
         Some(Error::NoBus(why)) => {

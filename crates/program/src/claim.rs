@@ -1,6 +1,6 @@
 //! Locks by which one daemon keeps others from a device, where the kernel would let them all drive it.
 //!
-//! The lock is on the device's own file, so it holds between users and sandboxes, and goes with the process. A file has
+//! The lock is on a file that all daemons see, usually the device's own, and goes with the process. A file has
 //! a slot for each I²C address or PWM channel. The locked range's length is the holder's pid, which the kernel does not
 //! give for this kind of lock.
 
