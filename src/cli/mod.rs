@@ -88,7 +88,11 @@ enum Command {
         quiet: bool,
     },
     /// Print which module pin goes to which pin of the Pi's header
-    Wiring,
+    Wiring {
+        /// Draw it, as an SVG picture on standard output
+        #[arg(long)]
+        svg: bool,
+    },
     /// Check the chip, lines, permissions, sensor and outputs, and compare the panels' configs, without driving anything
     Doctor,
 }
@@ -153,7 +157,10 @@ async fn run(arguments: Arguments) -> Result<()> {
             }
             Ok(())
         }
-        Some(Command::Wiring) => Ok(say(wiring::describe(&Config::load(&path)?))?),
+        Some(Command::Wiring { svg }) => {
+            let config = Config::load(&path)?;
+            Ok(say(if svg { wiring::picture::draw(&config) } else { wiring::table::describe(&config) })?)
+        }
         Some(Command::Doctor) => doctor::run(&path, &name, &Config::load(&path)?),
         None => {
             let config = Config::load(&path)?;

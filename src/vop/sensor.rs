@@ -60,6 +60,10 @@ fn read_file(path: &Path) -> Result<f64> {
 }
 
 impl Sensor {
+    pub fn is_on_one_wire(&self) -> bool {
+        ["/sys/bus/w1/", "/sys/devices/w1_bus_master"].iter().any(|start| self.pattern.starts_with(start))
+    }
+
     /// One reading in °C, from the first file that matches.
     pub fn read(&self) -> Result<f64> {
         let mut path = sysfs::matches(&self.pattern)?.remove(0);

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use lcmd_lines::{Interface, Selects};
 
+use crate::bus::gpio::header::Rail;
 use crate::bus::gpio::{Signal, SpiMode};
 use crate::bus::{Busy, Timing};
 use crate::oled_glass;
@@ -140,8 +141,22 @@ pub enum Pin {
     Data,
     /// High for the parallel bus, and low for the serial one.
     ModeSelect(&'static str),
-    /// A pin that does not go to a GPIO line, and what it goes to.
-    Other(&'static str, &'static str),
+    /// A pin that does not go to a GPIO line.
+    Other(&'static str, Role),
+}
+
+/// What a pin is for that carries no signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Supply(Rail),
+    /// V0, which takes a pot's wiper.
+    Contrast,
+    /// A voltage that the module makes, for one end of that pot.
+    ContrastSupply,
+    /// The anode of the backlight's LEDs.
+    BacklightSupply(Rail),
+    BacklightReturn,
+    Unused,
 }
 
 impl Module {

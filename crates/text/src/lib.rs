@@ -56,6 +56,21 @@ pub fn shortened(text: &str, max_characters: usize) -> String {
     }
 }
 
+/// Breaks a paragraph at spaces into lines of at most so many characters. A longer word gets a line to itself.
+#[doc(hidden)]
+pub fn wrapped(paragraph: &str, columns: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in paragraph.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + 1 + word.chars().count() <= columns => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
 /// A value quoted for an error message, cut short if it is long.
 pub fn quoted(text: &str) -> String {
     format!("\"{}\"", printable(&shortened(text, 80)))

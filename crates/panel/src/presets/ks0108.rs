@@ -7,7 +7,7 @@ use super::{USUAL_SPI, busy_for_us, ns};
 use crate::bus::Timing;
 use crate::bus::gpio::Signal;
 use crate::module::Pin::{self, Data, Line, Other};
-use crate::module::{Contrast, Module, Scroll, VopSpec};
+use crate::module::{Contrast, Module, Role, Scroll, VopSpec};
 
 const KS0108_TIMING: Timing = Timing {
     cycle: ns(1000),
@@ -20,8 +20,9 @@ const KS0108_TIMING: Timing = Timing {
 };
 
 pub fn generic_ks0108(name: &'static str, chips: usize) -> Module {
-    const TWO: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, RST, LED_PLUS, LED_MINUS];
-    const THREE: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, CS3, RST, LED_PLUS, LED_MINUS];
+    const TWO: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, RST, VEE, LED_PLUS, LED_MINUS];
+    const THREE: &[Pin] =
+        &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, CS3, RST, VEE, LED_PLUS, LED_MINUS];
     Module {
         name,
         controller: "KS0108",
@@ -65,7 +66,7 @@ fn rated_ks0108(name: &'static str, vop: VopSpec, pins: &'static [Pin]) -> Modul
 
 pub fn ks0108_128x32() -> Module {
     const PINS: &[Pin] = &[
-        Other("Vee", "contrast: a pot's wiper, or the Vop circuit"),
+        Other("Vee", Role::Contrast),
         FIVE_VOLTS,
         GROUND,
         E,
@@ -93,21 +94,7 @@ pub fn ks0108_128x32() -> Module {
 }
 
 pub fn edm12864_75() -> Module {
-    const PINS: &[Pin] = &[
-        GROUND,
-        FIVE_VOLTS,
-        Other("BLK", "backlight return"),
-        Other("BLA", "backlight supply"),
-        RW,
-        RST,
-        CS1,
-        CS2,
-        Other("Vee", "negative supply for the contrast circuit"),
-        V0,
-        Data,
-        RS,
-        E,
-    ];
+    const PINS: &[Pin] = &[GROUND, FIVE_VOLTS, BLK, BLA, RW, RST, CS1, CS2, VEE, V0, Data, RS, E];
     let vop = VopSpec {
         curve: vec![(0.0, 12.6), (25.0, 12.0), (50.0, 11.4)],
         window: 11.0..=13.0,
@@ -121,7 +108,6 @@ pub fn edm12864_75() -> Module {
 }
 
 pub fn ds12864a_2() -> Module {
-    const VOUT: Pin = Other("VOUT", "-10 V output for the contrast circuit; never to the Pi");
     const PINS: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, RST, VOUT, LED_PLUS, LED_MINUS];
     let vop = VopSpec {
         curve: vec![(0.0, 13.0), (25.0, 12.0), (40.0, 11.0)],

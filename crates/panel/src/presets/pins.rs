@@ -1,14 +1,21 @@
 //! The pins that many modules share.
 
 use crate::bus::gpio::Signal;
+use crate::bus::gpio::header::Rail;
 use crate::module::Pin::{self, Line, Other};
+use crate::module::Role;
 
-pub const GROUND: Pin = Other("VSS", "ground");
-pub const FIVE_VOLTS: Pin = Other("VDD", "5 V");
-pub const LOW_VOLTS: Pin = Other("VDD", "3.3 V");
-pub const V0: Pin = Other("V0", "contrast: a pot's wiper, or the Vop circuit");
-pub const LED_PLUS: Pin = Other("LED+", "backlight supply");
-pub const LED_MINUS: Pin = Other("LED-", "backlight return");
+pub const GROUND: Pin = Other("VSS", Role::Supply(Rail::Ground));
+pub const FIVE_VOLTS: Pin = Other("VDD", Role::Supply(Rail::FiveVolts));
+pub const LOW_VOLTS: Pin = Other("VDD", Role::Supply(Rail::ThreeVolts));
+pub const V0: Pin = Other("V0", Role::Contrast);
+pub const VEE: Pin = Other("Vee", Role::ContrastSupply);
+pub const VOUT: Pin = Other("VOUT", Role::ContrastSupply);
+pub const LED_PLUS: Pin = Other("LED+", Role::BacklightSupply(Rail::FiveVolts));
+pub const LOW_VOLTS_LED_PLUS: Pin = Other("LED+", Role::BacklightSupply(Rail::ThreeVolts));
+pub const LED_MINUS: Pin = Other("LED-", Role::BacklightReturn);
+pub const BLA: Pin = Other("BLA", Role::BacklightSupply(Rail::FiveVolts));
+pub const BLK: Pin = Other("BLK", Role::BacklightReturn);
 pub const RS: Pin = Line("RS", Signal::Rs);
 pub const A0: Pin = Line("A0", Signal::Rs);
 pub const E: Pin = Line("E", Signal::Strobe);

@@ -6,8 +6,9 @@ use super::pins::*;
 use super::{USUAL_SPI, busy_for_us, ns};
 use crate::bus::Timing;
 use crate::bus::gpio::Signal;
+use crate::bus::gpio::header::Rail;
 use crate::module::Pin::{self, Data, Line, Other};
-use crate::module::{Bias, Contrast, Module, Regulator, Scroll, SpiSpec, VopSpec};
+use crate::module::{Bias, Contrast, Module, Regulator, Role, Scroll, SpiSpec, VopSpec};
 
 const KS0713_TIMING: Timing = Timing {
     cycle: ns(400),
@@ -41,7 +42,7 @@ const SITRONIX_REGULATOR: Regulator = Regulator {
 };
 
 pub fn lcm12864_14() -> Module {
-    const LEDA: Pin = Other("LEDA", "backlight supply");
+    const LEDA: Pin = Other("LEDA", Role::BacklightSupply(Rail::ThreeVolts));
     Module {
         name: "lcm12864-14",
         controller: "ST7565R",
@@ -82,7 +83,7 @@ pub fn st7565r_128x64() -> Module {
     Module {
         name: "st7565r-128x64",
         interfaces: &[Interface::Spi, Interface::I8080, Interface::M6800],
-        pins: &[GROUND, LOW_VOLTS, CS, RST, A0, WR, RD, Data, LED_PLUS, LED_MINUS],
+        pins: &[GROUND, LOW_VOLTS, CS, RST, A0, WR, RD, Data, LOW_VOLTS_LED_PLUS, LED_MINUS],
         pins_numbered: false,
         generic: true,
         caution: Some("Boards differ in pin order: go by the labels on yours. The chip takes 3.6 V at most."),
@@ -111,6 +112,7 @@ pub fn ks0713_128x64() -> Module {
             absolute_max: 10.1,
             operating: -25.0..=70.0,
         },
+        // Its backlight takes 4.2 V.
         pins: &[A0, RD, WR, RST, CS, GROUND, LOW_VOLTS, Data, LED_PLUS, LED_MINUS],
         pins_numbered: false,
         caution: Some("Supply it with 3.3 V. It also runs on 5 V, but then a read would put 5 V on the Pi."),
@@ -118,7 +120,7 @@ pub fn ks0713_128x64() -> Module {
     }
 }
 
-const SERIAL_PINS: &[Pin] = &[GROUND, LOW_VOLTS, CS, RST, A0, SCL, SDA, LED_PLUS, LED_MINUS];
+const SERIAL_PINS: &[Pin] = &[GROUND, LOW_VOLTS, CS, RST, A0, SCL, SDA, LOW_VOLTS_LED_PLUS, LED_MINUS];
 
 /// It starts at the lower of the voltages that known boards use; `config/gfx-hat.toml` has the higher.
 pub fn st7567_128x64() -> Module {

@@ -8,7 +8,7 @@ use super::{busy_for_us, no_vop, ns};
 use crate::bus::Timing;
 use crate::bus::gpio::SpiMode;
 use crate::module::Pin::{self, Data, ModeSelect, Other};
-use crate::module::{Contrast, Module, Scroll, SpiSpec};
+use crate::module::{Contrast, Module, Role, Scroll, SpiSpec};
 
 /// The times at 2.7 V, which are the longer ones.
 const TIMING: Timing = Timing {
@@ -24,17 +24,17 @@ const TIMING: Timing = Timing {
 const PINS: &[Pin] = &[
     GROUND,
     FIVE_VOLTS,
-    Other("V0", "leave open if the module has a pot of its own; otherwise a pot's wiper"),
+    V0,
     RS,
     RW,
     E,
     Data,
     ModeSelect("PSB"),
-    Other("NC", "leave open"),
+    Other("NC", Role::Unused),
     RST,
-    Other("VOUT", "the top of that pot; never to the Pi"),
-    Other("BLA", "backlight supply"),
-    Other("BLK", "backlight return"),
+    VOUT,
+    BLA,
+    BLK,
 ];
 
 pub fn st7920_128x64() -> Module {

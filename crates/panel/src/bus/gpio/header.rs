@@ -17,6 +17,39 @@ pub fn pin(bcm: u32) -> Option<u8> {
     PINS.get(bcm as usize).copied()
 }
 
+/// The BCM number of a header pin, unless that is a power pin.
+pub fn line_on(pin: u8) -> Option<u32> {
+    PINS.iter().position(|own| *own == pin).map(|bcm| bcm as u32)
+}
+
+/// A supply that the header has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rail {
+    Ground,
+    ThreeVolts,
+    FiveVolts,
+}
+
+impl Rail {
+    pub const ALL: [Self; 3] = [Self::Ground, Self::ThreeVolts, Self::FiveVolts];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ground => "ground",
+            Self::ThreeVolts => "3.3 V",
+            Self::FiveVolts => "5 V",
+        }
+    }
+
+    pub fn pins(self) -> &'static [u8] {
+        match self {
+            Self::Ground => &[6, 9, 14, 20, 25, 30, 34, 39],
+            Self::ThreeVolts => &[1, 17],
+            Self::FiveVolts => &[2, 4],
+        }
+    }
+}
+
 /// Why a line of the Pi's chip is refused, if it is. Driving the others can cut off Wi-Fi or the SD card.
 pub fn refusal(bcm: u32) -> Option<String> {
     pin(bcm).is_none().then(|| {
@@ -45,7 +78,7 @@ static OVERLAYS: [Overlay; 4] = [
     },
     Overlay {
         name: "1-Wire",
-        lines: 4..=4,
+        lines: ONE_WIRE_LINE..=ONE_WIRE_LINE,
         evidence: "/sys/bus/w1/devices/w1_bus_master1",
         switch_off: "move it with dtoverlay=w1-gpio,gpiopin=N in config.txt",
     },
@@ -89,6 +122,18 @@ pub fn pwm_lines(channel: u32) -> &'static [u32] {
         _ => &[],
     }
 }
+
+/// The line that `lcmd setup` gives a PWM channel. A Pi 5 has a channel for each of four lines.
+pub fn usual_pwm_line(channel: u32, is_pi_5: bool) -> Option<u32> {
+    match channel {
+        0 if is_pi_5 => Some(12),
+        1 if is_pi_5 => Some(13),
+        _ => pwm_lines(channel).first().copied(),
+    }
+}
+
+/// Where `dtoverlay=w1-gpio` puts the 1-Wire bus.
+pub const ONE_WIRE_LINE: u32 = 4;
 
 /// The clock, data and chip select lines of the SPI controller behind a device such as /dev/spidev0.0.
 pub fn spi_lines(device: &Path) -> &'static [u32] {

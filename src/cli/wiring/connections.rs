@@ -1,0 +1,307 @@
+//! Where each pin goes, as the config says.
+
+use lcmd_lines::Interface;
+use lcmd_panel::bus::gpio::header::{self, Rail};
+use lcmd_panel::bus::gpio::{ChipId, Gpiochip, LineId, Signal, Spi, Wire};
+use lcmd_panel::bus::i2c::I2c;
+use lcmd_panel::{Contrast, Module, Pin, Role};
+
+use crate::config::Config;
+use crate::power::backlight::Backlight;
+use crate::sysfs::Pwm;
+use crate::vop::output::VopOutput;
+
+/// From 5 V that lets 50 mA through at most, and some 20 mA through a white LED.
+pub const BACKLIGHT_RESISTOR: &str = "100 Ω";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// A GPIO pin of the Pi, by its BCM number.
+    Line(u32),
+    /// The module's own supply.
+    Supply(Rail),
+    /// Another pin that is held at a supply's level.
+    Tied(Rail),
+    /// A supply, through [`BACKLIGHT_RESISTOR`].
+    ThroughResistor(Rail),
+    PotWiper,
+    PotEnd,
+    /// Only the remark says.
+    Elsewhere,
+}
+
+#[derive(Clone, Debug)]
+pub struct Connection {
+    /// `None` where boards differ in their pin order.
+    pub number: Option<usize>,
+    pub name: String,
+    pub signal: Option<Signal>,
+    pub goal: Goal,
+    pub remark: String,
+}
+
+impl Connection {
+    fn new(name: &str, goal: Goal, remark: impl Into<String>) -> Self {
+        Self { number: None, name: name.to_owned(), signal: None, goal, remark: remark.into() }
+    }
+
+    /// What other makers print beside the same pin.
+    pub fn other_names(&self) -> Option<&'static str> {
+        Some(match self.name.as_str() {
+            "VSS" => "GND",
+            "VDD" => "VCC",
+            "V0" => "VO",
+            "Vee" => "VOUT",
+            "RS" => "D/I",
+            "A0" => "DC, CD, RS",
+            "RST" => "RES, RSE",
+            "CS1" => "CSA",
+            "CS2" => "CSB",
+            "CS3" => "CSC",
+            "SCL" => "SCK, CLK, D0",
+            "SDA" => "DIN, MOSI, D1",
+            "LED+" => "A, BLA",
+            "LED-" => "K, BLK",
+            _ => return None,
+        })
+    }
+
+    /// The pin of the Pi's header, where it must be that one.
+    pub fn header_pin(&self) -> Option<u8> {
+        match self.goal {
+            Goal::Line(bcm) => header::pin(bcm),
+            Goal::Supply(rail) => Some(rail.pins()[0]),
+            _ => None,
+        }
+    }
+}
+
+pub fn is_pi(chip: &ChipId) -> bool {
+    match chip {
+        ChipId::PiHeader => true,
+        ChipId::Label(label) => header::CHIP_LABELS.contains(&label.as_str()),
+        ChipId::Path(_) => Gpiochip::find(chip).is_ok_and(|chip| chip.is_pi_header()),
+    }
+}
+
+pub fn is_pi_5() -> bool {
+    Gpiochip::find(&ChipId::PiHeader).is_ok_and(|chip| chip.label() == header::RP1)
+}
+
+fn logic_supply(module: &Module) -> Rail {
+    if module.five_volt { Rail::FiveVolts } else { Rail::ThreeVolts }
+}
+
+/// The supply on the end of the contrast pot that the module has no pin of its own for. A KS0108's V0 lies below VDD,
+/// and an ST7920's above ground. A module with no such pin at all has its pot across its supply.
+pub fn pot_supplies(module: &Module) -> Vec<Rail> {
+    let makes_voltage = module.pins.iter().any(|pin| matches!(pin, Pin::Other(_, Role::ContrastSupply)));
+    match module.contrast {
+        Contrast::Knob => vec![Rail::Ground],
+        _ if makes_voltage => vec![logic_supply(module)],
+        _ => vec![logic_supply(module), Rail::Ground],
+    }
+}
+
+fn wired(config: &Config, name: &str, wire: &Wire) -> Connection {
+    let chip = &config.wiring.chip;
+    let offset = match wire.line {
+        LineId::Offset(offset) => Some(offset),
+        LineId::Name(_) => Gpiochip::find(chip).and_then(|chip| chip.offset(wire)).ok(),
+    };
+    match offset {
+        Some(bcm) if is_pi(chip) => Connection::new(name, Goal::Line(bcm), &wire.key),
+        _ => {
+            Connection::new(name, Goal::Elsewhere, format!("{}: line {} of chip {chip}", wire.key, wire.line))
+        }
+    }
+}
+
+/// SDA and SCL.
+fn on_i2c(i2c: &I2c, prefix: &str) -> [Connection; 2] {
+    let lines = header::i2c_lines(&i2c.device);
+    [(0, "SDA"), (1, "SCL")].map(|(index, pin)| {
+        let goal = lines.get(index).map_or(Goal::Elsewhere, |bcm| Goal::Line(*bcm));
+        let remark = format!("{pin} of {}, address {:#04X}", i2c.device.display(), i2c.address);
+        Connection::new(&format!("{prefix}{pin}"), goal, remark)
+    })
+}
+
+/// `None` for a pin that SPI does not use.
+fn on_spi(module: &Module, spi: &Spi, name: &str, signal: Signal) -> Option<Connection> {
+    let device = spi.device.to_string_lossy();
+    let is_spi0 = matches!(device.strip_prefix("/dev/spidev0."), Some("0" | "1"));
+    let bus_pin = |name: &str, pin: &str, bcm: u32| {
+        let goal = if is_spi0 { Goal::Line(bcm) } else { Goal::Elsewhere };
+        Some(Connection::new(name, goal, format!("{pin} of {device}")))
+    };
+    // A parallel connector's data pins have other names in serial mode.
+    let serial_name = |in_serial_mode| if name.starts_with("DB") { in_serial_mode } else { name };
+    // A chip without an RS line takes its serial signals on its three control pins.
+    let on_control_pins = !module.spi.has_rs_line;
+    match signal {
+        Signal::Rs if on_control_pins => {
+            // spidev cannot make a Pi's chip select active high.
+            let remark = "tie to VDD, and keep other chips off this SPI bus";
+            Some(Connection::new("RS (CS)", Goal::Tied(logic_supply(module)), remark))
+        }
+        Signal::Read if on_control_pins => bus_pin("R/W (SID)", "MOSI", 10),
+        Signal::Strobe if on_control_pins => bus_pin("E (SCLK)", "SCLK", 11),
+        Signal::Select(_) => bus_pin(name, "chip select", if device.ends_with('1') { 7 } else { 8 }),
+        Signal::Data(6) if !on_control_pins => bus_pin(serial_name("SCL (DB6)"), "SCLK", 11),
+        Signal::Data(7) if !on_control_pins => bus_pin(serial_name("SI (DB7)"), "MOSI", 10),
+        _ => None,
+    }
+}
+
+/// For a signal that the config gives no line.
+fn unwired(config: &Config, name: &str, signal: Signal) -> Connection {
+    let module = &config.setup.module;
+    let (goal, remark) = match signal {
+        Signal::Read if config.setup.interface == Interface::I8080 => {
+            (Goal::Tied(logic_supply(module)), "tie to VDD; never leave it open")
+        }
+        Signal::Read => (Goal::Tied(Rail::Ground), "tie to ground; never leave it open"),
+        _ if config.emulator.is_some() && config.wiring.wires.is_empty() => {
+            (Goal::Elsewhere, "not set in [wiring]")
+        }
+        Signal::Select(_) if module.chips() > 1 => (Goal::Elsewhere, "not used by controller.select"),
+        Signal::Select(_) => (Goal::Tied(Rail::Ground), "tie to ground"),
+        _ => (Goal::Elsewhere, "to VDD through 10 kΩ, with 1 µF to ground"),
+    };
+    Connection::new(name, goal, remark)
+}
+
+/// `None` for a pin that this bus does not use.
+fn of_signal(config: &Config, name: &str, signal: Signal) -> Option<Connection> {
+    let (name, signal) = match (name, config.setup.interface) {
+        ("/WR", Interface::M6800) => ("R/W (/WR)", Signal::Read),
+        ("/RD", Interface::M6800) => ("E (/RD)", Signal::Strobe),
+        _ => (name, signal),
+    };
+    let wiring = &config.wiring;
+    let connection = if let Some(wire) = wiring.wires.iter().find(|wire| wire.signal == signal) {
+        wired(config, name, wire)
+    } else if let Some(i2c) = &wiring.i2c {
+        let [sda, scl] = on_i2c(i2c, "");
+        match signal {
+            Signal::Data(6) => scl,
+            Signal::Data(7) => sda,
+            Signal::Reset => {
+                Connection::new(name, Goal::Elsewhere, "if the board has it: to a line named in wiring.reset")
+            }
+            _ => return None,
+        }
+    } else if let Some(spi) = &wiring.spi {
+        let needs_own_line =
+            signal == Signal::Reset || signal == Signal::Rs && config.setup.module.spi.has_rs_line;
+        if needs_own_line {
+            unwired(config, name, signal)
+        } else {
+            on_spi(&config.setup.module, spi, name, signal)?
+        }
+    } else {
+        unwired(config, name, signal)
+    };
+    Some(Connection { signal: Some(signal), ..connection })
+}
+
+fn of_role(config: &Config, name: &str, role: Role) -> Connection {
+    let module = &config.setup.module;
+    let (has_own_pot, has_circuit) = (module.contrast == Contrast::Knob, config.vop.output.is_some());
+    let (goal, remark) = match role {
+        Role::Supply(rail) => (Goal::Supply(rail), rail.name().to_owned()),
+        Role::Contrast if has_circuit => {
+            (Goal::Elsewhere, "contrast: the output of the Vop circuit".to_owned())
+        }
+        Role::ContrastSupply if has_circuit => {
+            (Goal::Elsewhere, "the Vop circuit's negative supply; never to the Pi".to_owned())
+        }
+        Role::Contrast if has_own_pot => (
+            Goal::PotWiper,
+            "leave open if the module has a pot of its own; otherwise a 10 kΩ pot's wiper".to_owned(),
+        ),
+        Role::Contrast if pot_supplies(module).len() == 2 => {
+            (Goal::PotWiper, "contrast: the wiper of a 10 kΩ pot between VDD and VSS".to_owned())
+        }
+        Role::Contrast => (Goal::PotWiper, "contrast: the wiper (middle leg) of a 10 kΩ pot".to_owned()),
+        Role::ContrastSupply => {
+            let other_end = if has_own_pot { "VSS" } else { "VDD" };
+            (Goal::PotEnd, format!("one end of that pot, with the other on {other_end}; never to the Pi"))
+        }
+        Role::BacklightSupply(rail) => (
+            Goal::ThroughResistor(rail),
+            format!("backlight: to {} through {BACKLIGHT_RESISTOR}", rail.name()),
+        ),
+        Role::BacklightReturn if config.light.backlight.is_some() => {
+            (Goal::Elsewhere, "backlight: to ground through the transistor".to_owned())
+        }
+        Role::BacklightReturn => (Goal::Tied(Rail::Ground), "backlight: to ground".to_owned()),
+        Role::Unused => (Goal::Elsewhere, "leave open".to_owned()),
+    };
+    Connection::new(name, goal, remark)
+}
+
+fn mode_select(config: &Config, name: &str) -> Connection {
+    if config.setup.interface.is_parallel() {
+        Connection::new(name, Goal::Tied(logic_supply(&config.setup.module)), "tie to VDD, for parallel mode")
+    } else {
+        Connection::new(name, Goal::Tied(Rail::Ground), "tie to ground, for serial mode")
+    }
+}
+
+/// The module's pins, in the order of its connector.
+pub fn of_module(config: &Config) -> Vec<Connection> {
+    let module = &config.setup.module;
+    let pins = module.pins.iter().flat_map(|pin| match *pin {
+        Pin::Data => (0..8).map(|bit| of_signal(config, &format!("DB{bit}"), Signal::Data(bit))).collect(),
+        Pin::Line(name, signal) => vec![of_signal(config, name, signal)],
+        Pin::ModeSelect(name) => vec![Some(mode_select(config, name))],
+        Pin::Other(name, role) => vec![Some(of_role(config, name, role))],
+    });
+    pins.zip(1..)
+        .filter_map(|(pin, number)| {
+            Some(Connection { number: module.pins_numbered.then_some(number), ..pin? })
+        })
+        .collect()
+}
+
+fn on_pwm(name: &str, key: &str, pwm: &Pwm) -> Connection {
+    let goal = header::usual_pwm_line(pwm.channel, is_pi_5()).map_or(Goal::Elsewhere, Goal::Line);
+    Connection::new(name, goal, format!("{key}: channel {}, unless config.txt moves it", pwm.channel))
+}
+
+/// What is wired besides the module.
+pub fn of_other_parts(config: &Config) -> Vec<Connection> {
+    let mut parts = Vec::new();
+    match &config.light.backlight {
+        Some(Backlight::Line { wire, .. }) => parts.push(wired(config, "transistor", wire)),
+        Some(Backlight::Pwm { pwm, .. }) => parts.push(on_pwm("transistor", "backlight.pwm", pwm)),
+        Some(Backlight::Device(_)) | None => {}
+    }
+    match &config.vop.output {
+        Some(VopOutput::Mcp4725(i2c)) => parts.extend(on_i2c(i2c, "DAC ")),
+        Some(VopOutput::Pwm(pwm)) => parts.push(on_pwm("Vop PWM", "vop.output.pwm", pwm)),
+        Some(VopOutput::File(_)) | None => {}
+    }
+    if config.vop.sensor.as_ref().is_some_and(|sensor| sensor.is_on_one_wire()) {
+        parts.extend([
+            Connection::new("sensor GND", Goal::Tied(Rail::Ground), "DS18B20: to ground"),
+            Connection::new(
+                "sensor DQ",
+                Goal::Line(header::ONE_WIRE_LINE),
+                "DS18B20: and 4.7 kΩ from here to 3.3 V",
+            ),
+            Connection::new("sensor VDD", Goal::Tied(Rail::ThreeVolts), "DS18B20: to 3.3 V, never to 5 V"),
+        ]);
+    }
+    if let Some(buttons) = &config.buttons {
+        let other_side = if buttons.active_high { "3.3 V, never to 5 V" } else { "ground" };
+        for wire in buttons.wires() {
+            let mut button = wired(config, wire.key.trim_start_matches("buttons."), wire);
+            button.remark.push_str(&format!("; its other side to {other_side}"));
+            parts.push(button);
+        }
+    }
+    parts
+}

@@ -1,0 +1,38 @@
+//! The wiring as text.
+
+use lcmd_text::printable;
+
+use super::cautions::cautions;
+use super::connections::{self, Connection, Goal};
+use crate::config::Config;
+
+pub fn title(config: &Config) -> String {
+    format!("{} over {}", config.setup.module.name, config.setup.interface.name())
+}
+
+fn or_dash(number: Option<impl ToString>) -> String {
+    number.map_or("-".to_owned(), |number| number.to_string())
+}
+
+fn row([pin, name, bcm, header, remark]: [&str; 5]) -> String {
+    printable(&format!("{pin:>10}  {name:<10}  {bcm:>3}  {header:>10}  {remark}"))
+}
+
+fn row_of(connection: &Connection) -> String {
+    let bcm = if let Goal::Line(bcm) = connection.goal { Some(bcm) } else { None };
+    let (pin, bcm, header) = (or_dash(connection.number), or_dash(bcm), or_dash(connection.header_pin()));
+    row([&pin, &connection.name, &bcm, &header, &connection.remark])
+}
+
+/// A heading, and a line for each pin.
+pub fn pins(config: &Config) -> String {
+    let mut rows = vec![row(["module pin", "signal", "BCM", "header pin", "goes to"])];
+    rows.extend(connections::of_module(config).iter().map(row_of));
+    rows.extend(connections::of_other_parts(config).iter().map(row_of));
+    rows.join("\n")
+}
+
+pub fn describe(config: &Config) -> String {
+    let cautions: String = cautions(config).iter().map(|caution| format!("\n! {caution}")).collect();
+    format!("{}\n\n{}\n{cautions}", title(config), pins(config))
+}
