@@ -30,6 +30,28 @@ pub fn with_plain_line_ends(text: &str) -> String {
     text.replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n")
 }
 
+/// Each line with its end, which may be `\n`, `\r\n` or `\r`.
+#[doc(hidden)]
+pub fn lines_with_ends(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let length = match text.find(['\r', '\n']) {
+            Some(at) if text[at..].starts_with("\r\n") => at + 2,
+            Some(at) => at + 1,
+            None => text.len(),
+        };
+        let (line, rest) = text.split_at(length);
+        text = rest;
+        Some(line).filter(|line| !line.is_empty())
+    })
+}
+
+/// The line end that a new line of this text should have: that of its first line.
+#[doc(hidden)]
+pub fn line_end_of(text: &str) -> &'static str {
+    let first = lines_with_ends(text).next().unwrap_or_default();
+    ["\r\n", "\r"].into_iter().find(|end| first.ends_with(end)).unwrap_or("\n")
+}
+
 /// A file in UTF-8 or UTF-16. An invalid byte becomes U+FFFD.
 pub fn decode(bytes: &[u8]) -> String {
     with_plain_line_ends(&utf16_of(bytes).unwrap_or(UTF_8).decode_without_bom_handling(bytes).0)

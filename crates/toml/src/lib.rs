@@ -4,6 +4,7 @@
 //! the settings in effect all follow from that. serde is not used, since its errors stop at "invalid type"
 //! and it cannot take a default from another key.
 
+pub mod edit;
 mod item;
 mod print;
 mod source;
