@@ -1,4 +1,4 @@
-//! The demo's buttons: the arrow keys, Enter and Escape.
+//! The arrow keys, Enter and Escape, as the demo and the set-up take them.
 
 use std::io::{self, IsTerminal, Read};
 
@@ -31,26 +31,29 @@ impl Drop for Keyboard {
     }
 }
 
+/// The buttons that these keys stand for.
+pub fn buttons_in(mut keys: &[u8]) -> Vec<&'static str> {
+    let mut buttons = Vec::new();
+    loop {
+        let (button, rest) = match keys {
+            [] => return buttons,
+            [0x1B, b'[' | b'O', arrow @ b'A'..=b'D', rest @ ..] => {
+                (Some(["up", "down", "right", "left"][usize::from(arrow - b'A')]), rest)
+            }
+            [0x1B, b'[' | b'O', rest @ ..] => (None, rest),
+            [0x1B, rest @ ..] => (Some("escape"), rest),
+            [b'\n' | b'\r', rest @ ..] => (Some("enter"), rest),
+            [_, rest @ ..] => (None, rest),
+        };
+        buttons.extend(button);
+        keys = rest;
+    }
+}
+
 /// Calls `press` with the name of each button, until the input ends.
 pub fn read(press: impl Fn(&'static str)) {
     let mut space = [0; 256];
     while let Ok(count @ 1..) = io::stdin().read(&mut space) {
-        let mut keys = &space[..count];
-        loop {
-            let (button, rest) = match keys {
-                [] => break,
-                [0x1B, b'[' | b'O', arrow @ b'A'..=b'D', rest @ ..] => {
-                    (Some(["up", "down", "right", "left"][usize::from(arrow - b'A')]), rest)
-                }
-                [0x1B, b'[' | b'O', rest @ ..] => (None, rest),
-                [0x1B, rest @ ..] => (Some("escape"), rest),
-                [b'\n' | b'\r', rest @ ..] => (Some("enter"), rest),
-                [_, rest @ ..] => (None, rest),
-            };
-            if let Some(button) = button {
-                press(button);
-            }
-            keys = rest;
-        }
+        buttons_in(&space[..count]).into_iter().for_each(&press);
     }
 }

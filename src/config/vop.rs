@@ -12,7 +12,7 @@ use super::values::{Address, address, pwm_channel, pwm_chip, pwm_period};
 use crate::sysfs::Pwm;
 use crate::vop::VopConfig;
 use crate::vop::output::{MCP4725_ADDRESSES, MCP4725_MAX_CODE, VopOutput};
-use crate::vop::policy::{Actuator, Policy, ROOM_CELSIUS};
+use crate::vop::policy::{Actuator, Policy, ROOM_CELSIUS, max_trim};
 use crate::vop::sensor::Sensor;
 
 /// How far from the wanted Vop the nearest level may be before that is worth a warning.
@@ -32,6 +32,7 @@ section! {
             or module.vop.curve.clone(),
             shown if module.why_no_vop().is_none() && !has_volume
                 && curve.iter().all(|(_, volts)| window.contains(volts));
+        trim: f64 = trim(&item, module, &window)?, or 0.0, shown if trim != 0.0;
         drift: Option<f64> = drift(&item, module)?,
             or module.regulator().map(|regulator| regulator.drift * 100.0);
     }
@@ -103,6 +104,12 @@ fn check_volume(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) 
     item.only_if(window.contains(&volts), why_not).map(drop)
 }
 
+fn trim(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) -> Result<f64> {
+    refuse_without_vop(item, module)?;
+    let most = max_trim(window);
+    item.number(-most..=most)
+}
+
 /// In percent per °C.
 fn drift(item: &Item<'_>, module: &Module) -> Result<f64> {
     refuse_without_vop(item, module)?;
@@ -159,7 +166,7 @@ pub fn read(root: &Table<'_>, module: &mut Module) -> Result<VopConfig> {
     let table = root.table("vop")?;
     let output_table = table.table("output")?;
     let volume = root.open_table("controller")?.get("volume");
-    let VopKeys { sensor, interval, offset, window, curve, drift } =
+    let VopKeys { sensor, interval, offset, window, curve, trim, drift } =
         VopKeys::read(&table, module, volume.is_some())?;
     if let Some(volume) = &volume {
         check_volume(volume, module, &window)?;
@@ -202,5 +209,5 @@ pub fn read(root: &Table<'_>, module: &mut Module) -> Result<VopConfig> {
     if (wanted.clamp(low, high) - reached).abs() > VOLTS_TOLERANCE {
         table.warn(blame(format!("this reaches {reached:.2} V and not the {wanted:.2} V wanted at 25 °C")));
     }
-    Ok(VopConfig { policy, sensor: sensor.map(|pattern| Sensor { pattern, interval, offset }), output })
+    Ok(VopConfig { policy, trim, sensor: sensor.map(|pattern| Sensor { pattern, interval, offset }), output })
 }

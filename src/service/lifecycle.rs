@@ -25,7 +25,7 @@ use crate::vop::VopControl;
 
 fn configure_vop(vop: &mut VopControl, config: &Config, state: &State, now: Instant) {
     vop.configure(&config.vop, config.access(), config.repair_interval, now);
-    vop.trim = state.contrast.get(config.setup.module.name).copied().unwrap_or(0.0);
+    vop.trim = state.contrast.get(config.setup.module.name).copied().unwrap_or(config.vop.trim);
     vop.tick(now);
 }
 

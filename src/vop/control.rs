@@ -177,7 +177,7 @@ mod tests {
     fn knob(window_top: f64) -> VopConfig {
         let policy =
             Policy { curve: vec![(25.0, 12.0)], window: 10.0..=window_top, actuator: Actuator::Manual };
-        VopConfig { policy, sensor: None, output: None }
+        VopConfig { policy, trim: 0.0, sensor: None, output: None }
     }
 
     #[test]

@@ -12,6 +12,8 @@ pub(crate) use control::VopControl;
 #[derive(Clone, Debug, PartialEq)]
 pub struct VopConfig {
     pub policy: policy::Policy,
+    /// Volts, until a trim is set at run time.
+    pub trim: f64,
     pub sensor: Option<sensor::Sensor>,
     pub output: Option<output::VopOutput>,
 }

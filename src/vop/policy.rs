@@ -44,6 +44,11 @@ fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
     }
 }
 
+/// The largest trim that can make a difference, either way.
+pub fn max_trim(window: &RangeInclusive<f64>) -> f64 {
+    ((window.end() - window.start()) * 1000.0).round() / 1000.0
+}
+
 impl Policy {
     /// The wanted Vop before trim and limits.
     pub fn nominal(&self, celsius: f64) -> f64 {
@@ -55,9 +60,8 @@ impl Policy {
         }
     }
 
-    /// The largest trim that can make a difference, either way.
     pub fn max_trim(&self) -> f64 {
-        ((self.window.end() - self.window.start()) * 1000.0).round() / 1000.0
+        max_trim(&self.window)
     }
 
     /// How Vop is set, in the word that the `VopControl` property uses.

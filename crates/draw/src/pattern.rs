@@ -92,6 +92,34 @@ fn chips(sheet: &mut Sheet) -> Result<(), Refusal> {
     corners.into_iter().try_for_each(|(name, at)| label(sheet, name, "small", all.inset(2), at))
 }
 
+pub const TEST_CARD_SHOWS: &str = "a frame along all four edges, the word \"Top\" with an arrow that points up, \
+    a 1 on the left and a 2 on the right";
+
+/// One picture that shows a turn, a mirroring, a shift, a missing half and crossed data lines.
+pub fn test_card(width: usize, height: usize) -> Result<Frame, Refusal> {
+    use Align::{Centre, End, Start};
+    let mut sheet = Sheet::new(Frame::new(width, height));
+    let all = sheet.bounds();
+    // A whole page, in which each row is a data line. Crossed lines put kinks into its stripes.
+    let stripes = if all.height >= 32 { 8 + all.height % 8 } else { 0 };
+    sheet.paint(Rect { y: all.height - stripes, height: stripes, ..all }, |x, y| Some((x / 2 + y) % 8 == 0));
+    let body = Rect { height: all.height - stripes, ..all }.inset(2);
+    let (digit_font, word_at) = match body.height {
+        48.. if body.width >= 48 => ("huge", Start),
+        48.. => ("normal", Start),
+        16.. => ("large", Centre),
+        _ => ("normal", Centre),
+    };
+    label(&mut sheet, "↑ Top", "normal", body, (Centre, word_at))?;
+    let margin = body.width / 8;
+    let digits = Rect { x: body.x + margin, width: body.width - 2 * margin, ..body };
+    let digits = if body.width >= 96 { digits } else { body };
+    label(&mut sheet, "1", digit_font, digits, (Start, Centre))?;
+    label(&mut sheet, "2", digit_font, digits, (End, Centre))?;
+    Op::Outline(all).draw(&mut sheet);
+    Ok(sheet.dots)
+}
+
 /// A card to judge contrast by: solid, blank and fine detail, under a caption.
 pub fn contrast_card(width: usize, height: usize, caption: &str) -> Result<Frame, Refusal> {
     let mut sheet = Sheet::new(Frame::new(width, height));
