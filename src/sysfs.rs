@@ -14,6 +14,9 @@ const PAGE: u64 = 4096;
 /// The PWM controllers of a Pi that reach no header pin: a Pi 5's own and its fan's, and a Pi 4's for sound.
 const OFF_HEADER_PWMS: [&str; 3] = ["107d517a80.pwm", "1f0009c000.pwm", "fe20c800.pwm"];
 
+/// The sound card of the headphone jack, which is there while `dtparam=audio=on`. It uses the header's PWM.
+pub const ANALOGUE_AUDIO: &str = "/proc/asound/Headphones";
+
 /// Which files may be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {

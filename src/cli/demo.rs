@@ -18,6 +18,7 @@ use lcmd_name::PanelName;
 use lcmd_panel::{Contrast, presets};
 use lcmd_program::say;
 use lcmd_program::terminal::View;
+use lcmd_text::shell_word;
 use rustix::process::Signal;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
@@ -176,13 +177,6 @@ fn welcome(service: &mut Service) -> Result<()> {
     }
     ops.push(Op::Outline(all));
     Ok(service.draw(Canvas::Display, &ops, Instant::now())?)
-}
-
-/// One word for a shell.
-fn shell_word(word: impl std::fmt::Display) -> String {
-    let word = word.to_string();
-    let plain = word.chars().all(|c| c.is_alphanumeric() || "/._-=:".contains(c));
-    if plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 fn instructions(service: &Service, bus: &Bus) -> String {

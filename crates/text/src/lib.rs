@@ -98,6 +98,14 @@ pub fn quoted(text: &str) -> String {
     format!("\"{}\"", printable(&shortened(text, 80)))
 }
 
+/// One word for a shell.
+#[doc(hidden)]
+pub fn shell_word(word: impl std::fmt::Display) -> String {
+    let word = word.to_string();
+    let plain = word.chars().all(|c| c.is_alphanumeric() || "/._-=:".contains(c));
+    if plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
 /// What to tell someone who wrote `wrong`: the nearest of `known` if one is near, and the whole list.
 pub fn suggest<S: AsRef<str>>(wrong: &str, known: &[S]) -> String {
     let wrong: String = wrong.chars().take(80).flat_map(char::to_lowercase).collect();

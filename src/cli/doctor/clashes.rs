@@ -7,7 +7,8 @@ use lcmd_name::{CONFIG_DIRECTORY, NAMED_DIRECTORY, PanelName};
 use lcmd_panel::bus::gpio::{ChipId, Gpiochip, LineId, SpiMode, Wire, header};
 
 use super::findings::Findings;
-use crate::config::{self, Config};
+use crate::config::{self, Config, ConfigError};
+use crate::resource::Resource;
 
 /// The directory with the other panels' configs: the one that this config is in, if it is laid out as `/etc/lcmd` is.
 fn directory_of(config: &Path) -> PathBuf {
@@ -99,8 +100,44 @@ fn note_wires_on_others_pins(
     }
 }
 
-/// The other panels' configs.
-pub fn load_others(path: &Path, name: &PanelName, findings: &mut Findings) -> Vec<(PathBuf, Config)> {
+fn clash(first: Panel<'_>, second: Panel<'_>) -> Option<String> {
+    let (shared, first, second) = (shared(first, second).join(", "), first.0.display(), second.0.display());
+    (!shared.is_empty()).then(|| format!("{first} and {second} both use {shared}; give each its own"))
+}
+
+/// The configs of the panels other than one.
+pub struct OtherPanels {
+    configs: Vec<(PathBuf, Config)>,
+    unreadable: Vec<ConfigError>,
+}
+
+impl OtherPanels {
+    pub fn load(path: &Path, name: &PanelName) -> Self {
+        let mut others = Self { configs: Vec::new(), unreadable: Vec::new() };
+        for file in other_files(path, name) {
+            match Config::load(&file) {
+                Ok(config) => others.configs.push((file, config)),
+                Err(error) => others.unreadable.push(error),
+            }
+        }
+        others
+    }
+
+    pub fn resources(&self) -> Vec<Resource> {
+        self.configs.iter().flat_map(|(_, config)| config.resources()).collect()
+    }
+
+    /// A sentence for each panel that this config shares something with.
+    pub fn clashes_with(&self, path: &Path, config: &Config) -> Vec<String> {
+        self.configs
+            .iter()
+            .filter_map(|(other_path, other)| clash((path, config), (other_path, other)))
+            .collect()
+    }
+}
+
+/// Says which files are left out of the comparison.
+pub fn note_unusable(path: &Path, others: &OtherPanels, findings: &mut Findings) {
     for file in std::fs::read_dir(directory_of(path).join(NAMED_DIRECTORY)).into_iter().flatten().flatten() {
         let file_name = file.file_name().to_string_lossy().into_owned();
         if let Some(Err(rule)) =
@@ -109,29 +146,19 @@ pub fn load_others(path: &Path, name: &PanelName, findings: &mut Findings) -> Ve
             findings.note("panels", &format!("{} is no panel's: {rule}", file.path().display()));
         }
     }
-    let mut others = Vec::new();
-    for file in other_files(path, name) {
-        match Config::load(&file) {
-            Ok(config) => others.push((file, config)),
-            Err(error) => findings.skip("panels", &format!("one cannot be compared: {error}")),
-        }
+    for error in &others.unreadable {
+        findings.skip("panels", &format!("one cannot be compared: {error}"));
     }
-    others
 }
 
-pub fn check(path: &Path, config: &Config, others: &[(PathBuf, Config)], findings: &mut Findings) {
-    let others = others.iter().map(|(path, config)| (path.as_path(), config));
+pub fn check(path: &Path, config: &Config, others: &OtherPanels, findings: &mut Findings) {
+    let others = others.configs.iter().map(|(path, config)| (path.as_path(), config));
     let panels: Vec<Panel<'_>> = [(path, config)].into_iter().chain(others).collect();
     let failures = findings.failures;
     for (index, first) in panels.iter().enumerate() {
         for second in &panels[index + 1..] {
-            let shared = shared(*first, *second).join(", ");
-            if !shared.is_empty() {
-                let (first, second) = (first.0.display(), second.0.display());
-                findings.check(
-                    "panels",
-                    Err(anyhow!("{first} and {second} both use {shared}; give each its own")),
-                );
+            if let Some(clash) = clash(*first, *second) {
+                findings.check("panels", Err(anyhow!(clash)));
             }
             note_wires_on_others_pins(*first, *second, findings);
             note_wires_on_others_pins(*second, *first, findings);

@@ -14,8 +14,8 @@ use lcmd_name::PanelName;
 use lcmd_program::say;
 
 use crate::config::Config;
-use crate::resource::Resource;
 use crate::scene::mirror::{Capture, Source};
+pub use clashes::OtherPanels;
 use findings::Findings;
 
 pub fn run(path: &Path, name: &PanelName, config: &Config) -> Result<()> {
@@ -23,8 +23,9 @@ pub fn run(path: &Path, name: &PanelName, config: &Config) -> Result<()> {
     findings
         .check("config", Ok(format!("{} over {}", config.setup.module.name, config.setup.interface.name())));
     config.warnings.iter().for_each(|warning| findings.note("config", warning));
-    let others = clashes::load_others(path, name, &mut findings);
-    let taken: Vec<Resource> = others.iter().flat_map(|(_, other)| other.resources()).collect();
+    let others = OtherPanels::load(path, name);
+    clashes::note_unusable(path, &others, &mut findings);
+    let taken = others.resources();
     wiring::check(config, &taken, &mut findings);
     outputs::check(config, &taken, &mut findings);
     if let Some(mirror) = &config.mirror {

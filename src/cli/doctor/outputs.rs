@@ -9,15 +9,13 @@ use super::wiring;
 use crate::config::Config;
 use crate::power::backlight::Backlight;
 use crate::resource::Resource;
-use crate::sysfs;
+use crate::sysfs::{self, ANALOGUE_AUDIO};
 use crate::vop::output::{MCP4725_ADDRESSES, VopOutput};
 use crate::vop::policy::{Actuator, ROOM_CELSIUS};
 use crate::vop::sensor::Sensor;
 
 /// Kernel devices whose numbers depend on the order in which they were found.
 const RENUMBERED: [&str; 4] = ["pwmchip", "hwmon", "iio:device", "thermal_zone"];
-/// The sound card of the headphone jack, which is there while `dtparam=audio=on`.
-const ANALOGUE_AUDIO: &str = "/proc/asound/Headphones";
 
 pub fn check(config: &Config, taken: &[Resource], findings: &mut Findings) {
     match (&config.vop.sensor, config.setup.module.why_no_vop()) {

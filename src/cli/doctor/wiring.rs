@@ -19,7 +19,7 @@ pub fn check(config: &Config, taken: &[Resource], findings: &mut Findings) {
     if config.emulator.is_some() {
         findings.skip(
             "wiring",
-            "the interface is \"emulator\", so a real module stays blank; set the lines in [wiring]",
+            "the interface is \"emulator\", so a real module stays blank; run `sudo lcmd setup`",
         );
         return;
     }

@@ -14,25 +14,30 @@ fn or_dash(number: Option<impl ToString>) -> String {
     number.map_or("-".to_owned(), |number| number.to_string())
 }
 
-fn row([pin, name, bcm, header, remark]: [&str; 5]) -> String {
-    printable(&format!("{pin:>10}  {name:<10}  {bcm:>3}  {header:>10}  {remark}"))
+/// The columns of fixed width, and the remark that follows them.
+type Row = (String, String);
+
+fn row([pin, name, bcm, header, remark]: [&str; 5]) -> Row {
+    (format!("{pin:>10}  {name:<10}  {bcm:>3}  {header:>10}  "), printable(remark))
 }
 
-fn row_of(connection: &Connection) -> String {
+fn row_of(connection: &Connection) -> Row {
     let bcm = if let Goal::Line(bcm) = connection.goal { Some(bcm) } else { None };
     let (pin, bcm, header) = (or_dash(connection.number), or_dash(bcm), or_dash(connection.header_pin()));
     row([&pin, &connection.name, &bcm, &header, &connection.remark])
 }
 
-/// A heading, and a line for each pin.
-pub fn pins(config: &Config) -> String {
+/// A heading, and a row for each pin.
+pub fn rows(config: &Config) -> Vec<Row> {
     let mut rows = vec![row(["module pin", "signal", "BCM", "header pin", "goes to"])];
     rows.extend(connections::of_module(config).iter().map(row_of));
     rows.extend(connections::of_other_parts(config).iter().map(row_of));
-    rows.join("\n")
+    rows
 }
 
 pub fn describe(config: &Config) -> String {
-    let cautions: String = cautions(config).iter().map(|caution| format!("\n! {caution}")).collect();
-    format!("{}\n\n{}\n{cautions}", title(config), pins(config))
+    let rows: String = rows(config).iter().map(|(columns, remark)| format!("{columns}{remark}\n")).collect();
+    let cautions: String =
+        cautions(config).iter().map(|caution| format!("\n! {}", printable(caution))).collect();
+    format!("{}\n\n{rows}{cautions}", title(config))
 }
