@@ -1,0 +1,221 @@
+//! A user's file, read so that it can be written back with only the wanted changes, in its own encoding.
+
+use std::fs::{self, File, OpenOptions, Permissions};
+use std::io::{self, Write};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use tempfile::NamedTempFile;
+
+const MAX_BYTES: u64 = 1 << 20;
+/// A byte that is not UTF-8 is held as this private-use character plus its value, so any legacy encoding survives.
+const RAW_BYTES: u32 = 0x10_FF00;
+/// The service's user must be able to read a new file, whatever root's umask is.
+const NEW_FILE_MODE: u32 = 0o644;
+const NEW_DIRECTORY_MODE: u32 = 0o755;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Encoding {
+    /// UTF-8, or anything else that has ASCII's bytes.
+    Bytes,
+    Utf16 {
+        is_big_endian: bool,
+    },
+}
+
+impl Encoding {
+    fn of(bytes: &[u8]) -> Self {
+        lcmd_text::utf16_of(bytes)
+            .map_or(Self::Bytes, |found| Self::Utf16 { is_big_endian: found.name() == "UTF-16BE" })
+    }
+
+    fn decode(self, bytes: &[u8]) -> String {
+        let Self::Utf16 { is_big_endian } = self else {
+            let mut text = String::new();
+            for chunk in bytes.utf8_chunks() {
+                text += chunk.valid();
+                text.extend(
+                    chunk.invalid().iter().filter_map(|byte| char::from_u32(RAW_BYTES + u32::from(*byte))),
+                );
+            }
+            return text;
+        };
+        let unit = if is_big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
+        String::from_utf16_lossy(
+            &bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect::<Vec<u16>>(),
+        )
+    }
+
+    fn encode(self, text: &str) -> Vec<u8> {
+        match self {
+            Self::Utf16 { is_big_endian: true } => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            Self::Utf16 { is_big_endian: false } => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            Self::Bytes => text
+                .chars()
+                .flat_map(|c| raw_byte(c).map_or_else(|| c.to_string().into_bytes(), |byte| vec![byte]))
+                .collect(),
+        }
+    }
+}
+
+fn raw_byte(c: char) -> Option<u8> {
+    u32::from(c).checked_sub(RAW_BYTES)?.try_into().ok()
+}
+
+/// A line of a file, for the terminal.
+pub fn readable(line: &str) -> String {
+    let plain = |c: char| if raw_byte(c).is_some() { char::REPLACEMENT_CHARACTER } else { c };
+    line.trim_start_matches('\u{feff}').replace('\t', " ").chars().map(plain).collect()
+}
+
+pub struct TextFile {
+    /// As the user knows it.
+    pub path: PathBuf,
+    /// Empty if there is no such file.
+    pub text: String,
+    /// `None` if there is no such file.
+    bytes: Option<Vec<u8>>,
+    encoding: Encoding,
+}
+
+/// `None` if there is no such file.
+fn read_bytes(path: &Path) -> Result<Option<Vec<u8>>> {
+    match fs::metadata(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound && path.is_symlink() => {
+            bail!("it is a link to nothing")
+        }
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        // Replacing a device, such as /dev/null, would remove it.
+        Ok(found) if !found.is_file() => bail!("it is not a plain file"),
+        _ => Ok(Some(lcmd_toml::read_file(path, MAX_BYTES)?)),
+    }
+}
+
+impl TextFile {
+    /// A file that does not exist reads as an empty one.
+    pub fn read(path: &Path) -> Result<Self> {
+        let bytes = read_bytes(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let content = bytes.as_deref().unwrap_or_default();
+        let encoding = Encoding::of(content);
+        let text = encoding.decode(content);
+        if text.contains('\0') || encoding.encode(&text) != content {
+            bail!("{} is damaged, or is in an encoding such as UTF-32; save it as UTF-8", path.display());
+        }
+        Ok(Self { path: path.to_owned(), text, bytes, encoding })
+    }
+
+    pub fn exists(&self) -> bool {
+        self.bytes.is_some()
+    }
+
+    pub fn is_utf16(&self) -> bool {
+        self.encoding != Encoding::Bytes
+    }
+
+    /// What the file would hold with this text.
+    pub fn encoded(&self, text: &str) -> Vec<u8> {
+        self.encoding.encode(text)
+    }
+
+    /// Writes the new text beside the file, so that all that can fail has failed before any file changes.
+    pub fn stage(&self, text: &str) -> Result<Staged> {
+        self.stage_bytes(&self.encoded(text), self.bytes.as_deref())
+    }
+
+    fn stage_bytes(&self, new: &[u8], expected: Option<&[u8]>) -> Result<Staged> {
+        let stage = || -> Result<Staged> {
+            if read_bytes(&self.path)?.as_deref() != expected {
+                bail!("something else has changed it meanwhile; run the set-up again");
+            }
+            // A link stays a link.
+            let target = self.path.canonicalize().or_else(|_| std::path::absolute(&self.path))?;
+            let directory = target.parent().context("it is not in a directory")?;
+            fs::DirBuilder::new().recursive(true).mode(NEW_DIRECTORY_MODE).create(directory)?;
+            // Its own error holds a random name.
+            let mut file = NamedTempFile::new_in(directory).map_err(|error| io::Error::from(error.kind()))?;
+            file.as_file_mut().write_all(new)?;
+            take_owner_and_mode(file.as_file(), &target)?;
+            file.as_file().sync_all()?;
+            Ok(Staged { file, target })
+        };
+        stage().with_context(|| format!("cannot write {}", self.path.display()))
+    }
+
+    /// Keeps the file as it was read under a name that is free, so that no earlier copy is lost.
+    pub fn keep_copy(&self) -> Result<Option<PathBuf>> {
+        let Some(bytes) = &self.bytes else { return Ok(None) };
+        let mut number = 1;
+        loop {
+            let mut copy = self.path.clone().into_os_string();
+            copy.push(if number == 1 { ".bak".to_owned() } else { format!(".bak{number}") });
+            let copy = PathBuf::from(copy);
+            match write_copy(&copy, bytes, &self.path) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                    if read_bytes(&copy).is_ok_and(|earlier| earlier == self.bytes) {
+                        return Ok(Some(copy));
+                    }
+                    number += 1;
+                }
+                written => {
+                    return written
+                        .map(|()| Some(copy.clone()))
+                        .context(format!("cannot write {}", copy.display()));
+                }
+            }
+        }
+    }
+
+    /// Undoes the writing of `text`.
+    pub fn restore(&self, text: &str) -> Result<()> {
+        match &self.bytes {
+            Some(bytes) => self.stage_bytes(bytes, Some(&self.encoded(text)))?.commit(),
+            None => {
+                fs::remove_file(&self.path).with_context(|| format!("cannot remove {}", self.path.display()))
+            }
+        }
+    }
+}
+
+fn write_copy(path: &Path, bytes: &[u8], original: &Path) -> io::Result<()> {
+    let mut file = OpenOptions::new().write(true).create_new(true).open(path)?;
+    let written = take_owner_and_mode(&file, original)
+        .and_then(|()| file.write_all(bytes))
+        .and_then(|()| file.sync_all());
+    // Half a copy would pass for a whole one.
+    written.inspect_err(|_| drop(fs::remove_file(path)))
+}
+
+/// Only what differs is set, since the FAT of a boot partition refuses to set either.
+fn take_owner_and_mode(file: &File, original: &Path) -> io::Result<()> {
+    let (own, original) = (file.metadata()?, fs::metadata(original).ok());
+    if let Some(original) =
+        original.as_ref().filter(|original| (original.uid(), original.gid()) != (own.uid(), own.gid()))
+    {
+        fchown(file, Some(original.uid()), Some(original.gid()))?;
+    }
+    let mode = original.map_or(NEW_FILE_MODE, |original| original.mode() & 0o777);
+    if own.mode() & 0o777 != mode {
+        file.set_permissions(Permissions::from_mode(mode))?;
+    }
+    Ok(())
+}
+
+/// A file's next content, which is gone again if this is dropped.
+pub struct Staged {
+    file: NamedTempFile,
+    target: PathBuf,
+}
+
+impl Staged {
+    /// Replaces the file in one step.
+    pub fn commit(self) -> Result<()> {
+        let Self { file, target } = self;
+        let directory = target.parent().unwrap_or(&target);
+        let replaced = file
+            .persist(&target)
+            .map_err(|error| error.error)
+            .and_then(|_| File::open(directory)?.sync_all());
+        replaced.with_context(|| format!("cannot replace {}", target.display()))
+    }
+}
