@@ -1,0 +1,7 @@
+//! The Pi's `config.txt`: what a config needs switched on there, and switching that on.
+
+mod edit;
+mod filters;
+mod lines;
+pub mod needs;
+pub mod plan;
