@@ -1,0 +1,114 @@
+//! From the config that is there to the one for the user's board, whose wiring the user has confirmed.
+
+use anyhow::{Result, bail};
+use lcmd_toml::edit::Document;
+use lcmd_toml::quote;
+
+use super::boards::{Board, Kind};
+use super::identify::{self, Choice};
+use super::merge::{self, config_of};
+use super::terminal::{Terminal, blank_line, say, say_marked};
+use super::text_file::TextFile;
+use crate::cli::wiring::cautions::cautions;
+use crate::cli::wiring::{connections, table};
+use crate::config::Config;
+use crate::resource::Resource;
+
+/// Whether the user wants to go on with the board that the config has.
+fn carries_on(terminal: &Terminal, file: &TextFile, old: &Document) -> Result<bool> {
+    if merge::is_as_installed(old) {
+        return Ok(false);
+    }
+    let config = Config::parse(&file.path, &file.encoded(&file.text))?;
+    let board = merge::boards_of(old).first().map_or(config.setup.module.name, |board| board.name);
+    let place = if config.emulator.is_some() { ", on the emulator" } else { "" };
+    say(&format!("{} is set up for {board}{place}.", file.path.display()));
+    Ok(terminal.confirm("Carry on with that?", Some(true))?)
+}
+
+fn for_choice(file: &TextFile, old: &Document, choice: Choice) -> Result<Document> {
+    let mut document = merge::for_board(file, old, &choice.board)?;
+    let own_bus = config_of(file, &document)?.setup.interface;
+    if let Some(bus) = choice.bus.filter(|bus| *bus != own_bus) {
+        merge::move_to_bus(&mut document, bus)?;
+    }
+    if let Some(address) = choice.address {
+        document.set("wiring.address", &format!("{address:#04X}"))?;
+    }
+    if choice.is_emulated {
+        document.set("wiring.interface", &quote("emulator"))?;
+    }
+    Ok(document)
+}
+
+/// `taken` is what the other panels have.
+pub fn config(
+    terminal: &Terminal,
+    file: &TextFile,
+    board: Option<Board>,
+    taken: &[Resource],
+) -> Result<Document> {
+    let old = merge::document_of(file)?;
+    let mut document = match board {
+        Some(board) => for_choice(file, &old, Choice::of(board))?,
+        None if carries_on(terminal, file, &old)? => old,
+        None if terminal.asks => for_choice(file, &old, identify::ask(terminal, taken)?)?,
+        None => bail!(
+            "no board has been set up yet, so --yes needs --board NAME; `lcmd setup --list` has the names"
+        ),
+    };
+    let config = config_of(file, &document)?;
+    // Under --yes, an address that is in the file already is the user's word.
+    let may_move = config.emulator.is_none() && (terminal.asks || document.text() != file.text);
+    if let Some(own) = config.wiring.i2c.as_ref().filter(|_| may_move)
+        && let Some(address) = identify::better_address(own, taken)
+    {
+        say(&format!(
+            "The address {:#04X} is silent or is another panel's, so this one gets {address:#04X}. A jumper on the board chooses it.",
+            own.address
+        ));
+        document.set("wiring.address", &format!("{address:#04X}"))?;
+    }
+    Ok(document)
+}
+
+fn show_wiring(config: &Config) {
+    say(
+        "This is how it must be wired. \"Header pin\" counts the Pi's 40 pins, from the end nearest the SD card, with the odd \
+         ones in the inner row. \"BCM\" is the same pin's GPIO number.",
+    );
+    blank_line();
+    table::rows(config).iter().for_each(|(columns, remark)| say_marked(columns, remark));
+    let other_names: Vec<String> = connections::of_module(config)
+        .iter()
+        .filter(|connection| connection.number.is_none())
+        .filter_map(|connection| {
+            Some(format!("{} as {}", connection.name, connection.other_names()?.replace(", ", "/")))
+        })
+        .collect();
+    if !other_names.is_empty() {
+        say(&format!("Your board may mark {}.", other_names.join(", ")));
+    }
+    blank_line();
+    cautions(config).iter().for_each(|caution| say_marked("! ", caution));
+}
+
+/// Says whether the user has confirmed it. Until then no line is driven.
+pub fn confirm_wiring(terminal: &Terminal, document: &Document, config: &Config) -> Result<bool> {
+    let is_hat = merge::boards_of(document).first().is_some_and(|board| board.kind == Kind::Hat);
+    let has_own_parts = config.vop.sensor.is_some() || config.light.backlight.is_some();
+    let question = if config.emulator.is_some() {
+        say("The emulator stands in for the display, so there is nothing to wire.");
+        None
+    } else if is_hat && !has_own_parts {
+        say(
+            "This board needs no wires. With the Pi switched off, it goes onto the header, starting at the end nearest the SD card.",
+        );
+        Some("Is it plugged in?")
+    } else {
+        show_wiring(config);
+        Some("Is it wired like this?")
+    };
+    config.warnings.iter().for_each(|warning| say_marked("! ", warning));
+    Ok(question.map_or(Ok(true), |question| terminal.confirm(question, None))?)
+}
