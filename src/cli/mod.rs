@@ -3,6 +3,7 @@
 mod demo;
 mod doctor;
 mod keyboard;
+mod setup;
 mod wiring;
 
 use std::path::PathBuf;
@@ -72,6 +73,8 @@ enum LogLevel {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Set a module up, step by step: its config, config.txt, a test card and the service
+    Setup(setup::Arguments),
     /// Run the daemon on the emulator, with the panel drawn in the terminal and the keyboard as its buttons
     Demo {
         /// The module to emulate
@@ -118,6 +121,8 @@ pub fn main() -> ExitCode {
     });
     match lcmd_program::block_on(run(arguments)) {
         Ok(()) => ExitCode::SUCCESS,
+        // It has said so itself.
+        Err(error) if error.is::<setup::Stopped>() => ExitCode::FAILURE,
         Err(error) => lcmd_program::fail(&error),
     }
 }
@@ -141,12 +146,13 @@ fn own_config(name: &PanelName) -> Result<PathBuf, ConfigError> {
 async fn run(arguments: Arguments) -> Result<()> {
     let Arguments { name, config, bus, runtime_dir, state_dir, command, .. } = arguments;
     let name = name.unwrap_or_default();
-    let path = config.map_or_else(|| own_config(&name), Ok)?;
+    let config_path = || config.clone().map_or_else(|| own_config(&name), Ok);
     lcmd_panel::bus::gpio::set_consumer(&name.unit());
     match command {
+        Some(Command::Setup(arguments)) => setup::run(arguments, name, config),
         Some(Command::Demo { module, pages }) => demo::run(&module, pages).await,
         Some(Command::CheckConfig { quiet }) => {
-            let config = Config::load(&path)?;
+            let config = Config::load(&config_path()?)?;
             config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
             // systemd gives it to the check that comes before a reload.
             if let Some(daemon) = std::env::var("MAINPID").ok().and_then(|pid| pid.parse().ok()) {
@@ -158,11 +164,15 @@ async fn run(arguments: Arguments) -> Result<()> {
             Ok(())
         }
         Some(Command::Wiring { svg }) => {
-            let config = Config::load(&path)?;
+            let config = Config::load(&config_path()?)?;
             Ok(say(if svg { wiring::picture::draw(&config) } else { wiring::table::describe(&config) })?)
         }
-        Some(Command::Doctor) => doctor::run(&path, &name, &Config::load(&path)?),
+        Some(Command::Doctor) => {
+            let path = config_path()?;
+            doctor::run(&path, &name, &Config::load(&path)?)
+        }
         None => {
+            let path = config_path()?;
             let config = Config::load(&path)?;
             let bus = match bus {
                 BusChoice::System => Bus::System,

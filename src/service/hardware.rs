@@ -76,9 +76,7 @@ pub fn check_wiring(old: &Config, new: &Config) -> Result<()> {
 pub fn log_connection(config: &Config) {
     let name = config.setup.module.name;
     if config.emulator.is_some() {
-        log::info!(
-            "{name} is on the EMULATOR: no pin is driven; set [wiring] in the config to use a real module"
-        );
+        log::info!("{name} is on the EMULATOR: no pin is driven; run `sudo lcmd setup` to use a real module");
     } else {
         log::info!("driving {name} over {}", config.setup.interface.name());
     }

@@ -1,0 +1,256 @@
+//! `lcmd setup`: from a module in its box to a picture on it.
+//!
+//! The steps are: choose the board, confirm its wiring, get the test card right, save, and start the service.
+//! No file changes before the fourth, so stopping earlier leaves all as it was. The daemon runs none of this.
+
+mod boards;
+mod boot;
+mod card;
+mod changes;
+mod choose;
+mod contrast;
+mod finish;
+mod identify;
+mod merge;
+mod remedies;
+mod system;
+mod terminal;
+mod text_file;
+mod trial;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use lcmd_name::PanelName;
+use lcmd_toml::ConfigError;
+use lcmd_toml::edit::Document;
+
+use super::doctor;
+use crate::config::Config;
+use boards::Board;
+use boot::plan::{Plan, Source};
+use card::{Card, Outcome};
+use system::Units;
+pub use terminal::Stopped;
+use terminal::{Terminal, say, say_marked, show};
+use text_file::TextFile;
+use trial::Trial;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// List the boards, and do nothing else
+    #[arg(long)]
+    list: bool,
+    /// The board, in place of the questions about it
+    #[arg(long, value_name = "NAME")]
+    board: Option<String>,
+    /// Ask nothing and show no test card. This says that the module is wired as `lcmd wiring` shows
+    #[arg(long, short)]
+    yes: bool,
+    /// The Pi's config.txt. With this or --config, only the files that are named change, and no service
+    #[arg(long, value_name = "FILE")]
+    boot_config: Option<PathBuf>,
+}
+
+/// How much the set-up may change.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    System,
+    NamedFiles,
+    BootConfigOnly,
+}
+
+struct Setup {
+    name: PanelName,
+    reach: Reach,
+    terminal: Terminal,
+    file: TextFile,
+    boot_source: Source,
+    /// `None` if no service is to be touched, or there is none.
+    units: Option<Units>,
+    /// What the user types to start the set-up again.
+    command: String,
+}
+
+/// What the steps before saving have come to.
+struct Decision {
+    outcome: Outcome,
+    plan: Plan,
+    is_emulated: bool,
+}
+
+pub fn run(arguments: Arguments, name: PanelName, config: Option<PathBuf>) -> Result<()> {
+    if arguments.list {
+        return Ok(lcmd_program::say(boards::list())?);
+    }
+    let board = arguments.board.as_deref().map(boards::find).transpose()?;
+    let mut setup = Setup::new(arguments, name, config)?;
+    let decision = setup.decide(board).and_then(|decision| setup.save(&decision).map(|()| decision));
+    let decision = decision.inspect_err(|error| say_if_stopped(error, "Stopped. Nothing was changed."))?;
+    setup
+        .finish(&decision)
+        .inspect_err(|error| say_if_stopped(error, "Stopped. The display is set up, and stays so."))
+}
+
+fn say_if_stopped(error: &anyhow::Error, text: &str) {
+    if error.is::<Stopped>() {
+        say(text);
+    }
+}
+
+impl Setup {
+    fn new(arguments: Arguments, name: PanelName, config: Option<PathBuf>) -> Result<Self> {
+        if !arguments.yes && !Terminal::is_there() {
+            bail!(
+                "the set-up asks questions, so it needs a terminal (with ssh, add -t). To ask nothing, give --board NAME --yes; \
+                 `lcmd setup --list` has the names"
+            );
+        }
+        let (reach, boot_source) = match (&config, &arguments.boot_config) {
+            (None, None) => (Reach::System, Source::ThisMachine),
+            (Some(_), None) => (Reach::NamedFiles, Source::None),
+            (Some(_), Some(path)) => (Reach::NamedFiles, Source::Named(path.clone())),
+            (None, Some(path)) => (Reach::BootConfigOnly, Source::Named(path.clone())),
+        };
+        let mut command = "sudo lcmd setup".to_owned();
+        command.extend(name.as_str().map(|name| format!(" --name {name}")));
+        for (option, path) in [("--config", &config), ("--boot-config", &arguments.boot_config)] {
+            command.extend(
+                path.as_ref().map(|path| format!(" {option} {}", lcmd_text::shell_word(path.display()))),
+            );
+        }
+        if reach == Reach::System && !rustix::process::geteuid().is_root() {
+            bail!(
+                "the set-up changes system files, so run `{command}`, or name a file of your own with --config"
+            );
+        }
+        Ok(Self {
+            terminal: Terminal::open(!arguments.yes)?,
+            file: TextFile::read(&config.unwrap_or_else(|| name.config()))?,
+            units: if reach == Reach::System { Units::of(&name) } else { None },
+            name,
+            reach,
+            boot_source,
+            command,
+        })
+    }
+
+    fn decide(&mut self, board: Option<Board>) -> Result<Decision> {
+        let others = doctor::OtherPanels::load(&self.file.path, &self.name);
+        let document = choose::config(&self.terminal, &self.file, board, &others.resources())?;
+        let config = merge::config_of(&self.file, &document)?;
+        for clash in others.clashes_with(&self.file.path, &config) {
+            // A file of the user's own may be meant for another Pi.
+            if self.reach == Reach::System {
+                return Err(ConfigError(format!("{clash}. {}", self.how_to_use_other_pins(&document))).into());
+            }
+            say_marked("! ", &clash);
+        }
+        let plan = Plan::new(&config, &self.boot_source)?;
+        if !choose::confirm_wiring(&self.terminal, &document, &config)? {
+            self.say_how_to_wire(&document, &config);
+            return Err(Stopped.into());
+        }
+        plan.warnings.iter().for_each(|warning| say_marked("! ", warning));
+        let outcome = if self.terminal.asks && plan.missing.is_empty() {
+            self.try_card(document)?
+        } else {
+            Outcome { document, level: None, is_right: true }
+        };
+        Ok(Decision { outcome, plan, is_emulated: config.emulator.is_some() })
+    }
+
+    fn how_to_use_other_pins(&self, document: &Document) -> String {
+        let path = self.file.path.display();
+        match merge::boards_of(document).first() {
+            Some(board) if document.text() != self.file.text => format!(
+                "To use other pins, copy /usr/share/doc/lcmd/examples/{}.toml to {path}, change them there, and run the set-up again.",
+                board.name
+            ),
+            _ => format!("To use other pins, change them in {path}, and run the set-up again."),
+        }
+    }
+
+    fn say_how_to_wire(&self, document: &Document, config: &Config) {
+        let is_as_board = |board: &&Board| board.config().is_ok_and(|own| own.wiring == config.wiring);
+        if document.text() == self.file.text {
+            say("For a picture of the wiring, to open in a browser:");
+            show(&format!(
+                "lcmd wiring --svg --config {} > wiring.svg",
+                lcmd_text::shell_word(self.file.path.display())
+            ));
+        } else if let Some(board) = merge::boards_of(document).iter().find(is_as_board) {
+            say("For a picture of the wiring, to open in a browser:");
+            show(&format!(
+                "lcmd wiring --svg --config /usr/share/doc/lcmd/examples/{}.toml > wiring.svg",
+                board.name
+            ));
+        }
+        say(&self.how_to_use_other_pins(document));
+        say("Shut the Pi down and pull its plug before you connect anything. Afterwards, run this again:");
+        show(&self.command);
+    }
+
+    fn try_card(&mut self, document: Document) -> Result<Outcome> {
+        let trial = Trial::new((self.reach == Reach::System).then(|| self.name.state_dir()).as_deref())?;
+        let units = &mut self.units;
+        Card::new(&self.terminal, &self.file, document, trial)
+            .run(|| units.as_mut().map_or(Ok(()), Units::pause))
+    }
+
+    fn save(&self, Decision { outcome, plan, .. }: &Decision) -> Result<()> {
+        // config.txt goes first, since a config that needs it must not be saved without it.
+        let mut changes: Vec<changes::Change<'_>> =
+            plan.change.iter().map(|(file, text)| (file, text.as_str())).collect();
+        if self.reach != Reach::BootConfigOnly {
+            changes.push((&self.file, outcome.document.text()));
+        } else if outcome.document.text() != self.file.text {
+            say(&format!(
+                "{} stays as it is, since only --boot-config is given. Name it with --config too.",
+                self.file.path.display()
+            ));
+        }
+        changes::save(&self.terminal, &changes)
+    }
+
+    fn finish(&mut self, Decision { outcome, plan, is_emulated }: &Decision) -> Result<()> {
+        let (terminal, text) = (&self.terminal, outcome.document.text());
+        let (is_new, needs_reboot) = (text != self.file.text, !plan.missing.is_empty());
+        if let Some(units) = &mut self.units {
+            if !needs_reboot {
+                if let Err(error) = units.apply(is_new) {
+                    if is_new {
+                        self.file.restore(text)?;
+                        say(&format!("{} is back as it was.", self.file.path.display()));
+                    }
+                    return Err(error);
+                }
+                outcome.level.map(|level| units.insist_on(level)).transpose()?;
+                finish::report_faults(units)?;
+            }
+            units.enable()?;
+            // Under --yes, pages that the user has switched off since the first run stay off.
+            let offers_pages = if terminal.asks { !needs_reboot } else { is_new };
+            let has_new_pages = offers_pages && finish::offer_pages(terminal, units, !needs_reboot)?;
+            if is_new && !needs_reboot && !has_new_pages {
+                units.greet()?;
+            }
+        }
+        if self.reach == Reach::System && !(terminal.asks && needs_reboot) {
+            finish::offer_group(terminal)?;
+        }
+        if needs_reboot {
+            finish::ask_for_reboot(plan, terminal.asks.then_some(&self.command));
+        } else if self.units.is_none() {
+            say(match self.reach {
+                Reach::System => {
+                    "systemd has no lcmd service here that could be started. The config is ready for one."
+                }
+                _ => "No service was touched. A running lcmd takes a changed config at `systemctl reload`.",
+            });
+        } else if outcome.is_right {
+            finish::say_what_next(&self.name, *is_emulated);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,176 @@
+//! The services and the user's groups, through the system's own commands.
+
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, bail};
+use lcmd_name::PanelName;
+use serde_json::Value;
+
+use super::contrast::Level;
+use crate::dbus::PATH;
+
+const DISPLAY: &str = "org.lcmd1.Display";
+const GREETING_MILLISECONDS: &str = "5000";
+
+/// Gives what the command prints.
+fn run(program: &str, arguments: &[&str]) -> Result<String> {
+    let mut command = Command::new(program);
+    // Its own process group keeps Ctrl-C from stopping it half-way.
+    command.args(arguments).stdin(Stdio::null()).process_group(0);
+    let output = command.output().with_context(|| format!("cannot run {program}"))?;
+    if !output.status.success() {
+        let why = String::from_utf8_lossy(&output.stderr);
+        bail!(
+            "`{program} {}` failed: {}",
+            arguments.join(" "),
+            why.lines().next().unwrap_or("it gave no reason")
+        );
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+}
+
+fn systemctl(arguments: &[&str]) -> Result<String> {
+    run("systemctl", arguments)
+}
+
+fn property(unit: &str, name: &str) -> String {
+    systemctl(&["show", "--value", "--property", name, unit]).unwrap_or_default()
+}
+
+/// A panel's systemd units. If this has stopped the daemon, dropping it starts the daemon again.
+pub struct Units {
+    daemon: String,
+    pages: String,
+    bus_name: String,
+    was_running: bool,
+    is_paused: bool,
+}
+
+impl Units {
+    /// `None` where systemd does not run, as in an image that is being built, or does not have the unit.
+    pub fn of(name: &PanelName) -> Option<Self> {
+        let daemon = name.unit();
+        (property(&daemon, "LoadState") == "loaded").then(|| Self {
+            pages: daemon.replacen("lcmd", "lcmd-pages", 1),
+            bus_name: name.bus_name(),
+            was_running: property(&daemon, "ActiveState") == "active",
+            is_paused: false,
+            daemon,
+        })
+    }
+
+    /// Has the daemon let go of the module. A client's call can start it again, so this is safe to repeat.
+    pub fn pause(&mut self) -> Result<()> {
+        self.is_paused = true;
+        systemctl(&["stop", &self.daemon]).map(drop)
+    }
+
+    /// Has the daemon start at boot.
+    pub fn enable(&self) -> Result<()> {
+        if property(&self.daemon, "UnitFileState") != "enabled" {
+            systemctl(&["enable", &self.daemon])?;
+        }
+        Ok(())
+    }
+
+    fn restart(&self) -> Result<()> {
+        // Earlier failures count towards its limit on starts. This fails for a unit that is not in memory.
+        let _ = systemctl(&["reset-failed", &self.daemon]);
+        systemctl(&["restart", &self.daemon]).map(drop)
+    }
+
+    /// Has the daemon run with the config as it is now. If it cannot, the error is its own last one.
+    pub fn apply(&mut self, config_is_new: bool) -> Result<()> {
+        // The user may have edited the file.
+        if self.was_running && !self.is_paused && !config_is_new {
+            return systemctl(&["reload", &self.daemon]).map(drop);
+        }
+        self.is_paused = true;
+        if let Err(error) = self.restart() {
+            let why = self.last_error().unwrap_or(error.to_string());
+            // Or it would go on trying.
+            self.pause()?;
+            bail!("the service {} does not start: {why}", self.daemon);
+        }
+        self.is_paused = false;
+        Ok(())
+    }
+
+    fn last_error(&self) -> Option<String> {
+        run("journalctl", &["--sync"]).ok()?;
+        let of_this_start = format!("_SYSTEMD_INVOCATION_ID={}", property(&self.daemon, "InvocationID"));
+        run("journalctl", &["--quiet", "--lines=1", "--priority=err", "--output=cat", &of_this_start])
+            .ok()
+            .filter(|line| !line.is_empty())
+    }
+
+    fn busctl(&self, verb: &str, arguments: &[&str]) -> Result<Value> {
+        let reply = run(
+            "busctl",
+            &[&["--json=short", "--", verb, &self.bus_name, PATH, DISPLAY], arguments].concat(),
+        )?;
+        Ok(serde_json::from_str::<Value>(&reply).map_or(Value::Null, |reply| reply["data"].clone()))
+    }
+
+    /// A level that was once set at run time overrules the config's, so it is set there too.
+    pub fn insist_on(&self, level: Level) -> Result<()> {
+        let (name, signature, value) = match level {
+            Level::Trim(volts) => ("Contrast", "d", volts),
+            Level::Brightness(percent) => ("Backlight", "u", percent.into()),
+        };
+        if self.busctl("get-property", &[name])?.as_f64() != Some(value) {
+            self.busctl("set-property", &[name, signature, &value.to_string()])?;
+        }
+        Ok(())
+    }
+
+    /// What the running daemon says is wrong.
+    pub fn faults(&self) -> Result<String> {
+        Ok(self.busctl("get-property", &["Degraded"])?.as_str().unwrap_or_default().to_owned())
+    }
+
+    pub fn greet(&self) -> Result<()> {
+        self.busctl("call", &["Notify", "su", "lcmd is ready", GREETING_MILLISECONDS]).map(drop)
+    }
+
+    pub fn pages(&self) -> &str {
+        &self.pages
+    }
+
+    pub fn pages_are_enabled(&self) -> bool {
+        property(&self.pages, "UnitFileState") == "enabled"
+    }
+
+    pub fn enable_pages(&self, now: bool) -> Result<()> {
+        systemctl(&["enable", &self.pages])?;
+        if now {
+            systemctl(&["start", &self.pages])?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Units {
+    fn drop(&mut self) {
+        if self.is_paused
+            && self.was_running
+            && let Err(error) = self.restart()
+        {
+            log::error!("{error:#}");
+        }
+    }
+}
+
+/// Who has run `sudo`, unless that is root.
+pub fn sudo_user() -> Option<String> {
+    std::env::var("SUDO_USER").ok().filter(|user| !user.is_empty() && user != "root")
+}
+
+pub fn may_draw(user: &str) -> Result<bool> {
+    Ok(run("id", &["--name", "--groups", "--", user])?.split(' ').any(|group| group == "video"))
+}
+
+pub fn let_draw(user: &str) -> Result<()> {
+    run("usermod", &["--append", "--groups", "video", "--", user]).map(drop)
+}
