@@ -115,8 +115,10 @@ pub fn suggest<S: AsRef<str>>(wrong: &str, known: &[S]) -> String {
         .map(|name| (strsim::jaro_winkler(&wrong, &name.to_lowercase()), name))
         .filter(|(likeness, _)| *likeness > 0.75)
         .max_by(|a, b| a.0.total_cmp(&b.0));
-    match nearest {
-        Some((_, name)) => format!("did you mean \"{name}\"? The choices are: {}", known.join(", ")),
+    // A chip's name is nearer to its own modules than to those of a chip that differs by a digit.
+    let continued = known.iter().find(|name| name.to_lowercase().starts_with(&format!("{wrong}-")));
+    match continued.or(nearest.map(|(_, name)| name)) {
+        Some(name) => format!("did you mean \"{name}\"? The choices are: {}", known.join(", ")),
         None => format!("the choices are: {}", known.join(", ")),
     }
 }

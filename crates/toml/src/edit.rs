@@ -106,6 +106,10 @@ fn collect(text: &str, table: &DeTable<'_>, parent: Option<&Entry>, entries: &mu
     }
 }
 
+fn commented(lines: &str) -> String {
+    lcmd_text::lines_with_ends(lines).map(|line| format!("# {line}")).collect()
+}
+
 /// Whether `path` is `outer`, or lies in it.
 pub fn is_within(path: &str, outer: &str) -> bool {
     path.strip_prefix(outer).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
@@ -202,20 +206,22 @@ impl Document {
         }
     }
 
-    /// Makes a comment of a key, or of a table with all that is in it. A key of an inline table is cut out.
+    /// Makes a comment of a key, or of a table with all that is in it. A key of an inline table moves to a line above.
     pub fn comment_out(&mut self, path: &str) -> Result<()> {
         let mut changed = self.clone();
         // From the end, so that no key is left without its heading. An inline table goes whole.
         while let Some(entry) = changed.last_to_go(path) {
             if entry.is_inline {
+                let (line, end) =
+                    (changed.lines_around(entry.value.clone()).start, lcmd_text::line_end_of(&changed.text));
+                let comment =
+                    commented(&format!("{} = {}{end}", entry.path, &changed.text[entry.value.clone()]));
                 changed.cut_from_inline_table(&entry)?;
+                changed.replace(line..line, &comment)?;
             } else {
                 let start = if entry.kind == Kind::Heading { entry.value.start } else { entry.key_start };
                 let lines = changed.lines_around(start..entry.value.end);
-                let comments: String = lcmd_text::lines_with_ends(&changed.text[lines.clone()])
-                    .map(|line| format!("# {line}"))
-                    .collect();
-                changed.replace(lines, &comments)?;
+                changed.replace(lines.clone(), &commented(&changed.text[lines]))?;
             }
         }
         *self = changed;
@@ -278,8 +284,8 @@ mod tests {
             ("[a]\n# why\nk = [\r\n 1]\nkk = 1\n", "[a]\n# why\n# k = [\r\n#  1]\nkk = 1\n"),
             ("[a.k]\nx = 1\ny = { z = 1 }\n[b]\n", "# [a.k]\n# x = 1\n# y = { z = 1 }\n[b]\n"),
             ("\u{feff}a.k.x = 1\na.j = 1", "\u{feff}# a.k.x = 1\na.j = 1"),
-            ("a = { k = 1, j = 2 }", "a = { j = 2 }"),
-            ("a = { j = 2, k.x = 1, k.y = { z = 1 } }", "a = { j = 2 }"),
+            ("a = { k = 1, j = 2 }", "# a.k = 1\na = { j = 2 }"),
+            ("a = { j = 2, k.x = 1, k.y = { z = 1 } }", "# a.k.x = 1\n# a.k.y = { z = 1 }\na = { j = 2 }"),
             ("[b]\nk = 1", "[b]\nk = 1"),
         ];
         for (before, after) in cases {

@@ -143,7 +143,7 @@ impl<'a> Card<'a> {
                     if !self.terminal.confirm("Save it all the same?", Some(false))? {
                         return Err(Stopped.into());
                     }
-                    return Ok(Outcome { document: self.document, level: self.level, is_right: false });
+                    return Ok(Outcome { document: self.with_tries()?, level: self.level, is_right: false });
                 }
             }
         }
@@ -169,6 +169,9 @@ impl<'a> Card<'a> {
         if let Some((key, value)) = remedies::turn(symptom, config) {
             say(&format!("Setting {key} = {value}."));
             return Ok(self.document.set(key, &value)?);
+        }
+        if symptom == Symptom::Dark {
+            self.tries.remove(&Symptom::Faint);
         }
         match last_try {
             Some(earlier) if symptom == Symptom::Blank && earlier != Symptom::Blank => {
@@ -196,7 +199,7 @@ impl<'a> Card<'a> {
         }
         self.remedies_used.remove(&symptom);
         say(
-            "That is all that the set-up knows for this, and what it tried is undone. The same answer starts again.",
+            "That is all that the set-up knows for this, and no setting that it tried for it is kept. The same answer starts again.",
         );
         Ok(())
     }

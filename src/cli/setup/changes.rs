@@ -25,8 +25,12 @@ fn difference(old: &str, new: &str) -> String {
                 .is_some_and(|line| new.get(*come) == Some(line) && (gone + come == 0 || !line.is_empty()))
         });
         let (gone, come) = in_step.next().unwrap_or((old.len(), new.len()));
-        if gone + come > 0 {
+        let first = old[..gone].iter().chain(&new[..come]).find(|line| !line.is_empty());
+        if first.is_some_and(|line| !line.starts_with('[')) {
             shown.extend(heading.take().map(|heading| format!("  {}\n", readable(heading))));
+        }
+        if new[..come].iter().any(|line| line.starts_with('[')) {
+            heading = None;
         }
         heading = old.get(gone).copied().filter(|line| line.starts_with('[')).or(heading);
         for (sign, lines) in [('-', &old[..gone]), ('+', &new[..come])] {

@@ -6,7 +6,7 @@ use lcmd_toml::quote;
 
 use super::boards::{Board, Kind};
 use super::identify::{self, Choice};
-use super::merge::{self, config_of};
+use super::merge::{self, Merged, config_of};
 use super::terminal::{Terminal, blank_line, say, say_marked};
 use super::text_file::TextFile;
 use crate::cli::wiring::cautions::cautions;
@@ -19,7 +19,13 @@ fn carries_on(terminal: &Terminal, file: &TextFile, old: &Document) -> Result<bo
     if merge::is_as_installed(old) {
         return Ok(false);
     }
-    let config = Config::parse(&file.path, &file.encoded(&file.text))?;
+    let config = match Config::parse(&file.path, &file.encoded(&file.text)) {
+        Err(error) if terminal.asks && merge::boards_of(old).is_empty() => {
+            say(&format!("The config that is there cannot be used: {error}"));
+            return Ok(false);
+        }
+        config => config?,
+    };
     let board = merge::boards_of(old).first().map_or(config.setup.module.name, |board| board.name);
     let place = if config.emulator.is_some() { ", on the emulator" } else { "" };
     say(&format!("{} is set up for {board}{place}.", file.path.display()));
@@ -27,10 +33,13 @@ fn carries_on(terminal: &Terminal, file: &TextFile, old: &Document) -> Result<bo
 }
 
 fn for_choice(file: &TextFile, old: &Document, choice: Choice) -> Result<Document> {
-    let mut document = merge::for_board(file, old, &choice.board)?;
-    let own_bus = config_of(file, &document)?.setup.interface;
-    if let Some(bus) = choice.bus.filter(|bus| *bus != own_bus) {
-        merge::move_to_bus(&mut document, bus)?;
+    let Merged { mut document, has_lost_pins } = merge::for_board(file, old, &choice.board, choice.bus)?;
+    if has_lost_pins {
+        blank_line();
+        say_marked(
+            "! ",
+            "Your config has pins of its own, which this board cannot use. Take all the old wires off first.",
+        );
     }
     if let Some(address) = choice.address {
         document.set("wiring.address", &format!("{address:#04X}"))?;
@@ -94,7 +103,12 @@ fn show_wiring(config: &Config) {
 }
 
 /// Says whether the user has confirmed it. Until then no line is driven.
-pub fn confirm_wiring(terminal: &Terminal, document: &Document, config: &Config) -> Result<bool> {
+pub fn confirm_wiring(
+    terminal: &Terminal,
+    document: &Document,
+    config: &Config,
+    warnings: &[String],
+) -> Result<bool> {
     let is_hat = merge::boards_of(document).first().is_some_and(|board| board.kind == Kind::Hat);
     let has_own_parts = config.vop.sensor.is_some() || config.light.backlight.is_some();
     let question = if config.emulator.is_some() {
@@ -109,6 +123,6 @@ pub fn confirm_wiring(terminal: &Terminal, document: &Document, config: &Config)
         show_wiring(config);
         Some("Is it wired like this?")
     };
-    config.warnings.iter().for_each(|warning| say_marked("! ", warning));
+    config.warnings.iter().chain(warnings).for_each(|warning| say_marked("! ", warning));
     Ok(question.map_or(Ok(true), |question| terminal.confirm(question, None))?)
 }

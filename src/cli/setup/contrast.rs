@@ -32,7 +32,8 @@ impl Level {
 }
 
 fn brightness(terminal: &Terminal, trial: &mut Trial) -> Result<Option<Level>> {
-    let before = trial.status()?.backlight;
+    let status = trial.status()?;
+    let before = status.backlight;
     let mut percent = before;
     say(&format!("This sets the brightness. The brighter an OLED is, the sooner it wears. {KEYS}"));
     let is_kept = terminal.adjust(|by| {
@@ -46,7 +47,8 @@ fn brightness(terminal: &Terminal, trial: &mut Trial) -> Result<Option<Level>> {
     if !is_kept {
         trial.set_brightness(before)?;
     }
-    Ok(Some(Level::Brightness(percent)).filter(|_| is_kept && percent != before))
+    Ok(Some(Level::Brightness(percent))
+        .filter(|_| is_kept && (percent != before || percent != status.config.light.brightness)))
 }
 
 fn trim(terminal: &Terminal, trial: &mut Trial) -> Result<Option<Level>> {

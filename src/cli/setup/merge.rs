@@ -27,6 +27,7 @@ const OF_THE_MODULE: [&str; 11] = [
     "vop.output",
     "emulator",
 ];
+/// The keys of `[wiring]` that name the bus and, after the first, its pins.
 const OF_THE_BUS: [&str; 13] =
     ["interface", "data", "e", "rw", "wr", "rd", "cs", "rs", "reset", "spi", "spi_speed", "i2c", "address"];
 /// Where a board's file only makes a suggestion, which the user's own value overrules.
@@ -90,10 +91,16 @@ fn is_heading_or_blank(line: &str) -> bool {
     bare(line).is_empty() || bare(line).starts_with('[') && bare(line).ends_with(']')
 }
 
+/// A key that the set-up has added to a user's file lacks the comment that it has in the board's.
+fn is_copy(line: &str, original: &str) -> bool {
+    line == original || original.split_once(" #").is_some_and(|(code, _)| line == code.trim_end())
+}
+
 /// The text without the keys and comments that came unchanged from the board's file.
 fn own_lines(text: &str, old_board: &str) -> String {
-    let is_boards =
-        |line: &str| bare(line).starts_with(BOARD_MARK) || old_board.lines().any(|own| own == bare(line));
+    let is_boards = |line: &str| {
+        bare(line).starts_with(BOARD_MARK) || old_board.lines().any(|own| is_copy(bare(line), own))
+    };
     let lines = lines_with_ends(text.trim_start_matches('\u{feff}'));
     lines.filter(|line| is_heading_or_blank(line) || !is_boards(line)).collect()
 }
@@ -114,31 +121,49 @@ fn drop_unsuited_backlight(document: &mut Document, board: &Board) -> Result<()>
     Ok(())
 }
 
-/// `keeps_wires` leaves the user's own lines and address in force.
-fn with_board(mut document: Document, board: &Board, keeps_wires: bool) -> Result<Document> {
-    if !keeps_wires {
-        for key in OF_THE_BUS {
-            document.comment_out(&format!("wiring.{key}"))?;
-        }
-    }
+fn bus_keys() -> impl Iterator<Item = String> {
+    OF_THE_BUS.into_iter().map(|key| format!("wiring.{key}"))
+}
+
+/// Sets all that the board's file has, apart from its wiring.
+fn add_settings(document: &mut Document, board: &Board) -> Result<()> {
     for (path, value) in values_of(board.text)? {
         let is_users_choice = MATTERS_OF_TASTE.iter().any(|outer| is_within(&path, outer))
-            || is_within(&path, "wiring") && path != "wiring.interface"
             || is_within(&path, "buttons") && board.kind != Kind::Hat;
-        if !(is_users_choice && document.has(&path)) {
+        if !(is_within(&path, "wiring") || is_users_choice && document.has(&path)) {
             document.set(&path, &value)?;
         }
     }
-    Ok(document)
+    Ok(())
+}
+
+/// Sets those keys of `from`'s wiring that are wanted, and that the document lacks.
+fn add_wiring(document: &mut Document, from: &str, is_wanted: impl Fn(&str) -> bool) -> Result<()> {
+    for (path, value) in values_of(from)? {
+        if is_within(&path, "wiring") && is_wanted(&path) && !document.has(&path) {
+            document.set(&path, &value)?;
+        }
+    }
+    Ok(())
+}
+
+/// A config for a board, and what became of the user's own pins.
+pub struct Merged {
+    pub document: Document,
+    /// The config had pins of the user's choice, and now has the board's.
+    pub has_lost_pins: bool,
 }
 
 /// The config for another board than before.
-fn switched(file: &TextFile, old: &Document, board: &Board) -> Result<Document> {
+fn switched(file: &TextFile, old: &Document, board: &Board, bus: Interface) -> Result<Merged> {
     let old_board = marked_board(old).or(boards_of(old).first().copied());
     // A config that was adapted by hand may still have the comments that it was installed with.
     let own = own_lines(&own_lines(old.text(), AS_INSTALLED), old_board.map_or("", |board| board.text));
     if lines_with_ends(&own).all(is_heading_or_blank) {
-        return Ok(Document::new(&in_style_of(old.text(), board, board.text))?);
+        return Ok(Merged {
+            document: Document::new(&in_style_of(old.text(), board, board.text))?,
+            has_lost_pins: false,
+        });
     }
     let description: String =
         board.text.lines().take_while(|line| line.starts_with('#')).map(|line| format!("{line}\n")).collect();
@@ -147,41 +172,61 @@ fn switched(file: &TextFile, old: &Document, board: &Board) -> Result<Document> 
         OF_THE_MODULE.iter().try_for_each(|path| document.comment_out(path))?;
         drop_unsuited_backlight(&mut document, board)?;
     }
-    if is_on_emulator(&document) {
-        document.comment_out("wiring.interface")?;
+    add_settings(&mut document, board)?;
+
+    let has_own_pins = bus_keys().skip(1).any(|key| document.has(&key));
+    let old_setup = config_of(file, old).ok().map(|config| config.setup);
+    let keeps_pins =
+        has_own_pins && board.kind != Kind::Hat && old_setup.as_ref().is_some_and(|old| old.interface == bus);
+    if keeps_pins {
+        // The wires are where they are, also those on the old board's usual pins. Only the selects go with the module.
+        let selects = board.config()?.setup.module.selects.lines;
+        let has_same_selects = old_setup.is_some_and(|old| old.module.selects.lines == selects);
+        add_wiring(&mut document, old.text(), |path| {
+            bus_keys().any(|key| key == path) && (has_same_selects || path != "wiring.cs")
+        })?;
+        add_wiring(&mut document, board.text, |path| {
+            ["wiring.cs", "wiring.rs"].contains(&path) && bus != Interface::I2c
+        })?;
+        document.set("wiring.interface", &quote(bus.name()))?;
+    } else {
+        bus_keys().try_for_each(|key| document.comment_out(&key))?;
+        add_wiring(&mut document, board.text, |_| true)?;
     }
-    let old_bus = config_of(file, old).ok().map(|config| config.setup.interface);
-    if old_bus == Some(board.config()?.setup.interface) && board.kind != Kind::Hat {
-        let with_own_wires = with_board(document.clone(), board, true)?;
-        if config_of(file, &with_own_wires).is_ok() {
-            return Ok(with_own_wires);
-        }
-    }
-    with_board(document, board, false)
+    Ok(Merged { document, has_lost_pins: has_own_pins && !keeps_pins })
 }
 
-/// The config for this board. One that is for it already keeps every value.
-pub fn for_board(file: &TextFile, old: &Document, board: &Board) -> Result<Document> {
-    let mut document = if boards_of(old).contains(board) { old.clone() } else { switched(file, old, board)? };
-    let config = config_of(file, &document).map_err(|why| {
-        let path = file.path.display();
-        ConfigError(format!(
-            "a setting of yours in {path} does not go with {}, so change or remove it: {why}",
+/// Blames the old file's own line, if the fault was there before.
+fn explain(file: &TextFile, old: &Document, board: &Board, why: ConfigError) -> ConfigError {
+    match Config::parse(&file.path, &file.encoded(old.text())) {
+        Err(own) if own.0.ends_with(&why.0) => own,
+        _ => ConfigError(format!(
+            "a setting of yours in {} does not go with {}, so change or remove it: {why}",
+            file.path.display(),
             board.name
-        ))
-    })?;
-    if config.emulator.is_some() {
-        document.set("wiring.interface", &quote(config.setup.interface.name()))?;
-        // On the emulator a config needs no lines.
-        if config_of(file, &document).is_err() {
-            document = with_board(document, board, true)?;
-        }
+        )),
     }
-    Ok(document)
+}
+
+/// The config for this board, on its usual bus unless another is given. One that is for it already keeps every value.
+pub fn for_board(file: &TextFile, old: &Document, board: &Board, bus: Option<Interface>) -> Result<Merged> {
+    let mut merged = if boards_of(old).contains(board) {
+        Merged { document: old.clone(), has_lost_pins: false }
+    } else {
+        switched(file, old, board, bus.unwrap_or(board.config()?.setup.interface))?
+    };
+    let document = &mut merged.document;
+    let config = config_of(file, document).map_err(|why| explain(file, old, board, why))?;
+    if let Some(bus) = bus.filter(|bus| *bus != config.setup.interface) {
+        move_to_bus(document, bus)?;
+    } else if config.emulator.is_some() {
+        document.set("wiring.interface", &quote(config.setup.interface.name()))?;
+    }
+    Ok(merged)
 }
 
 /// Moves an OLED from I²C to SPI, or back.
-pub fn move_to_bus(document: &mut Document, bus: Interface) -> Result<()> {
+fn move_to_bus(document: &mut Document, bus: Interface) -> Result<()> {
     let (going, coming): (&[&str], &[(&str, &str)]) = match bus {
         Interface::Spi => {
             (&["i2c", "address"], &[("spi", "\"/dev/spidev0.0\""), ("rs", "22"), ("reset", "17")])

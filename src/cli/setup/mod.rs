@@ -22,6 +22,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use lcmd_name::PanelName;
+use lcmd_text::shell_word;
 use lcmd_toml::ConfigError;
 use lcmd_toml::edit::Document;
 
@@ -35,6 +36,8 @@ pub use terminal::Stopped;
 use terminal::{Terminal, say, say_marked, show};
 use text_file::TextFile;
 use trial::Trial;
+
+const EXAMPLES: &str = "/usr/share/doc/lcmd/examples";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -112,12 +115,16 @@ impl Setup {
             (Some(_), Some(path)) => (Reach::NamedFiles, Source::Named(path.clone())),
             (None, Some(path)) => (Reach::BootConfigOnly, Source::Named(path.clone())),
         };
+        let real_path = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
+        if real_path(&config).is_some() && real_path(&config) == real_path(&arguments.boot_config) {
+            bail!(
+                "--config and --boot-config name the same file; the first is lcmd's own, and the second the Pi's config.txt"
+            );
+        }
         let mut command = "sudo lcmd setup".to_owned();
         command.extend(name.as_str().map(|name| format!(" --name {name}")));
         for (option, path) in [("--config", &config), ("--boot-config", &arguments.boot_config)] {
-            command.extend(
-                path.as_ref().map(|path| format!(" {option} {}", lcmd_text::shell_word(path.display()))),
-            );
+            command.extend(path.as_ref().map(|path| format!(" {option} {}", shell_word(path.display()))));
         }
         if reach == Reach::System && !rustix::process::geteuid().is_root() {
             bail!(
@@ -147,11 +154,10 @@ impl Setup {
             say_marked("! ", &clash);
         }
         let plan = Plan::new(&config, &self.boot_source)?;
-        if !choose::confirm_wiring(&self.terminal, &document, &config)? {
+        if !choose::confirm_wiring(&self.terminal, &document, &config, &plan.warnings)? {
             self.say_how_to_wire(&document, &config);
             return Err(Stopped.into());
         }
-        plan.warnings.iter().for_each(|warning| say_marked("! ", warning));
         let outcome = if self.terminal.asks && plan.missing.is_empty() {
             self.try_card(document)?
         } else {
@@ -164,7 +170,7 @@ impl Setup {
         let path = self.file.path.display();
         match merge::boards_of(document).first() {
             Some(board) if document.text() != self.file.text => format!(
-                "To use other pins, copy /usr/share/doc/lcmd/examples/{}.toml to {path}, change them there, and run the set-up again.",
+                "To use other pins, write the module and your pins into {path}, as in {EXAMPLES}/{}.toml, and run the set-up again.",
                 board.name
             ),
             _ => format!("To use other pins, change them in {path}, and run the set-up again."),
@@ -172,23 +178,17 @@ impl Setup {
     }
 
     fn say_how_to_wire(&self, document: &Document, config: &Config) {
-        let is_as_board = |board: &&Board| board.config().is_ok_and(|own| own.wiring == config.wiring);
-        if document.text() == self.file.text {
+        let is_saved = document.text() == self.file.text;
+        let is_as_wired = |board: &Board| board.config().is_ok_and(|own| own.wiring == config.wiring);
+        let board = merge::boards_of(document).into_iter().find(is_as_wired).filter(|_| !is_saved);
+        let example = board.map(|board| format!("{EXAMPLES}/{}.toml", board.name));
+        if let Some(file) = example.or(is_saved.then(|| shell_word(self.file.path.display()))) {
             say("For a picture of the wiring, to open in a browser:");
-            show(&format!(
-                "lcmd wiring --svg --config {} > wiring.svg",
-                lcmd_text::shell_word(self.file.path.display())
-            ));
-        } else if let Some(board) = merge::boards_of(document).iter().find(is_as_board) {
-            say("For a picture of the wiring, to open in a browser:");
-            show(&format!(
-                "lcmd wiring --svg --config /usr/share/doc/lcmd/examples/{}.toml > wiring.svg",
-                board.name
-            ));
+            show(&format!("lcmd wiring --svg --config {file} > wiring.svg"));
         }
         say(&self.how_to_use_other_pins(document));
         say("Shut the Pi down and pull its plug before you connect anything. Afterwards, run this again:");
-        show(&self.command);
+        show(&board.map_or(self.command.clone(), |board| format!("{} --board {}", self.command, board.name)));
     }
 
     fn try_card(&mut self, document: Document) -> Result<Outcome> {

@@ -89,7 +89,7 @@ fn contrast(config: &Config) -> Remedy {
     let pin = wires(config, |connection| connection.goal == Goal::PotWiper);
     let (volts, most) = (policy.level(ROOM_CELSIUS, 0.0).volts, policy.window.end());
     Remedy::Check(format!(
-        "The contrast is set by the pot on the module's pin {pin}, and without it nothing shows. Turn it slowly until the card \
+        "The contrast is set by the pot on the module's pin {pin}, and without it nothing shows. Turn it slowly from its VDD end until the card \
          is clear, and back if every dot goes dark. A meter between VDD and {pin} should then read about {volts:.1} V. Do not \
          leave it above {most} V."
     ))
@@ -99,7 +99,7 @@ fn contrast(config: &Config) -> Remedy {
 fn select_schemes(config: &Config) -> Vec<Remedy> {
     const OPPOSITE: &str = "Some boards take the opposite level on their CS pins.";
     const SWAPPED: &str = "The CS wires may be swapped, which a setting can make up for.";
-    const TWO_PINS: &str = "Some boards have only two CS pins for their three parts.";
+    const TWO_PINS: &str = "Some boards have only two CS pins for their three parts, and need no CS3.";
     let named = |why, scheme| try_one(why, "controller.select", quote(scheme));
     let levels = |levels| try_one(SWAPPED, "controller.select", levels);
     let selects = &config.setup.module.selects;
@@ -235,6 +235,8 @@ fn shifted(config: &Config) -> Vec<Remedy> {
         // Columns that are lost on the way look like a shift, and are likelier on these.
         remedies.splice(0..0, read_wire(config).into_iter().chain(slower(config)));
         remedies.extend(select_schemes(config));
+    } else {
+        remedies.extend(slower(config).into_iter().chain([data_wires(config)]));
     }
     remedies
 }
@@ -256,7 +258,9 @@ fn one_half(config: &Config) -> Vec<Remedy> {
 pub fn for_symptom(symptom: Symptom, config: &Config) -> Vec<Remedy> {
     match symptom {
         Symptom::Blank => blank(config),
-        Symptom::Faint if config.setup.module.iref == Some(Iref::External) => {
+        Symptom::Faint
+            if config.setup.module.iref == Some(Iref::External) && config.light.brightness == 100 =>
+        {
             let why =
                 "Some boards lack the resistor that sets their current, and the chip has one of its own.";
             vec![Remedy::Adjust, try_one(why, "controller.iref", quote("internal"))]

@@ -5,8 +5,10 @@ use std::io::{self, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use tempfile::NamedTempFile;
+
+use crate::sysfs::check_writable;
 
 const MAX_BYTES: u64 = 1 << 20;
 /// A byte that is not UTF-8 is held as this private-use character plus its value, so any legacy encoding survives.
@@ -132,10 +134,17 @@ impl TextFile {
             let target = self.path.canonicalize().or_else(|_| std::path::absolute(&self.path))?;
             let directory = target.parent().context("it is not in a directory")?;
             fs::DirBuilder::new().recursive(true).mode(NEW_DIRECTORY_MODE).create(directory)?;
+            if expected.is_some() {
+                // Replacing it needs no such right, but a file that is read-only is meant to stay.
+                check_writable(&target)?;
+            }
             // Its own error holds a random name.
-            let mut file = NamedTempFile::new_in(directory).map_err(|error| io::Error::from(error.kind()))?;
+            let mut file = NamedTempFile::new_in(directory).map_err(|error| {
+                anyhow!("no file can be made in {}: {}", directory.display(), error.kind())
+            })?;
             file.as_file_mut().write_all(new)?;
-            take_owner_and_mode(file.as_file(), &target)?;
+            take_owner_and_mode(file.as_file(), &target)
+                .context("it belongs to another user or group; use sudo")?;
             file.as_file().sync_all()?;
             Ok(Staged { file, target })
         };

@@ -39,7 +39,7 @@ pub fn cautions(config: &Config) -> Vec<String> {
     );
     caution(
         module.five_volt,
-        "The Pi's 3.3 V is under this module's stated high level. Direct wiring often works; a 74HCT buffer is within spec.",
+        "The Pi's 3.3 V signals are a little lower than this module asks for. Direct wiring often works; if not, put a 74HCT buffer chip between them.",
     );
     caution(
         !config.setup.reset_wired && wiring.i2c.is_none(),

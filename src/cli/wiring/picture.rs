@@ -16,7 +16,7 @@ use crate::config::Config;
 const WIDTH: i32 = 1180;
 const MARGIN: i32 = 20;
 /// The middle of the first row of pins.
-const TOP: i32 = 130;
+const TOP: i32 = 144;
 /// From one row of pins to the next. It has room for two labels.
 const PITCH: i32 = 36;
 const LINE_HEIGHT: i32 = 16;
@@ -244,8 +244,13 @@ fn draw_pot(svg: &mut Svg, config: &Config, rows: &[Row]) {
     );
 }
 
+fn title(config: &Config) -> String {
+    let title = table::title(config);
+    if config.setup.interface.is_parallel() { format!("{title}, a parallel bus") } else { title }
+}
+
 pub fn draw(config: &Config) -> String {
-    let (mut svg, title) = (Svg::default(), table::title(config));
+    let (mut svg, title) = (Svg::default(), title(config));
     let module = connections::of_module(config);
     let module_pins = module.len();
     let rows = lay_out(module, connections::of_other_parts(config));
@@ -253,6 +258,10 @@ pub fn draw(config: &Config) -> String {
     svg.text((MARGIN, 2 * LINE_HEIGHT), &title, Style { size: 20, bold: true, ..Style::PLAIN });
     let advice = "Wire it with the power off. The Pi's pin 1 is at the end nearest the SD card, in the row away from the board's edge.";
     svg.text((MARGIN, 2 * LINE_HEIGHT + 26), advice, Style::PLAIN);
+    let advice = "The module has one row of pins, which is drawn with a dot on either side. Where a pin has two wires, join them on a breadboard.";
+    if rows.iter().any(|row| row.connection.goal == Goal::PotWiper) {
+        svg.text((MARGIN, 3 * LINE_HEIGHT + 26), advice, Style::PLAIN);
+    }
     let (left, top) = (ODD_PINS - PITCH / 2, TOP - 2 * PITCH / 3);
     let heading = Style { bold: true, ..Style::CENTRED };
     svg.text(((ODD_PINS + EVEN_PINS) / 2, TOP - PITCH), "Raspberry Pi, from above", heading);

@@ -56,7 +56,7 @@ pub fn generic_ks0108(name: &'static str, chips: usize) -> Module {
         pins: if chips == 2 { TWO } else { THREE },
         pins_numbered: false,
         generic: true,
-        caution: Some("Boards differ in pin order and select polarity: go by the labels on yours."),
+        caution: Some("Boards differ in pin order and in how their CS pins work: go by the labels on yours."),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use lcmd_panel::bus::gpio::header;
 
 use super::filters::{Applies, Model};
@@ -42,7 +42,7 @@ impl BootConfig<'_> {
         Lines::read(&self.text, self.directory, self.model)
     }
 
-    /// Gives the GPIO lines that an overlay which it had to add will take.
+    /// Gives the GPIO lines that the need's overlay takes, if it has one.
     pub fn meet(&mut self, need: &Need) -> Result<Vec<u32>> {
         match need {
             Need::I2c => self.set_parameter(&["i2c_arm", "i2c", "i2c1"], true),
@@ -104,9 +104,16 @@ impl BootConfig<'_> {
 
     fn add_one_wire(&mut self) -> Vec<u32> {
         let lines = self.lines();
-        let mut overlays = lines.overlays.iter().filter(|overlay| overlay.applies.surely());
-        if overlays.any(|overlay| overlay.name.starts_with("w1-gpio")) {
-            return Vec::new();
+        let buses = lines
+            .overlays
+            .iter()
+            .enumerate()
+            .filter(|(_, overlay)| overlay.name.starts_with("w1-gpio") && overlay.applies.surely());
+        let taken: Vec<u32> = buses
+            .map(|(index, _)| lines.number_for(index, "gpiopin").unwrap_or(header::ONE_WIRE_LINE))
+            .collect();
+        if !taken.is_empty() {
+            return taken;
         }
         self.append(&["dtoverlay=w1-gpio"]);
         vec![header::ONE_WIRE_LINE]
@@ -122,34 +129,29 @@ impl BootConfig<'_> {
             .rfind(|(_, overlay)| ["pwm", "pwm-2chan"].contains(&overlay.name.as_str()));
         let mut present = Vec::new();
         if let Some((index, overlay)) = last.filter(|(_, overlay)| overlay.applies.surely()) {
-            let line = |key, usual| {
-                lines.value_for(index, key).and_then(|value| value.parse().ok()).unwrap_or(usual)
-            };
+            let line = |key, usual| lines.number_for(index, key).unwrap_or(usual);
             present.push(line("pin", 18));
             present.extend((overlay.name == "pwm-2chan").then(|| line("pin2", 19)));
         }
-        let (mut wanted, mut added) = (Vec::new(), Vec::new());
+        let mut wanted = present.clone();
         for channel in channels {
             let usual = header::usual_pwm_line(*channel, self.is_pi_5)
                 .with_context(|| format!("a Pi has no PWM channel {channel}"))?;
             let is_of_channel =
-                |line: &&u32| **line == usual || !self.is_pi_5 && header::pwm_lines(*channel).contains(line);
-            let line = present.iter().find(is_of_channel).copied();
-            wanted.push(line.unwrap_or(usual));
-            added.extend(line.is_none().then_some(usual));
+                |line: &u32| *line == usual || !self.is_pi_5 && header::pwm_lines(*channel).contains(line);
+            if !present.iter().any(is_of_channel) {
+                wanted.push(usual);
+            }
         }
-        if !added.is_empty() {
-            // What else has a channel keeps it, as far as the overlay's two go.
-            present.retain(|line| !wanted.contains(line));
-            wanted.extend(present);
-            anyhow::ensure!(
+        if wanted != present {
+            ensure!(
                 wanted.len() <= 2,
-                "config.txt gives both PWM pins to other channels; change its pwm overlay"
+                "config.txt gives the PWM's pins to other channels; change its pwm overlay"
             );
             wanted.sort();
             self.append(&[&format!("dtoverlay={}", pwm_overlay(&wanted))]);
         }
-        Ok(added)
+        Ok(wanted)
     }
 }
 

@@ -19,14 +19,15 @@ impl Applies {
 
 /// The filters that each model sees, by how its name in the device tree goes on after "Raspberry Pi ".
 /// Longer names come before those that they start with.
-const MODELS: [(&str, &[&str]); 17] = [
+const MODELS: [(&str, &[&str]); 18] = [
     ("500", &["pi5", "pi500"]),
     ("5 ", &["pi5"]),
     ("400", &["pi4", "pi400"]),
     ("4 ", &["pi4"]),
-    ("3 Model A Plus", &["pi3", "pi3+"]),
+    ("3 Model A", &["pi3", "pi3+"]),
     ("3 Model B Plus", &["pi3", "pi3+"]),
-    ("3 Model B Rev", &["pi3"]),
+    ("3 Model B+", &["pi3", "pi3+"]),
+    ("3 Model B", &["pi3"]),
     ("2 ", &["pi2"]),
     ("Model ", &["pi1"]),
     ("Zero 2", &["pi0", "pi0w", "pi02"]),
@@ -36,7 +37,7 @@ const MODELS: [(&str, &[&str]); 17] = [
     ("Compute Module 4S", &["pi4", "cm4s"]),
     ("Compute Module 4", &["pi4", "cm4"]),
     ("Compute Module 3 Plus", &["pi3", "pi3+", "cm3+"]),
-    ("Compute Module 3 Rev", &["pi3", "cm3"]),
+    ("Compute Module 3", &["pi3", "cm3"]),
 ];
 
 /// The model filters that a Pi sees.

@@ -146,12 +146,12 @@ impl Lines {
         }
     }
 
-    /// The last value that an overlay is given for a parameter.
-    pub fn value_for(&self, overlay: usize, name: &str) -> Option<&str> {
+    /// The last number that an overlay is given for a parameter.
+    pub fn number_for(&self, overlay: usize, name: &str) -> Option<u32> {
         let mut own = self
             .parameters
             .iter()
             .filter(|parameter| parameter.overlay == Some(overlay) && parameter.comment_mark.is_none());
-        own.rfind(|parameter| parameter.name == name).map(|parameter| parameter.value.as_str())
+        own.rfind(|parameter| parameter.name == name)?.value.parse().ok()
     }
 }

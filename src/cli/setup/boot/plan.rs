@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use lcmd_panel::bus::gpio::LineId;
+use lcmd_panel::bus::gpio::{LineId, header};
 
 use super::edit::BootConfig;
 use super::filters::Model;
@@ -68,84 +68,112 @@ fn read_named(path: &Path) -> Result<TextFile> {
             path.display()
         );
     }
+    // The file beside it, which a second line would spoil.
+    if file.text.lines().count() == 1 && file.text.contains(" root=") {
+        bail!("--boot-config: {} looks like cmdline.txt; name config.txt", path.display());
+    }
     Ok(file)
 }
 
-fn warnings_about(file: &TextFile) -> Vec<String> {
-    let (path, mut warnings) = (file.path.display(), Vec::new());
-    if file.is_utf16() {
-        warnings.push(format!(
-            "{path} is in UTF-16, and stays so. The Pi's firmware may not read that: save it as UTF-8."
-        ));
+/// Fails if the config has a wire on a line that an overlay takes. Gives a warning if the wiring table has the need elsewhere.
+fn check_lines(config: &Config, need: &Need, taken: &[u32]) -> Result<Option<String>> {
+    let is_taken = |line: &LineId| matches!(line, LineId::Offset(bcm) if taken.contains(bcm));
+    if let Some(wire) = config.all_wires().into_iter().find(|wire| is_taken(&wire.line)) {
+        bail!(
+            "this config needs {}, which takes line {} from {}; give that another line",
+            need.purpose(),
+            wire.line,
+            wire.key
+        );
     }
-    if head_says(file, &["do not modify", "do not edit", "automatically generated"]) {
-        warnings.push(format!(
-            "{path} says that it is not to be edited, so an update may undo this change. Put the new lines where it tells you to, too."
-        ));
-    }
-    warnings
+    let (name, usual): (&str, Vec<u32>) = match need {
+        Need::OneWire => ("1-Wire", vec![header::ONE_WIRE_LINE]),
+        Need::Pwm(channels) => (
+            "PWM",
+            channels.iter().filter_map(|channel| header::usual_pwm_line(*channel, is_pi_5())).collect(),
+        ),
+        _ => return Ok(None),
+    };
+    let lines: Vec<String> = taken.iter().map(u32::to_string).collect();
+    let warning = format!(
+        "config.txt has {name} on BCM {}, so wire it there, and not as the table says.",
+        lines.join(" and ")
+    );
+    Ok(usual.iter().any(|line| !taken.contains(line)).then_some(warning))
+}
+
+/// The lines that would meet the needs, for a file that the set-up does not see.
+fn lines_for(needs: &[Need]) -> Result<String> {
+    // The jack is on as Raspberry Pi OS comes.
+    let text = if needs.contains(&Need::NoAnalogueAudio) { "dtparam=audio=on\n" } else { "" }.to_owned();
+    let mut boot = BootConfig { text, directory: Path::new(""), model: Model::default(), is_pi_5: is_pi_5() };
+    needs.iter().try_for_each(|need| boot.meet(need).map(drop))?;
+    Ok(boot.text)
 }
 
 impl Plan {
     pub fn new(config: &Config, source: &Source) -> Result<Self> {
         let needs = needs::of(config);
         let mut plan = Self::default();
+        plan.missing.extend(needs.iter().filter(|(_, is_met)| !is_met).map(|(need, _)| need.clone()));
         for device in needs::unknown_devices(config) {
+            let device = device.display();
             plan.warnings.push(format!(
-                "There is no {}, and the set-up cannot switch it on. Add its overlay to config.txt.",
-                device.display()
+                "There is no {device}, and the set-up cannot switch it on. Add its overlay to config.txt."
             ));
         }
         if needs.is_empty() {
             return Ok(plan);
         }
-        let (file, model) = match source {
-            Source::ThisMachine => (find()?, Model::of_this_machine()),
-            Source::Named(path) => (Some(read_named(path)?), Model::default()),
-            Source::None => (None, Model::default()),
-        };
-        let mut boot = BootConfig {
-            text: file.as_ref().map(|file| file.text.clone()).unwrap_or_default(),
-            directory: file.as_ref().and_then(|file| file.path.parent()).unwrap_or(Path::new("")),
-            model,
-            is_pi_5: is_pi_5(),
-        };
-        for (need, is_met) in needs.into_iter().filter(|(_, is_met)| file.is_some() || !is_met) {
-            if file.is_none() && need == Need::NoAnalogueAudio {
-                boot.text += "dtparam=audio=off\n";
-            }
-            let taken = boot.meet(&need)?;
-            let is_taken = |line: &LineId| matches!(line, LineId::Offset(bcm) if taken.contains(bcm));
-            if let Some(wire) = config.all_wires().into_iter().find(|wire| is_taken(&wire.line)) {
-                bail!(
-                    "this config needs {}, which takes line {} from {}; give that another line",
-                    need.purpose(),
-                    wire.line,
-                    wire.key
-                );
-            }
-            // A new overlay's pins are not in force yet, even where its chip is there.
-            if !is_met || file.is_some() && !taken.is_empty() && matches!(need, Need::Pwm(_)) {
-                plan.missing.push(need);
-            }
-        }
-        let text = boot.text;
-        match file {
-            Some(file) if file.text == text => {
-                plan.warnings.extend(warnings_about(&file).into_iter().filter(|_| file.is_utf16()))
-            }
-            Some(file) => {
-                plan.warnings.extend(warnings_about(&file));
-                plan.change = Some((file, text));
-            }
-            None if matches!(source, Source::ThisMachine) && !text.is_empty() => bail!(
-                "this config needs {}, and there is no config.txt in {}; if the boot partition is not mounted, mount it",
-                plan.lack(),
-                PLACES.map(|place| place.trim_end_matches("/config.txt")).join(", ")
-            ),
-            None => plan.lines_to_add = text,
+        let needs = needs.into_iter().map(|(need, _)| need);
+        match source {
+            Source::Named(path) => plan.edit(config, needs, read_named(path)?, Model::default())?,
+            Source::None => plan.lines_to_add = lines_for(&plan.missing)?,
+            Source::ThisMachine => match find()? {
+                Some(file) => plan.edit(config, needs, file, Model::of_this_machine())?,
+                None if plan.missing.is_empty() => {}
+                None => bail!(
+                    "this config needs {}, and there is no config.txt in {}; if the boot partition is not mounted, mount it",
+                    plan.lack(),
+                    PLACES.map(|place| place.trim_end_matches("/config.txt")).join(", ")
+                ),
+            },
         }
         Ok(plan)
+    }
+
+    fn edit(
+        &mut self,
+        config: &Config,
+        needs: impl Iterator<Item = Need>,
+        file: TextFile,
+        model: Model,
+    ) -> Result<()> {
+        let directory = file.path.parent().unwrap_or(Path::new(""));
+        let mut boot = BootConfig { text: file.text.clone(), directory, model, is_pi_5: is_pi_5() };
+        for need in needs {
+            let before = boot.text.clone();
+            self.warnings.extend(check_lines(config, &need, &boot.meet(&need)?)?);
+            // A PWM chip can be there already, with none of the pins that are wanted.
+            if matches!(need, Need::Pwm(_)) && boot.text != before && !self.missing.contains(&need) {
+                self.missing.push(need);
+            }
+        }
+        let (path, text) = (file.path.display(), boot.text);
+        if file.is_utf16() {
+            self.warnings.push(format!(
+                "{path} is in UTF-16, and stays so. The Pi's firmware may not read that: save it as UTF-8."
+            ));
+        }
+        if text != file.text {
+            if head_says(&file, &["do not modify", "do not edit", "automatically generated"]) {
+                self.warnings.push(format!(
+                    "{path} says that it is not to be edited, so an update may undo this change. Add the new lines where it tells you to, as well."
+                ));
+            }
+            self.change = Some((file, text));
+        }
+        Ok(())
     }
 
     /// For a sentence: what the running system lacks.
