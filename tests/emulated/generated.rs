@@ -1,39 +1,10 @@
 //! The manual's pictures, which come from the code. `LCMD_BLESS=1` makes them again.
 
-use std::io::Cursor;
-
-use image::{ImageFormat, Rgb, RgbImage};
 use lcmd_draw::pattern::Pattern;
-use lcmd_frame::Frame;
 use lcmd_panel::Driver;
 
 use crate::support::rig::Rig;
-use crate::support::{blessed, config};
-
-fn assert_picture(name: &str, glass: &Frame, scale: u32) {
-    assert!(!glass.is_blank(), "{name}");
-    let margin = 4;
-    let (width, height) = (glass.width() as u32 + 2 * margin, glass.height() as u32 + 2 * margin);
-    let picture = RgbImage::from_fn(width * scale, height * scale, |x, y| {
-        let on =
-            glass.get((x / scale).wrapping_sub(margin) as usize, (y / scale).wrapping_sub(margin) as usize);
-        let in_gap = scale > 2 && (x % scale == 0 || y % scale == 0);
-        Rgb(match (on, in_gap) {
-            (true, false) => [22, 36, 74],
-            (true, true) => [92, 116, 76],
-            (false, _) => [172, 204, 78],
-        })
-    });
-    let png = blessed(&format!("docs/images/{name}.png"), || {
-        let mut png = Cursor::new(Vec::new());
-        picture.write_to(&mut png, ImageFormat::Png).unwrap();
-        png.into_inner()
-    });
-    assert!(
-        image::load_from_memory(&png).unwrap().to_rgb8() == picture,
-        "docs/images/{name}.png is out of date"
-    );
-}
+use crate::support::{assert_picture, config};
 
 #[test]
 fn the_manuals_pictures_are_what_the_emulator_shows() {

@@ -6,6 +6,7 @@
 pub mod daemon;
 pub mod reading;
 pub mod rig;
+pub mod terminal;
 pub mod witness;
 
 use std::path::{Path, PathBuf};
@@ -93,4 +94,31 @@ pub fn blessed(path: &str, make: impl FnOnce() -> Vec<u8>) -> Vec<u8> {
 pub fn assert_golden(name: &str, picture: &Frame) {
     let png = blessed(&format!("tests/golden/{name}.png"), || lcmd_draw::image::to_png(picture).unwrap());
     assert_eq!(*picture, lcmd_draw::image::to_frame(&png).unwrap(), "golden picture {name}");
+}
+
+/// Holds one of the manual's pictures to this glass.
+#[track_caller]
+pub fn assert_picture(name: &str, glass: &Frame, scale: u32) {
+    assert!(!glass.is_blank(), "{name}");
+    let margin = 4;
+    let (width, height) = (glass.width() as u32 + 2 * margin, glass.height() as u32 + 2 * margin);
+    let picture = image::RgbImage::from_fn(width * scale, height * scale, |x, y| {
+        let on =
+            glass.get((x / scale).wrapping_sub(margin) as usize, (y / scale).wrapping_sub(margin) as usize);
+        let in_gap = scale > 2 && (x % scale == 0 || y % scale == 0);
+        image::Rgb(match (on, in_gap) {
+            (true, false) => [22, 36, 74],
+            (true, true) => [92, 116, 76],
+            (false, _) => [172, 204, 78],
+        })
+    });
+    let png = blessed(&format!("docs/images/{name}.png"), || {
+        let mut png = std::io::Cursor::new(Vec::new());
+        picture.write_to(&mut png, image::ImageFormat::Png).unwrap();
+        png.into_inner()
+    });
+    assert!(
+        image::load_from_memory(&png).unwrap().to_rgb8() == picture,
+        "docs/images/{name}.png is out of date"
+    );
 }

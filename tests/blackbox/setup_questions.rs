@@ -1,0 +1,153 @@
+//! The set-up's questions about the board and its wiring, on a pseudo-terminal. `lcmctl run` stands in for a real I²C OLED.
+
+use lcmd_draw::pattern::test_card;
+
+use crate::support::assert_says;
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::terminal::{CTRL_C, Terminal};
+
+const SETUP: [&str; 5] = ["setup", "--config", "new.toml", "--boot-config", "config.txt"];
+
+fn start(files: &Daemon) -> Terminal {
+    Terminal::run(files.command(LCMD).args(SETUP))
+}
+
+fn start_beside_oled(oled: &Daemon, options: &[&str]) -> Terminal {
+    Terminal::run(oled.lcmctl_command(&["run"]).args(options).args(["--", LCMD]).args(SETUP))
+}
+
+#[test]
+fn the_labels_tell_a_ks0108_from_an_st7920_and_no_is_taken_for_an_answer() {
+    let cases = [
+        ("CS1 and CS2, often", "CS2 25 22", "R/W tied to ground"),
+        ("a pin PSB", "R/W (SID) 10 19", "Leave DB0 to DB7 open"),
+    ];
+    for (labels, row, warning) in cases {
+        let files = Daemon::prepare();
+        files.write("config.txt", "");
+        let (before, mut terminal) = (files.files(), start(&files));
+        terminal.choose("a HAT");
+        terminal.choose("go back");
+        terminal.answer("Type a number", "99");
+        assert_says(&terminal.answer("Type a number", "lcd"), &["\"99\" is not one of them"]);
+        terminal.choose(labels);
+        // Enter alone is no yes.
+        assert_says(&terminal.answer("Is it wired like this?", ""), &[row, "5 V module", warning]);
+        terminal.answer("Please type yes or no", "no");
+        assert_says(&terminal.read_until("Nothing was changed"), &["lcmd wiring --svg", "pull its plug"]);
+        assert_eq!((terminal.exit_code(), files.files()), (1, before));
+    }
+}
+
+#[test]
+fn an_oled_with_a_dc_pin_is_put_on_spi() {
+    let files = Daemon::prepare();
+    files.write("config.txt", "");
+    let mut terminal = start(&files);
+    terminal.choose("an OLED");
+    terminal.choose("1.3\" OLED");
+    terminal.choose("a pin DC");
+    assert_says(&terminal.answer("Is it wired like this?", "y"), &["DC 22 15", "SCL 11 23"]);
+    terminal.answer("Make these changes?", "");
+    assert_eq!((terminal.exit_code(), files.read("config.txt").as_str()), (0, "dtparam=spi=on"));
+    assert_says(&files.read("new.toml"), &["\ninterface = \"spi\"", "\nrs = 22\n", "\n# address"]);
+}
+
+#[test]
+fn an_oled_on_spi_keeps_its_pins_when_its_chip_turns_out_to_be_another() {
+    let files = Daemon::prepare();
+    files.write("config.txt", "");
+    files.write(
+        "new.toml",
+        "display = { module = 'ssd1306-128x64' }\nwiring = { interface = 'spi', rs = 24, reset = 25 }",
+    );
+    let mut terminal = start(&files);
+    terminal.answer("Carry on with that?", "n");
+    for words in ["an OLED", "1.3\" OLED", "a pin DC"] {
+        terminal.choose(words);
+    }
+    assert_says(&terminal.answer("Is it wired like this?", "no"), &["DC 24 18", "RES 25 22"]);
+}
+
+#[test]
+fn after_the_reboot_it_carries_on_with_the_card() {
+    let oled = Daemon::standard();
+    oled.write("config.txt", "#dtparam=i2c_arm=on\n");
+    let mut terminal = start(&oled);
+    terminal.choose("an OLED");
+    terminal.choose("about 27 mm");
+    terminal.choose("perhaps RES");
+    terminal.answer("Is it wired like this?", "yes");
+    assert_says(&terminal.answer("Make these changes?", ""), &["- #dtparam=i2c_arm=on + dtparam=i2c_arm=on"]);
+    assert_says(
+        &terminal.read_until("test card: sudo lcmd setup --config new.toml --boot-config config.txt"),
+        &["sudo reboot"],
+    );
+    assert_eq!(terminal.exit_code(), 0);
+
+    let mut terminal = start_beside_oled(&oled, &["--oled", "ssd1306"]);
+    assert_says(&terminal.answer("Carry on with that?", ""), &["set up for ssd1306-128x64"]);
+    terminal.read_until("Is it wired like this?");
+    oled.let_time_pass();
+    assert!(oled.flushed().is_blank());
+    terminal.enter("yes");
+    oled.wait_for_glass(&test_card(128, 64).unwrap());
+    terminal.choose("right:");
+    terminal.read_until("No file needs a change");
+    assert_eq!(terminal.exit_code(), 0);
+}
+
+#[test]
+fn an_oled_that_answers_is_offered_and_an_sh1106_is_found_out() {
+    let oled = Daemon::standard();
+    oled.write("config.txt", "dtparam=i2c_arm=on\n");
+    let mut terminal = start_beside_oled(&oled, &["--oled", "sh1106", "--address", "0x3D"]);
+    assert_says(&terminal.answer("Is that the display", ""), &["0x3D on /dev/i2c-1"]);
+    terminal.choose("about 27 mm");
+    terminal.answer("Is it wired like this?", "yes");
+    let card = test_card(128, 64).unwrap();
+    oled.wait_to_see("a wrong card", |glass| !glass.is_blank() && *glass != card);
+    terminal.choose("shifted:");
+    oled.wait_for_glass(&card);
+    terminal.choose("right:");
+    terminal.answer("Make these changes?", "");
+    assert_eq!(terminal.exit_code(), 0);
+    assert_says(&oled.read("new.toml"), &["module = \"sh1106-128x64\"", "address = 0x3D"]);
+}
+
+#[test]
+fn only_the_two_addresses_are_probed_and_not_another_panels() {
+    let oled = Daemon::standard();
+    let probes = |name: &str| {
+        let traced = [
+            "strace",
+            "-f",
+            "-e",
+            "trace=ioctl",
+            "-e",
+            "raw=ioctl",
+            "-o",
+            "calls",
+            LCMD,
+            "setup",
+            "--config",
+            name,
+        ];
+        let mut terminal = Terminal::run(
+            oled.lcmctl_command(&["run", "--oled", "ssd1306", "--address", "0x3D", "--"]).args(traced),
+        );
+        terminal.answer("Is that the display", "no");
+        terminal.read_until("What kind of display");
+        terminal.press(CTRL_C);
+        terminal.read_until("Nothing was changed");
+        terminal.process.wait();
+        // I2C_SLAVE. The library sets address 0 on opening, and sends nothing there.
+        let calls = oled.read("calls");
+        let addresses =
+            calls.split(", 0x703, ").skip(1).map(|rest| rest.split(')').next().unwrap().to_owned());
+        addresses.filter(|address| address != "0").collect::<Vec<String>>()
+    };
+    assert_eq!(probes("new.toml"), ["0x3c", "0x3d"]);
+    oled.write("displays/first.toml", "display.module = 'ssd1306-128x64'\nwiring.interface = 'i2c'");
+    assert_eq!(probes("displays/second.toml"), ["0x3d"]);
+}
