@@ -30,11 +30,16 @@ mod power;
 mod presses;
 mod python;
 mod restarts;
+mod setup_card;
+mod setup_files;
+mod setup_questions;
 mod sources;
 mod stacking;
 mod unchanged;
 mod values;
 mod vop;
+mod walk_through;
+mod wiring_picture;
 
 use lcmd_frame::Frame;
 

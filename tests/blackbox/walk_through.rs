@@ -1,0 +1,102 @@
+//! The commands of docs/first-display.md, as a reader with no display yet would run them. They make its pictures too.
+
+use std::path::Path;
+
+use lcmd_draw::pattern::test_card;
+use rustix::process::Signal;
+
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::reading::shows;
+use crate::support::terminal::Terminal;
+use crate::support::{assert_picture, assert_says, in_repo};
+
+struct Reader {
+    pi: Daemon,
+    shell: Terminal,
+    blocks: std::vec::IntoIter<String>,
+}
+
+impl Reader {
+    fn new() -> Self {
+        let page = std::fs::read_to_string(in_repo("docs/first-display.md")).unwrap();
+        let blocks: Vec<String> =
+            page.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()).collect();
+        let mut pi = Daemon::prepare();
+        // The bus must be in the namespace, where the user is root.
+        pi.bus.signal(Signal::TERM);
+        pi.bus.wait();
+        let mut command = pi.command("unshare");
+        command
+            .args(["--map-root-user", "--mount", "--uts", "--pid", "--fork", "--kill-child"])
+            .arg(in_repo("tests/cases/pretend-pi"));
+        command.env("PATH", format!("{}:/usr/bin:/bin", Path::new(LCMD).parent().unwrap().display()));
+        let mut shell = Terminal::run(&command);
+        shell.read_until("ready>");
+        Self { pi, shell, blocks: blocks.into_iter() }
+    }
+
+    fn start_next(&mut self) {
+        self.pi.write("block", self.blocks.next().unwrap());
+        self.shell.enter("sh -e block; echo \"status $? of the block\"");
+    }
+
+    #[track_caller]
+    fn finish(&mut self) -> String {
+        let output = self.shell.read_until("of the block ready>");
+        assert_says(&output, &["status 0 of the block"]);
+        assert!(!output.contains("warning:"), "{output}");
+        output
+    }
+
+    #[track_caller]
+    fn run_next(&mut self) -> String {
+        self.start_next();
+        self.finish()
+    }
+
+    #[track_caller]
+    fn sees(&self, picture: &str, texts: &[&str]) {
+        self.pi.wait_to_see(picture, |glass| texts.iter().all(|text| shows(glass, text)));
+        assert_picture(picture, &self.pi.flushed(), 3);
+    }
+}
+
+#[test]
+fn the_walk_throughs_commands_do_what_it_says() {
+    let mut reader = Reader::new();
+    reader.start_next();
+    // The page gives these numbers for a real display.
+    assert_says(&reader.shell.answer("Type a number", "3"), &["3 an LCD with 16 or more pins"]);
+    assert_says(&reader.shell.choose("go back"), &["1 \"12864\" with pins CS1 and CS2"]);
+    reader.shell.choose("none yet");
+    assert_says(&reader.shell.answer("Type a number", "14"), &["14 \"12864\" with pins CS1 and CS2"]);
+    let (glass, _) = reader.shell.look();
+    assert_eq!(glass, test_card(128, 64).unwrap());
+    assert_picture("first-card", &glass, 3);
+    reader.shell.enter("right");
+    for question in ["Make these changes?", "Switch them on?", "Add nobody to that group?"] {
+        reader.shell.answer(question, "yes");
+    }
+    reader.finish();
+    assert_says(&reader.pi.read("usermod.log"), &["--append --groups video -- nobody"]);
+    reader.pi.wait_to_read("raspberrypi");
+
+    reader.run_next();
+    reader.run_next();
+    reader.sees("first-text", &["Hello, world", "from lcmctl", "from busctl"]);
+    reader.run_next();
+    reader.pi.wait_to_read("raspberrypi");
+
+    reader.run_next();
+    assert_says(&reader.run_next(), &["Feed the cat"]);
+    reader.sees("first-page", &["raspberrypi", "Feed the cat"]);
+
+    reader.run_next();
+    assert_says(
+        &reader.run_next(),
+        &["/boot/firmware/config.txt: + [all] + dtoverlay=w1-gpio", "sudo reboot"],
+    );
+    reader.sees("first-sensor", &["Temperature", "21.5"]);
+    assert_says(&reader.run_next(), &["health ok", "21.5 °C"]);
+    assert_eq!(reader.blocks.next(), None);
+}
