@@ -16,6 +16,8 @@ use super::text_file::TextFile;
 use super::trial::Trial;
 use crate::config::Config;
 
+const NO_CARD: &str = "cannot show the test card, so nothing is changed (--yes saves without it)";
+
 #[derive(Clone, Copy, PartialEq)]
 enum Answer {
     Right,
@@ -126,7 +128,7 @@ impl<'a> Card<'a> {
             self.terminal.check_signals()?;
             before_each()?;
             let config = self.config()?;
-            let card = self.trial.show_card(config.clone()).context("cannot show the test card")?;
+            let card = self.trial.show_card(config.clone()).context(NO_CARD)?;
             if std::mem::take(&mut is_first) {
                 describe(card, config.emulator.is_some());
             }

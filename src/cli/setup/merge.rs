@@ -2,6 +2,7 @@
 
 use anyhow::{Result, anyhow};
 use lcmd_lines::Interface;
+use lcmd_panel::Contrast;
 use lcmd_text::{line_end_of, lines_with_ends};
 use lcmd_toml::edit::{Document, is_within};
 use lcmd_toml::{ConfigError, quote};
@@ -113,7 +114,7 @@ fn in_style_of(old: &str, board: &Board, text: &str) -> String {
 
 /// A `[backlight]` of an LCD names its transistor, and that of an OLED must not.
 fn drop_unsuited_backlight(document: &mut Document, board: &Board) -> Result<()> {
-    let is_oled = board.config()?.has_light();
+    let is_oled = board.config()?.setup.module.contrast == Contrast::Brightness;
     let has_output = ["line", "pwm", "device"].iter().any(|key| document.has(&format!("backlight.{key}")));
     if is_oled == has_output {
         document.comment_out("backlight")?;

@@ -213,34 +213,44 @@ impl Setup {
         changes::save(&self.terminal, &changes)
     }
 
-    fn finish(&mut self, Decision { outcome, plan, is_emulated }: &Decision) -> Result<()> {
-        let (terminal, text) = (&self.terminal, outcome.document.text());
-        let (is_new, needs_reboot) = (text != self.file.text, !plan.missing.is_empty());
-        if let Some(units) = &mut self.units {
-            if !needs_reboot {
-                if let Err(error) = units.apply(is_new) {
-                    if is_new {
-                        self.file.restore(text)?;
-                        say(&format!("{} is back as it was.", self.file.path.display()));
-                    }
-                    return Err(error);
-                }
-                outcome.level.map(|level| units.insist_on(level)).transpose()?;
-                finish::report_faults(units)?;
+    /// Puts the old config back if the service does not start with the new one.
+    fn start_service(&mut self, outcome: &Outcome, is_new: bool) -> Result<()> {
+        let Some(units) = &mut self.units else { return Ok(()) };
+        if let Err(error) = units.apply(is_new) {
+            if is_new {
+                self.file.restore(outcome.document.text())?;
+                say(&format!("{} is back as it was.", self.file.path.display()));
             }
+            return Err(error);
+        }
+        if let Some(level) = outcome.level {
+            units.insist_on(level)?;
+        }
+        finish::report_faults(units)
+    }
+
+    fn finish(&mut self, Decision { outcome, plan, is_emulated }: &Decision) -> Result<()> {
+        let (is_new, needs_reboot) = (outcome.document.text() != self.file.text, !plan.missing.is_empty());
+        if !needs_reboot {
+            self.start_service(outcome, is_new)?;
+        }
+        let terminal = &self.terminal;
+        // The last questions wait for the run that shows the card.
+        let runs_again = terminal.asks && needs_reboot;
+        if let Some(units) = &self.units {
             units.enable()?;
             // Under --yes, pages that the user has switched off since the first run stay off.
-            let offers_pages = if terminal.asks { !needs_reboot } else { is_new };
+            let offers_pages = !runs_again && (terminal.asks || is_new);
             let has_new_pages = offers_pages && finish::offer_pages(terminal, units, !needs_reboot)?;
             if is_new && !needs_reboot && !has_new_pages {
                 units.greet()?;
             }
         }
-        if self.reach == Reach::System && !(terminal.asks && needs_reboot) {
+        if self.reach == Reach::System && !runs_again {
             finish::offer_group(terminal)?;
         }
         if needs_reboot {
-            finish::ask_for_reboot(plan, terminal.asks.then_some(&self.command));
+            finish::ask_for_reboot(plan, runs_again.then_some(&self.command));
         } else if self.units.is_none() {
             say(match self.reach {
                 Reach::System => {

@@ -57,7 +57,7 @@ impl Trial {
             Supervisor::default(),
         )?);
         service.draw(Canvas::Display, &[Op::Paste { x: 0, y: 0, picture: card.clone() }], Instant::now())?;
-        self.settle()?;
+        self.status()?;
         Ok(card)
     }
 
@@ -66,7 +66,7 @@ impl Trial {
     }
 
     /// Waits until the module has all that was set. Whatever keeps it out is among the status's faults.
-    fn settle(&mut self) -> Result<Status> {
+    pub fn status(&mut self) -> Result<Status> {
         let service = self.service()?;
         let (mut flushed, deadline) = (service.flush(), Instant::now() + PATIENCE);
         loop {
@@ -80,18 +80,14 @@ impl Trial {
         }
     }
 
-    pub fn status(&mut self) -> Result<Status> {
-        self.settle()
-    }
-
     pub fn set_trim(&mut self, volts: f64) -> Result<Status> {
         self.service()?.set_contrast(volts, Instant::now())?;
-        self.settle()
+        self.status()
     }
 
     pub fn set_brightness(&mut self, percent: u8) -> Result<Status> {
         self.service()?.set_backlight(percent.into(), Instant::now())?;
-        self.settle()
+        self.status()
     }
 
     /// What the emulated module shows, if it is one.

@@ -162,6 +162,10 @@ pub fn uc1701_128x64() -> Module {
             absolute_max: 11.5,
             operating: -20.0..=70.0,
         },
+        caution: Some(
+            "Go by the labels on your board. The chip takes 3.6 V at most. A 3D printer's mini12864 may be made for 5 V: if it \
+             pulls its knob's lines up to 5 V, they need a level shifter.",
+        ),
         ..st7567_128x64()
     }
 }
