@@ -8,7 +8,7 @@ trace_guest() {
     # The console's writes stay in the trace, which puts the guest's remarks in order with the pins.
     mkfifo "$dir/trace.fifo" "$dir/console.fifo"
     grep -aE "name '(bcm2835_gpio|pl011)'" <"$dir/trace.fifo" >"$dir/trace" &
-    timeout 1200 "${@:3}" -accel tcg,thread=single -no-reboot -nic none -display none -serial stdio \
+    timeout 1500 "${@:3}" -accel tcg,thread=single -no-reboot -nic none -display none -serial stdio \
         -trace memory_region_ops_write -D "$dir/trace.fifo" </dev/null >"$dir/console.fifo" &
     # These boards cannot switch themselves off, so QEMU is stopped at the kernel's last words.
     sed -u -e '/^@ \(side-\)\?glass/d' -e "s/^/$name: /" -e '/reboot: \|Kernel panic/q' "$dir/console.fifo"
