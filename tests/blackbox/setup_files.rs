@@ -120,6 +120,16 @@ fn the_users_values_outlive_a_second_run_with_or_without_the_mark() {
 }
 
 #[test]
+fn a_config_written_by_hand_is_not_taken_for_a_hat_that_has_the_same_pins() {
+    let own = "[display]\nmodule = 'sh1106-128x64'\n[wiring]\ninterface = 'spi'\nspi = '/dev/spidev0.0'\nrs = 24\nreset = 25\n";
+    let files = with_files(own, "");
+    assert_says(&files.set_board("waveshare-1.3-oled-hat").unwrap(), &["needs no wires"]);
+    assert_says(&files.settings().printed, &["rotate = 180", "enter = 13"]);
+    files.write("lcmd.toml", files.read("lcmd.toml").replace("\nrs = 24", "\nrs = 23"));
+    assert_says(&files.set_board("waveshare-1.3-oled-hat").unwrap(), &["how it must be wired"]);
+}
+
+#[test]
 fn another_module_keeps_the_wires_and_loses_what_could_harm_it() {
     let old = "# mine\ndisplay = { module = 'lcm12864-14', rotate = 180 }\n[wiring]\ninterface = '6800'\ndata = [5, 6, 16, 19,\n 20, 21, 26, 27]\n\
                rs = 14  # the green one\ne = 23\nrw = 12\nreadable = true\n[controller]\nvolume = 50\n[vop]\nsensor = '/t'\ntrim = 0.4\n[backlight]\nline = 13\n";

@@ -1,5 +1,6 @@
 //! The commands of docs/first-display.md, as a reader with no display yet would run them. They make its pictures too.
 
+use std::cell::OnceCell;
 use std::path::Path;
 
 use lcmd_draw::pattern::test_card;
@@ -56,8 +57,14 @@ impl Reader {
 
     #[track_caller]
     fn sees(&self, picture: &str, texts: &[&str]) {
-        self.pi.wait_to_see(picture, |glass| texts.iter().all(|text| shows(glass, text)));
-        assert_picture(picture, &self.pi.flushed(), 3);
+        // The pages turn by themselves, so the picture counts once it is the same twice.
+        let seen = OnceCell::new();
+        self.pi.wait_to_see(picture, |glass| {
+            texts.iter().all(|text| shows(glass, text))
+                && *glass == self.pi.flushed()
+                && seen.set(glass.clone()).is_ok()
+        });
+        assert_picture(picture, seen.get().unwrap(), 3);
     }
 }
 

@@ -78,6 +78,10 @@ impl Board {
     pub fn config(&self) -> Result<Config> {
         Ok(Config::parse(Path::new(self.name), self.text.as_bytes())?)
     }
+
+    pub fn is_wired_as(&self, config: &Config) -> bool {
+        self.config().is_ok_and(|own| own.wiring == config.wiring)
+    }
 }
 
 /// A line for each board.

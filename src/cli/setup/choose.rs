@@ -109,7 +109,9 @@ pub fn confirm_wiring(
     config: &Config,
     warnings: &[String],
 ) -> Result<bool> {
-    let is_hat = merge::boards_of(document).first().is_some_and(|board| board.kind == Kind::Hat);
+    let is_hat = merge::boards_of(document)
+        .first()
+        .is_some_and(|board| board.kind == Kind::Hat && board.is_wired_as(config));
     let has_own_parts = config.vop.sensor.is_some() || config.light.backlight.is_some();
     let question = if config.emulator.is_some() {
         say("The emulator stands in for the display, so there is nothing to wire.");

@@ -77,10 +77,11 @@ pub fn boards_of(document: &Document) -> Vec<Board> {
         values.iter().map(|(path, value)| if document.has_value(path, value) { 1 } else { -1 }).sum()
     };
     let mut boards: Vec<Board> = BOARDS.into_iter().filter(|board| has_module_of(document, board)).collect();
-    let best = boards.iter().map(likeness).max();
-    boards.retain(|board| Some(likeness(board)) == best);
-    // The plain board before a HAT that has the same settings.
-    boards.sort_by_key(|board| board.kind == Kind::Hat);
+    // In a tie, the board that is named after the module.
+    boards.sort_by_key(|board| (-likeness(board), !document.has_value("display.module", &quote(board.name))));
+    // A HAT may have just the settings of that one.
+    let best = boards.first().and_then(|board| values_of(board.text).ok());
+    boards.retain(|board| values_of(board.text).ok() == best);
     boards
 }
 

@@ -179,8 +179,10 @@ impl Setup {
 
     fn say_how_to_wire(&self, document: &Document, config: &Config) {
         let is_saved = document.text() == self.file.text;
-        let is_as_wired = |board: &Board| board.config().is_ok_and(|own| own.wiring == config.wiring);
-        let board = merge::boards_of(document).into_iter().find(is_as_wired).filter(|_| !is_saved);
+        let board = merge::boards_of(document)
+            .into_iter()
+            .find(|board| board.is_wired_as(config))
+            .filter(|_| !is_saved);
         let example = board.map(|board| format!("{EXAMPLES}/{}.toml", board.name));
         if let Some(file) = example.or(is_saved.then(|| shell_word(self.file.path.display()))) {
             say("For a picture of the wiring, to open in a browser:");
