@@ -233,21 +233,43 @@ fn a_sensor_and_a_vop_circuit_get_their_overlays_and_a_reboot() {
 }
 
 #[test]
+fn a_bus_is_not_switched_on_over_another_panels_wires() {
+    let files =
+        with_files(board_file("ks0108-128x64").replace("e = 23", "e = 9").replace("rs = 22", "rs = 14"), "");
+    std::fs::create_dir(files.path("displays")).unwrap();
+    let options = [
+        "--yes",
+        "--board",
+        "ssd1309-128x64",
+        "--config",
+        "displays/side.toml",
+        "--name",
+        "side",
+        "--boot-config",
+        "config.txt",
+    ];
+    assert_says(&files.setup(&options).unwrap_err(), &["SPI", "line 9 from wiring.e of", "lcmd.toml"]);
+    assert_eq!(files.read("config.txt"), "");
+}
+
+#[test]
 fn only_the_files_that_are_named_change_and_no_program_runs() {
     let files = with_files(board_file("lcmd"), "");
-    for program in ["systemctl", "usermod", "busctl"] {
+    for program in ["systemctl", "usermod", "busctl", "modprobe"] {
         files.write(&format!("bin/{program}"), "#!/bin/sh\necho \"$0\" >>ran");
         std::fs::set_permissions(files.path(&format!("bin/{program}")), PermissionsExt::from_mode(0o755))
             .unwrap();
     }
     let setup = |options: &[&str]| {
-        let mut command = files.command(LCMD);
+        let mut command = files.command("/bin/sh");
+        command.args(["-c", "umask 077; exec \"$@\"", "-", LCMD]);
         command.env("PATH", files.path("bin")).env("SUDO_USER", "nobody");
         run_text(command.args(["--name", "lcmd-test", "setup", "--board", "gfx-hat", "--yes"]).args(options))
             .unwrap()
     };
     assert_says(&setup(&["--config", "new/side.toml"]), &["dtparam=spi=on", "--boot-config"]);
     assert_eq!(files.path("new/side.toml").metadata().unwrap().mode() & 0o777, 0o644);
+    assert_eq!(files.path("new").metadata().unwrap().mode() & 0o777, 0o755);
     assert_says(
         &setup(&["--boot-config", "config.txt"]),
         &["/etc/lcmd/displays/lcmd-test.toml stays as it is"],

@@ -2,9 +2,9 @@
 
 use lcmd_draw::pattern::test_card;
 
-use crate::support::assert_says;
-use crate::support::daemon::{Daemon, LCMD};
+use crate::support::daemon::{Daemon, LCMD, run_text};
 use crate::support::terminal::{CTRL_C, Terminal};
+use crate::support::{assert_says, in_repo};
 
 const SETUP: [&str; 5] = ["setup", "--config", "new.toml", "--boot-config", "config.txt"];
 
@@ -70,6 +70,36 @@ fn an_oled_on_spi_keeps_its_pins_when_its_chip_turns_out_to_be_another() {
 }
 
 #[test]
+fn before_another_board_is_connected_the_old_config_lets_go_of_its_pins() {
+    let files = Daemon::prepare();
+    files.write("config.txt", "");
+    files.write("new.toml", std::fs::read(in_repo("config/ks0108-128x64.toml")).unwrap());
+    let mut terminal =
+        Terminal::run(files.command(LCMD).args(SETUP).args(["--board", "waveshare-1.3-oled-hat"]));
+    terminal.answer("Is it plugged in?", "no");
+    terminal.answer("on the emulator meanwhile", "");
+    terminal.answer("Make these changes?", "");
+    assert_says(&terminal.read_until("What was saved above stays"), &["--board waveshare-1.3-oled-hat"]);
+    assert_says(&files.read("new.toml"), &["\"ks0108-128x64\"", "interface = \"emulator\""]);
+    assert_eq!((terminal.exit_code(), files.read("config.txt").as_str()), (1, ""));
+}
+
+#[test]
+fn an_address_that_is_not_the_users_display_is_left_alone() {
+    let oled = Daemon::standard();
+    oled.write("config.txt", "dtparam=i2c_arm=on\n");
+    let mut terminal = start_beside_oled(&oled, &["--oled", "ssd1306"]);
+    terminal.answer("Is that the display", "no");
+    for words in ["an OLED", "about 27 mm", "perhaps RES"] {
+        terminal.choose(words);
+    }
+    assert_says(&terminal.answer("Is it wired like this?", "yes"), &["address 0x3D"]);
+    assert_says(&terminal.choose("stop for now"), &["nothing answers at 0x3D"]);
+    terminal.answer("Save it all the same?", "");
+    assert!(terminal.exit_code() == 1 && oled.flushed().is_blank());
+}
+
+#[test]
 fn after_the_reboot_it_carries_on_with_the_card() {
     let oled = Daemon::standard();
     oled.write("config.txt", "#dtparam=i2c_arm=on\n");
@@ -113,6 +143,9 @@ fn an_oled_that_answers_is_offered_and_an_sh1106_is_found_out() {
     terminal.answer("Make these changes?", "");
     assert_eq!(terminal.exit_code(), 0);
     assert_says(&oled.read("new.toml"), &["module = \"sh1106-128x64\"", "address = 0x3D"]);
+    // The board's name, given again, does not bring the wrong chip back.
+    let again = run_text(oled.command(LCMD).args(SETUP).args(["--board", "ssd1306-128x64", "--yes"]));
+    assert_says(&again.unwrap(), &["No file needs a change"]);
 }
 
 #[test]

@@ -123,16 +123,17 @@ impl OtherPanels {
         others
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = Panel<'_>> {
+        self.configs.iter().map(|(path, config)| (path.as_path(), config))
+    }
+
     pub fn resources(&self) -> Vec<Resource> {
         self.configs.iter().flat_map(|(_, config)| config.resources()).collect()
     }
 
     /// A sentence for each panel that this config shares something with.
     pub fn clashes_with(&self, path: &Path, config: &Config) -> Vec<String> {
-        self.configs
-            .iter()
-            .filter_map(|(other_path, other)| clash((path, config), (other_path, other)))
-            .collect()
+        self.iter().filter_map(|other| clash((path, config), other)).collect()
     }
 }
 
@@ -152,8 +153,7 @@ pub fn note_unusable(path: &Path, others: &OtherPanels, findings: &mut Findings)
 }
 
 pub fn check(path: &Path, config: &Config, others: &OtherPanels, findings: &mut Findings) {
-    let others = others.configs.iter().map(|(path, config)| (path.as_path(), config));
-    let panels: Vec<Panel<'_>> = [(path, config)].into_iter().chain(others).collect();
+    let panels: Vec<Panel<'_>> = [(path, config)].into_iter().chain(others.iter()).collect();
     let failures = findings.failures;
     for (index, first) in panels.iter().enumerate() {
         for second in &panels[index + 1..] {

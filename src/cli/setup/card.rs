@@ -40,7 +40,8 @@ pub struct Card<'a> {
     /// With the turns and the contrast, which stay whatever else is tried.
     document: Document,
     level: Option<Level>,
-    /// What is being tried against each symptom. The next try replaces it.
+    /// What is being tried against each symptom. The next try replaces it. Where two set one key, the later of
+    /// [`Symptom`]'s variants wins.
     tries: BTreeMap<Symptom, Vec<Setting>>,
     /// How many remedies each symptom has had.
     remedies_used: BTreeMap<Symptom, usize>,

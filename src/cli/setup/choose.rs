@@ -26,7 +26,8 @@ fn carries_on(terminal: &Terminal, file: &TextFile, old: &Document) -> Result<bo
         }
         config => config?,
     };
-    let board = merge::boards_of(old).first().map_or(config.setup.module.name, |board| board.name);
+    let board = merge::boards_of(old).into_iter().find(|board| merge::has_module_of(old, board));
+    let board = board.map_or(config.setup.module.name, |board| board.name);
     let place = if config.emulator.is_some() { ", on the emulator" } else { "" };
     say(&format!("{} is set up for {board}{place}.", file.path.display()));
     Ok(terminal.confirm("Carry on with that?", Some(true))?)
@@ -55,13 +56,19 @@ pub fn config(
     terminal: &Terminal,
     file: &TextFile,
     board: Option<Board>,
-    taken: &[Resource],
+    mut taken: Vec<Resource>,
 ) -> Result<Document> {
     let old = merge::document_of(file)?;
     let mut document = match board {
         Some(board) => for_choice(file, &old, Choice::of(board))?,
         None if carries_on(terminal, file, &old)? => old,
-        None if terminal.asks => for_choice(file, &old, identify::ask(terminal, taken)?)?,
+        None if terminal.asks => {
+            let choice = identify::ask(terminal, &mut taken)?;
+            let mut document = for_choice(file, &old, choice)?;
+            // The user is starting afresh, so a look-alike that an earlier test card has led to goes.
+            document.set("display.module", &quote(choice.board.config()?.setup.module.name))?;
+            document
+        }
         None => bail!(
             "no board has been set up yet, so --yes needs --board NAME; `lcmd setup --list` has the names"
         ),
@@ -70,10 +77,10 @@ pub fn config(
     // Under --yes, an address that is in the file already is the user's word.
     let may_move = config.emulator.is_none() && (terminal.asks || document.text() != file.text);
     if let Some(own) = config.wiring.i2c.as_ref().filter(|_| may_move)
-        && let Some(address) = identify::better_address(own, taken)
+        && let Some(address) = identify::better_address(own, &taken)
     {
         say(&format!(
-            "The address {:#04X} is silent or is another panel's, so this one gets {address:#04X}. A jumper on the board chooses it.",
+            "The address {:#04X} is silent or is taken, so this one gets {address:#04X}. A jumper on the board chooses it.",
             own.address
         ));
         document.set("wiring.address", &format!("{address:#04X}"))?;

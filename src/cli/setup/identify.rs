@@ -65,10 +65,14 @@ fn choose_board(
     terminal.choose(question, &choices)
 }
 
-fn ask_about_answering_oled(terminal: &Terminal, taken: &[Resource]) -> Result<Option<Choice>, Stopped> {
+fn ask_about_answering_oled(
+    terminal: &Terminal,
+    taken: &mut Vec<Resource>,
+) -> Result<Option<Choice>, Stopped> {
     for place in free_addresses(taken).into_iter().filter(answers) {
         say(&format!("Something answers at {place}, where I²C OLEDs do."));
         if !terminal.confirm("Is that the display that you want to set up?", Some(true))? {
+            taken.push(Resource::I2c(place));
             continue;
         }
         let is_on_i2c = |board: &Board| {
@@ -108,7 +112,8 @@ fn question_for(kind: Kind) -> &'static str {
     }
 }
 
-pub fn ask(terminal: &Terminal, taken: &[Resource]) -> Result<Choice, Stopped> {
+/// `taken` gains each address that answers and is not the user's display.
+pub fn ask(terminal: &Terminal, taken: &mut Vec<Resource>) -> Result<Choice, Stopped> {
     if let Some(choice) = ask_about_answering_oled(terminal, taken)? {
         return Ok(choice);
     }

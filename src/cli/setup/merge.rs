@@ -49,7 +49,7 @@ fn values_of(text: &str) -> Result<Vec<(String, String)>> {
     Ok(Document::new(text)?.values().map(|(path, value)| (path.to_owned(), value.to_owned())).collect())
 }
 
-fn has_module_of(document: &Document, board: &Board) -> bool {
+pub fn has_module_of(document: &Document, board: &Board) -> bool {
     board.config().is_ok_and(|config| document.has_value("display.module", &quote(config.setup.module.name)))
 }
 
@@ -64,7 +64,11 @@ fn marked_board(document: &Document) -> Option<Board> {
 
 /// The boards that a config is taken to be for. One without a mark goes by which board's values it has most of.
 pub fn boards_of(document: &Document) -> Vec<Board> {
-    if let Some(board) = marked_board(document).filter(|board| has_module_of(document, board)) {
+    // The test card can lead to another OLED than the board was sold as.
+    let has_oled = || BOARDS.iter().any(|board| board.kind == Kind::Oled && has_module_of(document, board));
+    let still_holds =
+        |board: &Board| has_module_of(document, board) || board.kind == Kind::Oled && has_oled();
+    if let Some(board) = marked_board(document).filter(still_holds) {
         return vec![board];
     }
     if is_on_emulator(document)

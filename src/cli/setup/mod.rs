@@ -13,6 +13,7 @@ mod finish;
 mod identify;
 mod merge;
 mod remedies;
+mod rewiring;
 mod system;
 mod terminal;
 mod text_file;
@@ -33,11 +34,9 @@ use boot::plan::{Plan, Source};
 use card::{Card, Outcome};
 use system::Units;
 pub use terminal::Stopped;
-use terminal::{Terminal, say, say_marked, show};
+use terminal::{Terminal, say, say_marked};
 use text_file::TextFile;
 use trial::Trial;
-
-const EXAMPLES: &str = "/usr/share/doc/lcmd/examples";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -73,13 +72,14 @@ struct Setup {
     units: Option<Units>,
     /// What the user types to start the set-up again.
     command: String,
+    has_saved: bool,
 }
 
 /// What the steps before saving have come to.
 struct Decision {
     outcome: Outcome,
     plan: Plan,
-    is_emulated: bool,
+    config: Config,
 }
 
 pub fn run(arguments: Arguments, name: PanelName, config: Option<PathBuf>) -> Result<()> {
@@ -88,17 +88,15 @@ pub fn run(arguments: Arguments, name: PanelName, config: Option<PathBuf>) -> Re
     }
     let board = arguments.board.as_deref().map(boards::find).transpose()?;
     let mut setup = Setup::new(arguments, name, config)?;
-    let decision = setup.decide(board).and_then(|decision| setup.save(&decision).map(|()| decision));
-    let decision = decision.inspect_err(|error| say_if_stopped(error, "Stopped. Nothing was changed."))?;
-    setup
-        .finish(&decision)
-        .inspect_err(|error| say_if_stopped(error, "Stopped. The display is set up, and stays so."))
-}
-
-fn say_if_stopped(error: &anyhow::Error, text: &str) {
-    if error.is::<Stopped>() {
-        say(text);
+    let outcome = setup.run(board);
+    if outcome.as_ref().is_err_and(|error| error.is::<Stopped>()) {
+        say(if setup.has_saved {
+            "Stopped. What was saved above stays."
+        } else {
+            "Stopped. Nothing was changed."
+        });
     }
+    outcome
 }
 
 impl Setup {
@@ -126,10 +124,13 @@ impl Setup {
         for (option, path) in [("--config", &config), ("--boot-config", &arguments.boot_config)] {
             command.extend(path.as_ref().map(|path| format!(" {option} {}", shell_word(path.display()))));
         }
-        if reach == Reach::System && !rustix::process::geteuid().is_root() {
-            bail!(
-                "the set-up changes system files, so run `{command}`, or name a file of your own with --config"
-            );
+        if reach == Reach::System {
+            if !rustix::process::geteuid().is_root() {
+                bail!(
+                    "the set-up changes system files, so run `{command}`, or name a file of your own with --config"
+                );
+            }
+            system::load_i2c_dev();
         }
         Ok(Self {
             terminal: Terminal::open(!arguments.yes)?,
@@ -139,23 +140,42 @@ impl Setup {
             reach,
             boot_source,
             command,
+            has_saved: false,
         })
+    }
+
+    fn run(&mut self, board: Option<Board>) -> Result<()> {
+        let decision = self.decide(board)?;
+        self.save(&decision)?;
+        self.has_saved = true;
+        self.finish(&decision)
     }
 
     fn decide(&mut self, board: Option<Board>) -> Result<Decision> {
         let others = doctor::OtherPanels::load(&self.file.path, &self.name);
-        let document = choose::config(&self.terminal, &self.file, board, &others.resources())?;
+        let document = choose::config(&self.terminal, &self.file, board, others.resources())?;
         let config = merge::config_of(&self.file, &document)?;
         for clash in others.clashes_with(&self.file.path, &config) {
             // A file of the user's own may be meant for another Pi.
             if self.reach == Reach::System {
-                return Err(ConfigError(format!("{clash}. {}", self.how_to_use_other_pins(&document))).into());
+                return Err(ConfigError(format!(
+                    "{clash}. {}",
+                    rewiring::how_to_use_other_pins(&self.file, &document)
+                ))
+                .into());
             }
             say_marked("! ", &clash);
         }
-        let plan = Plan::new(&config, &self.boot_source)?;
+        let panels: Vec<_> = others.iter().chain([(self.file.path.as_path(), &config)]).collect();
+        let plan = Plan::new(&config, &panels, &self.boot_source)?;
         if !choose::confirm_wiring(&self.terminal, &document, &config, &plan.warnings)? {
-            self.say_how_to_wire(&document, &config);
+            if self.reach != Reach::BootConfigOnly
+                && rewiring::offer_to_release_old_pins(&self.terminal, &self.file, &config)?
+            {
+                self.has_saved = true;
+                self.units.as_mut().map(|units| units.apply(true)).transpose()?;
+            }
+            rewiring::say_how_to_wire(&self.file, &document, &config, &self.command);
             return Err(Stopped.into());
         }
         let outcome = if self.terminal.asks && plan.missing.is_empty() {
@@ -163,34 +183,7 @@ impl Setup {
         } else {
             Outcome { document, level: None, is_right: true }
         };
-        Ok(Decision { outcome, plan, is_emulated: config.emulator.is_some() })
-    }
-
-    fn how_to_use_other_pins(&self, document: &Document) -> String {
-        let path = self.file.path.display();
-        match merge::boards_of(document).first() {
-            Some(board) if document.text() != self.file.text => format!(
-                "To use other pins, write the module and your pins into {path}, as in {EXAMPLES}/{}.toml, and run the set-up again.",
-                board.name
-            ),
-            _ => format!("To use other pins, change them in {path}, and run the set-up again."),
-        }
-    }
-
-    fn say_how_to_wire(&self, document: &Document, config: &Config) {
-        let is_saved = document.text() == self.file.text;
-        let board = merge::boards_of(document)
-            .into_iter()
-            .find(|board| board.is_wired_as(config))
-            .filter(|_| !is_saved);
-        let example = board.map(|board| format!("{EXAMPLES}/{}.toml", board.name));
-        if let Some(file) = example.or(is_saved.then(|| shell_word(self.file.path.display()))) {
-            say("For a picture of the wiring, to open in a browser:");
-            show(&format!("lcmd wiring --svg --config {file} > wiring.svg"));
-        }
-        say(&self.how_to_use_other_pins(document));
-        say("Shut the Pi down and pull its plug before you connect anything. Afterwards, run this again:");
-        show(&board.map_or(self.command.clone(), |board| format!("{} --board {}", self.command, board.name)));
+        Ok(Decision { outcome, plan, config })
     }
 
     fn try_card(&mut self, document: Document) -> Result<Outcome> {
@@ -215,12 +208,12 @@ impl Setup {
         changes::save(&self.terminal, &changes)
     }
 
-    /// Puts the old config back if the service does not start with the new one.
+    /// Puts the old config back if the service does not start with the new one. Dropping `units` then starts it with that.
     fn start_service(&mut self, outcome: &Outcome, is_new: bool) -> Result<()> {
         let Some(units) = &mut self.units else { return Ok(()) };
         if let Err(error) = units.apply(is_new) {
             if is_new {
-                self.file.restore(outcome.document.text())?;
+                self.file.undo(outcome.document.text())?;
                 say(&format!("{} is back as it was.", self.file.path.display()));
             }
             return Err(error);
@@ -231,10 +224,15 @@ impl Setup {
         finish::report_faults(units)
     }
 
-    fn finish(&mut self, Decision { outcome, plan, is_emulated }: &Decision) -> Result<()> {
+    fn finish(&mut self, Decision { outcome, plan, config }: &Decision) -> Result<()> {
         let (is_new, needs_reboot) = (outcome.document.text() != self.file.text, !plan.missing.is_empty());
         if !needs_reboot {
             self.start_service(outcome, is_new)?;
+        } else if let Some(units) = &self.units
+            && rewiring::drives_other_pins(&self.file, config)
+        {
+            // The new board is connected by now, so the old config must not go on until the reboot.
+            units.stop()?;
         }
         let terminal = &self.terminal;
         // The last questions wait for the run that shows the card.
@@ -261,7 +259,7 @@ impl Setup {
                 _ => "No service was touched. A running lcmd takes a changed config at `systemctl reload`.",
             });
         } else if outcome.is_right {
-            finish::say_what_next(&self.name, *is_emulated);
+            finish::say_what_next(&self.name, config.emulator.is_some());
         }
         Ok(())
     }

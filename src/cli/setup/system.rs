@@ -38,13 +38,13 @@ fn property(unit: &str, name: &str) -> String {
     systemctl(&["show", "--value", "--property", name, unit]).unwrap_or_default()
 }
 
-/// A panel's systemd units. If this has stopped the daemon, dropping it starts the daemon again.
+/// A panel's systemd units.
 pub struct Units {
     daemon: String,
     pages: String,
     bus_name: String,
-    was_running: bool,
-    is_paused: bool,
+    /// This has stopped a daemon that was running. So however the set-up ends, the daemon comes back.
+    restarts_on_drop: bool,
 }
 
 impl Units {
@@ -54,16 +54,23 @@ impl Units {
         (property(&daemon, "LoadState") == "loaded").then(|| Self {
             pages: daemon.replacen("lcmd", "lcmd-pages", 1),
             bus_name: name.bus_name(),
-            was_running: property(&daemon, "ActiveState") == "active",
-            is_paused: false,
+            restarts_on_drop: false,
             daemon,
         })
     }
 
-    /// Has the daemon let go of the module. A client's call can start it again, so this is safe to repeat.
-    pub fn pause(&mut self) -> Result<()> {
-        self.is_paused = true;
+    fn state(&self) -> String {
+        property(&self.daemon, "ActiveState")
+    }
+
+    pub fn stop(&self) -> Result<()> {
         systemctl(&["stop", &self.daemon]).map(drop)
+    }
+
+    /// Has the daemon let go of the module for now. A client's call can start it again, so this is safe to repeat.
+    pub fn pause(&mut self) -> Result<()> {
+        self.restarts_on_drop |= ["active", "activating", "reloading"].contains(&self.state().as_str());
+        self.stop()
     }
 
     /// Has the daemon start at boot.
@@ -83,17 +90,18 @@ impl Units {
     /// Has the daemon run with the config as it is now. If it cannot, the error is its own last one.
     pub fn apply(&mut self, config_is_new: bool) -> Result<()> {
         // The user may have edited the file.
-        if self.was_running && !self.is_paused && !config_is_new {
+        if !config_is_new && self.state() == "active" {
+            self.restarts_on_drop = false;
             return systemctl(&["reload", &self.daemon]).map(drop);
         }
-        self.is_paused = true;
+        self.pause()?;
         if let Err(error) = self.restart() {
             let why = self.last_error().unwrap_or(error.to_string());
             // Or it would go on trying.
-            self.pause()?;
+            self.stop()?;
             bail!("the service {} does not start: {why}", self.daemon);
         }
-        self.is_paused = false;
+        self.restarts_on_drop = false;
         Ok(())
     }
 
@@ -153,13 +161,18 @@ impl Units {
 
 impl Drop for Units {
     fn drop(&mut self) {
-        if self.is_paused
-            && self.was_running
+        if self.restarts_on_drop
             && let Err(error) = self.restart()
         {
             log::error!("{error:#}");
         }
     }
+}
+
+/// An I²C bus has no file in /dev until this module is loaded. The service loads it too, but may never have run.
+pub fn load_i2c_dev() {
+    // If it is missing, that shows when the bus is opened.
+    let _ = run("modprobe", &["i2c-dev"]);
 }
 
 /// Who has run `sudo`, unless that is root.

@@ -14,6 +14,7 @@ use crate::cli::keyboard::{self, Keyboard};
 
 /// A signal may go to another thread, and then does not end the wait for a key.
 const SIGNAL_CHECK: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+const REST_OF_KEY: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
 /// Longer lines are hard to read, however wide the terminal is.
 const WIDEST_TEXT: usize = 100;
 
@@ -32,6 +33,11 @@ pub struct Terminal {
 fn write(text: &str) {
     let mut stdout = io::stdout();
     let _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
+}
+
+/// Also true for an input that has ended or failed, which the read then reports.
+fn has_input(patience: &Timespec) -> bool {
+    !matches!(poll(&mut [PollFd::new(&io::stdin(), PollFlags::IN)], Some(patience)), Ok(0) | Err(Errno::INTR))
 }
 
 fn columns() -> usize {
@@ -83,20 +89,27 @@ impl Terminal {
 
     /// A line, or with a [`Keyboard`] open the keys so far.
     fn read(&self) -> Result<Vec<u8>, Stopped> {
-        let stdin = io::stdin();
         // A terminal holds no longer line.
         let mut space = [0; 4096];
         loop {
             self.check_signals()?;
-            match poll(&mut [PollFd::new(&stdin, PollFlags::IN)], Some(&SIGNAL_CHECK)) {
-                Ok(0) | Err(Errno::INTR) => {}
-                _ => match rustix::io::read(&stdin, &mut space) {
+            if has_input(&SIGNAL_CHECK) {
+                match rustix::io::read(io::stdin(), &mut space) {
                     Ok(count @ 1..) => return Ok(space[..count].to_vec()),
                     Err(Errno::INTR | Errno::AGAIN) => {}
                     _ => return Err(Stopped),
-                },
+                }
             }
         }
+    }
+
+    /// A serial console can pass an arrow key's three bytes on one by one, and the first alone is Escape.
+    fn read_keys(&self) -> Result<Vec<u8>, Stopped> {
+        let mut keys = self.read()?;
+        while matches!(keys[..], [.., 0x1B] | [.., 0x1B, b'[' | b'O']) && has_input(&REST_OF_KEY) {
+            keys.extend(self.read()?);
+        }
+        Ok(keys)
     }
 
     fn ask(&self, prompt: &str) -> Result<String, Stopped> {
@@ -104,7 +117,8 @@ impl Terminal {
         Ok(String::from_utf8_lossy(&self.read()?).trim().to_lowercase())
     }
 
-    /// `usual` is what Enter alone means; without it an answer must be typed. Under `--yes` it is yes.
+    /// `usual` is what Enter alone means; without it an answer must be typed. Under `--yes` the answer is
+    /// yes whatever is usual.
     pub fn confirm(&self, question: &str, usual: Option<bool>) -> Result<bool, Stopped> {
         self.check_signals()?;
         if !self.asks {
@@ -154,7 +168,7 @@ impl Terminal {
         write("\n");
         update(0)?;
         loop {
-            for button in keyboard::buttons_in(&self.read()?) {
+            for button in keyboard::buttons_in(&self.read_keys()?) {
                 match button {
                     "up" | "right" => update(1)?,
                     "down" | "left" => update(-1)?,

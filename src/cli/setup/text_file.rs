@@ -2,7 +2,7 @@
 
 use std::fs::{self, File, OpenOptions, Permissions};
 use std::io::{self, Write};
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
@@ -133,7 +133,7 @@ impl TextFile {
             // A link stays a link.
             let target = self.path.canonicalize().or_else(|_| std::path::absolute(&self.path))?;
             let directory = target.parent().context("it is not in a directory")?;
-            fs::DirBuilder::new().recursive(true).mode(NEW_DIRECTORY_MODE).create(directory)?;
+            make_directory(directory)?;
             if expected.is_some() {
                 // Replacing it needs no such right, but a file that is read-only is meant to stay.
                 check_writable(&target)?;
@@ -175,15 +175,24 @@ impl TextFile {
         }
     }
 
-    /// Undoes the writing of `text`.
-    pub fn restore(&self, text: &str) -> Result<()> {
+    /// Puts the file back as it was read, after `written` has been saved to it.
+    pub fn undo(&self, written: &str) -> Result<()> {
         match &self.bytes {
-            Some(bytes) => self.stage_bytes(bytes, Some(&self.encoded(text)))?.commit(),
+            Some(bytes) => self.stage_bytes(bytes, Some(&self.encoded(written)))?.commit(),
             None => {
                 fs::remove_file(&self.path).with_context(|| format!("cannot remove {}", self.path.display()))
             }
         }
     }
+}
+
+fn make_directory(path: &Path) -> io::Result<()> {
+    if path.exists() {
+        return Ok(());
+    }
+    path.parent().map(make_directory).transpose()?;
+    fs::create_dir(path)?;
+    fs::set_permissions(path, Permissions::from_mode(NEW_DIRECTORY_MODE))
 }
 
 fn write_copy(path: &Path, bytes: &[u8], original: &Path) -> io::Result<()> {

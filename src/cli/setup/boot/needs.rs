@@ -24,6 +24,15 @@ pub enum Need {
 }
 
 impl Need {
+    /// The lines that a bus takes when it is switched on.
+    pub fn bus_lines(&self) -> &'static [u32] {
+        match self {
+            Self::I2c => header::i2c_lines(Path::new("i2c-1")),
+            Self::Spi => header::spi_lines(Path::new("spidev0.0")),
+            _ => &[],
+        }
+    }
+
     pub fn purpose(&self) -> &'static str {
         match self {
             Self::I2c => "I²C switched on",
@@ -43,11 +52,11 @@ fn is_on_header(pwm: &Pwm) -> bool {
 }
 
 fn is_header_i2c(path: &Path) -> bool {
-    header::i2c_lines(path) == [2, 3]
+    header::i2c_lines(path) == Need::I2c.bus_lines()
 }
 
 fn is_spi0(device: &Path) -> bool {
-    header::spi_lines(device).contains(&11)
+    header::spi_lines(device) == Need::Spi.bus_lines()
 }
 
 /// The I²C and SPI devices that are driven.

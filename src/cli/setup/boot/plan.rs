@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use lcmd_panel::bus::gpio::{LineId, header};
+use lcmd_panel::bus::gpio::{LineId, Wire, header};
 
 use super::edit::BootConfig;
 use super::filters::Model;
@@ -75,31 +75,40 @@ fn read_named(path: &Path) -> Result<TextFile> {
     Ok(file)
 }
 
-/// Fails if the config has a wire on a line that an overlay takes. Gives a warning if the wiring table has the need elsewhere.
-fn check_lines(config: &Config, need: &Need, taken: &[u32]) -> Result<Option<String>> {
+/// A panel's config, and its file.
+type Panel<'a> = (&'a Path, &'a Config);
+
+/// Fails if a panel has a wire on one of the lines that a need takes.
+fn check_lines(panels: &[Panel<'_>], need: &Need, taken: &[u32]) -> Result<()> {
     let is_taken = |line: &LineId| matches!(line, LineId::Offset(bcm) if taken.contains(bcm));
-    if let Some(wire) = config.all_wires().into_iter().find(|wire| is_taken(&wire.line)) {
-        bail!(
-            "this config needs {}, which takes line {} from {}; give that another line",
-            need.purpose(),
-            wire.line,
-            wire.key
-        );
+    for (path, config) in panels.iter().filter(|(_, config)| config.emulator.is_none()) {
+        if let Some(Wire { line, key, .. }) = config.all_wires().into_iter().find(|wire| is_taken(&wire.line))
+        {
+            let (need, path) = (need.purpose(), path.display());
+            bail!(
+                "this config needs {need}, which takes line {line} from {key} of {path}; give that another line"
+            );
+        }
     }
+    Ok(())
+}
+
+/// A warning, if the wiring table has a need on other lines than its overlay takes.
+fn moved_lines(need: &Need, taken: &[u32]) -> Option<String> {
     let (name, usual): (&str, Vec<u32>) = match need {
         Need::OneWire => ("1-Wire", vec![header::ONE_WIRE_LINE]),
         Need::Pwm(channels) => (
             "PWM",
             channels.iter().filter_map(|channel| header::usual_pwm_line(*channel, is_pi_5())).collect(),
         ),
-        _ => return Ok(None),
+        _ => return None,
     };
     let lines: Vec<String> = taken.iter().map(u32::to_string).collect();
     let warning = format!(
         "config.txt has {name} on BCM {}, so wire it there, and not as the table says.",
         lines.join(" and ")
     );
-    Ok(usual.iter().any(|line| !taken.contains(line)).then_some(warning))
+    usual.iter().any(|line| !taken.contains(line)).then_some(warning)
 }
 
 /// The lines that would meet the needs, for a file that the set-up does not see.
@@ -112,7 +121,8 @@ fn lines_for(needs: &[Need]) -> Result<String> {
 }
 
 impl Plan {
-    pub fn new(config: &Config, source: &Source) -> Result<Self> {
+    /// `panels` has all on this Pi, this one too.
+    pub fn new(config: &Config, panels: &[Panel<'_>], source: &Source) -> Result<Self> {
         let needs = needs::of(config);
         let mut plan = Self::default();
         plan.missing.extend(needs.iter().filter(|(_, is_met)| !is_met).map(|(need, _)| need.clone()));
@@ -127,10 +137,10 @@ impl Plan {
         }
         let needs = needs.into_iter().map(|(need, _)| need);
         match source {
-            Source::Named(path) => plan.edit(config, needs, read_named(path)?, Model::default())?,
+            Source::Named(path) => plan.edit(panels, needs, read_named(path)?, Model::default())?,
             Source::None => plan.lines_to_add = lines_for(&plan.missing)?,
             Source::ThisMachine => match find()? {
-                Some(file) => plan.edit(config, needs, file, Model::of_this_machine())?,
+                Some(file) => plan.edit(panels, needs, file, Model::of_this_machine())?,
                 None if plan.missing.is_empty() => {}
                 None => bail!(
                     "this config needs {}, and there is no config.txt in {}; if the boot partition is not mounted, mount it",
@@ -144,7 +154,7 @@ impl Plan {
 
     fn edit(
         &mut self,
-        config: &Config,
+        panels: &[Panel<'_>],
         needs: impl Iterator<Item = Need>,
         file: TextFile,
         model: Model,
@@ -153,7 +163,13 @@ impl Plan {
         let mut boot = BootConfig { text: file.text.clone(), directory, model, is_pi_5: is_pi_5() };
         for need in needs {
             let before = boot.text.clone();
-            self.warnings.extend(check_lines(config, &need, &boot.meet(&need)?)?);
+            let mut taken = boot.meet(&need)?;
+            // A bus that is on already may have been moved to other lines.
+            if boot.text != before {
+                taken.extend(need.bus_lines());
+            }
+            check_lines(panels, &need, &taken)?;
+            self.warnings.extend(moved_lines(&need, &taken));
             // A PWM chip can be there already, with none of the pins that are wanted.
             if matches!(need, Need::Pwm(_)) && boot.text != before && !self.missing.contains(&need) {
                 self.missing.push(need);
