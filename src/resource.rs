@@ -92,6 +92,10 @@ impl Resource {
         wiring.i2c.clone().map(Self::I2c).or(wiring.spi.as_ref().map(|spi| Self::Spi(spi.device.clone())))
     }
 
+    pub fn is_among(&self, others: &[Self]) -> bool {
+        others.iter().any(|other| self.is_same_as(other))
+    }
+
     /// On the emulator only plain files are.
     pub fn is_driven(&self, access: Access) -> bool {
         match self {

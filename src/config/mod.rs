@@ -21,6 +21,7 @@ use lcmd_toml::{Result, Schema, Source, read_file};
 
 pub(crate) use conflicts::other_use;
 pub use lcmd_toml::ConfigError;
+pub(crate) use wiring::PANEL_ADDRESSES;
 
 use crate::buttons::Buttons;
 use crate::panel::Exit;

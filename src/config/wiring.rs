@@ -15,7 +15,7 @@ use super::module::{Display, selects_of};
 use super::values::{Address, address};
 
 /// The chips that come on I²C answer at one of these, as their SA0 pin says.
-const PANEL_ADDRESSES: RangeInclusive<u8> = 0x3C..=0x3D;
+pub const PANEL_ADDRESSES: RangeInclusive<u8> = 0x3C..=0x3D;
 const SLOWEST_SPI_HERTZ: u32 = 10_000;
 
 section! {

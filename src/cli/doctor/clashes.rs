@@ -55,16 +55,15 @@ fn lines_of(config: &Config) -> Vec<(&Wire, (ChipId, LineId))> {
     config.all_wires().into_iter().map(|wire| (wire, (id.clone(), line_of(wire)))).collect()
 }
 
-type Panel<'a> = (&'a Path, &'a Config);
+/// A config's file, and the config.
+pub type Panel<'a> = (&'a Path, &'a Config);
 
 /// What both name.
 fn shared((_, first): Panel<'_>, (_, second): Panel<'_>) -> Vec<String> {
     let (resources, lines) = (second.resources(), lines_of(second));
     let own_resources = first.resources().into_iter();
-    let mut shared: Vec<String> = own_resources
-        .filter(|own| resources.iter().any(|other| own.is_same_as(other)))
-        .map(|own| own.to_string())
-        .collect();
+    let mut shared: Vec<String> =
+        own_resources.filter(|own| own.is_among(&resources)).map(|own| own.to_string()).collect();
     if let (Some(own), Some(other), None, None) =
         (&first.wiring.spi, &second.wiring.spi, &first.emulator, &second.emulator)
         && [own.mode, other.mode].contains(&SpiMode::Mode3SelectHigh)

@@ -13,15 +13,15 @@ use anyhow::{Result, anyhow, bail};
 use lcmd_name::PanelName;
 use lcmd_program::say;
 
+use crate::cli::wiring::table::title;
 use crate::config::Config;
 use crate::scene::mirror::{Capture, Source};
-pub use clashes::OtherPanels;
+pub use clashes::{OtherPanels, Panel};
 use findings::Findings;
 
 pub fn run(path: &Path, name: &PanelName, config: &Config) -> Result<()> {
     let mut findings = Findings::default();
-    findings
-        .check("config", Ok(format!("{} over {}", config.setup.module.name, config.setup.interface.name())));
+    findings.check("config", Ok(title(config)));
     config.warnings.iter().for_each(|warning| findings.note("config", warning));
     let others = OtherPanels::load(path, name);
     clashes::note_unusable(path, &others, &mut findings);

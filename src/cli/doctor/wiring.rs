@@ -7,11 +7,8 @@ use lcmd_panel::bus::gpio::{ChipId, Gpiochip, Signal, Wire, header, open_spidev}
 use lcmd_panel::bus::i2c::I2c;
 
 use super::findings::Findings;
-use crate::config::Config;
+use crate::config::{Config, PANEL_ADDRESSES};
 use crate::resource::Resource;
-
-/// Where OLED controllers answer.
-const PANEL_ADDRESSES: [u8; 2] = [0x3C, 0x3D];
 
 /// `taken` is what the other panels have.
 pub fn check(config: &Config, taken: &[Resource], findings: &mut Findings) {
@@ -69,13 +66,10 @@ pub fn check_address(
     key: &str,
 ) -> Result<String> {
     let Err(error) = i2c.open()?.probe() else { return Ok(format!("a chip answers at {i2c}")) };
-    let answers = |address: &u8| {
-        I2c { address: *address, ..i2c.clone() }.open().is_ok_and(|mut chip| chip.probe().is_ok())
-    };
-    let is_taken = |address: u8| {
-        taken.iter().any(|other| other.is_same_as(&Resource::I2c(I2c { address, ..i2c.clone() })))
-    };
-    match others.into_iter().filter(answers).min_by_key(|address| is_taken(*address)) {
+    let at = |address: u8| I2c { address, ..i2c.clone() };
+    let is_taken = |address: u8| Resource::I2c(at(address)).is_among(taken);
+    match others.into_iter().filter(|address| at(*address).answers()).min_by_key(|address| is_taken(*address))
+    {
         Some(address) if is_taken(address) => Err(anyhow!(
             "nothing answers at {i2c}, and {address:#04X} is another panel's; check this board's wires, and move its \
              address jumper"

@@ -19,7 +19,7 @@ fn carries_on(terminal: &Terminal, file: &TextFile, old: &Document) -> Result<bo
     if merge::is_as_installed(old) {
         return Ok(false);
     }
-    let config = match Config::parse(&file.path, &file.encoded(&file.text)) {
+    let config = match merge::saved_config(file) {
         Err(error) if terminal.asks && merge::boards_of(old).is_empty() => {
             say(&format!("The config that is there cannot be used: {error}"));
             return Ok(false);

@@ -5,12 +5,11 @@ use lcmd_panel::bus::i2c::I2c;
 
 use super::boards::{BOARDS, Board, Kind};
 use super::terminal::{Stopped, Terminal, say};
+use crate::config::PANEL_ADDRESSES;
 use crate::resource::Resource;
 
 /// The bus on pins 3 and 5 of the header.
 const HEADER_I2C: &str = "/dev/i2c-1";
-/// Where OLED controllers answer. No other address is ever tried, since a probe can upset some chips.
-const OLED_ADDRESSES: [u8; 2] = [0x3C, 0x3D];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
@@ -28,15 +27,10 @@ impl Choice {
     }
 }
 
-/// The addresses of an OLED that are not another panel's.
+/// The addresses of an OLED that are not another panel's. No other is ever tried, since a probe can upset some chips.
 fn free_addresses(taken: &[Resource]) -> Vec<I2c> {
-    let places = OLED_ADDRESSES.map(|address| I2c { device: HEADER_I2C.into(), address });
-    let is_free = |place: &I2c| !taken.iter().any(|other| other.is_same_as(&Resource::I2c(place.clone())));
-    places.into_iter().filter(is_free).collect()
-}
-
-fn answers(place: &I2c) -> bool {
-    place.open().is_ok_and(|mut chip| chip.probe().is_ok())
+    let places = PANEL_ADDRESSES.map(|address| I2c { device: HEADER_I2C.into(), address });
+    places.filter(|place| !Resource::I2c(place.clone()).is_among(taken)).collect()
 }
 
 /// Another address for the OLED, if its own is another panel's, or is silent while the other answers.
@@ -45,11 +39,11 @@ pub fn better_address(own: &I2c, taken: &[Resource]) -> Option<u8> {
         return None;
     }
     let free = free_addresses(taken);
-    if free.contains(own) && answers(own) {
+    if free.contains(own) && own.answers() {
         return None;
     }
     let mut others = free.iter().filter(|place| *place != own);
-    others.find(|place| !free.contains(own) || answers(place)).map(|place| place.address)
+    others.find(|place| !free.contains(own) || place.answers()).map(|place| place.address)
 }
 
 /// `None` is for going back.
@@ -69,7 +63,7 @@ fn ask_about_answering_oled(
     terminal: &Terminal,
     taken: &mut Vec<Resource>,
 ) -> Result<Option<Choice>, Stopped> {
-    for place in free_addresses(taken).into_iter().filter(answers) {
+    for place in free_addresses(taken).into_iter().filter(I2c::answers) {
         say(&format!("Something answers at {place}, where I²C OLEDs do."));
         if !terminal.confirm("Is that the display that you want to set up?", Some(true))? {
             taken.push(Resource::I2c(place));

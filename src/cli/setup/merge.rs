@@ -34,6 +34,11 @@ const OF_THE_BUS: [&str; 13] =
 /// Where a board's file only makes a suggestion, which the user's own value overrules.
 const MATTERS_OF_TASTE: [&str; 2] = ["display.rotate", "power"];
 
+/// The config as the file had it when it was read.
+pub fn saved_config(file: &TextFile) -> Result<Config, ConfigError> {
+    Config::parse(&file.path, &file.encoded(&file.text))
+}
+
 /// The config that the text gives. It is not on disk, so an error has no line number.
 pub fn config_of(file: &TextFile, document: &Document) -> Result<Config, ConfigError> {
     Config::parse(&file.path, &file.encoded(document.text())).map_err(|error| {
@@ -203,8 +208,8 @@ fn switched(file: &TextFile, old: &Document, board: &Board, bus: Interface) -> R
 }
 
 /// Blames the old file's own line, if the fault was there before.
-fn explain(file: &TextFile, old: &Document, board: &Board, why: ConfigError) -> ConfigError {
-    match Config::parse(&file.path, &file.encoded(old.text())) {
+fn explain(file: &TextFile, board: &Board, why: ConfigError) -> ConfigError {
+    match saved_config(file) {
         Err(own) if own.0.ends_with(&why.0) => own,
         _ => ConfigError(format!(
             "a setting of yours in {} does not go with {}, so change or remove it: {why}",
@@ -222,7 +227,7 @@ pub fn for_board(file: &TextFile, old: &Document, board: &Board, bus: Option<Int
         switched(file, old, board, bus.unwrap_or(board.config()?.setup.interface))?
     };
     let document = &mut merged.document;
-    let config = config_of(file, document).map_err(|why| explain(file, old, board, why))?;
+    let config = config_of(file, document).map_err(|why| explain(file, board, why))?;
     if let Some(bus) = bus.filter(|bus| *bus != config.setup.interface) {
         move_to_bus(document, bus)?;
     } else if config.emulator.is_some() {
@@ -252,7 +257,7 @@ fn move_to_bus(document: &mut Document, bus: Interface) -> Result<()> {
 
 /// The file as a document. If it is not TOML, the error is the one that the daemon would give.
 pub fn document_of(file: &TextFile) -> Result<Document> {
-    Document::new(&file.text).map_err(|error| match Config::parse(&file.path, &file.encoded(&file.text)) {
+    Document::new(&file.text).map_err(|error| match saved_config(file) {
         Err(why) => ConfigError(format!("{why}. Mend that, or move the file aside to start afresh")).into(),
         Ok(_) => anyhow!("cannot edit {}: {error}", file.path.display()),
     })

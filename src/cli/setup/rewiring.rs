@@ -14,7 +14,7 @@ const EXAMPLES: &str = "/usr/share/doc/lcmd/examples";
 
 /// Whether the config that was there drives a real module on other pins than this one has.
 pub fn drives_other_pins(file: &TextFile, new: &Config) -> bool {
-    let old = Config::parse(&file.path, &file.encoded(&file.text));
+    let old = merge::saved_config(file);
     old.is_ok_and(|old| {
         old.emulator.is_none() && !old.wiring.wires.is_empty() && old.wiring.wires != new.wiring.wires
     })

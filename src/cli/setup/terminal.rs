@@ -14,6 +14,7 @@ use crate::cli::keyboard::{self, Keyboard};
 
 /// A signal may go to another thread, and then does not end the wait for a key.
 const SIGNAL_CHECK: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
+/// Far longer than a slow serial line takes for a byte, and short enough for Escape to feel prompt.
 const REST_OF_KEY: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
 /// Longer lines are hard to read, however wide the terminal is.
 const WIDEST_TEXT: usize = 100;

@@ -49,6 +49,11 @@ impl I2c {
         Ok(I2cChip { bus, place: self.clone() })
     }
 
+    /// Whether the bus opens and a chip acknowledges this address.
+    pub fn answers(&self) -> bool {
+        self.open().is_ok_and(|mut chip| chip.probe().is_ok())
+    }
+
     fn kernel_driver(&self) -> Option<String> {
         let device = self.device.canonicalize().ok()?;
         let number = device.file_name()?.to_str()?.strip_prefix("i2c-")?;

@@ -2,15 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use lcmd_panel::bus::gpio::header;
+use lcmd_panel::bus::gpio::header::{self, I2C_ADAPTER, ONE_WIRE_MASTER};
 
 use crate::config::Config;
 use crate::power::backlight::Backlight;
 use crate::sysfs::{ANALOGUE_AUDIO, Pwm};
 use crate::vop::output::VopOutput;
-
-const I2C_ADAPTER: &str = "/sys/bus/i2c/devices/i2c-1";
-const ONE_WIRE_MASTER: &str = "/sys/bus/w1/devices/w1_bus_master1";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Need {

@@ -8,6 +8,7 @@ use lcmd_panel::bus::gpio::{LineId, Wire, header};
 use super::edit::BootConfig;
 use super::filters::Model;
 use super::needs::{self, Need};
+use crate::cli::doctor::Panel;
 use crate::cli::setup::text_file::TextFile;
 use crate::cli::wiring::connections::is_pi_5;
 use crate::config::Config;
@@ -74,9 +75,6 @@ fn read_named(path: &Path) -> Result<TextFile> {
     }
     Ok(file)
 }
-
-/// A panel's config, and its file.
-type Panel<'a> = (&'a Path, &'a Config);
 
 /// Fails if a panel has a wire on one of the lines that a need takes.
 fn check_lines(panels: &[Panel<'_>], need: &Need, taken: &[u32]) -> Result<()> {

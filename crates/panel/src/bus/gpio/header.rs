@@ -69,17 +69,20 @@ pub struct Overlay {
     pub switch_off: &'static str,
 }
 
+pub const I2C_ADAPTER: &str = "/sys/bus/i2c/devices/i2c-1";
+pub const ONE_WIRE_MASTER: &str = "/sys/bus/w1/devices/w1_bus_master1";
+
 static OVERLAYS: [Overlay; 4] = [
     Overlay {
         name: "I²C",
         lines: 2..=3,
-        evidence: "/sys/bus/i2c/devices/i2c-1",
+        evidence: I2C_ADAPTER,
         switch_off: "remove dtparam=i2c_arm=on from config.txt",
     },
     Overlay {
         name: "1-Wire",
         lines: ONE_WIRE_LINE..=ONE_WIRE_LINE,
-        evidence: "/sys/bus/w1/devices/w1_bus_master1",
+        evidence: ONE_WIRE_MASTER,
         switch_off: "move it with dtoverlay=w1-gpio,gpiopin=N in config.txt",
     },
     Overlay {
