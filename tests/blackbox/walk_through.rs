@@ -1,19 +1,15 @@
 //! The commands of docs/first-display.md, as a reader with no display yet would run them. They make its pictures too.
 
 use std::cell::OnceCell;
-use std::path::Path;
 
 use lcmd_draw::pattern::test_card;
-use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, LCMD};
+use crate::support::pretend_pi::PretendPi;
 use crate::support::reading::shows;
-use crate::support::terminal::Terminal;
 use crate::support::{assert_picture, assert_says, in_repo};
 
 struct Reader {
-    pi: Daemon,
-    shell: Terminal,
+    pi: PretendPi,
     blocks: std::vec::IntoIter<String>,
 }
 
@@ -22,46 +18,26 @@ impl Reader {
         let page = std::fs::read_to_string(in_repo("docs/first-display.md")).unwrap();
         let blocks: Vec<String> =
             page.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()).collect();
-        let mut pi = Daemon::prepare();
-        // The bus must be in the namespace, where the user is root.
-        pi.bus.signal(Signal::TERM);
-        pi.bus.wait();
-        let mut command = pi.command("unshare");
-        command
-            .args(["--map-root-user", "--mount", "--uts", "--pid", "--fork", "--kill-child"])
-            .arg(in_repo("tests/cases/pretend-pi"));
-        command.env("PATH", format!("{}:/usr/bin:/bin", Path::new(LCMD).parent().unwrap().display()));
-        let mut shell = Terminal::run(&command);
-        shell.read_until("ready>");
-        Self { pi, shell, blocks: blocks.into_iter() }
+        Self { pi: PretendPi::boot(), blocks: blocks.into_iter() }
     }
 
     fn start_next(&mut self) {
-        self.pi.write("block", self.blocks.next().unwrap());
-        self.shell.enter("sh -e block; echo \"status $? of the block\"");
-    }
-
-    #[track_caller]
-    fn finish(&mut self) -> String {
-        let output = self.shell.read_until("of the block ready>");
-        assert_says(&output, &["status 0 of the block"]);
-        assert!(!output.contains("warning:"), "{output}");
-        output
+        self.pi.start(&self.blocks.next().unwrap());
     }
 
     #[track_caller]
     fn run_next(&mut self) -> String {
         self.start_next();
-        self.finish()
+        self.pi.finish()
     }
 
     #[track_caller]
     fn sees(&self, picture: &str, texts: &[&str]) {
         // The pages turn by themselves, so the picture counts once it is the same twice.
         let seen = OnceCell::new();
-        self.pi.wait_to_see(picture, |glass| {
+        self.pi.daemon.wait_to_see(picture, |glass| {
             texts.iter().all(|text| shows(glass, text))
-                && *glass == self.pi.flushed()
+                && *glass == self.pi.daemon.flushed()
                 && seen.set(glass.clone()).is_ok()
         });
         assert_picture(picture, seen.get().unwrap(), 3);
@@ -73,26 +49,26 @@ fn the_walk_throughs_commands_do_what_it_says() {
     let mut reader = Reader::new();
     reader.start_next();
     // The page gives these numbers for a real display.
-    assert_says(&reader.shell.answer("Type a number", "3"), &["3 an LCD with 16 or more pins"]);
-    assert_says(&reader.shell.choose("go back"), &["1 \"12864\" with pins CS1 and CS2"]);
-    reader.shell.choose("none yet");
-    assert_says(&reader.shell.answer("Type a number", "14"), &["14 \"12864\" with pins CS1 and CS2"]);
-    let (glass, _) = reader.shell.look();
+    assert_says(&reader.pi.shell.answer("Type a number", "3"), &["3 an LCD with 16 or more pins"]);
+    assert_says(&reader.pi.shell.choose("go back"), &["1 \"12864\" with pins CS1 and CS2"]);
+    reader.pi.shell.choose("none yet");
+    assert_says(&reader.pi.shell.answer("Type a number", "14"), &["14 \"12864\" with pins CS1 and CS2"]);
+    let (glass, _) = reader.pi.shell.look();
     assert_eq!(glass, test_card(128, 64).unwrap());
     assert_picture("first-card", &glass, 3);
-    reader.shell.enter("right");
+    reader.pi.shell.enter("right");
     for question in ["Make these changes?", "Switch them on?", "Add nobody to that group?"] {
-        reader.shell.answer(question, "yes");
+        reader.pi.shell.answer(question, "yes");
     }
-    reader.finish();
-    assert_says(&reader.pi.read("usermod.log"), &["--append --groups video -- nobody"]);
-    reader.pi.wait_to_read("raspberrypi");
+    reader.pi.finish();
+    assert_says(&reader.pi.daemon.read("usermod.log"), &["--append --groups video -- nobody"]);
+    reader.pi.daemon.wait_to_read("raspberrypi");
 
     reader.run_next();
     reader.run_next();
     reader.sees("first-text", &["Hello, world", "from lcmctl", "from busctl"]);
     reader.run_next();
-    reader.pi.wait_to_read("raspberrypi");
+    reader.pi.daemon.wait_to_read("raspberrypi");
 
     reader.run_next();
     assert_says(&reader.run_next(), &["Feed the cat"]);

@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod daemon;
+pub mod pretend_pi;
 pub mod reading;
 pub mod rig;
 pub mod terminal;
