@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::threads::{Device, Supervisor, Writer};
 
+pub const FILE_NAME: &str = "state.json";
 const VERSION: u32 = 1;
 /// The state is saved once it has been left alone this long, so a slider costs one write.
 const SAVE_DELAY: Duration = Duration::from_secs(2);
@@ -55,7 +56,7 @@ impl Device for Disk {
 
 impl StateFile {
     pub fn open(directory: &Path, supervisor: Supervisor) -> Self {
-        let path = directory.join("state.json");
+        let path = directory.join(FILE_NAME);
         Self { state: State::load(&path), path, save_at: None, writer: Writer::new(supervisor) }
     }
 

@@ -33,6 +33,7 @@ mod restarts;
 mod setup_card;
 mod setup_files;
 mod setup_questions;
+mod setup_service;
 mod sources;
 mod stacking;
 mod unchanged;

@@ -253,6 +253,16 @@ fn a_bus_is_not_switched_on_over_another_panels_wires() {
 }
 
 #[test]
+fn another_panels_config_that_cannot_be_read_is_said_to_be_left_out() {
+    let files = with_files("", "");
+    files.write("displays/side.toml", "[display]\nmodule = 'nonesuch'");
+    assert_says(
+        &files.set_board("ks0108-128x64").unwrap(),
+        &["may have the same pins", "side.toml", "nonesuch"],
+    );
+}
+
+#[test]
 fn only_the_files_that_are_named_change_and_no_program_runs() {
     let files = with_files(board_file("lcmd"), "");
     for program in ["systemctl", "usermod", "busctl", "modprobe"] {

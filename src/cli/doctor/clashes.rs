@@ -126,6 +126,10 @@ impl OtherPanels {
         self.configs.iter().map(|(path, config)| (path.as_path(), config))
     }
 
+    pub fn unreadable(&self) -> &[ConfigError] {
+        &self.unreadable
+    }
+
     pub fn resources(&self) -> Vec<Resource> {
         self.configs.iter().flat_map(|(_, config)| config.resources()).collect()
     }

@@ -155,6 +155,12 @@ impl Setup {
         let others = doctor::OtherPanels::load(&self.file.path, &self.name);
         let document = choose::config(&self.terminal, &self.file, board, others.resources())?;
         let config = merge::config_of(&self.file, &document)?;
+        for error in others.unreadable() {
+            say_marked(
+                "! ",
+                &format!("Another panel may have the same pins, since its config cannot be used: {error}"),
+            );
+        }
         for clash in others.clashes_with(&self.file.path, &config) {
             // A file of the user's own may be meant for another Pi.
             if self.reach == Reach::System {
@@ -187,10 +193,14 @@ impl Setup {
     }
 
     fn try_card(&mut self, document: Document) -> Result<Outcome> {
-        let trial = Trial::new((self.reach == Reach::System).then(|| self.name.state_dir()).as_deref())?;
-        let units = &mut self.units;
-        Card::new(&self.terminal, &self.file, document, trial)
-            .run(|| units.as_mut().map_or(Ok(()), Units::pause))
+        let mut pause_daemon = || self.units.as_mut().map_or(Ok(()), Units::pause);
+        let trial = Trial::new()?;
+        if self.reach == Reach::System {
+            // A running daemon may hold a level that it has not saved yet. It saves that as it stops.
+            pause_daemon()?;
+            trial.take_saved_levels(&self.name.state_dir());
+        }
+        Card::new(&self.terminal, &self.file, document, trial).run(pause_daemon)
     }
 
     fn save(&self, Decision { outcome, plan, .. }: &Decision) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The module, driven from this process with settings that are not saved yet.
 
+use std::io::ErrorKind;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -10,10 +11,12 @@ use lcmd_frame::Frame;
 use tempfile::TempDir;
 use tokio::sync::oneshot::error::TryRecvError;
 
+use super::terminal::say_marked;
 use crate::config::Config;
 use crate::panel::Exit;
 use crate::scene::RuntimeDir;
 use crate::service::{Canvas, Service, Status};
+use crate::state;
 use crate::threads::Supervisor;
 
 const TICK: Duration = Duration::from_millis(5);
@@ -27,17 +30,31 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// The contrast and brightness that are saved in `state_dir` count, as they will for the service.
-    pub fn new(state_dir: Option<&Path>) -> Result<Self> {
+    pub fn new() -> Result<Self> {
         let directory = tempfile::Builder::new()
             .prefix("lcmd-")
             .tempdir()
             .context("cannot make a temporary directory")?;
-        if let Some(state_dir) = state_dir {
-            // There is none until something is set.
-            let _ = std::fs::copy(state_dir.join("state.json"), directory.path().join("state.json"));
-        }
         Ok(Self { service: None, directory })
+    }
+
+    /// The contrast and brightness that are saved in `state_dir` then count, as they will for the service.
+    pub fn take_saved_levels(&self, state_dir: &Path) {
+        let saved = state_dir.join(state::FILE_NAME);
+        let copied = std::fs::read(&saved)
+            .and_then(|bytes| std::fs::write(self.directory.path().join(state::FILE_NAME), bytes));
+        // There is none until something is set.
+        if let Err(error) = copied
+            && error.kind() != ErrorKind::NotFound
+        {
+            say_marked(
+                "! ",
+                &format!(
+                    "The card has the config's contrast and brightness, since {} cannot be copied: {error}",
+                    saved.display()
+                ),
+            );
+        }
     }
 
     /// Resets the module and shows the test card, which it gives.
