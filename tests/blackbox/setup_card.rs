@@ -135,6 +135,17 @@ fn a_fault_in_the_wires_leads_to_those_wires_and_leaves_no_setting_behind() {
     }
 }
 
+/// The emulated SH1107 has whatever offset the config gives, so its picture cannot tell.
+#[test]
+fn a_shifted_sh1107_gets_the_offsets_that_boards_have() {
+    let (files, mut terminal) = start("sh1107-128x128", "");
+    terminal.choose("shifted:");
+    assert_says(&terminal.choose("shifted:"), &["Trying controller.display_offset = 96."]);
+    terminal.choose("right:");
+    terminal.answer("Make these changes?", "");
+    assert_eq!((terminal.exit_code(), files.settings().setup.module.display_offset), (0, Some(32)));
+}
+
 #[test]
 fn a_try_that_blanks_the_display_is_undone() {
     let (files, mut terminal) =

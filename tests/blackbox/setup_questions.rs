@@ -149,6 +149,24 @@ fn an_oled_that_answers_is_offered_and_an_sh1106_is_found_out() {
 }
 
 #[test]
+fn an_oled_with_fewer_rows_than_was_chosen_is_found_out() {
+    let oled = Daemon::start("ssd1306-128x32", "");
+    oled.write("config.txt", "dtparam=i2c_arm=on\n");
+    let mut terminal = start_beside_oled(&oled, &["--oled", "ssd1306-128x32"]);
+    terminal.answer("Is that the display", "");
+    terminal.choose("about 27 mm");
+    terminal.answer("Is it wired like this?", "yes");
+    let card = test_card(128, 32).unwrap();
+    oled.wait_to_see("a wrong card", |glass| !glass.is_blank() && *glass != card);
+    terminal.choose("one half:");
+    oled.wait_for_glass(&card);
+    terminal.choose("right:");
+    terminal.answer("Make these changes?", "");
+    assert_eq!(terminal.exit_code(), 0);
+    assert_says(&oled.read("new.toml"), &["module = \"ssd1306-128x32\""]);
+}
+
+#[test]
 fn only_the_two_addresses_are_probed_and_not_another_panels() {
     let oled = Daemon::standard();
     let probes = |name: &str| {
