@@ -23,6 +23,7 @@ use rustix::process::Signal;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use super::keyboard::{self, Keyboard};
+use super::scratch;
 use crate::config::Config;
 use crate::daemon;
 use crate::dbus::{self, Bus, NAME, PATH};
@@ -118,8 +119,7 @@ pub async fn run(module: &str, with_pages: bool) -> Result<()> {
         text.push_str("[backlight]\nline = 4\n");
     }
     let config = Config::parse(Path::new("demo"), text.as_bytes())?;
-    let directory =
-        tempfile::Builder::new().prefix("lcmd-").tempdir().context("cannot make a temporary directory")?;
+    let directory = scratch::directory()?;
     let (_private, bus) = if session_bus_is_free().await {
         (None, Bus::Session)
     } else {

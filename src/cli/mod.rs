@@ -3,6 +3,7 @@
 mod demo;
 mod doctor;
 mod keyboard;
+mod scratch;
 mod setup;
 mod wiring;
 

@@ -127,21 +127,27 @@ fn after_the_reboot_it_carries_on_with_the_card() {
     assert_eq!(terminal.exit_code(), 0);
 }
 
+/// Takes the OLED for an SSD1306 of 128×64. One answer must then put the card right, and the set-up saves.
+#[track_caller]
+fn mistake_and_correct(oled: &Daemon, terminal: &mut Terminal, answer: &str, height: usize) {
+    terminal.choose("about 27 mm");
+    terminal.answer("Is it wired like this?", "yes");
+    let card = test_card(128, height).unwrap();
+    oled.wait_to_see("a wrong card", |glass| !glass.is_blank() && *glass != card);
+    terminal.choose(answer);
+    oled.wait_for_glass(&card);
+    terminal.choose("right:");
+    terminal.answer("Make these changes?", "");
+    assert_eq!(terminal.exit_code(), 0);
+}
+
 #[test]
 fn an_oled_that_answers_is_offered_and_an_sh1106_is_found_out() {
     let oled = Daemon::standard();
     oled.write("config.txt", "dtparam=i2c_arm=on\n");
     let mut terminal = start_beside_oled(&oled, &["--oled", "sh1106", "--address", "0x3D"]);
     assert_says(&terminal.answer("Is that the display", ""), &["0x3D on /dev/i2c-1"]);
-    terminal.choose("about 27 mm");
-    terminal.answer("Is it wired like this?", "yes");
-    let card = test_card(128, 64).unwrap();
-    oled.wait_to_see("a wrong card", |glass| !glass.is_blank() && *glass != card);
-    terminal.choose("shifted:");
-    oled.wait_for_glass(&card);
-    terminal.choose("right:");
-    terminal.answer("Make these changes?", "");
-    assert_eq!(terminal.exit_code(), 0);
+    mistake_and_correct(&oled, &mut terminal, "shifted:", 64);
     assert_says(&oled.read("new.toml"), &["module = \"sh1106-128x64\"", "address = 0x3D"]);
     // The board's name, given again, does not bring the wrong chip back.
     let again = run_text(oled.command(LCMD).args(SETUP).args(["--board", "ssd1306-128x64", "--yes"]));
@@ -154,15 +160,7 @@ fn an_oled_with_fewer_rows_than_was_chosen_is_found_out() {
     oled.write("config.txt", "dtparam=i2c_arm=on\n");
     let mut terminal = start_beside_oled(&oled, &["--oled", "ssd1306-128x32"]);
     terminal.answer("Is that the display", "");
-    terminal.choose("about 27 mm");
-    terminal.answer("Is it wired like this?", "yes");
-    let card = test_card(128, 32).unwrap();
-    oled.wait_to_see("a wrong card", |glass| !glass.is_blank() && *glass != card);
-    terminal.choose("one half:");
-    oled.wait_for_glass(&card);
-    terminal.choose("right:");
-    terminal.answer("Make these changes?", "");
-    assert_eq!(terminal.exit_code(), 0);
+    mistake_and_correct(&oled, &mut terminal, "one half:", 32);
     assert_says(&oled.read("new.toml"), &["module = \"ssd1306-128x32\""]);
 }
 

@@ -12,6 +12,7 @@ use tempfile::TempDir;
 use tokio::sync::oneshot::error::TryRecvError;
 
 use super::terminal::say_marked;
+use crate::cli::scratch;
 use crate::config::Config;
 use crate::panel::Exit;
 use crate::scene::RuntimeDir;
@@ -31,11 +32,7 @@ pub struct Trial {
 
 impl Trial {
     pub fn new() -> Result<Self> {
-        let directory = tempfile::Builder::new()
-            .prefix("lcmd-")
-            .tempdir()
-            .context("cannot make a temporary directory")?;
-        Ok(Self { service: None, directory })
+        Ok(Self { service: None, directory: scratch::directory()? })
     }
 
     /// The contrast and brightness that are saved in `state_dir` then count, as they will for the service.
