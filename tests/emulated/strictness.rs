@@ -146,7 +146,7 @@ fn illegal_and_harmful_commands_are_caught() {
         ("ks0108-128x32", &[0xBC], "page 4"),
         ("ks0108-128x32", &[0xC1], "must stay 0"),
         ("ks0713-128x64", &[0xF8], "illegal command 0xf8"),
-        ("ks0713-128x64", &[0xAD, 0xAF], "Indicator parameter"),
+        ("ks0713-128x64", &[0xAE, 0xA5, 0xA4, 0xAF], "the oscillator is stopped"),
         ("ks0713-128x64", &[0x26, 0x81, 50, 0x2F], "harms this glass"),
         ("lcm12864-14", &[0xFF], "illegal command 0xff"),
         ("lcm12864-14", &[0x2F, 0xAF], "power-on garbage"),

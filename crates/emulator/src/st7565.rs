@@ -26,7 +26,8 @@ pub(super) struct Bonding {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Awaiting {
     Volume,
-    Indicator,
+    IndicatorOn,
+    IndicatorOff,
     Booster,
     AdvancedControl,
 }
@@ -44,7 +45,11 @@ struct Registers {
     volume: u8,
     start: u8,
     booster: u8,
+    /// 0 while the static indicator is off.
     indicator: u8,
+    /// A KS0713 that has gone into power save with its indicator off. Only "all dots off" and then "indicator on"
+    /// start it again. An ST7565R is known to need only the first.
+    oscillator_stopped: bool,
     advanced_control: u8,
     /// The column at which read-modify-write began.
     modifying: Option<u8>,
@@ -110,9 +115,17 @@ impl St7565 {
     fn parameter(&mut self, awaiting: Awaiting, byte: u8) -> Outcome {
         let blameless = std::mem::take(&mut self.disturbed);
         let (register, limit) = match awaiting {
+            Awaiting::IndicatorOff => return Ok(()),
+            Awaiting::IndicatorOn => {
+                // The top six bits are ignored, and the maker's sample sets some of them.
+                self.reg.indicator = byte % 4;
+                self.reg.oscillator_stopped &= self.reg.indicator == 0 || self.reg.all_dots;
+                return Ok(());
+            }
             Awaiting::Volume => (&mut self.reg.volume, 64),
-            Awaiting::Indicator => (&mut self.reg.indicator, 4),
             Awaiting::Booster if self.variant == Variant::St7567 => (&mut self.reg.booster, 2),
+            // An ST7565R's is taken and not kept, since the board's capacitors set what its booster gives.
+            Awaiting::Booster if self.variant == Variant::St7565r => (&mut 0, 4),
             Awaiting::Booster => (&mut self.reg.booster, 4),
             Awaiting::AdvancedControl => (&mut self.reg.advanced_control, 0x94),
         };
@@ -123,6 +136,15 @@ impl St7565 {
             Awaiting::Volume => self.check_volts(),
             _ => Ok(()),
         }
+    }
+
+    fn switch_on(&mut self) -> Outcome {
+        self.reg.on = true;
+        if self.reg.oscillator_stopped {
+            return Err("order: display on while the oscillator is stopped; A4 and AD start it".to_owned());
+        }
+        // A new ratio alone is let pass, since its volume may follow.
+        self.check_volts()
     }
 
     /// The RAM cell that the counters point at.
@@ -148,13 +170,8 @@ impl St7565 {
         self.is_charged = false;
         (self.page, self.column, self.nibbles) = (0, 0, (false, false));
     }
-}
 
-impl Chip for St7565 {
-    fn command(&mut self, byte: u8) -> Outcome {
-        if let Some(awaiting) = self.reg.awaiting.take() {
-            return self.parameter(awaiting, byte);
-        }
+    fn opcode(&mut self, byte: u8) -> Outcome {
         let (reg, bit) = (&mut self.reg, byte & 1 == 1);
         let variant = self.variant;
         match byte {
@@ -172,9 +189,13 @@ impl Chip for St7565 {
             0xA2 | 0xA3 => reg.bias_bit = bit,
             0xA4 | 0xA5 => reg.all_dots = bit,
             0xA6 | 0xA7 => reg.inverse = bit,
-            0xAC if matches!(variant, Variant::St7565r | Variant::Uc1701) => reg.indicator = 0,
-            0xAC | 0xAD if variant != Variant::St7567 => reg.awaiting = Some(Awaiting::Indicator),
-            0xAE | 0xAF => reg.on = bit,
+            0xAC if variant != Variant::St7567 => {
+                reg.indicator = 0;
+                reg.awaiting = (variant == Variant::Ks0713).then_some(Awaiting::IndicatorOff);
+            }
+            0xAD if variant != Variant::St7567 => reg.awaiting = Some(Awaiting::IndicatorOn),
+            0xAE => reg.on = false,
+            0xAF => return self.switch_on(),
             0xB0..=0xB8 => self.page = byte % 16,
             0xC0..=0xCF => reg.commons_reversed = byte & 8 != 0,
             0xE0 => reg.modifying = Some(self.column),
@@ -186,6 +207,19 @@ impl Chip for St7565 {
             _ => return Err(format!("illegal command {byte:#04x}")),
         }
         Ok(())
+    }
+}
+
+impl Chip for St7565 {
+    fn command(&mut self, byte: u8) -> Outcome {
+        let outcome = match self.reg.awaiting.take() {
+            Some(awaiting) => self.parameter(awaiting, byte),
+            None => self.opcode(byte),
+        };
+        if self.variant == Variant::Ks0713 && self.power_save() && self.reg.indicator == 0 {
+            self.reg.oscillator_stopped = true;
+        }
+        outcome
     }
 
     fn write(&mut self, byte: u8) -> Outcome {
@@ -220,11 +254,11 @@ impl Chip for St7565 {
     }
 
     fn lit(&self) -> bool {
-        self.reg.on && self.reg.supplies == ALL_SUPPLIES
+        self.reg.on && self.reg.supplies == ALL_SUPPLIES && !self.reg.oscillator_stopped
     }
 
     fn power_save(&self) -> bool {
-        !self.reg.on && self.reg.all_dots
+        !self.reg.on && self.reg.all_dots || self.reg.oscillator_stopped
     }
 
     fn dot(&self, x: usize, y: usize) -> bool {
@@ -261,15 +295,15 @@ impl Chip for St7565 {
             return self.reset();
         }
         let halves: &[Awaiting] = match self.variant {
-            Variant::Ks0713 => &[Awaiting::Volume, Awaiting::Indicator],
-            Variant::St7565r => &[Awaiting::Volume, Awaiting::Indicator, Awaiting::Booster],
+            Variant::Ks0713 => &[Awaiting::Volume, Awaiting::IndicatorOn],
+            Variant::St7565r => &[Awaiting::Volume, Awaiting::IndicatorOn, Awaiting::Booster],
             Variant::St7567 => &[Awaiting::Volume, Awaiting::Booster],
             Variant::Uc1701 => &[Awaiting::Volume, Awaiting::AdvancedControl],
         };
         let mut noise_in =
             |register: Awaiting, limit: u8| if halves.contains(&register) { rng.u8(..limit) } else { 0 };
-        let booster = noise_in(Awaiting::Booster, 2);
-        let indicator = noise_in(Awaiting::Indicator, 4);
+        let booster = if self.variant == Variant::St7565r { 0 } else { noise_in(Awaiting::Booster, 2) };
+        let indicator = noise_in(Awaiting::IndicatorOn, 4);
         let advanced_control = noise_in(Awaiting::AdvancedControl, 0x94);
         self.reg = Registers {
             on: rng.bool(),
@@ -284,6 +318,7 @@ impl Chip for St7565 {
             start: rng.u8(..64),
             booster,
             indicator,
+            oscillator_stopped: self.variant == Variant::Ks0713 && rng.bool(),
             advanced_control,
             modifying: rng.bool().then(|| rng.u8(..COLUMNS)),
             awaiting: rng.bool().then(|| halves[rng.usize(..halves.len())]),
