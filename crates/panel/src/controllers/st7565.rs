@@ -10,6 +10,8 @@ use crate::setup::Setup;
 
 /// Each stage of the supply gets this long to settle, which is gentlest on the glass.
 const POWER_STAGE_TIME: Duration = Duration::from_millis(1);
+/// What the KS0713's maker gives the whole supply before the display comes on.
+const SUPPLY_RISE_TIME: Duration = Duration::from_millis(10);
 /// The UC1701 drains in 3 ms, and takes commands again 5 ms after a reset.
 const DISCHARGE_TIME: Duration = Duration::from_millis(5);
 /// As a command, 0 sets the column's low nibble. As a parameter it is the lowest volume, the default booster
@@ -29,6 +31,13 @@ pub enum Chip {
 pub struct Bonding {
     pub segments_reversed: bool,
     pub commons_reversed: bool,
+}
+
+/// What the static indicator shows. It is a segment apart from the dots, which few glasses have.
+#[derive(Clone, Copy, Debug)]
+enum Indicator {
+    Nothing = 0,
+    Steady = 3,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +61,7 @@ enum Command {
     Volume(u8),
     DefaultBoosterRatio,
     IndicatorOff,
+    IndicatorOn(Indicator),
     /// The UC1701's steeper temperature slope, with no wrapping of columns or pages.
     TemperatureSlope,
     EndReadModifyWrite,
@@ -83,6 +93,7 @@ impl queue::Command for Command {
             Self::DefaultBoosterRatio => &[0xF8, 0x00],
             // Only some of the chips take a parameter after it.
             Self::IndicatorOff => &[0xAC, FILLER],
+            Self::IndicatorOn(shows) => &[0xAD, shows as u8],
             Self::TemperatureSlope => &[0xFA, 0x90],
             Self::EndReadModifyWrite => &[0xEE],
             Self::Reset => &[0xE2],
@@ -95,7 +106,11 @@ impl queue::Command for Command {
     fn filler(self) -> Option<u8> {
         let has_parameter = matches!(
             self,
-            Self::Volume(_) | Self::DefaultBoosterRatio | Self::IndicatorOff | Self::TemperatureSlope
+            Self::Volume(_)
+                | Self::DefaultBoosterRatio
+                | Self::IndicatorOff
+                | Self::IndicatorOn(_)
+                | Self::TemperatureSlope
         );
         has_parameter.then_some(FILLER)
     }
@@ -112,6 +127,22 @@ pub fn new(chip: Chip, bonding: Bonding, setup: &Setup) -> Box<dyn Controller> {
     let bias = setup.module.bias.unwrap_or(Bias::Ninth);
     let ratio = setup.module.regulator().map_or(0, |regulator| regulator.ratio);
     Paged::boxed(St7565 { chip, bonding, bias, ratio }, setup)
+}
+
+impl St7565 {
+    /// A power save that began with the static indicator off has stopped the oscillator. By the datasheets, only
+    /// switching the indicator on starts it again.
+    fn end_power_save(&self) -> Vec<Command> {
+        let mut commands = vec![Command::AllDotsOn(false)];
+        match self.chip {
+            // As in the maker's sample. That glass has no indicator to show.
+            Chip::Ks0713 => commands.push(Command::IndicatorOn(Indicator::Steady)),
+            // Some glass has one, and real chips are known to wake without it.
+            Chip::St7565r => commands.push(Command::IndicatorOn(Indicator::Nothing)),
+            Chip::St7567 | Chip::Uc1701 => {}
+        }
+        commands
+    }
 }
 
 impl CommandSet for St7565 {
@@ -151,11 +182,12 @@ impl CommandSet for St7565 {
     }
 
     fn settings(&self) -> Vec<Command> {
-        use Command::{DefaultBoosterRatio, IndicatorOff, Nop, TemperatureSlope};
+        use Command::{DefaultBoosterRatio, Nop, TemperatureSlope};
         // NOP ends a test mode that noise has started.
         let mut commands = match self.chip {
-            Chip::Ks0713 => vec![IndicatorOff],
-            Chip::St7565r => vec![Nop, DefaultBoosterRatio, IndicatorOff],
+            Chip::Ks0713 => vec![],
+            // Its booster ratio is left alone: on a plain ST7565, sold under the same names, that is a test command.
+            Chip::St7565r => vec![Nop],
             Chip::St7567 => vec![Nop, DefaultBoosterRatio],
             Chip::Uc1701 => vec![Nop, TemperatureSlope],
         };
@@ -165,8 +197,8 @@ impl CommandSet for St7565 {
             Command::SegmentsReversed(self.bonding.segments_reversed),
             Command::CommonsReversed(self.bonding.commons_reversed),
             Command::NotInverse,
-            Command::AllDotsOn(false),
         ]);
+        commands.extend(self.end_power_save());
         commands
     }
 
@@ -176,19 +208,25 @@ impl CommandSet for St7565 {
     }
 
     fn power_stages(&self) -> Vec<(Command, Duration)> {
-        let stages = [
-            Command::Power { booster: true, regulator: false, follower: false },
-            Command::Power { booster: true, regulator: true, follower: false },
-            Command::Power { booster: true, regulator: true, follower: true },
-        ];
-        stages.map(|stage| (stage, POWER_STAGE_TIME)).to_vec()
+        vec![
+            (Command::Power { booster: true, regulator: false, follower: false }, POWER_STAGE_TIME),
+            (Command::Power { booster: true, regulator: true, follower: false }, POWER_STAGE_TIME),
+            (Command::Power { booster: true, regulator: true, follower: true }, SUPPLY_RISE_TIME),
+        ]
     }
 
-    /// The chip's power save is "all dots on" while the display is off. With the supplies off as well, they
-    /// come back in stages.
+    /// The chip's power save is "all dots on" while the display is off. With the indicator off it is the deeper kind.
     fn sleep(&self) -> Vec<Command> {
-        let supplies_off = Command::Power { booster: false, regulator: false, follower: false };
-        vec![Command::DisplayOff, Command::AllDotsOn(true), supplies_off]
+        let power_save = [Command::DisplayOff, Command::AllDotsOn(true)];
+        match self.chip {
+            Chip::Ks0713 | Chip::St7565r => [&[Command::IndicatorOff], &power_save[..]].concat(),
+            Chip::St7567 | Chip::Uc1701 => power_save.to_vec(),
+        }
+    }
+
+    /// No power save, which no maker's start goes through. The supplies go off so that they come back in stages.
+    fn switch_off(&self) -> Vec<Command> {
+        vec![Command::DisplayOff, Command::Power { booster: false, regulator: false, follower: false }]
     }
 
     /// Only a reset drains the UC1701's capacitors, whose charge would leave lines on the glass.
@@ -196,7 +234,9 @@ impl CommandSet for St7565 {
         (self.chip == Chip::Uc1701).then_some((Command::Reset, DISCHARGE_TIME))
     }
 
+    /// The settings have ended power save already. But the KS0713's datasheet has these as one compound command, so
+    /// they are also sent with nothing between.
     fn wake(&self) -> Vec<Command> {
-        vec![Command::DisplayOn]
+        [self.end_power_save(), vec![Command::DisplayOn]].concat()
     }
 }

@@ -50,6 +50,10 @@ pub(crate) trait CommandSet: Send + 'static {
         Vec::new()
     }
     fn sleep(&self) -> Vec<Self::Command>;
+    /// Comes before the settings at a start or a wake, on a chip in any state.
+    fn switch_off(&self) -> Vec<Self::Command> {
+        self.sleep()
+    }
     /// Follows `sleep` on a chip that would keep a charge on the glass, with the pause that it needs.
     fn discharge(&self) -> Option<(Self::Command, Duration)> {
         None

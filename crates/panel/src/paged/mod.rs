@@ -111,11 +111,6 @@ impl<C: CommandSet> Paged<C> {
         u64::MAX >> usize::from(RAM_ROWS).saturating_sub(self.setup.module.extent_in_ram().1)
     }
 
-    fn switch_off(&mut self, port: &mut Port) {
-        self.to_all(port, self.commands.resynchronise());
-        self.to_all(port, self.commands.sleep());
-    }
-
     fn reset_chips(&mut self, port: &mut Port) -> io::Result<()> {
         if self.setup.reset_wired {
             return port.pulse_reset();
@@ -299,7 +294,8 @@ impl<C: CommandSet> Controller for Paged<C> {
         self.take_picture(&Frame::new(target.picture.width(), target.picture.height()), &target.picture);
         self.ram = scroll::ram_for(&self.ram, &self.picture, u64::MAX, self.start_line);
 
-        self.switch_off(port);
+        self.to_all(port, self.commands.resynchronise());
+        self.to_all(port, self.commands.switch_off());
         self.queue_settings(port, target.contrast);
         for (stage, pause) in self.commands.power_stages() {
             self.to_all(port, [stage]);
@@ -317,7 +313,8 @@ impl<C: CommandSet> Controller for Paged<C> {
     }
 
     fn sleep(&mut self, port: &mut Port) -> io::Result<()> {
-        self.switch_off(port);
+        self.to_all(port, self.commands.resynchronise());
+        self.to_all(port, self.commands.sleep());
         if let Some((command, pause)) = self.commands.discharge() {
             self.to_all(port, [command]);
             port.send_and_wait(pause)?;
