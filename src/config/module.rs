@@ -118,6 +118,8 @@ pub fn read(root: &Table<'_>, display: &Display) -> Result<Module> {
         Times::read(&timing_table, &module.timing)?;
     module.timing = Timing { cycle, active, inactive, setup, hold, data_setup, read_active };
     module.selects = match keys.select {
+        // The preset knows whether its own scheme can select all chips at once.
+        Select::Named(_, selects) if selects.each == module.selects.each => module.selects,
         Select::Named(_, selects) => selects,
         // Whether [[0, 1], [1, 0]] selects both chips with [0, 0] or [1, 1] cannot be told, so it is not guessed.
         Select::Levels(rows) => Selects {
@@ -152,8 +154,9 @@ pub enum Select {
 impl Select {
     fn of(module: &Module) -> Self {
         let mut schemes = SelectScheme::NAMES.into_iter().map(|(_, scheme)| scheme);
-        let scheme =
-            schemes.find(|scheme| selects_of(*scheme, module.chips()).as_ref() == Some(&module.selects));
+        let scheme = schemes.find(|scheme| {
+            selects_of(*scheme, module.chips()).is_some_and(|selects| selects.each == module.selects.each)
+        });
         Self::Named(scheme, module.selects.clone())
     }
 }

@@ -20,6 +20,7 @@ mod oleds;
 mod planner;
 mod reading;
 mod repair;
+mod sequences;
 mod strictness;
 mod text;
 mod vop;

@@ -199,6 +199,7 @@ impl Replay {
         if let Some(module) = self.module.take() {
             let report = module.board.report();
             assert_eq!(report.violations, [""; 0], "{}", module.name);
+            assert_eq!(report.garbage_shown, 0, "{}", module.name);
             assert_eq!(
                 report.reads > 0,
                 module.name == "edm12864-75",

@@ -61,7 +61,9 @@ impl Rig {
 
     #[track_caller]
     pub fn assert_clean(&self) {
-        assert_eq!(self.report().violations, [""; 0], "{}", self.config.setup.module.name);
+        let (report, name) = (self.report(), self.config.setup.module.name);
+        assert_eq!(report.violations, [""; 0], "{name}");
+        assert_eq!(report.garbage_shown, 0, "{name}");
     }
 }
 

@@ -24,6 +24,8 @@ const BYTES_PARDONED: u8 = 4;
 pub struct Report {
     pub violation_count: u64,
     pub violations: Vec<String>,
+    /// How often the glass has come on while RAM held noise from power-on. That is ugly, but the chips allow it.
+    pub garbage_shown: u64,
     pub writes: u64,
     pub reads: u64,
     pub line_calls: u64,
@@ -85,7 +87,10 @@ impl Board {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut entry = catalogue::power_on(module, interface, options, &mut rng)
             .ok_or_else(|| io::Error::other(format!("the emulator has no model of {module}")))?;
-        entry.selects = options.selects.unwrap_or(entry.selects);
+        if let Some(selects) = options.selects {
+            entry.selects = selects;
+            entry.one_chip_at_a_time = false;
+        }
         Ok(Self {
             lines_broken: false,
             calls_to_miss: 0,
@@ -349,6 +354,11 @@ impl Board {
             self.check_out_of_reset(now);
         }
         if cycle == Cycle::Write {
+            if self.entry.one_chip_at_a_time && self.selected(pins.cs, false).count_ones() > 1 {
+                self.found.push(
+                    "order: both selects are active, which this board's datasheet leaves open".to_owned(),
+                );
+            }
             return;
         }
         self.report.reads += 1;
@@ -392,7 +402,10 @@ impl Board {
                     );
                 }
                 if chip.lit() && chip.holds_garbage() {
-                    self.found.push("the glass came on with power-on garbage in RAM".to_owned());
+                    self.report.garbage_shown += 1;
+                    if self.report.garbage_shown == 1 {
+                        log::warn!("emulator: the glass came on with power-on garbage in RAM");
+                    }
                 }
                 if dark {
                     self.first_lit = Some(self.picture(|_| true));

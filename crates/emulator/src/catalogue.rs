@@ -56,6 +56,8 @@ pub(super) struct Entry {
     /// From the end of a reset until the glass may come on, and from when it goes off until the power may go.
     pub supply_ns: u64,
     pub selects: SelectScheme,
+    /// Its datasheet does not say what selecting several chips at once does.
+    pub one_chip_at_a_time: bool,
     pub limits: Limits,
 }
 
@@ -126,6 +128,7 @@ fn single(chip: impl Chip + 'static, glass: Glass, limits: Limits) -> Entry {
         reset_recovery_ns: 1000,
         supply_ns: 0,
         selects: SelectScheme::ActiveLow,
+        one_chip_at_a_time: false,
         limits,
     }
 }
@@ -201,7 +204,8 @@ pub(super) fn power_on(
             limits: Limits { busy: 42_000, ..KS0108 },
             ..ks0108(2, glass(128, 32), rng)
         },
-        "edm12864-75" | "ds12864a-2" | "ks0108-128x64" => ks0108(2, usual, rng),
+        "edm12864-75" => Entry { one_chip_at_a_time: true, ..ks0108(2, usual, rng) },
+        "ds12864a-2" | "ks0108-128x64" => ks0108(2, usual, rng),
         "ks0108-192x64" => ks0108(3, glass(192, 64), rng),
         "ks0713-128x64" => st7565(Variant::Ks0713, usual, 10.1, rng),
         "lcm12864-14" => st7565(Variant::St7565r, usual, 10.5, rng),

@@ -102,6 +102,8 @@ pub fn edm12864_75() -> Module {
         operating: -20.0..=70.0,
     };
     Module {
+        // Its datasheet selects one half or the other, and never both.
+        selects: Selects { all: None, ..Selects::one_each(2, true) },
         caution: Some("The datasheet seems to swap Vee and V0: measure which one is the negative output."),
         ..rated_ks0108("edm12864-75", vop, PINS)
     }

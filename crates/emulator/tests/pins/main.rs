@@ -1,0 +1,5 @@
+//! The emulator alone, with its pins set by hand.
+
+mod hand;
+mod makers;
+mod strictness;
