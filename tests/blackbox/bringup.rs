@@ -53,6 +53,23 @@ fn wiring_gives_module_pin_signal_bcm_number_and_header_pin() {
 }
 
 #[test]
+fn wiring_has_each_modules_own_backlight_and_contrast_circuit() {
+    let cases: [(&str, &[&str]); 4] = [
+        ("ks0713-128x64", &["LED+ - - backlight: to 5 V through 18 Ω", "looks dead"]),
+        ("lcm12864-14", &["LEDA - - backlight: straight to 3.3 V", "P-channel", "active_low"]),
+        ("ds12864a-2", &["LED+ - - backlight: straight to 5 V", "20 kΩ pot", "is an option", "-10 V"]),
+        ("edm12864-75", &["BLA - - backlight: to 5 V through 10 Ω", "10 kΩ pot, through 1 kΩ", "-8 V"]),
+    ];
+    for (module, parts) in cases {
+        let table = on_example("wiring", module);
+        assert_says(&table, parts);
+        assert!(!table.contains("100 Ω"), "{table}");
+    }
+    let generic = on_example("wiring", "ks0108-128x64");
+    assert!(generic.contains("through 100 Ω") && !generic.contains("is an option"), "{generic}");
+}
+
+#[test]
 fn the_doctor_finds_faults_and_drives_nothing() {
     let daemon = Daemon::prepare();
     let doctor = || {

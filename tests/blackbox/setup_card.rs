@@ -135,6 +135,23 @@ fn a_fault_in_the_wires_leads_to_those_wires_and_leaves_no_setting_behind() {
     }
 }
 
+#[test]
+fn a_blank_screen_leads_to_what_that_module_may_lack() {
+    let cases: [(&str, &[&str]); 3] = [
+        ("ks0713-128x64", &["LED+ goes to 5 V through 18 Ω"]),
+        ("edm12864-75", &["must go through 1 kΩ", "The negative supply is an option"]),
+        ("ds12864a-2", &["the pot on the module's pin V0", "The negative supply is an option"]),
+    ];
+    for (board, remedies) in cases {
+        let (_files, mut terminal) = start(board, "\n[emulator]\nfaults = ['chip1-silent']");
+        for remedy in remedies {
+            terminal.look();
+            terminal.enter("blank");
+            assert_says(&terminal.pass_over(CARD_AGAIN, "Type a number"), &[remedy]);
+        }
+    }
+}
+
 /// The emulated SH1107 has whatever offset the config gives, so its picture cannot tell.
 #[test]
 fn a_shifted_sh1107_gets_the_offsets_that_boards_have() {

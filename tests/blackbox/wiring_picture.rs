@@ -88,6 +88,8 @@ fn a_ks0108_has_its_pot_and_a_grounded_rw_and_its_negative_supply_stays_off_the_
             .map(|(pin, leg)| format!(">{pin} to the pot's {leg} leg"));
         assert_says(&svg, &legs.each_ref().map(String::as_str));
     }
+    assert_says(&picture_of("edm12864-75"), &[">1 kΩ<", ">10 Ω<", ">10 kΩ<"]);
+    assert!(picture_of("ds12864a-2").contains(">20 kΩ<") && !picture_of("ds12864a-2").contains(" Ω<"));
     let three_volts = wires(&picture_of("lcm12864-14"));
     assert!(
         three_volts.values().all(|pin| ![2, 4].contains(pin)) && three_volts["/RD"] == 17,

@@ -20,7 +20,7 @@ mod setup;
 
 pub use controller::{Finding, Target};
 pub use driver::Driver;
-pub use module::{Bias, Contrast, Iref, Module, Pin, Regulator, Role, Scroll, SpiSpec, VopSpec};
+pub use module::{Bias, Contrast, Iref, Leds, Module, Pin, Pot, Regulator, Role, Scroll, SpiSpec, VopSpec};
 pub use orient::Orientation;
 pub use paged::plan;
 pub use setup::Setup;

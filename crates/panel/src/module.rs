@@ -150,13 +150,35 @@ pub enum Pin {
 pub enum Role {
     Supply(Rail),
     /// V0, which takes a pot's wiper.
-    Contrast,
-    /// A voltage that the module makes, for one end of that pot.
-    ContrastSupply,
+    Contrast(Pot),
+    /// A voltage that the module makes, for one end of that pot. Some are also sold without the circuit for it.
+    ContrastSupply {
+        may_be_missing: bool,
+    },
     /// The anode of the backlight's LEDs.
-    BacklightSupply(Rail),
+    BacklightSupply(Leds),
     BacklightReturn,
     Unused,
+}
+
+/// The pot that sets the contrast.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pot {
+    pub kilohms: u32,
+    /// A resistor in the wiper's lead, where the pin that it goes to may turn out to be a supply.
+    pub guard_kilohms: Option<u32>,
+}
+
+/// A backlight, and how it is fed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Leds {
+    pub rail: Rail,
+    /// The resistor between the two. `None` where it takes the supply directly.
+    pub ohms: Option<u32>,
+    /// The glass has no reflector, so it looks dead in the dark.
+    pub are_needed: bool,
+    /// What to know before wiring it.
+    pub caution: &'static str,
 }
 
 impl Module {
@@ -211,6 +233,13 @@ impl Module {
         bus.is_parallel() || bus == Interface::Spi && self.spi.has_rs_line
     }
 
+    /// The widest window that a config may give it.
+    pub fn widest_vop_window(&self) -> RangeInclusive<f64> {
+        /// No glass shows anything below this.
+        const LOWEST_VOLTS: f64 = 3.0;
+        if self.generic { LOWEST_VOLTS..=self.vop.absolute_max } else { self.vop.window.clone() }
+    }
+
     /// What to tell someone who asks for the Vop of a module that has none to set.
     pub fn why_no_vop(&self) -> Option<&'static str> {
         match self.contrast {
@@ -222,6 +251,26 @@ impl Module {
             }
             Contrast::External | Contrast::Volume(_) => None,
         }
+    }
+
+    fn roles(&self) -> impl Iterator<Item = Role> {
+        self.pins.iter().filter_map(|pin| if let Pin::Other(_, role) = pin { Some(*role) } else { None })
+    }
+
+    pub fn has_pin_for(&self, role: Role) -> bool {
+        self.roles().any(|own| own == role)
+    }
+
+    pub fn pot(&self) -> Option<Pot> {
+        self.roles().find_map(|role| if let Role::Contrast(pot) = role { Some(pot) } else { None })
+    }
+
+    pub fn backlight(&self) -> Option<Leds> {
+        self.roles().find_map(|role| if let Role::BacklightSupply(leds) = role { Some(leds) } else { None })
+    }
+
+    pub fn makes_contrast_supply(&self) -> bool {
+        self.roles().any(|role| matches!(role, Role::ContrastSupply { .. }))
     }
 
     /// The name that the module's connector has for the nth select line.

@@ -5,6 +5,7 @@ use lcmd_panel::bus::gpio::Signal;
 use lcmd_panel::{Contrast, Iref};
 use lcmd_toml::quote;
 
+use crate::cli::wiring::cautions::missing_supply;
 use crate::cli::wiring::connections::{self, Connection, Goal};
 use crate::config::Config;
 use crate::vop::policy::{Actuator, ROOM_CELSIUS};
@@ -88,8 +89,12 @@ fn contrast(config: &Config) -> Remedy {
     }
     let pin = wires(config, |connection| connection.goal == Goal::PotWiper);
     let (volts, most) = (policy.level(ROOM_CELSIUS, 0.0).volts, policy.window.end());
+    let guard = config.setup.module.pot().and_then(|pot| pot.guard_kilohms);
+    let guard = guard.map_or(String::new(), |kilohms| {
+        format!(" Its middle leg must go through {kilohms} kΩ, or turning it can short the module's supply.")
+    });
     Remedy::Check(format!(
-        "The contrast is set by the pot on the module's pin {pin}, and without it nothing shows. Turn it slowly from its VDD end until the card \
+        "The contrast is set by the pot on the module's pin {pin}, and without it nothing shows.{guard} Turn it slowly from its VDD end until the card \
          is clear, and back if every dot goes dark. A meter between VDD and {pin} should then read about {volts:.1} V. Do not \
          leave it above {most} V."
     ))
@@ -179,6 +184,17 @@ fn read_wire(config: &Config) -> Option<Remedy> {
     config.setup.interface.is_parallel().then_some(Remedy::Check(advice))
 }
 
+fn needed_backlight(config: &Config) -> Option<Remedy> {
+    let leds = config.setup.module.backlight().filter(|leds| leds.are_needed)?;
+    let pin = wires(config, |connection| matches!(connection.goal, Goal::Backlight(..)));
+    let resistor = leds.ohms.map_or(String::new(), |ohms| format!(" through {ohms} Ω"));
+    Some(Remedy::Check(format!(
+        "This screen shows nothing unless its backlight glows. If that is dark, check that {pin} goes to {}{resistor}, and its \
+         other pin to ground.",
+        leds.rail.name()
+    )))
+}
+
 fn blank(config: &Config) -> Vec<Remedy> {
     let module = &config.setup.module;
     let supply = wires(config, |connection| matches!(connection.goal, Goal::Supply(_)));
@@ -199,7 +215,10 @@ fn blank(config: &Config) -> Vec<Remedy> {
             .chain([Remedy::Adjust])
             .collect();
     }
-    let mut remedies = vec![contrast(config), supply, control, data_wires(config)];
+    let mut remedies: Vec<Remedy> = needed_backlight(config).into_iter().collect();
+    remedies.push(contrast(config));
+    remedies.extend(missing_supply(module).map(Remedy::Check));
+    remedies.extend([supply, control, data_wires(config)]);
     if module.controller == "ST7920" {
         let psb = wires(config, |connection| connection.name == "PSB");
         remedies.insert(

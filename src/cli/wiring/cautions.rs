@@ -1,11 +1,36 @@
 //! What to know before wiring a module as its config says.
 
 use lcmd_panel::bus::gpio::{Gpiochip, LineId, Signal, header};
-use lcmd_panel::{Pin, Role};
+use lcmd_panel::{Module, Role};
 
-use super::connections::is_pi;
+use super::connections::{is_pi, is_switched_on_high_side};
 use crate::config::Config;
 use crate::panel::Exit;
+
+fn backlight(config: &Config) -> Option<String> {
+    let module = &config.setup.module;
+    let switch = if is_switched_on_high_side(module) {
+        "It has no pin for its ground, so to switch it, put a PNP transistor or a P-channel MOSFET in its supply, and set \
+         backlight.active_low = true."
+    } else {
+        "To switch it, add a transistor."
+    };
+    Some(format!("Never feed the backlight from a GPIO pin. {} {switch}", module.backlight()?.caution))
+}
+
+/// For a module that is also sold without its negative supply.
+pub fn missing_supply(module: &Module) -> Option<String> {
+    if !module.has_pin_for(Role::ContrastSupply { may_be_missing: true }) {
+        return None;
+    }
+    // VDD gives the first 5 V of Vop.
+    let volts = module.vop.window.end() - 5.0;
+    Some(format!(
+        "The negative supply is an option of this module, and without it the screen stays blank. With the module powered and no \
+         pot on it, one of its contrast pins must measure well below ground. If none does, put that end of the pot on a supply of \
+         -{volts} V that shares the Pi's ground."
+    ))
+}
 
 pub fn cautions(config: &Config) -> Vec<String> {
     let (module, wiring) = (&config.setup.module, &config.wiring);
@@ -49,10 +74,8 @@ pub fn cautions(config: &Config) -> Vec<String> {
         config.on_exit == Exit::Keep,
         "on_exit = \"keep\" needs 10 kΩ pull resistors, because the lines can float once lcmd stops: reset up to 3.3 V, and E down or /WR and /CS up.",
     );
-    caution(
-        module.pins.iter().any(|pin| matches!(pin, Pin::Other(_, Role::BacklightSupply(_)))),
-        "Never feed the backlight from a GPIO pin: it can draw 60 to 500 mA. The 100 Ω resistor keeps it safe but dim; use less only if the module's datasheet allows. To switch it, add a transistor.",
-    );
+    cautions.extend(backlight(config));
+    cautions.extend(missing_supply(module));
     cautions.extend(module.caution.map(str::to_owned));
     let label = Gpiochip::find(&wiring.chip).map(|chip| chip.label().to_owned()).unwrap_or_default();
     for wire in config.all_wires() {

@@ -4,15 +4,12 @@ use lcmd_lines::Interface;
 use lcmd_panel::bus::gpio::header::{self, Rail};
 use lcmd_panel::bus::gpio::{ChipId, Gpiochip, LineId, Signal, Spi, Wire};
 use lcmd_panel::bus::i2c::I2c;
-use lcmd_panel::{Contrast, Module, Pin, Role};
+use lcmd_panel::{Contrast, Leds, Module, Pin, Pot, Role};
 
 use crate::config::Config;
 use crate::power::backlight::Backlight;
 use crate::sysfs::Pwm;
 use crate::vop::output::VopOutput;
-
-/// From 5 V that lets 50 mA through at most, and some 20 mA through a white LED.
-pub const BACKLIGHT_RESISTOR: &str = "100 Ω";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -22,8 +19,8 @@ pub enum Goal {
     Supply(Rail),
     /// Another pin that is held at a supply's level.
     Tied(Rail),
-    /// A supply, through [`BACKLIGHT_RESISTOR`].
-    ThroughResistor(Rail),
+    /// The backlight's supply, through a resistor of so many ohms if it needs one.
+    Backlight(Rail, Option<u32>),
     PotWiper,
     PotEnd,
     /// Only the remark says.
@@ -95,10 +92,9 @@ fn logic_supply(module: &Module) -> Rail {
 /// The supply on the end of the contrast pot that the module has no pin of its own for. A KS0108's V0 lies below VDD,
 /// and an ST7920's above ground. A module with no such pin at all has its pot across its supply.
 pub fn pot_supplies(module: &Module) -> Vec<Rail> {
-    let makes_voltage = module.pins.iter().any(|pin| matches!(pin, Pin::Other(_, Role::ContrastSupply)));
     match module.contrast {
         Contrast::Knob => vec![Rail::Ground],
-        _ if makes_voltage => vec![logic_supply(module)],
+        _ if module.makes_contrast_supply() => vec![logic_supply(module)],
         _ => vec![logic_supply(module), Rail::Ground],
     }
 }
@@ -206,33 +202,60 @@ fn of_signal(config: &Config, name: &str, signal: Signal) -> Option<Connection> 
     Some(Connection { signal: Some(signal), ..connection })
 }
 
-fn of_role(config: &Config, name: &str, role: Role) -> Connection {
+fn of_wiper(config: &Config, name: &str, pot: Pot) -> Connection {
     let module = &config.setup.module;
-    let (has_own_pot, has_circuit) = (module.contrast == Contrast::Knob, config.vop.output.is_some());
+    let guard = pot.guard_kilohms.map_or(String::new(), |kilohms| format!(", through {kilohms} kΩ"));
+    if config.vop.output.is_some() {
+        return Connection::new(
+            name,
+            Goal::Elsewhere,
+            format!("contrast: the output of the Vop circuit{guard}"),
+        );
+    }
+    let kilohms = pot.kilohms;
+    let remark = if module.contrast == Contrast::Knob {
+        format!("leave open if the module has a pot of its own; otherwise a {kilohms} kΩ pot's wiper")
+    } else if module.makes_contrast_supply() {
+        format!("contrast: the wiper (middle leg) of a {kilohms} kΩ pot{guard}")
+    } else {
+        format!("contrast: the wiper of a {kilohms} kΩ pot between VDD and VSS")
+    };
+    Connection::new(name, Goal::PotWiper, remark)
+}
+
+/// A backlight with no pin of its own for ground can be switched only on the side of its supply.
+pub fn is_switched_on_high_side(module: &Module) -> bool {
+    !module.has_pin_for(Role::BacklightReturn)
+}
+
+fn of_backlight(config: &Config, name: &str, leds: Leds) -> Connection {
+    let rail = leds.rail.name();
+    if config.light.backlight.is_some() && is_switched_on_high_side(&config.setup.module) {
+        return Connection::new(
+            name,
+            Goal::Elsewhere,
+            format!("backlight: to {rail} through the transistor"),
+        );
+    }
+    let remark = match leds.ohms {
+        Some(ohms) => format!("backlight: to {rail} through {ohms} Ω"),
+        None => format!("backlight: straight to {rail}"),
+    };
+    Connection::new(name, Goal::Backlight(leds.rail, leds.ohms), remark)
+}
+
+fn of_role(config: &Config, name: &str, role: Role) -> Connection {
     let (goal, remark) = match role {
         Role::Supply(rail) => (Goal::Supply(rail), rail.name().to_owned()),
-        Role::Contrast if has_circuit => {
-            (Goal::Elsewhere, "contrast: the output of the Vop circuit".to_owned())
-        }
-        Role::ContrastSupply if has_circuit => {
+        Role::Contrast(pot) => return of_wiper(config, name, pot),
+        Role::ContrastSupply { .. } if config.vop.output.is_some() => {
             (Goal::Elsewhere, "the Vop circuit's negative supply; never to the Pi".to_owned())
         }
-        Role::Contrast if has_own_pot => (
-            Goal::PotWiper,
-            "leave open if the module has a pot of its own; otherwise a 10 kΩ pot's wiper".to_owned(),
-        ),
-        Role::Contrast if pot_supplies(module).len() == 2 => {
-            (Goal::PotWiper, "contrast: the wiper of a 10 kΩ pot between VDD and VSS".to_owned())
-        }
-        Role::Contrast => (Goal::PotWiper, "contrast: the wiper (middle leg) of a 10 kΩ pot".to_owned()),
-        Role::ContrastSupply => {
-            let other_end = if has_own_pot { "VSS" } else { "VDD" };
+        Role::ContrastSupply { .. } => {
+            let other_end = if config.setup.module.contrast == Contrast::Knob { "VSS" } else { "VDD" };
             (Goal::PotEnd, format!("one end of that pot, with the other on {other_end}; never to the Pi"))
         }
-        Role::BacklightSupply(rail) => (
-            Goal::ThroughResistor(rail),
-            format!("backlight: to {} through {BACKLIGHT_RESISTOR}", rail.name()),
-        ),
+        Role::BacklightSupply(leds) => return of_backlight(config, name, leds),
         Role::BacklightReturn if config.light.backlight.is_some() => {
             (Goal::Elsewhere, "backlight: to ground through the transistor".to_owned())
         }

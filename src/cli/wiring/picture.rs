@@ -8,7 +8,7 @@ use lcmd_panel::bus::gpio::header::{self, Rail};
 use lcmd_text::wrapped;
 
 use super::cautions::cautions;
-use super::connections::{self, BACKLIGHT_RESISTOR, Connection, Goal};
+use super::connections::{self, Connection, Goal};
 use super::svg::{Anchor, FONT_SIZE, INK, PAPER, Point, Style, Svg};
 use super::table;
 use crate::config::Config;
@@ -35,6 +35,7 @@ const RESISTOR: (i32, i32) = (518, 564);
 const MODULE_LABELS: (i32, i32) = (572, 690);
 const BOARD: (i32, i32) = (700, 850);
 const REMARKS: i32 = 868;
+const WIPER_RESISTOR: (i32, i32) = (1010, 1056);
 const POT: i32 = 1120;
 
 /// So many characters of a wide font fit between the board and the pot, and across the page.
@@ -91,7 +92,7 @@ fn lay_out(module: Vec<Connection>, others: Vec<Connection>) -> Vec<Row> {
             Goal::Line(_) => connection.header_pin().zip(colours.next()),
             Goal::Supply(rail) => connection.header_pin().zip(Some(colour_of(rail))),
             // Any pin of the supply will do, and a pin takes only one jumper wire.
-            Goal::Tied(rail) | Goal::ThroughResistor(rail) => {
+            Goal::Tied(rail) | Goal::Backlight(rail, _) => {
                 let cost =
                     |pin: &u8| (used.iter().filter(|own| *own == pin).count(), (place_of(*pin).1 - y).abs());
                 let pin = rail.pins().iter().copied().min_by_key(cost);
@@ -194,10 +195,9 @@ fn draw_remark(svg: &mut Svg, row: &Row) {
     }
 }
 
-fn draw_resistor(svg: &mut Svg, y: i32) {
-    let (left, right) = RESISTOR;
+fn draw_resistor(svg: &mut Svg, (left, right): (i32, i32), y: i32, value: &str) {
     svg.rect((left, y - LINE_HEIGHT / 2), (right - left, LINE_HEIGHT), RESISTOR_COLOUR, INK);
-    svg.text(((left + right) / 2, y), BACKLIGHT_RESISTOR, Style { size: FONT_SIZE - 1, ..Style::CENTRED });
+    svg.text(((left + right) / 2, y), value, Style { size: FONT_SIZE - 1, ..Style::CENTRED });
 }
 
 /// The pot stands right of the module, and its three leads reach the pins from that side.
@@ -207,7 +207,9 @@ fn draw_pot(svg: &mut Svg, config: &Config, rows: &[Row]) {
     let supplies = connections::pot_supplies(module).into_iter().map(Goal::Supply);
     let mut ends: Vec<&Row> = supplies.chain([Goal::PotEnd]).filter_map(find).collect();
     ends.sort_by_key(|row| row.y);
-    let (Some(wiper), [upper, lower]) = (find(Goal::PotWiper), &ends[..]) else { return };
+    let (Some(pot), Some(wiper), [upper, lower]) = (module.pot(), find(Goal::PotWiper), &ends[..]) else {
+        return;
+    };
     let middle = (upper.y + lower.y) / 2;
     let (half_width, half_length) = (9, 14);
     let mut lead = |row: &Row, route: String, leg: &str| {
@@ -228,9 +230,16 @@ fn draw_pot(svg: &mut Svg, config: &Config, rows: &[Row]) {
     }
     let (tip, lane) = (POT - half_width, POT - 3 * half_width);
     lead(wiper, format!("H{lane}V{middle}H{}", tip - half_width), "middle leg");
+    if let Some(kilohms) = pot.guard_kilohms {
+        draw_resistor(svg, WIPER_RESISTOR, wiper.y, &format!("{kilohms} kΩ"));
+    }
     svg.triangle([(tip, middle), (tip - 10, middle - 6), (tip - 10, middle + 6)], GREY);
     svg.rect((tip, middle - half_length), (2 * half_width, 2 * half_length), RESISTOR_COLOUR, INK);
-    svg.text((POT + half_width + 4, middle - LINE_HEIGHT / 2), "10 kΩ", Style { bold: true, ..Style::PLAIN });
+    svg.text(
+        (POT + half_width + 4, middle - LINE_HEIGHT / 2),
+        &format!("{} kΩ", pot.kilohms),
+        Style { bold: true, ..Style::PLAIN },
+    );
     svg.text((POT + half_width + 4, middle + LINE_HEIGHT / 2), "pot", Style { bold: true, ..Style::PLAIN });
     let purpose = if module.contrast == Contrast::Knob {
         "only if the module has no pot"
@@ -276,8 +285,8 @@ pub fn draw(config: &Config) -> String {
     draw_board(&mut svg, "Other parts", &rows[module_pins..]);
     for row in &rows {
         draw_remark(&mut svg, row);
-        if matches!(row.connection.goal, Goal::ThroughResistor(_)) {
-            draw_resistor(&mut svg, row.y);
+        if let Goal::Backlight(_, Some(ohms)) = row.connection.goal {
+            draw_resistor(&mut svg, RESISTOR, row.y, &format!("{ohms} Ω"));
         }
     }
     draw_pot(&mut svg, config, &rows);

@@ -6,8 +6,9 @@ use super::pins::*;
 use super::{USUAL_SPI, busy_for_us, ns};
 use crate::bus::Timing;
 use crate::bus::gpio::Signal;
+use crate::bus::gpio::header::Rail;
 use crate::module::Pin::{self, Data, Line, Other};
-use crate::module::{Contrast, Module, Role, Scroll, VopSpec};
+use crate::module::{Contrast, Leds, Module, Pot, Role, Scroll, VopSpec};
 
 const KS0108_TIMING: Timing = Timing {
     cycle: ns(1000),
@@ -18,6 +19,8 @@ const KS0108_TIMING: Timing = Timing {
     data_setup: ns(200),
     read_active: ns(450),
 };
+
+const OPTIONAL_SUPPLY: Role = Role::ContrastSupply { may_be_missing: true };
 
 pub fn generic_ks0108(name: &'static str, chips: usize) -> Module {
     const TWO: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, RST, VEE, LED_PLUS, LED_MINUS];
@@ -66,7 +69,7 @@ fn rated_ks0108(name: &'static str, vop: VopSpec, pins: &'static [Pin]) -> Modul
 
 pub fn ks0108_128x32() -> Module {
     const PINS: &[Pin] = &[
-        Other("Vee", Role::Contrast),
+        Other("Vee", Role::Contrast(USUAL_POT)),
         FIVE_VOLTS,
         GROUND,
         E,
@@ -94,7 +97,30 @@ pub fn ks0108_128x32() -> Module {
 }
 
 pub fn edm12864_75() -> Module {
-    const PINS: &[Pin] = &[GROUND, FIVE_VOLTS, BLK, BLA, RW, RST, CS1, CS2, VEE, V0, Data, RS, E];
+    // (5 V - 4.1 V) / 10 Ω is 90 mA, which a Pi's header and a resistor of 1/4 W both stand.
+    const LEDS: Leds = Leds {
+        rail: Rail::FiveVolts,
+        ohms: Some(10),
+        are_needed: false,
+        caution: "It is an option, so yours may have none. It takes 4.1 V and up to 500 mA, of which 10 Ω gives it about 90 mA.",
+    };
+    // The glass draws 0.2 mA at most, so 1 kΩ costs 0.2 V.
+    const POT: Pot = Pot { guard_kilohms: Some(1), ..USUAL_POT };
+    const PINS: &[Pin] = &[
+        GROUND,
+        FIVE_VOLTS,
+        BLK,
+        Other("BLA", Role::BacklightSupply(LEDS)),
+        RW,
+        RST,
+        CS1,
+        CS2,
+        Other("Vee", OPTIONAL_SUPPLY),
+        Other("V0", Role::Contrast(POT)),
+        Data,
+        RS,
+        E,
+    ];
     let vop = VopSpec {
         curve: vec![(0.0, 12.6), (25.0, 12.0), (50.0, 11.4)],
         window: 11.0..=13.0,
@@ -104,13 +130,36 @@ pub fn edm12864_75() -> Module {
     Module {
         // Its datasheet selects one half or the other, and never both.
         selects: Selects { all: None, ..Selects::one_each(2, true) },
-        caution: Some("The datasheet seems to swap Vee and V0: measure which one is the negative output."),
+        caution: Some(
+            "The datasheet seems to swap Vee and V0: measure which one is the negative output, and swap their two wires if \
+             it is V0. Keep the 1 kΩ resistor, without which a mistake here shorts that output.",
+        ),
         ..rated_ks0108("edm12864-75", vop, PINS)
     }
 }
 
 pub fn ds12864a_2() -> Module {
-    const PINS: &[Pin] = &[GROUND, FIVE_VOLTS, V0, RS, RW, E, Data, CS1, CS2, RST, VOUT, LED_PLUS, LED_MINUS];
+    const LEDS: Leds = Leds {
+        rail: Rail::FiveVolts,
+        ohms: None,
+        are_needed: false,
+        caution: "It has a resistor built in, and draws 100 to 250 mA from 5 V. If yours is an EL or CCFL lamp and not LEDs, leave it unconnected.",
+    };
+    const PINS: &[Pin] = &[
+        GROUND,
+        FIVE_VOLTS,
+        Other("V0", Role::Contrast(Pot { kilohms: 20, ..USUAL_POT })),
+        RS,
+        RW,
+        E,
+        Data,
+        CS1,
+        CS2,
+        RST,
+        Other("VOUT", OPTIONAL_SUPPLY),
+        Other("LED+", Role::BacklightSupply(LEDS)),
+        LED_MINUS,
+    ];
     let vop = VopSpec {
         curve: vec![(0.0, 13.0), (25.0, 12.0), (40.0, 11.0)],
         window: 10.0..=15.0,

@@ -8,7 +8,7 @@ use crate::bus::Timing;
 use crate::bus::gpio::Signal;
 use crate::bus::gpio::header::Rail;
 use crate::module::Pin::{self, Data, Line, Other};
-use crate::module::{Bias, Contrast, Module, Regulator, Role, Scroll, SpiSpec, VopSpec};
+use crate::module::{Bias, Contrast, Leds, Module, Regulator, Role, Scroll, SpiSpec, VopSpec};
 
 const KS0713_TIMING: Timing = Timing {
     cycle: ns(400),
@@ -42,7 +42,13 @@ const SITRONIX_REGULATOR: Regulator = Regulator {
 };
 
 pub fn lcm12864_14() -> Module {
-    const LEDA: Pin = Other("LEDA", Role::BacklightSupply(Rail::ThreeVolts));
+    const LEDS: Leds = Leds {
+        rail: Rail::ThreeVolts,
+        ohms: None,
+        are_needed: false,
+        caution: "It takes 3.3 V with no resistor.",
+    };
+    const LEDA: Pin = Other("LEDA", Role::BacklightSupply(LEDS));
     Module {
         name: "lcm12864-14",
         controller: "ST7565R",
@@ -92,6 +98,14 @@ pub fn st7565r_128x64() -> Module {
 }
 
 pub fn ks0713_128x64() -> Module {
+    // (5.25 V - 4.2 V) / 18 Ω stays under the rated 60 mA on the highest supply that a Pi takes.
+    const LEDS: Leds = Leds {
+        rail: Rail::FiveVolts,
+        ohms: Some(18),
+        are_needed: true,
+        caution: "It takes 4.2 V and 60 mA, which 18 Ω makes of 5 V. Without it this module looks dead.",
+    };
+    const LED_PLUS: Pin = Other("LED+", Role::BacklightSupply(LEDS));
     Module {
         name: "ks0713-128x64",
         controller: "KS0713",
@@ -112,7 +126,6 @@ pub fn ks0713_128x64() -> Module {
             absolute_max: 10.1,
             operating: -25.0..=70.0,
         },
-        // Its backlight takes 4.2 V.
         pins: &[A0, RD, WR, RST, CS, GROUND, LOW_VOLTS, Data, LED_PLUS, LED_MINUS],
         pins_numbered: false,
         caution: Some("Supply it with 3.3 V. It also runs on 5 V, but then a read would put 5 V on the Pi."),
