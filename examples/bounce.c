@@ -9,9 +9,17 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <time.h>
 #include <unistd.h>
 
-enum { BALL = 8 };
+enum { BALL = 8, PERIOD_US = 50000, LEAST_GAP_US = 1000 };
+
+static long long microseconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000000LL + now.tv_nsec / 1000;
+}
 
 int main(int argc, char **argv)
 {
@@ -32,6 +40,7 @@ int main(int argc, char **argv)
         err(1, "fb0");
 
     for (int x = 0, y = 0, dx = 1, dy = 1; frames-- > 0; x += dx, y += dy) {
+        long long next_frame = microseconds() + PERIOD_US;
         flock(fd, LOCK_EX); /* the cleared buffer is never shown */
         memset(dots, 0, stride * height);
         for (int row = y; row < y + BALL; row++)
@@ -40,7 +49,9 @@ int main(int argc, char **argv)
         flock(fd, LOCK_UN);
         dx = x == 0 ? 1 : x == width - BALL ? -1 : dx;
         dy = y == 0 ? 1 : y == height - BALL ? -1 : dy;
-        usleep(50000);
+        /* The daemon reads between two locks, so even a frame that has overrun its time leaves a gap. */
+        long long left = next_frame - microseconds();
+        usleep(left > LEAST_GAP_US ? left : LEAST_GAP_US);
     }
     return 0;
 }

@@ -22,6 +22,7 @@ pub mod scene;
 mod service;
 mod state;
 mod sysfs;
-mod threads;
+#[doc(hidden)]
+pub mod threads;
 #[doc(hidden)]
 pub mod vop;

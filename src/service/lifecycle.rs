@@ -50,7 +50,7 @@ impl Service {
         let emulator = hardware::power_on_emulator(&config)?;
         let mut connect = hardware::connector(&config, emulator.clone());
         let lines = connect()?;
-        let buffer = SharedBuffer::open(dir, config.geometry, now)?;
+        let buffer = SharedBuffer::open(dir, config.geometry, supervisor.clone(), now)?;
         let buttons = start_buttons(&config, &supervisor)?;
         let state = StateFile::open(state_dir, supervisor.clone());
         let mut vop = VopControl::new(&config.vop, supervisor.clone());
@@ -146,9 +146,9 @@ impl Service {
         let new_buttons = (old.buttons != new.buttons || old.access() != new.access())
             .then(|| start_buttons(&new, &self.supervisor))
             .transpose()?;
-        self.buffer.set_geometry(new.geometry)?;
 
         // From here on nothing can fail.
+        self.buffer.set_geometry(new.geometry, now);
         new.warnings.iter().for_each(|warning| log::warn!("{warning}"));
         let new = Arc::new(new);
         self.config = Arc::clone(&new);

@@ -60,7 +60,6 @@ impl Service {
         let config = &self.config;
         let faults = [
             self.panel.fault(),
-            self.buffer.fault(now),
             self.mirrored.as_ref().and_then(|mirrored| mirrored.as_ref().err().cloned()),
             self.refused_reload.clone(),
             self.vop.thermometer.fault(),
@@ -81,7 +80,12 @@ impl Service {
             contrast: self.vop.trim,
             backlight: if config.has_light() { backlight } else { 0 },
             layers: self.stack.count(),
-            faults: faults.iter().flatten().map(|fault| printable(fault)).collect(),
+            faults: faults
+                .iter()
+                .flatten()
+                .chain(&self.buffer.faults(now))
+                .map(|fault| printable(fault))
+                .collect(),
         }
     }
 }

@@ -179,7 +179,7 @@ fn a_writer_that_never_stops_does_not_fill_the_directory() {
     for _ in 0..3 {
         file.write_all(&vec![0xFF; 2 << 20]).unwrap();
         assert_eq!(daemon.flushed(), screen(|_, _| true));
-        assert_eq!(file.metadata().unwrap().len(), 1024);
+        assert!(file.metadata().unwrap().blocks() * 512 < 64 << 10);
     }
 }
 
@@ -233,23 +233,6 @@ fn a_frame_finished_under_a_lock_wins_over_earlier_drawing() {
     file.write_all_at(picture.bytes(), 0).unwrap();
     file.unlock().unwrap();
     assert_eq!((daemon.flushed(), &fs::read(daemon.fb()).unwrap()[..]), (picture.clone(), picture.bytes()));
-}
-
-#[test]
-fn a_loop_that_truncates_and_then_renders_loses_frames_only_with_advice() {
-    let daemon = Daemon::standard();
-    let mut file = File::create(daemon.fb()).unwrap();
-    for seed in 0..20 {
-        // Stopped, the daemon cannot see this frame before it is gone.
-        daemon.flushed();
-        daemon.process.as_ref().unwrap().signal(Signal::STOP);
-        file.write_all(noise(SCREEN, seed).bytes()).unwrap();
-        drop(file);
-        file = File::create(daemon.fb()).unwrap();
-        daemon.process.as_ref().unwrap().signal(Signal::CONT);
-    }
-    daemon.flushed();
-    assert_eq!(daemon.log().matches("without truncating it").count(), 1);
 }
 
 #[test]

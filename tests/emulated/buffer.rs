@@ -4,6 +4,7 @@ use std::fs::{self, OpenOptions};
 use std::time::{Duration, Instant};
 
 use lcmd::scene::{RuntimeDir, SharedBuffer};
+use lcmd::threads::Supervisor;
 use lcmd_draw::dither::Dither;
 use lcmd_draw::pixels::{Format, Geometry};
 use lcmd_frame::Frame;
@@ -16,7 +17,13 @@ fn geometry(format: Format) -> Geometry {
 
 /// A mono buffer, whose frame is 24 bytes.
 fn open(dir: &tempfile::TempDir, now: Instant) -> SharedBuffer {
-    SharedBuffer::open(RuntimeDir::claim(dir.path()).unwrap(), geometry(Format::Mono), now).unwrap()
+    SharedBuffer::open(
+        RuntimeDir::claim(dir.path()).unwrap(),
+        geometry(Format::Mono),
+        Supervisor::default(),
+        now,
+    )
+    .unwrap()
 }
 
 #[test]
@@ -45,7 +52,7 @@ fn a_lock_is_waited_for_briefly_and_reported_after_five_seconds() {
     let (dir, start) = (tempfile::tempdir().unwrap(), Instant::now());
     let mut buffer = open(&dir, start);
     let state = |buffer: &SharedBuffer, ms: u32| {
-        (buffer.is_briefly_locked(start + ms * MS), buffer.fault(start + ms * MS).is_some())
+        (buffer.is_briefly_locked(start + ms * MS), !buffer.faults(start + ms * MS).is_empty())
     };
     assert_eq!(state(&buffer, 0), (false, false));
     let file = OpenOptions::new().write(true).open(buffer.path()).unwrap();

@@ -1,7 +1,7 @@
 //! The runtime directory. Its path is trusted; nothing inside it is.
 //!
 //! No link is ever followed, only plain files with one name are opened, and new files are made under
-//! a fresh name and renamed into place.
+//! another name and renamed into place.
 
 use std::fs::{self, DirBuilder, File, OpenOptions, Permissions, TryLockError};
 use std::io::{self, Write};
@@ -9,8 +9,23 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsE
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use rustix::fs::{CWD, RenameFlags};
 
 const LOCK: &str = ".lock";
+/// A file until it is complete.
+pub(super) const NEW: &str = ".new";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Inode {
+    device: u64,
+    number: u64,
+}
+
+impl Inode {
+    pub fn of(metadata: &fs::Metadata) -> Self {
+        Self { device: metadata.dev(), number: metadata.ino() }
+    }
+}
 
 pub struct RuntimeDir {
     path: PathBuf,
@@ -30,7 +45,7 @@ impl RuntimeDir {
             // A daemon only ever locks a plain file, so a link or directory of that name can be removed.
             open().or_else(|error| match error.kind() {
                 io::ErrorKind::PermissionDenied => Err(error),
-                _ => Self::remove(&path.join(LOCK)).and_then(|()| open()),
+                _ => Self::remove_path(&path.join(LOCK)).and_then(|()| open()),
             })
         };
         let lock = open_lock().with_context(|| {
@@ -63,11 +78,18 @@ impl RuntimeDir {
         Ok(())
     }
 
-    /// Whether `file` is what the name stands for now.
+    /// What the name stands for now.
+    pub(super) fn inode_at(&self, name: &str) -> Option<Inode> {
+        fs::symlink_metadata(self.path.join(name)).ok().as_ref().map(Inode::of)
+    }
+
     pub(super) fn is_at(&self, name: &str, file: &File) -> bool {
-        let identity = |metadata: fs::Metadata| (metadata.dev(), metadata.ino());
-        let named = fs::symlink_metadata(self.path.join(name)).map(identity).ok();
-        named.is_some() && named == file.metadata().map(identity).ok()
+        file.metadata().is_ok_and(|metadata| self.inode_at(name) == Some(Inode::of(&metadata)))
+    }
+
+    /// The group that a new file gets here.
+    pub(super) fn group(&self) -> io::Result<u32> {
+        Ok(self.lock.metadata()?.gid())
     }
 
     fn open_plain(path: &Path, options: &mut OpenOptions) -> io::Result<File> {
@@ -81,12 +103,12 @@ impl RuntimeDir {
         }
     }
 
-    pub(super) fn open(&self, name: &str, write: bool) -> io::Result<File> {
-        Self::open_plain(&self.path.join(name), OpenOptions::new().read(!write).write(write))
+    pub(super) fn open(&self, name: &str) -> io::Result<File> {
+        Self::open_plain(&self.path.join(name), OpenOptions::new().read(true))
     }
 
     /// A directory is only moved aside: what it holds is not the daemon's to delete.
-    fn remove(path: &Path) -> io::Result<()> {
+    fn remove_path(path: &Path) -> io::Result<()> {
         if fs::symlink_metadata(path)?.is_dir() {
             fs::rename(path, path.with_extension(format!("moved-{:08x}", fastrand::u32(..))))
         } else {
@@ -94,14 +116,45 @@ impl RuntimeDir {
         }
     }
 
-    pub(super) fn replace(&self, name: &str, content: &[u8], mode: u32) -> io::Result<()> {
-        let mut file = tempfile::NamedTempFile::new_in(&self.path)?;
-        file.write_all(content)?;
-        file.as_file().set_permissions(Permissions::from_mode(mode))?;
-        let path = self.path.join(name);
-        if fs::symlink_metadata(&path).is_ok_and(|metadata| metadata.is_dir()) {
-            Self::remove(&path)?;
+    pub(super) fn remove(&self, name: &str) -> io::Result<()> {
+        match Self::remove_path(&self.path.join(name)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            outcome => outcome,
         }
-        file.persist(path).map(drop).map_err(|error| error.error)
+    }
+
+    /// Makes a file under a name that only the daemon uses, and gives it open for writing.
+    pub(super) fn create(&self, name: &str, content: &[u8], mode: u32) -> io::Result<File> {
+        self.remove(name)?;
+        let mut file =
+            OpenOptions::new().write(true).create_new(true).mode(mode).open(self.path.join(name))?;
+        file.write_all(content)?;
+        file.set_permissions(Permissions::from_mode(mode))?;
+        Ok(file)
+    }
+
+    pub(super) fn rename(&self, from: &str, to: &str, flags: RenameFlags) -> io::Result<()> {
+        Ok(rustix::fs::renameat_with(CWD, self.path.join(from), CWD, self.path.join(to), flags)?)
+    }
+
+    /// Swaps two names, if `other` still stands for `expected`, and says whether it did. A tool that is putting a
+    /// file of its own there is then not disturbed.
+    pub(super) fn exchange(&self, own: &str, other: &str, expected: Inode) -> io::Result<bool> {
+        match self.rename(own, other, RenameFlags::EXCHANGE) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
+            Err(error) => Err(error),
+            Ok(()) if self.inode_at(own) == Some(expected) => Ok(true),
+            Ok(()) => self.rename(own, other, RenameFlags::EXCHANGE).map(|()| false),
+        }
+    }
+
+    /// Puts a new file at the name in one step, and gives it open for writing.
+    pub(super) fn replace(&self, name: &str, content: &[u8], mode: u32) -> io::Result<File> {
+        let file = self.create(NEW, content, mode)?;
+        if fs::symlink_metadata(self.path.join(name)).is_ok_and(|metadata| metadata.is_dir()) {
+            self.remove(name)?;
+        }
+        self.rename(NEW, name, RenameFlags::empty())?;
+        Ok(file)
     }
 }

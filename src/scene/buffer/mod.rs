@@ -1,16 +1,27 @@
 //! The shared buffer, `fb0`: a plain file that apps write or map as they please.
 //!
-//! The daemon never maps it, because `cat x > fb0` truncates first and a mapping would die of SIGBUS.
-//! It reads a private snapshot. `write` announces itself through inotify. Stores through a mapping do
-//! not, so the file is polled, but only while some process has it open or mapped for writing.
+//! The picture is the daemon's: the last whole frame that a file has held, with what was drawn since. A file gives
+//! a frame only when it has been written, and is otherwise made to hold the picture. So nothing old comes back.
+//!
+//! The daemon never maps a file, because `cat x > fb0` truncates first and a mapping would die of SIGBUS.
+//! `write` announces itself through inotify. Stores through a mapping do not, so the file is polled, but only
+//! while some process has it open or mapped for writing.
 
+mod backup;
 mod directory;
-mod file;
+mod files;
+mod lock;
 mod schedule;
+mod shortfall;
+mod source;
+mod stand_in;
+mod trouble;
+mod watch;
 
 use std::io;
 use std::os::fd::OwnedFd;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
@@ -20,74 +31,95 @@ use lcmd_frame::Frame;
 
 pub use directory::RuntimeDir;
 
-use file::BufferFile;
-use schedule::{FileState, Schedule};
+use crate::threads::Supervisor;
+use backup::Backup;
+use files::Files;
+use schedule::Schedule;
+use shortfall::{Part, Shortfall};
+use source::{Look, Source};
+use stand_in::StandIn;
+use trouble::{Trouble, Troubles};
 
-/// How long a file of the wrong length must lie untouched before it is put right.
+/// How long a file that is missing or of the wrong length must lie untouched before it is put right.
 const SETTLE: Duration = Duration::from_secs(1);
-/// A file that is longer than a frame by this much is cut back at once. It is more than the package's tmpfs
-/// holds, since there cutting would make room, and keep an endless writer from the error that ends it.
-const MAX_SURPLUS: u64 = 1 << 20;
 /// How long a flush waits for an app's `flock`, and when that lock is reported as a fault.
 const LOCK_PATIENCE: Duration = Duration::from_millis(250);
 const LOCK_COMPLAINT: Duration = Duration::from_secs(5);
 /// The same picture, written again and again with less than this between, is a loop and not a new wish.
 const LOOP_TIME: Duration = Duration::from_secs(2);
+const CANNOT_WRITE: &str = "cannot write to the shared buffer";
 
 pub struct SharedBuffer {
-    file: BufferFile,
     geometry: Geometry,
-    schedule: Schedule,
-    /// The last whole frame with what was drawn since, and its dots.
+    /// The picture as a frame of the buffer's format, and its dots.
     raw: Vec<u8>,
     picture: Frame,
-    /// What the file held at the last look, whole or not.
-    in_file: Vec<u8>,
-    /// A writer closed the file after the last write to it.
-    writer_closed: bool,
-    /// There has been a write whose frame has not been taken yet.
-    is_written: bool,
     /// When the last write was, if it changed nothing.
     repeated_at: Option<Instant>,
-    /// The picture was written anew, with no change, since the last sync.
-    is_renewed: bool,
-    said_frames_are_lost: bool,
-    fault: Option<String>,
+    /// Since the last sync the picture has changed, or was written anew with no change.
+    is_new: bool,
+    backup: Backup,
+
+    files: Files,
+    stand_in: StandIn,
+    shortfall: Option<Shortfall>,
+    schedule: Schedule,
+    scratch: Vec<u8>,
+    supervisor: Supervisor,
+    troubles: Troubles,
+    /// Why the last look failed.
+    error: Option<String>,
 }
 
 impl SharedBuffer {
-    /// Keeps the file of an earlier daemon, so that its picture and apps' mappings live on.
-    pub fn open(dir: RuntimeDir, geometry: Geometry, now: Instant) -> Result<Self> {
+    /// Keeps the files of an earlier daemon, so that its picture and apps' mappings live on.
+    pub fn open(dir: RuntimeDir, geometry: Geometry, supervisor: Supervisor, now: Instant) -> Result<Self> {
+        // An open that meets a lease in its brief life sends SIGIO, which kills by default.
+        signal_hook::flag::register(libc::SIGIO, Arc::default())?;
+        let files = Files::new(dir, geometry, now)?;
+        let mut sheet = Sheet::new(Frame::new(geometry.width, geometry.height));
+        if let Some(picture) =
+            Backup::load(&files.dir, geometry.width, geometry.height).filter(|_| !files.is_outdated())
+        {
+            Op::Paste { x: 0, y: 0, picture }.draw(&mut sheet);
+        }
         let mut raw = vec![0; geometry.length()];
+        geometry.encode(&sheet, &mut raw);
         let mut buffer = Self {
-            file: BufferFile::open(dir, geometry, &mut raw)?,
-            schedule: Schedule::new(now),
-            picture: geometry.decode(&raw),
-            in_file: raw.clone(),
-            writer_closed: false,
-            is_written: false,
-            repeated_at: None,
-            is_renewed: false,
-            said_frames_are_lost: false,
-            fault: None,
             geometry,
             raw,
+            picture: sheet.dots,
+            repeated_at: None,
+            is_new: false,
+            backup: Backup::default(),
+            files,
+            stand_in: StandIn::default(),
+            shortfall: None,
+            schedule: Schedule::new(now),
+            scratch: Vec::new(),
+            supervisor,
+            troubles: Troubles::default(),
+            error: None,
         };
         buffer.sync(now);
+        buffer.repeated_at = None;
         Ok(buffer)
     }
 
     /// A new size or format starts a new, blank file.
-    pub fn set_geometry(&mut self, geometry: Geometry) -> Result<()> {
-        if geometry.json() != self.geometry.json() {
-            let mut raw = vec![0; geometry.length()];
-            self.file.replace(geometry, &mut raw)?;
-            self.in_file.clone_from(&raw);
-            self.raw = raw;
+    pub fn set_geometry(&mut self, geometry: Geometry, now: Instant) {
+        let is_other_layout = geometry.json() != self.geometry.json();
+        if is_other_layout {
+            self.raw = vec![0; geometry.length()];
+            self.shortfall = None;
+            self.files.outdate();
         }
         self.geometry = geometry;
         self.picture = geometry.decode(&self.raw);
-        Ok(())
+        if is_other_layout {
+            self.sync(now);
+        }
+        self.backup.save(&self.files.dir, &self.picture);
     }
 
     pub fn picture(&self) -> &Frame {
@@ -99,12 +131,12 @@ impl SharedBuffer {
     }
 
     pub fn path(&self) -> PathBuf {
-        self.file.path()
+        self.files.path()
     }
 
     /// The descriptor that turns readable when [`Self::note_events`] is called for.
     pub fn events(&self) -> io::Result<OwnedFd> {
-        self.file.event_source()
+        self.files.watcher.event_source()
     }
 
     /// The events are read with the next [`Self::sync`], which empties the queue.
@@ -118,151 +150,170 @@ impl SharedBuffer {
 
     /// When to sync next, if ever.
     pub fn next_sync(&self, frame_time: Duration) -> Option<Instant> {
+        if self.files.all().any(Source::has_won_lock) {
+            // The app is waiting to have it back.
+            return Some(self.schedule.read_at);
+        }
         self.schedule.next_read(frame_time)
+    }
+
+    fn locked_for(&self, now: Instant) -> impl Iterator<Item = Duration> {
+        self.files.all().filter_map(move |source| Some(now.saturating_duration_since(source.locked_since?)))
     }
 
     /// An app is in the middle of a frame and is likely to finish soon.
     pub fn is_briefly_locked(&self, now: Instant) -> bool {
-        matches!(self.schedule.state, FileState::Locked { since } if now < since + LOCK_PATIENCE)
+        self.locked_for(now).any(|time| time < LOCK_PATIENCE)
     }
 
-    pub fn fault(&self, now: Instant) -> Option<String> {
-        match self.schedule.state {
-            FileState::Locked { since } if now >= since + LOCK_COMPLAINT => Some(
-                "a program is holding its flock on the shared buffer, so what it writes is not shown"
-                    .to_owned(),
-            ),
-            _ => self.fault.clone(),
+    pub fn faults(&self, now: Instant) -> Vec<String> {
+        let mut troubles: Vec<Trouble> = self.troubles.current(now).collect();
+        if !troubles.contains(&Trouble::LockWithoutGap)
+            && self.locked_for(now).any(|time| time >= LOCK_COMPLAINT)
+        {
+            troubles.push(Trouble::LockHeld);
         }
+        if self.files.has_abandoned_user(now) {
+            troubles.push(Trouble::OldFileInUse);
+        }
+        troubles.iter().map(|trouble| trouble.describe(self.raw.len())).chain(self.error.clone()).collect()
     }
 
-    /// Brings the snapshot up to date with the file, and says whether that has a new picture or the old one anew.
+    /// Brings the picture up to date with the files, and says whether they have a new picture or the old one anew.
     pub fn sync(&mut self, now: Instant) -> bool {
-        let before = self.picture.clone();
-        let outcome = self.lock_and_read(now, false);
-        self.unlock(outcome);
-        std::mem::take(&mut self.is_renewed) || self.picture != before
+        let outcome = self.look(now, false);
+        if self.is_new {
+            self.backup.save(&self.files.dir, &self.picture);
+        }
+        self.finish(outcome, now);
+        std::mem::take(&mut self.is_new)
     }
 
     /// Syncs, then draws into the buffer as one step. Gives the dots that were drawn.
     pub fn draw(&mut self, now: Instant, ops: &[Op]) -> Frame {
-        let read = self.lock_and_read(now, true);
+        let outcome = self.look(now, true);
         let mut sheet = Sheet::new(self.picture.clone());
         ops.iter().for_each(|op| op.draw(&mut sheet));
-        self.geometry.encode(&sheet, &mut self.raw);
-        // Drawing goes into the file even under an app's lock, so that whichever writes later wins.
-        // On a half-arrived frame it does not: the rest of that frame replaces it anyway.
-        let outcome = match read {
-            Ok(length) if length >= self.raw.len() as u64 => {
-                let ranges = self.geometry.encode(&sheet, &mut self.in_file);
-                self.file.write(&self.in_file, &ranges).context("cannot write to the shared buffer")
-            }
-            other => other.map(drop),
-        };
-        self.unlock(outcome);
+        let geometry = self.geometry;
+        geometry.encode(&sheet, &mut self.raw);
+        // Drawing goes into a file even under an app's lock or into half a frame, so that whichever writes later wins.
+        let patch = |source: &mut Source| source.patch(|content| geometry.encode(&sheet, content));
+        let outcome = outcome.and_then(|()| self.files.all_mut().try_for_each(patch).context(CANNOT_WRITE));
         self.picture = sheet.dots;
+        self.is_new = false;
+        self.troubles.picture_is_new();
+        self.backup.save(&self.files.dir, &self.picture);
+        self.finish(outcome, now);
         sheet.touched
     }
 
-    fn unlock<T>(&mut self, outcome: Result<T>) {
-        self.file.unlock();
-        self.fault = outcome.err().map(|error| format!("{error:#}"));
-        if self.fault.is_some() {
-            self.schedule.state = FileState::Failed;
-        }
-    }
-
-    /// Reads the file into `in_file`, takes that as the picture if it is whole, and gives the file's length.
-    fn lock_and_read(&mut self, now: Instant, about_to_draw: bool) -> Result<u64> {
-        const CANNOT_READ: &str = "cannot read the shared buffer";
+    /// Locks and reads the files, takes their frames, and has them hold the picture.
+    fn look(&mut self, now: Instant, about_to_draw: bool) -> Result<()> {
         self.schedule.read_at = now;
-        // A frame that is arriving may be whole only for a moment, so nothing comes before a look at it.
-        let caught = matches!(self.schedule.state, FileState::Short { .. }) && self.catch_frame(now);
-        let events = self.file.take_events();
-        self.schedule.has_unread_events = events.more_waiting;
-        self.is_written |= events.written;
-        self.writer_closed = events.closed_last.unwrap_or(self.writer_closed);
-        if events.renamed || self.fault.is_some() {
-            self.file.restore(self.geometry, &self.raw)?;
+        self.schedule.has_unread_events = self.files.take_events();
+        if self.files.follow_names(self.geometry, &self.raw, now)? {
+            self.backup.renew(&self.files.dir, &self.picture);
         }
-        // Asked before the read, so that the last stores of a writer that is leaving are seen.
-        self.schedule.has_writer = self.file.has_writer();
-        let unlocked = self.file.try_lock();
-        let length = self.file.read(&mut self.in_file).context(CANNOT_READ)?;
-        if !unlocked {
-            self.schedule.state = self.schedule.state.locked(now);
-            return Ok(length);
-        }
-        let was_short = matches!(self.schedule.state, FileState::Short { .. });
-        self.schedule.state = self.schedule.state.with_length(length, self.raw.len() as u64, now);
-        let length = self.mend_length(length, now, about_to_draw).context(CANNOT_READ)?;
-        if length >= self.raw.len() as u64 {
-            self.take_frame(now);
-        } else if was_short && !caught && events.changed_after_close {
-            self.say_frames_are_lost();
-        }
-        Ok(length)
-    }
-
-    fn catch_frame(&mut self, now: Instant) -> bool {
-        let whole = self.file.try_lock()
-            && self.file.read(&mut self.in_file).is_ok_and(|length| length >= self.raw.len() as u64);
-        if whole {
-            self.take_frame(now);
-        }
-        whole
-    }
-
-    fn take_frame(&mut self, now: Instant) {
-        let is_written = std::mem::take(&mut self.is_written);
-        if self.in_file != self.raw {
-            self.geometry.decode_changes(&self.raw, &self.in_file, &mut self.picture);
-            self.raw.copy_from_slice(&self.in_file);
-            self.schedule.changed_at = now;
-            self.repeated_at = None;
-        } else if is_written {
-            self.is_renewed |= self.repeated_at.replace(now).is_none_or(|last| now > last + LOOP_TIME);
-        }
-    }
-
-    fn say_frames_are_lost(&mut self) {
-        if !self.said_frames_are_lost {
-            self.said_frames_are_lost = true;
-            log::warn!(
-                "a program empties fb0 again before its last frame could be read, so frames are lost; open the \
-                 file without truncating it: `1<>fb0` in a shell, or mode \"r+b\""
-            );
-        }
-    }
-
-    /// Puts the file's length right if its writer is done, and gives the length that it then has.
-    fn mend_length(&mut self, length: u64, now: Instant, about_to_draw: bool) -> io::Result<u64> {
-        let (FileState::Short { since, .. } | FileState::Long { since, .. }) = self.schedule.state else {
-            return Ok(length);
+        let mut look = Look {
+            now,
+            scratch: &mut self.scratch,
+            troubles: &mut self.troubles,
+            supervisor: &self.supervisor,
         };
-        let wanted = self.raw.len();
-        let settled = now >= since + SETTLE && (self.writer_closed || !self.schedule.has_writer);
-        // Drawing comes after what was left there, so it cannot wait, provided that no writer is near.
-        let abandoned = || {
-            !self.schedule.has_writer
-                && !self.file.has_writer()
-                && self.file.length().is_ok_and(|now| now == length)
+        self.files
+            .all_mut()
+            .try_for_each(|source| source.read(&mut look))
+            .context("cannot read the shared buffer")?;
+        if self.files.all().any(Source::is_short) {
+            self.schedule.short_at = Some(now);
+        }
+        let is_continuation =
+            self.stand_in.pass_appended_on(&mut self.files, &self.raw, now).context(CANNOT_WRITE)?;
+        if is_continuation && let Some(named) = &mut self.files.named {
+            named.is_fresh = false;
+        }
+        self.take_frames(now, about_to_draw);
+        self.mend(now, about_to_draw).context(CANNOT_WRITE)
+    }
+
+    /// Of the files that have been written, the one that was opened last counts.
+    fn take_frames(&mut self, now: Instant, about_to_draw: bool) {
+        let is_ready = |source: &&mut Source| source.is_fresh && !source.is_half_drawn && source.length > 0;
+        let mut ready: Vec<&mut Source> = self.files.all_mut().filter(is_ready).collect();
+        let newest = if let Some(index) = ready.iter().rposition(|source| !source.is_short()) {
+            let whole = ready.remove(index);
+            // Of the earlier ones only a frame that is still arriving may come over this one.
+            for earlier in &mut ready[..index] {
+                earlier.is_fresh = earlier.is_short() && !earlier.is_finished();
+            }
+            self.shortfall = None;
+            self.troubles.picture_is_new();
+            if whole.is_overrun {
+                self.troubles.note(Trouble::TooLong, now);
+            }
+            whole
+        } else if let Some(short) = ready.pop() {
+            let part =
+                Part { length: short.length, is_finished: short.is_finished(), written_at: short.active_at };
+            // Drawing comes after what was left there, so it cannot wait.
+            let is_all =
+                Shortfall::is_all(&mut self.shortfall, &part, now) || about_to_draw && !short.has_writer;
+            if !is_all {
+                return;
+            }
+            self.troubles.note(Trouble::TooShort, now);
+            short
+        } else {
+            return;
         };
-        if settled || about_to_draw && abandoned() {
-            // As with /dev/fb0, a short write replaces the start of the picture and a long one is cut.
-            log::warn!(
-                "fb0 was left with {length} bytes; a frame is {wanted} bytes of raw pixels with no header"
-            );
-            let missing = length.min(wanted as u64) as usize..wanted;
-            self.in_file[missing.clone()].copy_from_slice(&self.raw[missing.clone()]);
-            self.file.write(&self.in_file, &[missing])?;
-            self.file.set_length(wanted)?;
-            self.schedule.state = FileState::Whole;
-            return Ok(wanted as u64);
+        newest.is_fresh = false;
+        let content = newest.content();
+        if *content == self.raw[..content.len()] {
+            self.is_new |= self.repeated_at.replace(now).is_none_or(|last| now > last + LOOP_TIME);
+            return;
         }
-        if length > wanted as u64 + MAX_SURPLUS {
-            self.file.set_length(wanted)?;
+        // As with /dev/fb0, a short write replaces the start of the picture.
+        self.scratch.clear();
+        self.scratch.extend_from_slice(content);
+        self.scratch.extend_from_slice(&self.raw[content.len()..]);
+        let before = self.picture.clone();
+        self.geometry.decode_changes(&self.raw, &self.scratch, &mut self.picture);
+        std::mem::swap(&mut self.raw, &mut self.scratch);
+        self.is_new |= self.picture != before;
+        self.schedule.changed_at = now;
+        self.repeated_at = None;
+    }
+
+    /// Has the daemon's own file at the name, and the picture in every file that no writer is in the middle of.
+    fn mend(&mut self, now: Instant, about_to_draw: bool) -> io::Result<()> {
+        self.files.reclaim_name(&self.raw, &mut self.troubles, now)?;
+        self.stand_in.arrange(&mut self.files, &self.raw, now)?;
+        self.files.drop_former(now);
+        for source in self.files.all_mut().filter(|source| source.is_own && !source.is_half_drawn) {
+            let is_left = source.is_finished() && now >= source.active_at + SETTLE;
+            let may_fill = if source.is_short() {
+                let is_taken = !source.is_fresh || source.length == 0;
+                is_taken && (is_left || about_to_draw && !source.has_writer)
+            } else {
+                !source.is_fresh
+            };
+            if may_fill && source.content() != self.raw {
+                source.fill(&self.raw)?;
+            }
+            if source.is_long() && is_left {
+                source.cut()?;
+            }
         }
-        Ok(length)
+        Ok(())
+    }
+
+    fn finish(&mut self, outcome: Result<()>, now: Instant) {
+        self.files.all_mut().for_each(Source::unlock);
+        self.error = outcome.err().map(|error| format!("{error:#}"));
+        let may_be_mapped =
+            |source: &Source| source.has_writer || source.locked_since.is_some() || !source.is_own;
+        self.schedule.has_failed = self.error.is_some();
+        self.schedule.has_writer = self.files.all().any(may_be_mapped);
+        self.schedule.is_unsettled = self.files.are_unsettled(now) || self.troubles.are_changing(now);
     }
 }

@@ -1,57 +1,25 @@
-//! When to look at the file next. Pure: the time is an argument.
+//! When to look at the files next. Pure: the time is an argument.
 
 use std::time::{Duration, Instant};
+
+use super::SETTLE;
 
 /// Polling slows to this as a picture stays still. The glass takes about as long to switch.
 const SLOWEST_POLL: Duration = Duration::from_millis(200);
 /// The time between polls is the time for which nothing has happened, divided by this.
 const BACK_OFF: u32 = 16;
-/// An app that draws without pause leaves only short gaps between its locks.
-const FASTEST_LOCK_POLL: Duration = Duration::from_millis(1);
-
-/// What the last look at the file found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FileState {
-    Whole,
-    /// An app holds its `flock`, so the frame is half done.
-    Locked {
-        since: Instant,
-    },
-    /// A frame is still arriving, or a writer has left too little.
-    Short {
-        length: u64,
-        since: Instant,
-    },
-    Long {
-        length: u64,
-        since: Instant,
-    },
-    Failed,
-}
-
-impl FileState {
-    /// The state of a file that is locked now.
-    pub fn locked(self, now: Instant) -> Self {
-        if let Self::Locked { .. } = self { self } else { Self::Locked { since: now } }
-    }
-
-    /// The state of a file that has `length` bytes now, where a frame has `wanted`.
-    pub fn with_length(self, length: u64, wanted: u64, now: Instant) -> Self {
-        match self {
-            Self::Short { length: old, .. } | Self::Long { length: old, .. } if old == length => self,
-            _ if length < wanted => Self::Short { length, since: now },
-            _ if length > wanted => Self::Long { length, since: now },
-            _ => Self::Whole,
-        }
-    }
-}
 
 pub struct Schedule {
-    pub state: FileState,
     /// inotify has reported something that has not been looked at.
     pub has_unread_events: bool,
-    /// Some process has the file open or mapped for writing, and stores through a mapping give no event.
+    /// Some process has a file open or mapped for writing, and stores through a mapping give no event.
     pub has_writer: bool,
+    /// Something is to be mended or reported once it has lasted for a while.
+    pub is_unsettled: bool,
+    /// The last look failed. Its own tries make events, so those are not heeded.
+    pub has_failed: bool,
+    /// When a file was last found with less than a frame.
+    pub short_at: Option<Instant>,
     pub read_at: Instant,
     pub changed_at: Instant,
 }
@@ -59,9 +27,11 @@ pub struct Schedule {
 impl Schedule {
     pub fn new(now: Instant) -> Self {
         Self {
-            state: FileState::Whole,
             has_unread_events: false,
-            has_writer: true,
+            has_writer: false,
+            is_unsettled: false,
+            has_failed: false,
+            short_at: None,
             read_at: now,
             changed_at: now,
         }
@@ -69,18 +39,18 @@ impl Schedule {
 
     /// `None` is never, unless an event comes.
     pub fn next_read(&self, frame_time: Duration) -> Option<Instant> {
+        if self.has_failed {
+            return Some(self.read_at + SLOWEST_POLL);
+        }
+        // A writer that truncates needs its stand-in before its frame is whole.
+        let is_urgent = self.short_at.is_some_and(|time| self.read_at < time + SETTLE);
+        let for_events =
+            self.has_unread_events.then_some(if is_urgent { Duration::ZERO } else { frame_time });
         let backed_off =
-            |since: Instant| (self.read_at.saturating_duration_since(since) / BACK_OFF).min(SLOWEST_POLL);
-        let for_state = match self.state {
-            FileState::Whole => None,
-            FileState::Locked { since } => Some(backed_off(since).max(FASTEST_LOCK_POLL)),
-            // In `while :; do render > fb0; done` each frame is whole only for a moment.
-            FileState::Short { .. } if self.has_unread_events => Some(Duration::ZERO),
-            FileState::Short { .. } | FileState::Long { .. } | FileState::Failed => Some(SLOWEST_POLL),
-        };
-        let for_events = self.has_unread_events.then_some(frame_time);
-        let for_mappings = self.has_writer.then(|| backed_off(self.changed_at).max(frame_time));
-        let pause = [for_state, for_events, for_mappings].into_iter().flatten().min()?;
+            (self.read_at.saturating_duration_since(self.changed_at) / BACK_OFF).min(SLOWEST_POLL);
+        let for_mappings = self.has_writer.then_some(backed_off.max(frame_time));
+        let for_mending = self.is_unsettled.then_some(SLOWEST_POLL);
+        let pause = [for_events, for_mappings, for_mending].into_iter().flatten().min()?;
         Some(self.read_at + pause)
     }
 }
@@ -94,30 +64,15 @@ mod tests {
     #[test]
     fn each_state_is_looked_at_as_often_as_it_needs() {
         let start = Instant::now();
-        let now = start + 800 * MS;
-        let pause = |state, has_unread_events, has_writer, changed_at| {
-            let schedule = Schedule { state, has_unread_events, has_writer, read_at: now, changed_at };
-            schedule.next_read(20 * MS).map(|due| (due - now).as_millis())
-        };
-        let short = FileState::Short { length: 0, since: now };
-        assert_eq!(pause(FileState::Whole, false, false, now), None);
-        assert_eq!(pause(FileState::Whole, true, false, now), Some(20));
-        assert_eq!(pause(FileState::Whole, false, true, now), Some(20));
-        assert_eq!(pause(FileState::Whole, false, true, start), Some(50));
-        assert_eq!(pause(short, true, true, now), Some(0));
-        assert_eq!(pause(short, false, false, now), Some(200));
-        assert_eq!(pause(FileState::Locked { since: now }, false, true, now), Some(1));
-        assert_eq!(pause(FileState::Locked { since: start }, false, false, now), Some(50));
-    }
-
-    #[test]
-    fn a_state_keeps_its_age_until_the_file_changes() {
-        let (start, later) = (Instant::now(), Instant::now() + MS);
-        let short = FileState::Whole.with_length(5, 8, start);
-        assert_eq!(short.with_length(5, 8, later), FileState::Short { length: 5, since: start });
-        assert_eq!(short.with_length(6, 8, later), FileState::Short { length: 6, since: later });
-        assert_eq!(short.with_length(9, 8, later), FileState::Long { length: 9, since: later });
-        assert_eq!(short.with_length(8, 8, later), FileState::Whole);
-        assert_eq!(short.locked(start).locked(later), FileState::Locked { since: start });
+        let now = start + 1600 * MS;
+        let pause = |schedule: Schedule| schedule.next_read(20 * MS).map(|due| (due - now).as_millis());
+        let at_rest = || Schedule::new(now);
+        assert_eq!(pause(at_rest()), None);
+        assert_eq!(pause(Schedule { has_unread_events: true, ..at_rest() }), Some(20));
+        assert_eq!(pause(Schedule { has_writer: true, ..at_rest() }), Some(20));
+        assert_eq!(pause(Schedule { has_writer: true, changed_at: start, ..at_rest() }), Some(100));
+        assert_eq!(pause(Schedule { has_unread_events: true, short_at: Some(now), ..at_rest() }), Some(0));
+        assert_eq!(pause(Schedule { has_unread_events: true, short_at: Some(start), ..at_rest() }), Some(20));
+        assert_eq!(pause(Schedule { is_unsettled: true, ..at_rest() }), Some(200));
     }
 }
