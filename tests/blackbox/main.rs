@@ -5,6 +5,8 @@ mod support;
 
 mod bringup;
 mod buffer;
+mod buffer_model;
+mod buffer_tools;
 mod buttons;
 mod canvas;
 mod client;

@@ -78,7 +78,9 @@ pub struct Daemon {
 }
 
 fn start_bus(address: &str) -> Process {
-    let arguments = ["--session", "--nofork", "--print-address", "--address", address];
+    let config = in_repo("tests/support/bus.conf");
+    let arguments =
+        ["--config-file", config.to_str().unwrap(), "--nofork", "--print-address", "--address", address];
     let mut bus = Process::spawn(
         Command::new("dbus-daemon").args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()),
     );

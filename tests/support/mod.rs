@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 pub mod daemon;
+pub mod installed;
 pub mod pretend_pi;
 pub mod reading;
 pub mod rig;
