@@ -1,5 +1,9 @@
 //! What differs between the OLED chips, and between boards with one chip.
 
+use std::io;
+
+use lcmd_lines::{Levels, Lines};
+use lcmd_panel::Driver;
 use std::time::Duration;
 
 use lcmd_emulator::{Board, Options};
@@ -92,4 +96,45 @@ fn an_sh1107_says_which_keys_it_cannot_follow() {
         &refusal("sh1107-128x64", "controller.start_line_offset = 1"),
         &["controller.display_offset"],
     );
+}
+
+/// A Pi's I²C driver on a slow clock: it gives up on a transfer that takes more than a second.
+struct SlowBus(Box<dyn Lines>);
+
+impl Lines for SlowBus {
+    fn transfer(&mut self, bytes: &[u8]) -> io::Result<()> {
+        const HERTZ: usize = 4000;
+        // Nine clocks for each byte, and for the address.
+        if 9 * (bytes.len() + 1) > HERTZ {
+            Err(io::ErrorKind::TimedOut.into())
+        } else {
+            self.0.transfer(bytes)
+        }
+    }
+
+    fn set(&mut self, levels: Levels) -> io::Result<()> {
+        self.0.set(levels)
+    }
+
+    fn drive_data(&mut self, data: Option<u8>) -> io::Result<()> {
+        self.0.drive_data(data)
+    }
+
+    fn read_data(&mut self) -> io::Result<u8> {
+        self.0.read_data()
+    }
+}
+
+#[test]
+fn no_transfer_times_out_on_a_slow_i2c_clock() {
+    for module in ["ssd1306-128x64", "ssd1305-128x32", "sh1106-128x64", "sh1107-128x128"] {
+        let Rig { config, emulator, clock, mut target, .. } = Rig::new(module, "emulator.bus = 'i2c'");
+        let lines = Box::new(SlowBus(emulator.claim(config.setup.idle_levels(), 0).unwrap()));
+        let mut driver = Driver::start(&config.setup, lines, clock, target.clone()).unwrap();
+        for seed in 0..3 {
+            target.picture = noise(target.picture.size(), seed);
+            driver.update(target.clone()).unwrap();
+            assert_eq!((driver.retries(), &emulator.board().glass()), (0, &target.picture), "{module}");
+        }
+    }
 }

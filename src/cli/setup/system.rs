@@ -82,8 +82,6 @@ impl Units {
     }
 
     fn restart(&self) -> Result<()> {
-        // Earlier failures count towards its limit on starts. This fails for a unit that is not in memory.
-        let _ = systemctl(&["reset-failed", &self.daemon]);
         systemctl(&["restart", &self.daemon]).map(drop)
     }
 

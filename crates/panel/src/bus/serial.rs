@@ -67,6 +67,9 @@ const DATA_FOLLOWS: u8 = 0x40;
 const ONE_COMMAND_FOLLOWS: u8 = 0x80;
 /// What every transfer costs: the address and the first control byte.
 const TRANSFER_BYTES: u32 = 2;
+/// A Pi's driver gives a transfer 1 s. This much data takes 0.6 s at 4 kHz, which is what a clock that is set to
+/// 10 kHz falls to on an idle Pi 4.
+const LONGEST_RUN: usize = 256;
 
 pub struct I2cBus {
     lines: Box<dyn Lines>,
@@ -82,7 +85,8 @@ impl I2cBus {
 
 impl Bus for I2cBus {
     fn write(&mut self, writes: &[Write]) -> Result<(), WriteError> {
-        let mut runs = writes.chunk_by(|a, b| a.is_data == b.is_data).peekable();
+        let runs = writes.chunk_by(|a, b| a.is_data == b.is_data);
+        let mut runs = runs.flat_map(|run| run.chunks(LONGEST_RUN)).peekable();
         let mut transfer = Vec::new();
         while let Some(run) = runs.next() {
             // Up to two commands cost no more in front of the data than in a transfer of their own.
