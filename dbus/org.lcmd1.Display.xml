@@ -93,6 +93,12 @@
     <method name="ReleaseBacklight"/>
 
     <!--
+      Saves Contrast and Backlight now, and not 2 s after their last change. It fails with
+      org.lcmd1.Error.NotSaved if they cannot be written, as on a read-only disk. They then hold until a restart.
+    -->
+    <method name="Save"/>
+
+    <!--
       Gives the glass's temperature where no vop.sensor is configured. It holds until the next call.
       Values outside -55 to 125, and exactly 85, are refused.
     -->
@@ -194,7 +200,7 @@
     -->
     <property name="VopControl" type="s" access="read"/>
 
-    <!-- The user's trim in volts, added to the curve. It is saved for each module. -->
+    <!-- The user's trim in volts, added to the curve. It is saved for each module, and apart for the emulator. -->
     <property name="Contrast" type="d" access="readwrite"/>
 
     <!-- In percent while the display is on; an OLED's brightness; otherwise 0 without a backlight. It is saved. -->

@@ -1,23 +1,40 @@
 //! What users set at run time and expect back after a reboot: `<state-dir>/state.json`.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::fs::{self, OpenOptions};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
+use atomic_write_file::AtomicWriteFile;
+use lcmd_panel::presets;
 use serde::{Deserialize, Serialize};
 
+use crate::config::Config;
 use crate::threads::{Device, Supervisor, Writer};
+use crate::vop::policy::check_trim;
 
 pub const FILE_NAME: &str = "state.json";
 const VERSION: u32 = 1;
 /// The state is saved once it has been left alone this long, so a slider costs one write.
 const SAVE_DELAY: Duration = Duration::from_secs(2);
+/// Far more than all modules' trims take.
+const MAX_BYTES: u64 = 64 << 10;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
     version: u32,
+    #[serde(flatten)]
+    real: Levels,
+    /// What was set on the emulator, where nobody could see what it does to glass.
+    #[serde(default, skip_serializing_if = "Levels::is_empty")]
+    emulator: Levels,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Levels {
     /// Volts, by module: a trim that suits one glass must not reach another.
     #[serde(default)]
     pub contrast: BTreeMap<String, f64>,
@@ -27,7 +44,29 @@ pub struct State {
 
 impl Default for State {
     fn default() -> Self {
-        Self { version: VERSION, contrast: BTreeMap::new(), backlight: None }
+        Self { version: VERSION, real: Levels::default(), emulator: Levels::default() }
+    }
+}
+
+impl Levels {
+    fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// Fails on a value that no config would have let a client set.
+    fn check(&self) -> Result<()> {
+        if self.backlight.is_some_and(|percent| percent > 100) {
+            bail!("its backlight is over 100");
+        }
+        for (name, volts) in &self.contrast {
+            // A later release may know more modules.
+            let Some(module) = presets::find(name).ok().filter(|module| module.why_no_vop().is_none()) else {
+                continue;
+            };
+            check_trim(*volts, &module.widest_vop_window())
+                .map_err(|why| anyhow!("for {}, {why}", module.name))?;
+        }
+        Ok(())
     }
 }
 
@@ -64,12 +103,20 @@ impl StateFile {
         &self.state
     }
 
-    pub fn change(&mut self, now: Instant, change: impl FnOnce(&mut State)) {
+    pub fn change(&mut self, config: &Config, now: Instant, change: impl FnOnce(&mut Levels)) {
         let old = self.state.clone();
-        change(&mut self.state);
+        change(if config.emulator.is_some() { &mut self.state.emulator } else { &mut self.state.real });
         if self.state != old {
             self.save_at = Some(now + SAVE_DELAY);
         }
+    }
+
+    /// Starts to save what has been changed without waiting for more, and says whether a save is under way.
+    pub fn save_now(&mut self, now: Instant) -> bool {
+        if self.save_at.is_some() {
+            self.start_saving(now);
+        }
+        self.writer.is_pending(now)
     }
 
     /// Starts a save that is due, and says when to be called again.
@@ -90,23 +137,72 @@ impl StateFile {
     }
 
     pub fn finish(&mut self, now: Instant) {
-        if self.save_at.is_some() {
-            self.start_saving(now);
-        }
+        self.save_now(now);
         self.writer.finish(now);
     }
 }
 
+/// The file's bytes. A pipe or a device in its place is an error, and is not waited for.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let file = OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)?;
+    let metadata = file.metadata()?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("it is not a plain file"));
+    }
+    if metadata.len() > MAX_BYTES {
+        return Err(io::Error::other(format!("it has more than {MAX_BYTES} bytes")));
+    }
+    let mut bytes = Vec::new();
+    file.take(MAX_BYTES).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Replaces the file in one step, so that a power cut leaves the old one or the new.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut file = AtomicWriteFile::open(path)?;
+    file.write_all(bytes)?;
+    file.commit()
+}
+
+/// Where a link leads, even if nothing is there yet.
+fn follow_link(path: &Path) -> PathBuf {
+    let dangling = || fs::read_link(path).map(|target| path.parent().unwrap_or(path).join(target));
+    fs::canonicalize(path).or_else(|_| dangling()).unwrap_or_else(|_| path.to_owned())
+}
+
+/// Keeps a file that cannot be used from the next save, and gives its new name.
+fn put_aside(path: &Path) -> io::Result<PathBuf> {
+    let aside = path.with_extension("json.bad");
+    match read(path) {
+        // The link says where to save, so it stays.
+        Ok(bytes) if path.is_symlink() => replace(&aside, &bytes)?,
+        _ => fs::rename(path, &aside)?,
+    }
+    Ok(aside)
+}
+
 impl State {
-    /// A file that cannot be used gives the defaults. It is moved aside so that no save overwrites it.
+    /// The emulator shows what real glass would get, until something else is set on it.
+    fn levels_for(&self, config: &Config) -> impl Iterator<Item = &Levels> {
+        config.emulator.as_ref().map(|_| &self.emulator).into_iter().chain([&self.real])
+    }
+
+    pub fn trim(&self, config: &Config) -> Option<f64> {
+        self.levels_for(config).find_map(|levels| levels.contrast.get(config.setup.module.name).copied())
+    }
+
+    pub fn backlight(&self, config: &Config) -> Option<u8> {
+        self.levels_for(config).find_map(|levels| levels.backlight)
+    }
+
+    /// A file that cannot be used gives the defaults.
     fn load(path: &Path) -> Self {
-        let settings = match std::fs::read(path) {
+        let state = match read(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Self::default(),
             bytes => bytes.map_err(Into::into).and_then(|bytes| Self::parse(&lcmd_text::decode(&bytes))),
         };
-        settings.unwrap_or_else(|error| {
-            let aside = path.with_extension("json.bad");
-            let kept = std::fs::rename(path, &aside).map(|()| format!("; it is kept as {}", aside.display()));
+        state.unwrap_or_else(|error| {
+            let kept = put_aside(path).map(|aside| format!("; it is kept as {}", aside.display()));
             log::warn!(
                 "{} is unusable ({error}), so the defaults apply{}",
                 path.display(),
@@ -117,29 +213,21 @@ impl State {
     }
 
     fn parse(text: &str) -> Result<Self> {
-        let settings: Self = serde_json::from_str(text)?;
-        if settings.version != VERSION {
-            bail!("it has version {}, and this lcmd reads version {VERSION}", settings.version);
+        let state: Self = serde_json::from_str(text)?;
+        if state.version != VERSION {
+            bail!("it has version {}, and this lcmd reads version {VERSION}", state.version);
         }
-        if settings.backlight.is_some_and(|percent| percent > 100) {
-            bail!("its backlight is over 100");
-        }
-        Ok(settings)
+        state.real.check()?;
+        state.emulator.check()?;
+        Ok(state)
     }
 
-    /// Replaces the file in one step, so that a power cut leaves the old one or the new.
     fn save(&self, path: &Path) -> Result<()> {
-        let replace = || -> Result<()> {
-            let directory = path.parent().unwrap_or(Path::new("."));
-            std::fs::create_dir_all(directory)?;
-            // Its own error holds a random name, which would make each retry look like a new fault.
-            let mut file =
-                tempfile::NamedTempFile::new_in(directory).map_err(|error| io::Error::from(error.kind()))?;
-            writeln!(file.as_file_mut(), "{}", serde_json::to_string_pretty(self)?)?;
-            file.as_file().sync_all()?;
-            file.persist(path)?;
-            Ok(std::fs::File::open(directory)?.sync_all()?)
+        let save = || -> Result<()> {
+            path.parent().map(fs::create_dir_all).transpose()?;
+            let text = serde_json::to_string_pretty(self)? + "\n";
+            Ok(replace(&follow_link(path), text.as_bytes())?)
         };
-        replace().with_context(|| format!("cannot save settings to {}", path.display()))
+        save().with_context(|| format!("cannot save settings to {}", path.display()))
     }
 }

@@ -11,8 +11,12 @@ use anyhow::{Context, Result, bail};
 const UDEV_WAIT: Duration = Duration::from_secs(2);
 /// A sysfs file holds one page at most.
 const PAGE: u64 = 4096;
-/// The PWM controllers of a Pi that reach no header pin: a Pi 5's own and its fan's, and a Pi 4's for sound.
-const OFF_HEADER_PWMS: [&str; 3] = ["107d517a80.pwm", "1f0009c000.pwm", "fe20c800.pwm"];
+/// How the name of the header's PWM controller ends, on a Pi 0 to 4 and on a Pi 5.
+const HEADER_PWMS: [&str; 2] = ["20c000.pwm", "1f00098000.pwm"];
+/// In the paths of those that reach no header pin: a Pi 5's own and its fan's, a Pi 4's for sound, a PoE HAT's fan
+/// through the firmware or on I²C, and the backlight of a Touch Display.
+const OFF_HEADER_PWMS: [&str; 6] =
+    ["107d517a80.pwm", "1f0009c000.pwm", "fe20c800.pwm", "firmware", "poe", "-0045"];
 
 /// The sound card of the headphone jack, which is there while `dtparam=audio=on`. It uses the header's PWM.
 pub const ANALOGUE_AUDIO: &str = "/proc/asound/Headphones";
@@ -31,21 +35,21 @@ pub enum Access {
 pub struct NotDriven;
 
 impl Access {
-    /// Fails if `path` is the kernel's, by its name or through any link, and must not be written.
+    /// Fails if `path` is the kernel's, and must not be written.
     pub fn check(self, path: &Path) -> Result<(), NotDriven> {
-        const SYSFS_MAGIC: u32 = 0x6265_6572;
-        let on_sysfs = || rustix::fs::statfs(path).is_ok_and(|found| found.f_type as u32 == SYSFS_MAGIC);
-        if self == Self::PlainFilesOnly && (path.starts_with("/sys") || on_sysfs()) {
-            Err(NotDriven)
-        } else {
-            Ok(())
-        }
+        if self == Self::PlainFilesOnly && is_kernels(path) { Err(NotDriven) } else { Ok(()) }
     }
 
     /// Fails unless hardware may be driven.
     pub fn check_hardware(self) -> Result<(), NotDriven> {
         if self == Self::All { Ok(()) } else { Err(NotDriven) }
     }
+}
+
+/// Whether the file is under /sys, by its name or through any link.
+pub fn is_kernels(path: &Path) -> bool {
+    const SYSFS_MAGIC: u32 = 0x6265_6572;
+    path.starts_with("/sys") || rustix::fs::statfs(path).is_ok_and(|found| found.f_type as u32 == SYSFS_MAGIC)
 }
 
 /// Being stopped by [`Access`] is no fault, and is logged once.
@@ -117,11 +121,31 @@ impl Pwm {
 
     pub fn find_chip(&self) -> Result<PathBuf> {
         let mut chips = matches(&self.chip)?;
-        let off_header =
-            |real: PathBuf| real.iter().any(|part| OFF_HEADER_PWMS.iter().any(|name| part == *name));
         // A chip that is named outright is the user's choice.
-        chips.retain(|chip| !self.chip.contains('*') || !chip.canonicalize().is_ok_and(off_header));
+        if self.chip.contains('*') {
+            let is_on_header = |chip: &PathBuf| {
+                self.has_device(chip, |name| HEADER_PWMS.iter().any(|end| name.ends_with(end)))
+            };
+            if chips.iter().any(is_on_header) {
+                chips.retain(is_on_header);
+            }
+            chips.retain(|chip| {
+                !self.has_device(chip, |name| OFF_HEADER_PWMS.iter().any(|part| name.contains(part)))
+            });
+        }
+        if chips.is_empty() {
+            bail!(
+                "{} matches no PWM of the Pi's header; add dtoverlay=pwm to config.txt, or name another chip's directory",
+                self.chip
+            );
+        }
         only(chips, &self.chip)
+    }
+
+    /// Whether the chip belongs to such a device, other than one that the glob names.
+    fn has_device(&self, chip: &Path, is_meant: impl Fn(&str) -> bool) -> bool {
+        let real = chip.canonicalize().unwrap_or_default();
+        real.iter().filter_map(|name| name.to_str()).any(|name| is_meant(name) && !self.chip.contains(name))
     }
 
     /// The files that must be writable for now: those of the channel, or the one that exports it.

@@ -17,8 +17,6 @@ use crate::vop::sensor::Sensor;
 
 /// How far from the wanted Vop the nearest level may be before that is worth a warning.
 const VOLTS_TOLERANCE: f64 = 0.1;
-/// No glass shows anything below this.
-const LOWEST_VOLTS: f64 = 3.0;
 const VOLUME_OR_CURVE: &str = "controller.volume sets the voltage too; keep one of the two";
 
 section! {
@@ -61,8 +59,7 @@ fn refuse_without_vop(item: &Item<'_>, module: &Module) -> Result<()> {
 
 fn window(item: &Item<'_>, module: &Module) -> Result<RangeInclusive<f64>> {
     refuse_without_vop(item, module)?;
-    let widest =
-        if module.generic { LOWEST_VOLTS..=module.vop.absolute_max } else { module.vop.window.clone() };
+    let widest = module.widest_vop_window();
     let [low, high] = item.pair("[lowest volts, highest volts]")?;
     let low = low.number(widest.clone())?;
     Ok(low..=high.number(low..=*widest.end())?)

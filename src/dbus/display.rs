@@ -25,6 +25,7 @@ use crate::service::{Canvas, LayerOptions, Reply, Service};
 /// A read of `Vop` waits this long for a new level to reach the hardware, so that it follows what was just set.
 const VOP_WAIT: Duration = Duration::from_secs(1);
 const VOP_POLL: Duration = Duration::from_millis(2);
+const SAVE_POLL: Duration = Duration::from_millis(5);
 
 /// Its kind, owner, priority and region, and whether it is opaque and visible.
 type ListedLayer = (&'static str, String, i32, layer::Region, bool, bool);
@@ -218,6 +219,18 @@ impl Display {
 
     async fn release_backlight(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
         self.act(&header, |service, _| service.release_backlight(sender(&header))).await
+    }
+
+    async fn save(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        let mut outcome = self.call(&header, |service, now| Ok(service.save(now))).await?;
+        // A save that stalls counts as failed after a while.
+        loop {
+            if let Some(outcome) = outcome {
+                return outcome.map_err(Error::NotSaved);
+            }
+            tokio::time::sleep(SAVE_POLL).await;
+            outcome = lock(&self.0.service).save(Instant::now());
+        }
     }
 
     async fn set_temperature(&self, #[zbus(header)] header: Header<'_>, celsius: f64) -> Result<()> {

@@ -44,6 +44,7 @@ pub enum Error {
     NotOwner(String),
     NotSupported(String),
     Hardware(String),
+    NotSaved(String),
 }
 
 type Result<T> = std::result::Result<T, Error>;

@@ -6,7 +6,7 @@ use lcmd_draw::Refusal;
 
 use super::Service;
 use crate::vop::filter::plausible;
-use crate::vop::policy::Actuator;
+use crate::vop::policy::{Actuator, check_trim};
 
 impl Service {
     fn refuse_without_vop(&self) -> Result<(), Refusal> {
@@ -18,13 +18,10 @@ impl Service {
 
     pub fn set_contrast(&mut self, volts: f64, now: Instant) -> Result<(), Refusal> {
         self.refuse_without_vop()?;
-        let most = self.config.vop.policy.max_trim();
-        if !(-most..=most).contains(&volts) {
-            return Err(Refusal::Invalid(format!("a contrast trim is -{most} to {most} volts, not {volts}")));
-        }
+        check_trim(volts, &self.config.vop.policy.window).map_err(Refusal::Invalid)?;
         let module = self.config.setup.module.name.to_owned();
-        self.state.change(now, |state| {
-            state.contrast.insert(module, volts);
+        self.state.change(&self.config, now, |levels| {
+            levels.contrast.insert(module, volts);
         });
         self.vop.trim = volts;
         self.tick(now);
@@ -46,7 +43,7 @@ impl Service {
     pub fn set_backlight(&mut self, percent: u32, now: Instant) -> Result<(), Refusal> {
         let percent = self.check_backlight(percent)?;
         self.backlight_hold = None;
-        self.state.change(now, |state| state.backlight = Some(percent));
+        self.state.change(&self.config, now, |levels| levels.backlight = Some(percent));
         Ok(())
     }
 
@@ -61,7 +58,12 @@ impl Service {
 
     /// `None` while the config's own applies.
     pub(super) fn backlight_level(&self) -> Option<u8> {
-        self.backlight_hold.as_ref().map(|(_, percent)| *percent).or(self.state.get().backlight)
+        self.backlight_hold.as_ref().map(|(_, percent)| *percent).or(self.state.get().backlight(&self.config))
+    }
+
+    /// Saves the trim and the backlight level at once. `None` while that is under way.
+    pub fn save(&mut self, now: Instant) -> Option<Result<(), String>> {
+        (!self.state.save_now(now)).then(|| self.state.fault(now).map_or(Ok(()), Err))
     }
 
     pub fn set_temperature(&mut self, celsius: f64, now: Instant) -> Result<(), Refusal> {

@@ -22,10 +22,19 @@ use crate::scene::{RuntimeDir, SharedBuffer};
 use crate::state::{State, StateFile};
 use crate::threads::{Supervisor, Writer};
 use crate::vop::VopControl;
+use crate::vop::policy::check_trim;
+
+/// The window may have been narrowed since it was set.
+fn saved_trim(config: &Config, state: &State) -> Option<f64> {
+    let volts = state.trim(config)?;
+    let checked = check_trim(volts, &config.vop.policy.window);
+    checked.inspect_err(|why| log::warn!("the saved trim does not apply with this config: {why}")).ok()?;
+    Some(volts)
+}
 
 fn configure_vop(vop: &mut VopControl, config: &Config, state: &State, now: Instant) {
     vop.configure(&config.vop, config.access(), config.repair_interval, now);
-    vop.trim = state.contrast.get(config.setup.module.name).copied().unwrap_or(config.vop.trim);
+    vop.trim = saved_trim(config, state).unwrap_or(config.vop.trim);
     vop.tick(now);
 }
 
@@ -61,7 +70,7 @@ impl Service {
         let mut idle = Idle::new(config.idle, now);
         let night_check_at = super::power::check_night(&mut idle, now);
         let power_state = idle.state(now);
-        let brightness = super::power::brightness(&config, state.get().backlight, power_state);
+        let brightness = super::power::brightness(&config, state.get().backlight(&config), power_state);
         let target = Target {
             picture: buffer.picture().clone(),
             contrast: super::power::chip_contrast(&config, &vop, brightness),
@@ -159,6 +168,12 @@ impl Service {
         }
         if !same_module {
             self.vop.end_preview();
+        }
+        if old.emulator.is_some() && new.emulator.is_none() {
+            // Nobody has seen what these do to real glass.
+            self.vop.end_preview();
+            self.vop.thermometer.forget();
+            self.backlight_hold = None;
         }
         configure_vop(&mut self.vop, &new, self.state.get(), now);
         self.log_vop_control();

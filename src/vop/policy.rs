@@ -49,6 +49,15 @@ pub fn max_trim(window: &RangeInclusive<f64>) -> f64 {
     ((window.end() - window.start()) * 1000.0).round() / 1000.0
 }
 
+pub fn check_trim(volts: f64, window: &RangeInclusive<f64>) -> Result<(), String> {
+    let most = max_trim(window);
+    if (-most..=most).contains(&volts) {
+        Ok(())
+    } else {
+        Err(format!("a contrast trim is -{most} to {most} volts, not {volts}"))
+    }
+}
+
 impl Policy {
     /// The wanted Vop before trim and limits.
     pub fn nominal(&self, celsius: f64) -> f64 {

@@ -24,8 +24,8 @@ fn number(text: &str) -> Result<f64> {
     }
 }
 
-/// The m°C in a `temp*_input`, `temp`, `temperature` or `w1_slave` file.
-pub fn parse_millidegrees(text: &str) -> Result<f64> {
+/// The m°C in a `temp*_input`, `temp`, `temperature` or `w1_slave` file, or in one that a script writes.
+pub fn parse_millidegrees(text: &str, is_kernels: bool) -> Result<f64> {
     let mut lines = text.lines().map(str::trim);
     match lines.next() {
         // The second line carries a temperature even after a failed CRC.
@@ -37,19 +37,37 @@ pub fn parse_millidegrees(text: &str) -> Result<f64> {
         Some(first) if first.contains("crc=") => {
             number(lines.next().and_then(|line| line.rsplit_once("t=")).map_or("", |(_, value)| value))
         }
-        _ => match number(text)? {
-            value if text.contains('.') && value != 0.0 && value.abs() < 200.0 => {
-                bail!("{value} looks like degrees; the file must hold thousandths of a degree")
-            }
-            value => Ok(value),
-        },
+        _ => plain_millidegrees(text, is_kernels),
+    }
+}
+
+/// The kernel writes thousandths of a degree. A script may write either those or degrees.
+fn plain_millidegrees(text: &str, is_kernels: bool) -> Result<f64> {
+    /// No glass is this hot, so from here on a number can only be thousandths.
+    const MOST_DEGREES: f64 = 200.0;
+    let value = number(text)?;
+    if value == 0.0 || value.abs() >= MOST_DEGREES {
+        return Ok(value);
+    }
+    match (text.contains('.'), is_kernels) {
+        (false, true) => Ok(value),
+        (true, true) => {
+            bail!("{value} looks like degrees; a file of the kernel's must hold thousandths of a degree")
+        }
+        (true, false) => Ok(value * 1000.0),
+        (false, false) => bail!(
+            "{value} is ambiguous, since it may be degrees or thousandths of a degree; write degrees with a decimal \
+             point, as {value}.0"
+        ),
     }
 }
 
 fn read_file(path: &Path) -> Result<f64> {
     let text = sysfs::read(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let Some(channel) = name.strip_suffix("_raw") else { return parse_millidegrees(&text) };
+    let Some(channel) = name.strip_suffix("_raw") else {
+        return parse_millidegrees(&text, sysfs::is_kernels(path));
+    };
     // IIO keeps an attribute either with the channel or once for all channels of a type.
     let attribute = |kind: &str| {
         let places = [channel, "in_temp"].map(|prefix| path.with_file_name(format!("{prefix}_{kind}")));

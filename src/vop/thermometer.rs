@@ -59,7 +59,7 @@ impl Thermometer {
         }
         match sensor {
             Some(sensor) => self.reader = Some(Reader::start(sensor, supervisor, now)),
-            None => *self = Self::default(),
+            None => self.forget(),
         }
     }
 
@@ -91,6 +91,11 @@ impl Thermometer {
         }
         self.fault.get_or_insert_with(|| "it does not answer".to_owned());
         None
+    }
+
+    /// Drops the temperature, and the sensor until it is set again.
+    pub fn forget(&mut self) {
+        *self = Self::default();
     }
 
     pub fn set_by_client(&mut self, celsius: f64) {

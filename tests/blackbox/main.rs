@@ -38,6 +38,7 @@ mod setup_questions;
 mod setup_service;
 mod sources;
 mod stacking;
+mod state;
 mod unchanged;
 mod values;
 mod vop;

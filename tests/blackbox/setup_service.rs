@@ -43,7 +43,7 @@ fn saved_levels_that_cannot_be_read_are_not_passed_over_in_silence() {
     pi.shell.answer("Carry on with that?", "yes");
     assert_says(
         &pi.shell.choose("right:"),
-        &["the config's contrast", "/var/lib/lcmd/state.json", "Is a directory"],
+        &["the config's contrast", "/var/lib/lcmd/state.json", "not a plain file"],
     );
 }
 

@@ -4,9 +4,6 @@ use std::cell::Cell;
 use std::fs::{File, OpenOptions};
 use std::io::Write;
 
-use lcmd::dbus::{NAME, PATH};
-use rustix::process::Signal;
-
 use crate::support::daemon::Daemon;
 use crate::support::{FIVE, assert_says, wait_for};
 
@@ -161,18 +158,31 @@ fn pwm_is_exported_and_set_and_a_missing_output_is_retried() {
 }
 
 #[test]
-fn a_glob_passes_over_a_pi_5s_other_pwm_chips() {
-    let daemon = Daemon::prepare();
-    daemon.shell(
-        "mkdir class; for chip in 107d517a80 1f00098000 1f0009c000; do
-             mkdir -p $chip.pwm/chip/pwm2; ln -s ../$chip.pwm/chip class/pwmchip$chip
-             (cd $chip.pwm/chip/pwm2; echo 0 | tee period duty_cycle enable)
-         done",
-    );
-    let daemon = daemon.with("ds12864a-2", "backlight = { pwm = '$DIR/class/pwmchip*', channel = 2 }");
-    let enabled = ["107d517a80", "1f00098000", "1f0009c000"]
-        .map(|chip| daemon.read(&format!("{chip}.pwm/chip/pwm2/enable")));
-    assert_eq!(enabled, ["0", "1", "0"]);
+fn a_glob_finds_the_headers_pwm_among_others_and_never_drives_a_fan() {
+    const POE_FAN: &str = "soc:firmware:pwm";
+    // The header's comes first, where there is one.
+    let machines: [(&[&str], bool); 5] = [
+        (&["1f00098000.pwm", "107d517a80.pwm", "1f0009c000.pwm"], true),
+        (&["fe20c000.pwm", "fe20c800.pwm", POE_FAN], true),
+        (&["3f20c000.pwm", "1-0040"], true),
+        (&[POE_FAN], false),
+        (&["10-0045"], false),
+    ];
+    for (devices, has_header) in machines {
+        let daemon = Daemon::prepare();
+        for (number, device) in devices.iter().rev().enumerate() {
+            daemon.shell(&format!(
+                "mkdir -p class {device}/chip/pwm2; ln -s ../{device}/chip class/pwmchip{number}
+                 cd {device}/chip/pwm2; echo 0 | tee period duty_cycle enable"
+            ));
+        }
+        let daemon = daemon.with("ds12864a-2", "backlight = { pwm = '$DIR/class/pwmchip*', channel = 2 }");
+        for (index, device) in devices.iter().enumerate() {
+            let is_driven = daemon.read(&format!("{device}/chip/pwm2/enable")) == "1";
+            assert_eq!(is_driven, has_header && index == 0, "{device}");
+        }
+        assert_eq!(daemon.degraded().contains("dtoverlay=pwm"), !has_header);
+    }
 }
 
 #[test]
@@ -184,51 +194,4 @@ fn the_emulator_drives_no_real_output_and_a_new_curve_needs_no_reset() {
     daemon.reload("ds12864a-2", &format!("{output}\nvop.curve = [[25, 11.0]]"));
     wait_for("the new curve", || daemon.number("Vop") == 11.0);
     assert_eq!(daemon.report()["resets"], 1);
-}
-
-fn set_contrast(daemon: &Daemon, volts: &str) -> Result<String, String> {
-    daemon.busctl(&["set-property", NAME, PATH, "org.lcmd1.Display", "Contrast", "d", volts])
-}
-
-#[test]
-fn the_trim_survives_a_restart_and_a_slider_costs_few_writes() {
-    let mut daemon = Daemon::start("ks0713-128x64", "");
-    let mut events = inotify::Inotify::init().unwrap();
-    daemon.shell("mkdir state");
-    events
-        .watches()
-        .add(daemon.path("state"), inotify::WatchMask::MOVED_TO | inotify::WatchMask::CREATE)
-        .unwrap();
-    let start = std::time::Instant::now();
-    (1..=30).for_each(|step| drop(set_contrast(&daemon, &format!("0.{step:02}")).unwrap()));
-    let seconds = start.elapsed().as_secs() as usize;
-    wait_for("the save", || daemon.read("state/state.json").contains("0.3"));
-    let saves = events.read_events(&mut [0; 8192]).unwrap().count() / 2;
-    assert!((1..=seconds + 2).contains(&saves), "a slow machine allows more, but not {saves}");
-    assert_says(&set_contrast(&daemon, "9").unwrap_err(), &["-1.6 to 1.6 volts"]);
-    set_contrast(&daemon, "1.5").unwrap();
-    daemon.stop(Signal::TERM);
-    daemon.launch();
-    assert_eq!((daemon.number("Contrast"), daemon.number("Vop")), (1.5, 10.086), "clamped to the window");
-    daemon.reload("lcm12864-14", "");
-    wait_for("the other module", || daemon.property("Module") == "lcm12864-14");
-    assert_eq!(daemon.number("Contrast"), 0.0);
-}
-
-#[test]
-fn state_version_1_opens_whole_and_a_damaged_file_gives_defaults() {
-    let start = |state: &str| {
-        let daemon = Daemon::prepare();
-        daemon.write("state/state.json", state);
-        daemon.with("ds12864a-2", "backlight.line = 4")
-    };
-    let daemon = start(r#"{"version": 1, "contrast": {"ds12864a-2": -0.25}, "backlight": 40}"#);
-    assert_eq!((daemon.number("Vop"), daemon.number("Backlight")), (11.75, 40.0));
-    for damaged in
-        ["", "{\"version\": 1, \"contr", "{\"version\": 2}", "{\"version\": 1, \"backlight\": 200}"]
-    {
-        let daemon = start(damaged);
-        assert_says(&daemon.log(), &["warning: state/state.json is unusable"]);
-        assert_eq!((daemon.number("Vop"), daemon.read("state/state.json.bad").as_str()), (12.0, damaged));
-    }
 }

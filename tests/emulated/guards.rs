@@ -82,7 +82,7 @@ fn the_first_temperature_is_the_median_of_three_and_only_small_fractions_look_li
     let mut filter = Filter::default();
     [10.0, 30.0, 20.0].into_iter().for_each(|celsius| filter.push(celsius));
     assert_eq!(filter.steady(), Some(20.0));
-    assert!(parse_millidegrees("199.5").is_err() && parse_millidegrees("200.0").is_ok());
+    assert!(parse_millidegrees("199.5", true).is_err() && parse_millidegrees("200.0", true).is_ok());
 }
 
 #[test]

@@ -141,12 +141,12 @@ proptest! {
 
     #[test]
     fn sensor_text(junk in "(.{0,12}crc=.{0,4}(YES|NO)\n.{0,5}t=)?(-?[0-9]{0,30}|inf|nan|.{0,9})\n?", milli in -55_000..85_000) {
-        if let Err(error) = parse_millidegrees(&junk) {
+        if let Err(error) = parse_millidegrees(&junk, true) {
             prop_assert!(!error.to_string().contains(char::is_control));
         }
         let w1_slave = |verdict| format!("72 01 : crc=57 {verdict}\n72 01 t={milli}\n");
-        prop_assert_eq!(parse_millidegrees(&w1_slave("YES")).ok(), Some(f64::from(milli)));
-        prop_assert!(parse_millidegrees(&w1_slave("NO")).is_err());
+        prop_assert_eq!(parse_millidegrees(&w1_slave("YES"), true).ok(), Some(f64::from(milli)));
+        prop_assert!(parse_millidegrees(&w1_slave("NO"), true).is_err());
     }
 
     #[test]

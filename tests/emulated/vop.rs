@@ -168,7 +168,27 @@ fn every_kind_of_sensor_file_is_read() {
         assert_says(&read(&[(name, text)]).unwrap_err(), &[name, why]);
     }
     assert!(
-        parse_millidegrees("00 00 00 00 00 00 00 00 00 : crc=00 YES\n00 00 00 00 00 00 00 00 00 t=0\n")
+        parse_millidegrees("00 00 00 00 00 00 00 00 00 : crc=00 YES\n00 00 00 00 00 00 00 00 00 t=0\n", true)
             .is_err()
     );
+}
+
+#[test]
+fn a_scripts_sensor_file_has_degrees_with_a_point_or_thousandths() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let pattern = file.path().to_str().unwrap().to_owned();
+    let sensor = Sensor { pattern, interval: std::time::Duration::ZERO, offset: 0.0 };
+    let read = |text: &str| {
+        std::fs::write(&file, text).unwrap();
+        sensor.read().map_err(|error| format!("{error:#}"))
+    };
+    for (text, celsius) in
+        [("21.5\n", 21.5), ("-3.0", -3.0), ("21500\r\n", 21.5), ("21500.0", 21.5), ("0", 0.0)]
+    {
+        assert_eq!(read(text), Ok(celsius), "{text}");
+    }
+    for text in ["21\n", "-5", "199"] {
+        assert_says(&read(text).unwrap_err(), &["ambiguous", "decimal point"]);
+    }
+    assert_eq!(parse_millidegrees("62\n", true).unwrap(), 62.0, "the kernel's are always thousandths");
 }

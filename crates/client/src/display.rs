@@ -152,6 +152,11 @@ impl Display {
         self.call("Flush", ()).await
     }
 
+    /// Saves the contrast and the backlight level now, and not a moment later, so that a failure can be told.
+    pub async fn save(&self) -> Result<()> {
+        self.call("Save", ()).await
+    }
+
     /// The picture with all its layers, as a PNG file in which a dot that is on is black.
     pub async fn screenshot(&self) -> Result<Vec<u8>> {
         self.call("Screenshot", ()).await

@@ -25,6 +25,13 @@ pub fn stepped_trim(status: &Status, steps: i64) -> f64 {
     (trim.max(low - high).min(high - low) * 1000.0).round() / 1000.0
 }
 
+/// A failure is only a warning, since a script on a read-only system may well set these at each boot.
+async fn save(display: &Display, what: &str) {
+    if let Err(error) = display.save().await {
+        log::warn!("{what} is set, but cannot be saved, so it will be gone after a restart: {error}");
+    }
+}
+
 pub async fn contrast(display: &Display, value: Option<&str>) -> Result<()> {
     let mut status = display.status().await?;
     if status.vop_control == "none" {
@@ -41,6 +48,7 @@ pub async fn contrast(display: &Display, value: Option<&str>) -> Result<()> {
                 .map_err(|_| anyhow!("give a trim in volts such as 0.2, or up, down or sweep"))?,
         };
         display.set_contrast(trim).await?;
+        save(display, "the trim").await;
         status = display.status().await?;
     }
     let advice = if status.vop_control == "manual" { " (set this with the contrast knob)" } else { "" };
@@ -57,7 +65,9 @@ pub async fn backlight(display: &Display, value: Option<&str>) -> Result<()> {
             .parse()
             .map_err(|_| anyhow!("give a percentage from 0 to 100, on or off"))?,
     };
-    Ok(display.set_backlight(percent).await?)
+    display.set_backlight(percent).await?;
+    save(display, "the level").await;
+    Ok(())
 }
 
 pub async fn screenshot(display: &Display, file: &Path) -> Result<()> {

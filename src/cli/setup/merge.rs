@@ -228,6 +228,10 @@ pub fn for_board(file: &TextFile, old: &Document, board: &Board, bus: Option<Int
     };
     let document = &mut merged.document;
     let config = config_of(file, document).map_err(|why| explain(file, board, why))?;
+    if is_on_emulator(old) {
+        // It was not found by looking at real glass.
+        document.comment_out("vop.trim")?;
+    }
     if let Some(bus) = bus.filter(|bus| *bus != config.setup.interface) {
         move_to_bus(document, bus)?;
     } else if config.emulator.is_some() {

@@ -38,7 +38,7 @@ impl Trial {
     /// The contrast and brightness that are saved in `state_dir` then count, as they will for the service.
     pub fn take_saved_levels(&self, state_dir: &Path) {
         let saved = state_dir.join(state::FILE_NAME);
-        let copied = std::fs::read(&saved)
+        let copied = state::read(&saved)
             .and_then(|bytes| std::fs::write(self.directory.path().join(state::FILE_NAME), bytes));
         // There is none until something is set.
         if let Err(error) = copied
