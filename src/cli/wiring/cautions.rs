@@ -15,7 +15,7 @@ fn backlight(config: &Config) -> Option<String> {
     } else {
         "To switch it, add a transistor."
     };
-    Some(format!("Never feed the backlight from a GPIO pin. {} {switch}", module.backlight()?.caution))
+    Some(format!("{} Never feed it from a GPIO pin. {switch}", module.backlight()?.caution))
 }
 
 /// For a module that is also sold without its negative supply.

@@ -238,7 +238,7 @@ impl SharedBuffer {
 
     /// Of the files that have been written, the one that was opened last counts.
     fn take_frames(&mut self, now: Instant, about_to_draw: bool) {
-        let is_ready = |source: &&mut Source| source.is_fresh && !source.is_half_drawn && source.length > 0;
+        let is_ready = |source: &&mut Source| source.is_fresh && !source.is_busy && source.length > 0;
         let mut ready: Vec<&mut Source> = self.files.all_mut().filter(is_ready).collect();
         let newest = if let Some(index) = ready.iter().rposition(|source| !source.is_short()) {
             let whole = ready.remove(index);
@@ -289,7 +289,7 @@ impl SharedBuffer {
         self.files.reclaim_name(&self.raw, &mut self.troubles, now)?;
         self.stand_in.arrange(&mut self.files, &self.raw, now)?;
         self.files.drop_former(now);
-        for source in self.files.all_mut().filter(|source| source.is_own && !source.is_half_drawn) {
+        for source in self.files.all_mut().filter(|source| source.is_own && !source.is_busy) {
             let is_left = source.is_finished() && now >= source.active_at + SETTLE;
             let may_fill = if source.is_short() {
                 let is_taken = !source.is_fresh || source.length == 0;

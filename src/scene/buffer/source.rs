@@ -64,8 +64,8 @@ pub struct Source {
     pub locked_since: Option<Instant>,
     lock_queue: Option<LockQueue>,
     holds_lock: bool,
-    /// The last look may not take its content, since an app is in the middle of a frame.
-    pub is_half_drawn: bool,
+    /// An app may be in the middle of a frame, so until the next look it is neither taken from nor filled.
+    pub is_busy: bool,
     /// The last look found that something was written past the end of the frame.
     pub is_overrun: bool,
     /// Where the frames end that have been taken from a writer that does not rewind.
@@ -101,7 +101,7 @@ impl Source {
             locked_since: None,
             lock_queue: None,
             holds_lock: false,
-            is_half_drawn: false,
+            is_busy: false,
             is_overrun: false,
             stream_end: 0,
         })
@@ -177,7 +177,7 @@ impl Source {
         let is_written = self.activity.written;
         self.echoes = 0;
         self.is_overrun = self.is_long() && (is_written || self.length > old_length);
-        if self.is_long() && !self.is_half_drawn {
+        if self.is_long() && !self.is_busy {
             self.read_stream(old_length, look)?;
         } else if !self.is_long() {
             self.stream_end = 0;
@@ -193,7 +193,7 @@ impl Source {
         }
         // Frames that were added under a lock are looked for once it is free.
         self.activity = Activity {
-            written: self.activity.written && self.is_half_drawn && self.is_long(),
+            written: self.activity.written && self.is_busy && self.is_long(),
             ..Activity::default()
         };
         Ok(())
@@ -202,7 +202,7 @@ impl Source {
     fn lock(&mut self, look: &mut Look<'_>) {
         self.lock_queue.take_if(|queue| queue.has_won());
         self.holds_lock = !matches!(self.file.try_lock(), Err(TryLockError::WouldBlock));
-        self.is_half_drawn = !self.holds_lock;
+        self.is_busy = !self.holds_lock;
         if self.holds_lock {
             self.locked_since = None;
             return;
@@ -211,7 +211,7 @@ impl Source {
         let join = || LockQueue::join(Arc::clone(&self.file), look.supervisor, look.now);
         if self.lock_queue.get_or_insert_with(join).is_shut_out(look.now) {
             look.troubles.note(Trouble::LockWithoutGap, look.now);
-            self.is_half_drawn = false;
+            self.is_busy = false;
         }
     }
 

@@ -49,7 +49,7 @@ impl StandIn {
         };
         let should_swap = if is_emptied {
             !aside.has_writer
-        } else if named.is_short() || named.is_half_drawn || aside.is_half_drawn || holds_part(aside) {
+        } else if named.is_short() || named.is_busy || aside.is_busy || holds_part(aside) {
             return Ok(());
         } else if aside.has_writer && aside.is_short() {
             false
@@ -79,6 +79,8 @@ impl StandIn {
         // A file system that cannot exchange names does without a stand-in.
         if files.dir.exchange(ASIDE, BUFFER, named.inode).unwrap_or(false) {
             std::mem::swap(named, aside);
+            // A writer may have emptied it since the look. Filled again, it would get its name back too early.
+            aside.is_busy = true;
             self.passed_on = 0;
         }
         Ok(())

@@ -102,7 +102,7 @@ pub fn edm12864_75() -> Module {
         rail: Rail::FiveVolts,
         ohms: Some(10),
         are_needed: false,
-        caution: "It is an option, so yours may have none. It takes 4.1 V and up to 500 mA, of which 10 Ω gives it about 90 mA.",
+        caution: "The backlight is an option, so yours may have none. It takes 4.1 V and up to 500 mA, of which 10 Ω gives it about 90 mA.",
     };
     // The glass draws 0.2 mA at most, so 1 kΩ costs 0.2 V.
     const POT: Pot = Pot { guard_kilohms: Some(1), ..USUAL_POT };
@@ -143,7 +143,7 @@ pub fn ds12864a_2() -> Module {
         rail: Rail::FiveVolts,
         ohms: None,
         are_needed: false,
-        caution: "It has a resistor built in, and draws 100 to 250 mA from 5 V. If yours is an EL or CCFL lamp and not LEDs, leave it unconnected.",
+        caution: "The backlight has a resistor built in, and draws 100 to 250 mA from 5 V. If yours is an EL or CCFL lamp and not LEDs, leave it unconnected.",
     };
     const PINS: &[Pin] = &[
         GROUND,

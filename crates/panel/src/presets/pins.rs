@@ -11,7 +11,7 @@ const UNKNOWN_LEDS: Leds = Leds {
     rail: Rail::FiveVolts,
     ohms: Some(100),
     are_needed: false,
-    caution: "It can draw 60 to 500 mA. The 100 Ω resistor keeps it safe but dim; use less only if the module's datasheet allows.",
+    caution: "The backlight can draw 60 to 500 mA. The 100 Ω resistor keeps it safe but dim; use less only if the module's datasheet allows.",
 };
 
 pub const GROUND: Pin = Other("VSS", Role::Supply(Rail::Ground));

@@ -46,7 +46,7 @@ pub fn lcm12864_14() -> Module {
         rail: Rail::ThreeVolts,
         ohms: None,
         are_needed: false,
-        caution: "It takes 3.3 V with no resistor.",
+        caution: "The backlight takes 3.3 V with no resistor.",
     };
     const LEDA: Pin = Other("LEDA", Role::BacklightSupply(LEDS));
     Module {
@@ -103,7 +103,7 @@ pub fn ks0713_128x64() -> Module {
         rail: Rail::FiveVolts,
         ohms: Some(18),
         are_needed: true,
-        caution: "It takes 4.2 V and 60 mA, which 18 Ω makes of 5 V. Without it this module looks dead.",
+        caution: "The backlight takes 4.2 V and 60 mA, which 18 Ω makes of 5 V. Without it this module looks dead.",
     };
     const LED_PLUS: Pin = Other("LED+", Role::BacklightSupply(LEDS));
     Module {
