@@ -160,7 +160,7 @@ fn every_kind_of_sensor_file_is_read() {
         ("temperature", "", "empty"),
         ("temperature", "85000\n", "power-on value"),
         ("temperature", "127937\n", "too little power"),
-        ("temperature", "23.5\n", "thousandths"),
+        ("temperature", "23\n", "ambiguous"),
         ("temperature", "nan\n", "outside"),
         ("w1_slave", &w1_slave("NO"), "CRC"),
         ("in_temp_raw", "400\n", "in_temp_scale"),
