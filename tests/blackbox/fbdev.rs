@@ -12,8 +12,6 @@ use crate::support::witness::PYTHON;
 use crate::support::{assert_says, noise};
 use crate::{SCREEN, boxes, screen};
 
-pub const WAYS: [&[&str]; 2] = [&["run"], &["run", "--no-namespace"]];
-
 #[test]
 fn fbset_and_fbcat_see_the_panel_at_32_or_16_bits() {
     let (daemon, picture) = (Daemon::standard(), noise(SCREEN, 1));
@@ -26,15 +24,13 @@ fn fbset_and_fbcat_see_the_panel_at_32_or_16_bits() {
         &daemon.lcmctl(&["run", "sh", "-c", "fbset -depth 16; fbset"]).unwrap(),
         &["64 16", "rgba 5/11,6/5,5/0"],
     );
-    for way in WAYS {
-        for script in ["fbcat", "fbset -depth 16 && fbcat"] {
-            let ppm = run(&mut daemon.lcmctl_command(&[way, &["sh", "-c", script]].concat()), b"").unwrap();
-            // In a PPM a dot that is on is white.
-            assert_eq!(to_frame(&ppm).unwrap(), screen(|x, y| !picture.get(x, y)), "{script}");
-        }
-        let script = "fbset -depth 16; cat /sys/class/graphics/fb0/stride; ls -l /dev/fb0 2>&1 | wc -l";
-        assert_eq!(daemon.lcmctl(&[way, &["sh", "-c", script]].concat()).unwrap(), "256\n1\n");
+    for script in ["fbcat", "fbset -depth 16 && fbcat"] {
+        let ppm = run(&mut daemon.lcmctl_command(&["run", "sh", "-c", script]), b"").unwrap();
+        // In a PPM a dot that is on is white.
+        assert_eq!(to_frame(&ppm).unwrap(), screen(|x, y| !picture.get(x, y)), "{script}");
     }
+    let script = "fbset -depth 16; cat /sys/class/graphics/fb0/stride; ls -l /dev/fb0 2>&1 | wc -l";
+    assert_eq!(daemon.lcmctl(&["run", "sh", "-c", script]).unwrap(), "256\n1\n");
     assert_eq!(daemon.flushed(), picture);
 }
 
@@ -60,10 +56,7 @@ with render.canvas(panel) as draw: draw.rectangle((3, 4, 12, 8), fill='white')";
 fn a_static_program_animates_through_its_mapping_and_a_layer_goes_with_it() {
     let daemon = Daemon::standard();
     daemon.compile("fbdev_mover");
-    for (options, bits) in [&["run"][..], &["run", "--layer"], &["run", "--layer", "--no-namespace"]]
-        .into_iter()
-        .zip(["32", "16", "16"])
-    {
+    for (options, bits) in [(&["run"][..], "32"), (&["run", "--layer"], "16")] {
         let mut command = daemon.lcmctl_command(&[options, &["--", "./fbdev_mover", bits]].concat());
         let mut mover = Process::spawn(command.stdin(Stdio::piped()));
         for x in if options.len() == 1 { [10, 90] } else { [20, 40] } {
@@ -80,15 +73,11 @@ fn a_static_program_animates_through_its_mapping_and_a_layer_goes_with_it() {
 fn writes_end_at_the_screens_end_and_the_exit_status_passes() {
     let daemon = Daemon::standard();
     let script = "test -w /dev/fb0 && ! tr '\\0' '\\377' </dev/zero >/dev/fb0 && head -c 512 /dev/zero >/dev/fb0 && exit 7";
-    for (way, refusal) in WAYS.into_iter().zip(["No space left", "not permitted"]) {
-        daemon.call("Canvas Clear");
-        assert_says(
-            &daemon.lcmctl(&[way, &["sh", "-c", script]].concat()).unwrap_err(),
-            &["exit Some(7)", refusal],
-        );
-        assert_eq!(daemon.glass(), screen(|_, y| y > 0));
-    }
-    daemon.lcmctl(&["run", "--no-namespace", "test", "-c", "/dev/fb0"]).unwrap();
+    assert_says(
+        &daemon.lcmctl(&["run", "sh", "-c", script]).unwrap_err(),
+        &["exit Some(7)", "No space left"],
+    );
+    assert_eq!(daemon.glass(), screen(|_, y| y > 0));
     assert_says(
         &daemon.lcmctl(&["run", "--", "no-such-program"]).unwrap_err(),
         &["exit Some(127)", "cannot run"],

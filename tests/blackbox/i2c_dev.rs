@@ -10,7 +10,6 @@ use lcmd_frame::Frame;
 use ssd1306::prelude::*;
 
 use crate::boxes;
-use crate::fbdev::WAYS;
 use crate::support::daemon::{Daemon, LCMCTL, Process};
 use crate::support::witness::{PYTHON, installed};
 use crate::support::{assert_says, in_repo, wait_for};
@@ -36,11 +35,9 @@ for line in sys.stdin: exec(line); print('done', flush=True)"
 
 #[track_caller]
 fn assert_draws(daemon: &Daemon, chip: &str, program: &[&str], picture: &Frame) {
-    for way in WAYS {
-        daemon.call("Canvas DrawRect iiuub 50 20 9 9 true");
-        daemon.lcmctl(&[way, &["--oled", chip, "--"], program].concat()).unwrap();
-        assert_eq!(daemon.glass(), *picture, "{way:?} {program:?}");
-    }
+    daemon.call("Canvas DrawRect iiuub 50 20 9 9 true");
+    daemon.lcmctl(&[&["run", "--oled", chip, "--"], program].concat()).unwrap();
+    assert_eq!(daemon.glass(), *picture, "{program:?}");
 }
 
 #[test]
@@ -49,10 +46,8 @@ fn a_static_program_gets_the_answers_of_a_real_kernel() {
     daemon.compile("i2c_calls");
     let expected = std::fs::read_to_string(in_repo("tests/witness/i2c_calls.txt")).unwrap();
     let program = ["--", "./i2c_calls", "/dev/i2c-1", "0x3D"];
-    for way in WAYS {
-        let direct = [way, &["--oled", "ssd1306", "--address", "0x3D"], &program].concat();
-        assert_eq!(daemon.lcmctl(&direct).unwrap(), expected, "{way:?}");
-    }
+    let direct = [&["run", "--oled", "ssd1306", "--address", "0x3D"][..], &program].concat();
+    assert_eq!(daemon.lcmctl(&direct).unwrap(), expected);
     // To the inner one, the outer one's bus is the real one.
     let nested = ["run", "--oled", "ssd1306", "--address", "0x3D", LCMCTL, "run", "--oled", "sh1106"];
     assert_eq!(daemon.lcmctl(&[&nested[..], &program].concat()).unwrap(), expected);
@@ -199,10 +194,8 @@ os.write(oled, b'')
 try: os.write(absent, b'')
 except OSError as error: print(error.strerror)";
     let daemon = Daemon::standard();
-    for way in WAYS {
-        assert_eq!(
-            daemon.lcmctl(&[way, &["--oled", "sh1106", PYTHON, "-c", script]].concat()).unwrap(),
-            "Remote I/O error\n"
-        );
-    }
+    assert_eq!(
+        daemon.lcmctl(&["run", "--oled", "sh1106", PYTHON, "-c", script]).unwrap(),
+        "Remote I/O error\n"
+    );
 }

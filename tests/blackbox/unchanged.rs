@@ -5,7 +5,6 @@ use std::process::{Command, Stdio};
 
 use rustix::process::Signal;
 
-use crate::fbdev::WAYS;
 use crate::i2c_dev::luma_script;
 use crate::support::daemon::{Daemon, LCMCTL, Process, run_text};
 use crate::support::witness::PYTHON;
@@ -61,74 +60,69 @@ fn the_other_devices_are_as_they_were_and_come_and_go() {
 }
 
 #[test]
-fn where_there_can_be_no_namespace_it_catches_calls_and_says_so() {
+fn without_namespaces_or_fuse_the_program_does_not_run_and_the_error_says_what_to_do() {
     let daemon = Daemon::standard();
-    let script = format!(
-        "echo 0 | tee /proc/sys/user/max_user_namespaces >/proc/sys/user/max_mnt_namespaces
-         '{LCMCTL}' run --oled ssd1306 i2cget -y 1 0x3c 2>&1"
-    );
-    let said =
-        run_text(daemon.command("unshare").args(["--map-current-user", "--keep-caps", "sh", "-ec", &script]));
-    assert_says(&said.unwrap(), &["allows no user namespace", "system calls are caught", "0x46"]);
+    let no_namespaces = "echo 0 | tee /proc/sys/user/max_user_namespaces >/proc/sys/user/max_mnt_namespaces";
+    let no_fuse = "mount -t tmpfs none /dev";
+    for (lack, cause) in [(no_namespaces, "allows no user namespace"), (no_fuse, "modprobe fuse")] {
+        let script = format!("{lack}; '{LCMCTL}' run touch ran");
+        let mut command = daemon.command("unshare");
+        command.args(["--map-current-user", "--keep-caps", "--mount", "sh", "-ec", &script]);
+        assert_says(&run_text(&mut command).unwrap_err(), &["exit Some(1)", cause, "sudo"]);
+        assert!(!daemon.path("ran").exists());
+    }
 }
 
 #[test]
-fn a_program_that_hides_its_memory_gets_the_display_or_a_warning() {
+fn a_program_that_hides_its_memory_gets_the_display() {
     let daemon = Daemon::standard();
     let script = "import ctypes, fcntl; ctypes.CDLL(None).prctl(PR_SET_DUMPABLE := 4, 0)
 with open('/dev/fb0', 'r+b') as fb: fcntl.ioctl(fb, 0x4600, bytes(160)); fb.write(b'\\xff' * 512)";
     run_text(unprivileged_lcmctl(&daemon).args(["run", PYTHON, "-c", script])).unwrap();
     assert_eq!(daemon.glass(), screen(|_, y| y == 0));
-    let caught = run_text(unprivileged_lcmctl(&daemon).args(["run", "--no-namespace", PYTHON, "-c", script]));
-    assert_says(&caught.unwrap_err(), &["cannot read the memory of \"python3\""]);
 }
 
 #[test]
 fn a_program_outlives_the_bus_and_its_picture_comes_back() {
-    for way in WAYS {
-        let mut daemon = Daemon::standard();
-        let mut command =
-            daemon.lcmctl_command(&[way, &["--layer", "--oled", "ssd1306", PYTHON, "-c"]].concat());
-        command.arg(luma_script("ssd1306()")).stderr(std::fs::File::create(daemon.path("said")).unwrap());
-        let mut program = Process::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()));
-        let mut answers = BufReader::new(program.0.stdout.take().unwrap()).lines();
-        let mut tell = |line: &str| {
-            writeln!(program.0.stdin.as_ref().unwrap(), "{line}").unwrap();
-            assert_eq!(answers.next().unwrap().unwrap(), "done");
-        };
-        daemon.wait_for_glass(&boxes(&[(3, 4, 10, 5)]));
-        daemon.kill_bus();
-        tell("draw(5)");
-        wait_for("a warning", || daemon.read("said").contains("lcmd has stopped"));
-        tell("import subprocess; subprocess.run(['cp', 'lcmd.toml', 'copy'], check=True); draw(20)");
-        daemon.restart_bus();
-        daemon.launch();
-        daemon.wait_for_glass(&boxes(&[(23, 4, 10, 5)]));
-        daemon.kill_bus();
-        writeln!(program.0.stdin.as_ref().unwrap(), "sys.exit(6)").unwrap();
-        assert_eq!(program.wait().code(), Some(6));
-    }
+    let mut daemon = Daemon::standard();
+    let mut command = daemon.lcmctl_command(&["run", "--layer", "--oled", "ssd1306", PYTHON, "-c"]);
+    command.arg(luma_script("ssd1306()")).stderr(std::fs::File::create(daemon.path("said")).unwrap());
+    let mut program = Process::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()));
+    let mut answers = BufReader::new(program.0.stdout.take().unwrap()).lines();
+    let mut tell = |line: &str| {
+        writeln!(program.0.stdin.as_ref().unwrap(), "{line}").unwrap();
+        assert_eq!(answers.next().unwrap().unwrap(), "done");
+    };
+    daemon.wait_for_glass(&boxes(&[(3, 4, 10, 5)]));
+    daemon.kill_bus();
+    tell("draw(5)");
+    wait_for("a warning", || daemon.read("said").contains("lcmd has stopped"));
+    tell("import subprocess; subprocess.run(['cp', 'lcmd.toml', 'copy'], check=True); draw(20)");
+    daemon.restart_bus();
+    daemon.launch();
+    daemon.wait_for_glass(&boxes(&[(23, 4, 10, 5)]));
+    daemon.kill_bus();
+    writeln!(program.0.stdin.as_ref().unwrap(), "sys.exit(6)").unwrap();
+    assert_eq!(program.wait().code(), Some(6));
 }
 
 #[test]
 fn what_a_program_leaves_running_keeps_its_files_and_the_display_even_if_lcmctl_is_killed() {
     let daemon = Daemon::standard();
     let child = "(until [ -e go ]; do sleep 0.05; done; rm go; head -c 512 /dev/zero | tr '\\0' '\\377' >/dev/fb0) >/dev/null 2>&1 &";
-    for way in WAYS {
-        daemon.lcmctl(&[way, &["sh", "-c", child]].concat()).unwrap();
-        daemon.write("go", "");
-        daemon.wait_for_glass(&screen(|_, y| y == 0));
-        daemon.call("Canvas Clear");
+    daemon.lcmctl(&["run", "sh", "-c", child]).unwrap();
+    daemon.write("go", "");
+    daemon.wait_for_glass(&screen(|_, y| y == 0));
+    daemon.call("Canvas Clear");
 
-        let script = format!("{child} echo $$; exec sleep 999");
-        let lcmctl = daemon.spawn_lcmctl(&[way, &["sh", "-c", &script]].concat(), "pid");
-        wait_for("the program", || !daemon.read("pid").is_empty());
-        lcmctl.signal(Signal::KILL);
-        wait_for("it to end too", || !std::path::Path::new("/proc").join(daemon.read("pid")).exists());
-        daemon.write("go", "");
-        daemon.wait_for_glass(&screen(|_, y| y == 0));
-        daemon.call("Canvas Clear");
-    }
+    let script = format!("{child} echo $$; exec sleep 999");
+    let lcmctl = daemon.spawn_lcmctl(&["run", "sh", "-c", &script], "pid");
+    wait_for("the program", || !daemon.read("pid").is_empty());
+    lcmctl.signal(Signal::KILL);
+    wait_for("it to end too", || !std::path::Path::new("/proc").join(daemon.read("pid")).exists());
+    daemon.write("go", "");
+    daemon.wait_for_glass(&screen(|_, y| y == 0));
+    daemon.call("Canvas Clear");
 }
 
 /// Runs a case of `job_control.py`, which holds what happens under `lcmctl run` to what happens without.

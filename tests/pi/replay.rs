@@ -261,7 +261,7 @@ fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
     if replay.is_pi_zero {
         assert_eq!(modules.map(count), [3, 0, 0, 0, 3]);
     } else {
-        assert_eq!(modules.map(count), [6, 6, 4, 8, 4]);
+        assert_eq!(modules.map(count), [6, 6, 4, 7, 4]);
         assert_eq!(count("ks0108-128x64"), 3, "the set-up's");
         assert_eq!(replay.side_panel.unwrap().board.report().violations, [""; 0]);
         assert!([2, 4].contains(&count("edm12864-75")), "two more where the kernel has ABI v1");

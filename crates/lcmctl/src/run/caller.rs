@@ -61,20 +61,13 @@ impl Caller {
         u32::from_str_radix(call.split(' ').nth(1)?.strip_prefix("0x")?, 16).ok()
     }
 
-    /// Gives fewer bytes where the memory ends.
-    pub fn read_some(self, address: u64, length: usize) -> io::Result<Vec<u8>> {
+    pub fn read(self, address: u64, length: usize) -> io::Result<Vec<u8>> {
         let mut bytes = vec![0; length];
         let ours = libc::iovec { iov_base: bytes.as_mut_ptr().cast(), iov_len: length };
         // SAFETY: the call writes at most `length` bytes to `bytes`. The other span is in the other process.
         let count =
             unsafe { libc::process_vm_readv(self.thread as i32, &ours, 1, &span(address, length), 1, 0) };
-        bytes.truncate(self.copied(count)?);
-        Ok(bytes)
-    }
-
-    pub fn read(self, address: u64, length: usize) -> io::Result<Vec<u8>> {
-        let bytes = self.read_some(address, length)?;
-        if bytes.len() == length { Ok(bytes) } else { errno(libc::EFAULT) }
+        if self.copied(count)? == length { Ok(bytes) } else { errno(libc::EFAULT) }
     }
 
     pub fn write(self, address: u64, bytes: &[u8]) -> io::Result<()> {

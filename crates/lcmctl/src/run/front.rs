@@ -69,27 +69,16 @@ fn first_report(link: &mut BufReader<UnixStream>) -> io::Result<Option<Report>> 
 /// It returns in the server too. No thread may have been started.
 pub fn main(panel: &Panel, order: &Order) -> Result<()> {
     signals::keep_statuses()?;
-    let mut has_namespace = !order.no_namespace;
-    loop {
-        let (link, servers_link) = UnixStream::pair()?;
-        let Some(server) = fork().context("cannot start a process")? else {
-            drop(link);
-            return server::main(panel, order, has_namespace, servers_link);
-        };
-        drop(servers_link);
-        let mut link = BufReader::new(link);
-        match first_report(&mut link)? {
-            // A namespace cannot be left, so the other way takes a new process.
-            Some(Report::NoNamespace(why)) => {
-                log::warn!(
-                    "{why}; so the program's system calls are caught, and a signal can make an `open` or `stat` fail. \
-                     --no-namespace does that without this warning"
-                );
-                wait_for(server)?;
-                has_namespace = false;
-            }
-            Some(_) => return Err(EndedWith(stand_for_program(server, link)?).into()),
-            None => return Err(EndedWith(wait_for(server)?).into()),
-        }
-    }
+    let (link, servers_link) = UnixStream::pair()?;
+    let Some(server) = fork().context("cannot start a process")? else {
+        drop(link);
+        return server::main(panel, order, servers_link);
+    };
+    drop(servers_link);
+    let mut link = BufReader::new(link);
+    let status = match first_report(&mut link)? {
+        Some(_) => stand_for_program(server, link)?,
+        None => wait_for(server)?,
+    };
+    Err(EndedWith(status).into())
 }

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! front ── server ── program ── its children
-//!            ├─ namespace or seccomp: how their calls arrive
+//!            ├─ namespace: how their calls arrive
 //!            ├─ fbdev or i2c: the device
 //!            └─ output: its pictures, to lcmd
 //! ```
@@ -18,7 +18,6 @@ mod order;
 mod output;
 mod program;
 mod report;
-mod seccomp;
 mod server;
 mod signals;
 

@@ -41,9 +41,6 @@ pub struct Order {
     /// Offer a /dev/fb0 of this size, and scale it [default: the display's]
     #[arg(long, value_name = "WxH", value_parser = crate::size::size, conflicts_with = "oled")]
     pub size: Option<(u32, u32)>,
-    /// Catch the program's system calls, in place of giving it a /dev of its own
-    #[arg(long)]
-    pub no_namespace: bool,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true)]
     pub program: Vec<OsString>,

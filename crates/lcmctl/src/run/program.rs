@@ -15,8 +15,8 @@ use rustix::process::{
 };
 use tokio::sync::{oneshot, watch};
 
+use super::namespace::Probes;
 use super::report::Report;
-use super::seccomp::{self, Catcher};
 use super::signals;
 use crate::child::CannotRun;
 
@@ -38,31 +38,10 @@ pub fn command(words: &[OsString]) -> Result<Command> {
     Ok(command)
 }
 
-/// Filters the calling thread, and has the calls answered by one that is not filtered.
-fn catch_calls(mut catcher: Box<dyn Catcher>) -> Result<()> {
-    let (rules, is_essential) = (catcher.rules(), catcher.is_essential());
-    let (send_listener, listener) = std::sync::mpsc::channel();
-    std::thread::Builder::new().spawn(move || {
-        if let Ok(listener) = listener.recv() {
-            seccomp::serve(&listener, &mut *catcher);
-        }
-    })?;
-    match seccomp::filter_this_thread(&rules) {
-        Ok(listener) => _ = send_listener.send(listener),
-        Err(error) if is_essential => {
-            return Err(error).context(
-                "cannot catch the program's calls; that takes Linux 5.9 with seccomp, outside any other `lcmctl run`",
-            );
-        }
-        Err(_) => {}
-    }
-    Ok(())
-}
-
-fn spawn(mut command: Command, catcher: Option<Box<dyn Catcher>>, front: &Arc<UnixStream>) -> Result<Pid> {
+fn spawn(mut command: Command, probes: Option<Probes>, front: &Arc<UnixStream>) -> Result<Pid> {
     // Orphans come here, so their memory stays readable, and it is known when the last has ended.
     set_child_subreaper(Some(getpid()))?;
-    catcher.map(catch_calls).transpose()?;
+    probes.map(Probes::catch).transpose()?;
     end_with_parent(&mut command, Signal::KILL);
     // `reap` waits for it.
     #[allow(clippy::zombie_processes)]
@@ -97,12 +76,12 @@ fn reap(program: Pid, front: &UnixStream, stage: &watch::Sender<Stage>) {
 
 pub async fn start(
     command: Command,
-    catcher: Option<Box<dyn Catcher>>,
+    probes: Option<Probes>,
     front: Arc<UnixStream>,
 ) -> Result<watch::Receiver<Stage>> {
     let ((stage, stages), (report, started)) = (watch::channel(Stage::Running), oneshot::channel());
     // The program inherits this thread's filter, and ends with this thread.
-    std::thread::Builder::new().spawn(move || match spawn(command, catcher, &front) {
+    std::thread::Builder::new().spawn(move || match spawn(command, probes, &front) {
         Ok(program) => {
             let _ = report.send(Ok(()));
             reap(program, &front, &stage);

@@ -8,8 +8,6 @@ pub const GO: u8 = 0;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Report {
-    /// With the reason. The server ends.
-    NoNamespace(String),
     Ready,
     /// The program's status, as `wait` gives it.
     Ended(i32),
@@ -21,7 +19,6 @@ impl Report {
     /// The front may have been killed.
     pub fn send(&self, mut front: &UnixStream) {
         let line = match self {
-            Self::NoNamespace(why) => format!("no-namespace {}\n", why.replace('\n', " ")),
             Self::Ready => "ready \n".to_owned(),
             Self::Ended(status) => format!("ended {status}\n"),
             Self::Staying => "staying \n".to_owned(),
@@ -34,7 +31,6 @@ impl Report {
         let mut line = String::new();
         server.read_line(&mut line)?;
         Ok(match line.trim_end_matches('\n').split_once(' ') {
-            Some(("no-namespace", why)) => Some(Self::NoNamespace(why.to_owned())),
             Some(("ready", _)) => Some(Self::Ready),
             Some(("ended", status)) => status.parse().ok().map(Self::Ended),
             Some(("staying", _)) => Some(Self::Staying),

@@ -13,28 +13,17 @@ use super::order::Order;
 use super::output::{Output, Source};
 use super::program::{self, Stage};
 use super::report::Report;
-use super::seccomp::{Catcher, Interceptor};
 use super::{i2c, inherited, namespace, signals};
 
 struct Server<'a> {
     order: &'a Order,
-    has_namespace: bool,
     front: Arc<UnixStream>,
     output: Output,
 }
 
-fn give_up_namespace(front: &UnixStream, error: &anyhow::Error) -> Result<()> {
-    Report::NoNamespace(format!("{error:#}")).send(front);
-    Ok(())
-}
-
 impl Server<'_> {
     async fn serve(mut self, device: Device, mut source: impl Source) -> Result<()> {
-        let catcher: Option<Box<dyn Catcher>> = match self.has_namespace.then(|| namespace::add(&device)) {
-            Some(Ok(catcher)) => catcher,
-            Some(Err(error)) => return give_up_namespace(&self.front, &error),
-            None => Some(Box::new(Interceptor::new(device.clone())?)),
-        };
+        let probes = namespace::add(&device)?;
         let mut command = program::command(&self.order.program)?;
         if let Device::Framebuffer(_) = device {
             command.env("FRAMEBUFFER", fbdev::PATH);
@@ -47,7 +36,7 @@ impl Server<'_> {
         if (&*self.front).read_exact(&mut [0]).is_err() {
             return Ok(());
         }
-        let mut stage = program::start(command, catcher, Arc::clone(&self.front)).await?;
+        let mut stage = program::start(command, probes, Arc::clone(&self.front)).await?;
         // The program needs its device, whatever comes of these.
         let _ = (inherited::release(), std::env::set_current_dir("/"));
         self.output.follow(&mut source, stage.wait_for(|stage| *stage >= Stage::Ended)).await;
@@ -60,14 +49,12 @@ impl Server<'_> {
     }
 }
 
-pub fn main(panel: &Panel, order: &Order, has_namespace: bool, front: UnixStream) -> Result<()> {
-    if has_namespace && let Err(error) = namespace::enter() {
-        return give_up_namespace(&front, &error);
-    }
+pub fn main(panel: &Panel, order: &Order, front: UnixStream) -> Result<()> {
+    namespace::enter()?;
     lcmd_program::block_on(async {
         let display = Display::connect(panel).await?;
         let output = Output::open(panel, order.layer).await?;
-        let server = Server { order, has_namespace, front: Arc::new(front), output };
+        let server = Server { order, front: Arc::new(front), output };
         if let Some(model) = order.oled {
             drop(display);
             let glass = i2c::Glass::new(model);

@@ -11,22 +11,12 @@ use lcmd_draw::dither::Dither;
 use lcmd_draw::image::{Fit, scaled_level};
 use lcmd_draw::pixels::{Format, Geometry};
 use lcmd_frame::{Frame, Rect};
-use rustix::fs::{MemfdFlags, SealFlags, fcntl_add_seals, memfd_create};
+use rustix::fs::{MemfdFlags, memfd_create};
 
 const NAME: &str = "lcmd";
 pub const VARIABLE_INFO_BYTES: usize = size_of::<VarScreeninfo>();
-const PAGE_BYTES: usize = 4096;
 const VISUAL_TRUECOLOR: usize = 2;
 const VSYNC_PERIOD: Duration = Duration::from_micros(1_000_000 / 60);
-
-/// A file in memory that keeps its length, as a device does. A write past its end fails.
-pub fn sealed_file(name: &str, content: &[u8], length: usize) -> io::Result<File> {
-    let file = File::from(memfd_create(name, MemfdFlags::CLOEXEC | MemfdFlags::ALLOW_SEALING)?);
-    file.write_all_at(content, 0)?;
-    file.set_len(length as u64)?;
-    fcntl_add_seals(&file, SealFlags::GROW | SealFlags::SHRINK | SealFlags::SEAL)?;
-    Ok(file)
-}
 
 fn put(structure: &mut [u8], offset: usize, words: &[usize]) {
     for (place, word) in structure[offset..].chunks_exact_mut(4).zip(words) {
@@ -66,9 +56,8 @@ impl Framebuffer {
                 seen.extend([if picture.get(dot.0, dot.1) { 0xFF } else { 0 }; 4]);
             }
         }
-        // Whole pages, as a driver has. A write that passes the end loses all that it had for the last page.
-        let length = seen.len().next_multiple_of(PAGE_BYTES);
-        let store = sealed_file("fb0", &seen, length)?;
+        let store = File::from(memfd_create("fb0", MemfdFlags::CLOEXEC)?);
+        store.write_all_at(&seen, 0)?;
         let memory = Box::new(store.try_clone()?);
         Ok(Self { store, memory, geometry, seen, has_unseen_change: false, started_at: Instant::now() })
     }

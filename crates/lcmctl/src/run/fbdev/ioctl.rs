@@ -8,8 +8,6 @@ use framebuffer::VarScreeninfo;
 use super::device::{Framebuffer, VARIABLE_INFO_BYTES, word_at};
 use crate::run::caller::{Ioctl, errno};
 
-/// All have the letter F in their second byte.
-pub const IOCTL_FAMILY: u32 = 0x4600;
 const GET_VARIABLE_INFO: u16 = 0x4600;
 const PUT_VARIABLE_INFO: u16 = 0x4601;
 const GET_FIXED_INFO: u16 = 0x4602;

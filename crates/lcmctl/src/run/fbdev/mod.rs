@@ -4,8 +4,8 @@ mod device;
 mod ioctl;
 mod source;
 
-pub use device::{Framebuffer, sealed_file};
-pub use ioctl::{IOCTL_FAMILY, WAIT_FOR_VSYNC, ioctl};
+pub use device::Framebuffer;
+pub use ioctl::{WAIT_FOR_VSYNC, ioctl};
 pub use source::{Poller, first_picture};
 
 pub const PATH: &str = "/dev/fb0";

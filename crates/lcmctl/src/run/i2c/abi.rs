@@ -1,7 +1,5 @@
 //! The numbers and structures of `linux/i2c.h` and `linux/i2c-dev.h`.
 
-/// All requests have this second byte.
-pub const IOCTL_FAMILY: u32 = 0x0700;
 pub const RETRIES: u32 = 0x0701;
 pub const TIMEOUT: u32 = 0x0702;
 pub const SLAVE: u32 = 0x0703;
@@ -36,17 +34,6 @@ pub struct Client {
     pub address: u16,
     pub is_ten_bit: bool,
     pub has_pec: bool,
-}
-
-impl Client {
-    pub fn to_bytes(self) -> [u8; 4] {
-        let [low, high] = self.address.to_le_bytes();
-        [low, high, self.is_ten_bit.into(), self.has_pec.into()]
-    }
-
-    pub fn from_bytes([low, high, is_ten_bit, has_pec]: [u8; 4]) -> Self {
-        Self { address: u16::from_le_bytes([low, high]), is_ten_bit: is_ten_bit != 0, has_pec: has_pec != 0 }
-    }
 }
 
 /// From a start condition to the next. A read fills `bytes`.

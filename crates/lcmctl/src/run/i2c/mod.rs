@@ -6,7 +6,7 @@ mod ioctl;
 mod real;
 mod source;
 
-pub use abi::{Client, IOCTL_FAMILY, MAX_MESSAGE_BYTES};
+pub use abi::Client;
 pub use bus::Bus;
 pub use ioctl::ioctl;
 pub use source::Glass;

@@ -40,6 +40,19 @@ const IOCTL_32_BIT: u64 = 1 << 3;
 const OPEN_KEEP_CACHE: u32 = 1 << 1;
 const OPEN_DIRECT: u32 = 1;
 const OPEN_WITHOUT_POSITION: u32 = 1 << 4;
+const ROOT_INODE: u64 = 1;
+
+/// The size of a `fuse_attr_out`, and where its fields are.
+const ATTR_OUT_BYTES: usize = 104;
+const ATTR_INODE: usize = 16;
+const ATTR_SIZE: usize = 24;
+const ATTR_BLOCKS: usize = 32;
+const ATTR_TIMES: [usize; 3] = [40, 48, 56];
+const ATTR_MODE: usize = 76;
+const ATTR_LINKS: usize = 80;
+const ATTR_OWNER: usize = 84;
+const ATTR_GROUP: usize = 88;
+const ATTR_BLOCK_SIZE: usize = 96;
 
 #[derive(Clone, Copy)]
 pub struct Attributes {
@@ -76,11 +89,22 @@ fn reply(mut connection: &File, request: u64, answer: io::Result<Vec<u8>>) {
 /// A `fuse_attr_out`.
 fn describe(Attributes { length, permissions, owner, group }: Attributes) -> Vec<u8> {
     let now = UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs());
-    // It is valid for no time. Then come the inode, the size, the blocks and three times.
-    let length = length.unwrap_or(0);
-    let long_fields = [0, 0, 1, length, length.div_ceil(512), now, now, now];
-    let short_fields = words(&[0, 0, 0, libc::S_IFREG | permissions, 1, owner, group, 0, 4096, 0]);
-    long_fields.iter().flat_map(|field| field.to_ne_bytes()).chain(short_fields).collect()
+    let size = length.unwrap_or(0);
+    // What is left at zero makes it valid for no time.
+    let mut out = vec![0; ATTR_OUT_BYTES];
+    let mut put = |offset: usize, field: &[u8]| out[offset..][..field.len()].copy_from_slice(field);
+    put(ATTR_INODE, &ROOT_INODE.to_ne_bytes());
+    put(ATTR_SIZE, &size.to_ne_bytes());
+    put(ATTR_BLOCKS, &size.div_ceil(512).to_ne_bytes());
+    for time in ATTR_TIMES {
+        put(time, &now.to_ne_bytes());
+    }
+    put(ATTR_MODE, &(libc::S_IFREG | permissions).to_ne_bytes());
+    put(ATTR_LINKS, &1_u32.to_ne_bytes());
+    put(ATTR_OWNER, &owner.to_ne_bytes());
+    put(ATTR_GROUP, &group.to_ne_bytes());
+    put(ATTR_BLOCK_SIZE, &4096_u32.to_ne_bytes());
+    out
 }
 
 fn open_flags(attributes: Attributes, asked: OFlags) -> u32 {
@@ -153,7 +177,10 @@ fn serve(
 /// Mounts the node over a file, and serves it for as long as this process runs.
 pub fn mount_over(path: &Path, node: Arc<impl Node>, attributes: Attributes) -> Result<()> {
     let connection = OpenOptions::new().read(true).write(true).open("/dev/fuse");
-    let connection = Arc::new(connection.context("cannot open /dev/fuse")?);
+    let connection = Arc::new(connection.context(
+        "cannot open /dev/fuse, through which the program gets its device; run `sudo modprobe fuse` and put `sudo` \
+         before `lcmctl`, or give a container that device",
+    )?);
     let options = CString::new(format!(
         "fd={},rootmode={:o},user_id={},group_id={},allow_other,default_permissions",
         connection.as_raw_fd(),
@@ -162,7 +189,7 @@ pub fn mount_over(path: &Path, node: Arc<impl Node>, attributes: Attributes) -> 
         getegid().as_raw()
     ))?;
     mount("lcmctl", path, "fuse", MountFlags::NOSUID | MountFlags::NODEV, options.as_c_str())
-        .with_context(|| format!("cannot mount FUSE on {}", path.display()))?;
+        .with_context(|| format!("cannot mount FUSE on {}; put `sudo` before `lcmctl`", path.display()))?;
 
     let (ioctls, queue) = mpsc::channel();
     let (ioctl_connection, ioctl_node) = (Arc::clone(&connection), Arc::clone(&node));

@@ -1,8 +1,9 @@
-//! Giving the program its device without catching its calls: a mount namespace, with a FUSE file at the device's path.
+//! Giving the program its device: a mount namespace, with a FUSE file at the device's path.
 
 mod fuse;
 mod nodes;
 mod probes;
+mod seccomp;
 mod tree;
 mod view;
 
@@ -19,10 +20,9 @@ use rustix::thread::UnshareFlags;
 use super::device::Device;
 use super::fbdev::{self, Framebuffer};
 use super::i2c::Bus;
-use super::seccomp::Catcher;
 use fuse::{Attributes, Node};
 use nodes::{FramebufferNode, I2cNode};
-use probes::Probes;
+pub use probes::Probes;
 use tree::Tree;
 use view::View;
 
@@ -44,7 +44,10 @@ pub fn enter() -> Result<()> {
         fs::write("/proc/self/uid_map", format!("{user} {user} 1"))?;
         fs::write("/proc/self/gid_map", format!("{group} {group} 1"))
     };
-    enter().context("this system allows no user namespace")
+    enter().context(
+        "this system allows no user namespace, which the program needs for a /dev of its own; put `sudo` before \
+         `lcmctl`, or in a container allow CAP_SYS_ADMIN",
+    )
 }
 
 fn open_to_all(length: Option<u64>) -> Attributes {
@@ -97,13 +100,13 @@ fn add_bus(tree: &mut Tree, bus: &Arc<Mutex<Bus>>) -> Result<Probes> {
     Ok(Probes::new(node, &path)?)
 }
 
-/// Puts the device into the namespace. Gives what has to be caught all the same.
-pub fn add(device: &Device) -> Result<Option<Box<dyn Catcher>>> {
+/// Puts the device into the namespace. An I²C bus has probes to be caught besides.
+pub fn add(device: &Device) -> Result<Option<Probes>> {
     let mut tree = Tree::default();
-    let catcher: Option<Box<dyn Catcher>> = match device {
+    let probes = match device {
         Device::Framebuffer(device) => add_framebuffer(&mut tree, device).map(|()| None)?,
-        Device::I2c(bus) => Some(Box::new(add_bus(&mut tree, bus)?)),
+        Device::I2c(bus) => Some(add_bus(&mut tree, bus)?),
     };
     tree.follow_changes()?;
-    Ok(catcher)
+    Ok(probes)
 }

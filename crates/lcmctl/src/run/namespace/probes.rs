@@ -2,10 +2,26 @@
 
 use std::io;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
+
+use rustix::fs::{AtFlags, CWD, StatxFlags};
 
 use super::nodes::I2cNode;
-use crate::run::seccomp::{Answer, Call, Catcher, Condition, FileId, Listener, Rule};
+use super::seccomp::{self, Answer, EmptyWrite, Listener};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct FileId {
+    device: (u32, u32),
+    inode: u64,
+}
+
+impl FileId {
+    /// It asks no file system, so it cannot wait on one.
+    fn at(path: &Path) -> io::Result<Self> {
+        let status = rustix::fs::statx(CWD, path, AtFlags::STATX_DONT_SYNC, StatxFlags::INO)?;
+        Ok(Self { device: (status.stx_dev_major, status.stx_dev_minor), inode: status.stx_ino })
+    }
+}
 
 pub struct Probes {
     node: Arc<I2cNode>,
@@ -16,25 +32,29 @@ impl Probes {
     pub fn new(node: Arc<I2cNode>, path: &Path) -> io::Result<Self> {
         Ok(Self { node, file: FileId::at(path)? })
     }
-}
 
-impl Catcher for Probes {
-    fn rules(&self) -> Vec<Rule> {
-        let is_empty = Condition::Masked { argument: 2, mask: u32::MAX, value: 0 };
-        // An unbuffered Python makes such writes to its output.
-        let is_no_standard_stream = Condition::Above { argument: 0, value: 2 };
-        vec![Rule { number: libc::SYS_write, conditions: vec![is_empty, is_no_standard_stream] }]
+    /// Catches those of the calling thread and of the processes that it starts.
+    pub fn catch(self) -> io::Result<()> {
+        let (send_listener, listener) = mpsc::channel::<Listener>();
+        // It starts first, so that it is not filtered itself.
+        std::thread::Builder::new().spawn(move || {
+            let Ok(listener) = listener.recv() else { return };
+            while let Some(call) = listener.receive() {
+                listener.answer(&call, self.answer(&call));
+            }
+        })?;
+        // It fails inside another `lcmctl run`. Every address then answers a probe, and fails at the first transfer.
+        if let Ok(listener) = seccomp::filter_this_thread() {
+            let _ = send_listener.send(listener);
+        }
+        Ok(())
     }
 
-    /// Without them, every address seems to answer a probe, and fails only at the first transfer.
-    fn is_essential(&self) -> bool {
-        false
-    }
-
-    fn answer(&mut self, call: &Call, _listener: &Listener) -> Answer {
-        match FileId::at(&call.file_path()) {
+    fn answer(&self, call: &EmptyWrite) -> Answer {
+        let path = format!("/proc/{}/fd/{}", call.thread, call.descriptor);
+        match FileId::at(path.as_ref()) {
             Ok(file) if file == self.file => {
-                Answer::Done(self.node.probe(call.arguments[0] as u32, call.thread).map(|_| 0))
+                Answer::Done(self.node.probe(call.descriptor, call.thread).map(drop))
             }
             _ => Answer::Continue,
         }
