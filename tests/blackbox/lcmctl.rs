@@ -56,15 +56,17 @@ fn text_arrives_right_however_it_was_saved() {
 }
 
 #[test]
-fn a_legacy_encoding_is_named_and_can_be_given() {
+fn a_legacy_encoding_is_refused_until_it_is_named() {
     let daemon = Daemon::standard();
-    daemon.write("gbk", encoding_rs::GBK.encode("温度 21.5 度").0);
-    daemon.write("both", encoding_rs::GBK.encode("状态 OK").0);
-    for verb in [&["text", "--clear", "-f"][..], &["console", "--font", "normal"]] {
-        assert!(daemon.spawn_lcmctl(&[verb, &["gbk"]].concat(), "said").wait().success());
-        assert_says(&daemon.read("said"), &["read as GBK", "--encoding"]);
-        assert_eq!(daemon.glass(), text_picture("温度 21.5 度", "normal"));
-        daemon.lcmctl(&[verb, &["both", "--encoding", "gbk"]].concat()).unwrap();
+    daemon.write("korean", encoding_rs::EUC_KR.encode("first\n온도\nlast").0);
+    daemon.write("gbk", encoding_rs::GBK.encode("状态 OK").0);
+    let (text, console) = (&["text", "--clear", "-f"][..], &["console", "--font", "normal"][..]);
+    daemon.lcmctl(&["text", "before"]).unwrap();
+    for (verb, shown) in [(text, "before"), (console, "first\n--\nlast")] {
+        let refusal = daemon.lcmctl(&[verb, &["korean"]].concat()).unwrap_err();
+        assert_says(&refusal, &["exit Some(1)", "is not valid UTF-8", "--encoding"]);
+        assert_eq!(daemon.flushed(), text_picture(shown, "normal"));
+        daemon.lcmctl(&[verb, &["gbk", "--encoding", "gbk"]].concat()).unwrap();
         assert_eq!(daemon.glass(), text_picture("状态 OK", "normal"));
     }
     assert_says(&daemon.lcmctl(&["notify", "--encoding", "klingon", "x"]).unwrap_err(), &["windows-1252"]);

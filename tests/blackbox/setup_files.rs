@@ -173,17 +173,15 @@ fn both_files_keep_their_encoding_and_line_ends() {
     let config =
         "# Küche\r\n[display]\r\nmodule = 'ds12864a-2'  # größer\r\n[wiring]\r\ninterface = 'emulator'\r\n";
     let boot = "# Lüfter\r\n#dtparam=i2c_arm=on\r\n[pi4]\r\narm_boost=1";
-    let encodings: [fn(&str) -> Vec<u8>; 5] = [
+    let encodings: [fn(&str) -> Vec<u8>; 3] = [
         |text| text.into(),
         |text| format!("\u{feff}{text}").into(),
         |text| encoding_rs::WINDOWS_1252.encode(text).0.into(),
-        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
     ];
     let mut plain = None;
     for encode in encodings {
         let files = with_files(encode(config), encode(boot));
-        let output = files.set_board("ssd1306-128x32").unwrap();
+        files.set_board("ssd1306-128x32").unwrap();
         assert_eq!(files.bytes("config.txt"), encode(&boot.replace("#dt", "dt")));
         assert_eq!(
             (files.bytes("config.txt.bak"), files.bytes("lcmd.toml.bak")),
@@ -199,8 +197,15 @@ fn both_files_keep_their_encoding_and_line_ends() {
             &wanted[encode(&plain[..plain.find("C. Add").unwrap()]).len()..],
         );
         assert!(files.bytes("lcmd.toml").starts_with(&start) && files.bytes("lcmd.toml").ends_with(end));
-        assert_eq!(output.contains("UTF-16"), encode("ab").contains(&0));
     }
+
+    let utf16 =
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+    let files = with_files(utf16(config), utf16(boot));
+    assert_says(&files.set_board("ssd1306-128x32").unwrap(), &["UTF-16", "saves it as UTF-8"]);
+    assert_eq!(files.bytes("config.txt"), boot.replace("#dt", "dt").as_bytes());
+    assert_eq!(files.bytes("lcmd.toml"), plain.unwrap().as_bytes());
+    assert_eq!(files.bytes("lcmd.toml.bak"), utf16(config));
 }
 
 #[test]

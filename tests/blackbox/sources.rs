@@ -75,7 +75,11 @@ fn no_file_is_misread_without_a_word() {
         assert_eq!(shown, "--");
         assert_says(&warnings, &["UTF-32"]);
     }
-    assert_says(&value_of(&host, utf16("Привет"), "").1, &["`encoding`"]);
+    for bytes in [utf16("Привет"), utf16("21.5\r\n"), b"Dvo\xf8\xe1k".to_vec(), b"\x965".to_vec()] {
+        let (shown, warnings) = value_of(&host, bytes, "");
+        assert_eq!(shown, "--");
+        assert_says(&warnings, &["source.v", "`encoding`"]);
+    }
     assert_says(&value_of(&host, "4b 01 4b 46 7f : crc=e1 YES", "round = 1").1, &["`temperature`"]);
 }
 
@@ -121,11 +125,10 @@ fn files_are_read_as_people_and_windows_save_them() {
     let host = Daemon::prepare();
     for bytes in [
         "\u{feff}21,5 °C\r\n".as_bytes().to_vec(),
-        b"\r\n\r\n21,5 \xB0C\r\n\x1A".to_vec(),
+        "\r\n\r\n21,5 °C\r\n\x1A".as_bytes().to_vec(),
         b"21,5\r22,5\r".to_vec(),
         b"21,5\0\0\0\0".to_vec(),
         utf16("\u{feff}21,5 °C\r\n"),
-        utf16("21,5 °C\r\n"),
     ] {
         assert_eq!(value_of(&host, &bytes, "round = 2").0, "21.50", "{bytes:?}");
     }

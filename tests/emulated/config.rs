@@ -26,13 +26,19 @@ fn settings(bytes: &[u8]) -> Result<String, String> {
 }
 
 #[test]
+fn utf16_with_no_byte_order_mark_is_refused_by_name() {
+    let bytes: Vec<u8> = CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let refusal = Config::parse(Path::new("test.toml"), &bytes).err().unwrap().to_string();
+    assert_says(&refusal, &["test.toml:", "UTF-16 with no byte order mark", "save the file as UTF-8"]);
+}
+
+#[test]
 fn files_as_people_save_them_give_the_same_settings() {
     let windows = format!("\u{feff}{}", CLEAN.replace('\n', "\r\n"));
     let variants: Vec<Vec<u8>> = vec![
         windows.clone().into(),
         windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         [b"# \xd2\xba\xbe\xa7\x95\x5c GBK\n# gr\xfc\xdf\n", CLEAN.as_bytes()].concat(),
         CLEAN.replace('\n', "\r").into(),
         CLEAN.replace(" = ", "\u{a0}=\u{3000}").into(),

@@ -53,7 +53,7 @@ fn socket_address(text: &str) -> Result<SocketAddr, String> {
         .or(Err("give an address and a port, such as 127.0.0.1:13666".to_owned()))
 }
 
-const ENCODING_HELP: &str = "The text's encoding, such as gbk or windows-1252 [default: recognised]";
+const ENCODING_HELP: &str = "The text's encoding, such as gbk or windows-1252 [default: UTF-8]";
 
 #[derive(Args)]
 pub struct Place {

@@ -1,9 +1,8 @@
-//! Text in whatever encoding it was saved in, and without what only a terminal understands.
+//! Decoding text that is to be shown, and dropping what only a terminal understands. No encoding is guessed.
 
 use anstyle_parse::{Params, Parser, Perform};
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_8, WINDOWS_1252};
-use lcmd_text::{quoted, utf16_of};
+use encoding_rs::{Encoding, UTF_8};
+use lcmd_text::quoted;
 
 /// By one of the labels of the WHATWG Encoding Standard.
 pub fn named(label: &str) -> Result<&'static Encoding, String> {
@@ -19,180 +18,67 @@ pub fn named(label: &str) -> Result<&'static Encoding, String> {
         })
 }
 
-/// The country of the user's locale, such as `tw`, which tips the guess for a short text.
-fn country() -> Option<String> {
-    let locale = ["LC_ALL", "LC_CTYPE", "LANG"]
-        .iter()
-        .find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()))?;
-    let country = locale.split_once('_')?.1.get(..2)?.to_ascii_lowercase();
-    country.bytes().all(|byte| byte.is_ascii_lowercase()).then_some(country)
+/// Why text cannot be shown. Whoever reports it adds how to name an encoding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum NotText {
+    #[error("is not valid {}", .0.name())]
+    Malformed(&'static Encoding),
+    #[error("has NUL or other binary bytes in it, as UTF-32 has, and UTF-16 with no byte order mark")]
+    Binary,
 }
 
-/// Whether a character is among the few thousand that make up everyday text in its encoding.
-fn is_everyday(encoding: &'static Encoding, lead: u8, trail: u8) -> bool {
-    match lead {
-        // Punctuation, and the first level of characters.
-        0xA1 | 0xA3 | 0xB0..=0xD7 if encoding == GBK => trail >= 0xA1,
-        0xA1..=0xC6 if encoding == BIG5 => trail >= 0x40,
-        0x81..=0x83 | 0x88..=0x98 if encoding == SHIFT_JIS => trail >= 0x40,
-        _ => false,
+impl NotText {
+    pub fn for_command_line(self) -> anyhow::Error {
+        anyhow::anyhow!(
+            "the text {self}; convert it to UTF-8, or name its encoding, as in --encoding windows-1252"
+        )
     }
 }
 
-/// Whether all that is not ASCII is everyday characters of two bytes, at least two of them side by side.
-fn reads_as_everyday(encoding: &'static Encoding, mut bytes: &[u8]) -> bool {
-    let (mut run, mut longest_run) = (0, 0);
-    loop {
-        bytes = match bytes {
-            [] => return longest_run >= 2,
-            [0..=0x7F, rest @ ..] => {
-                run = 0;
-                rest
-            }
-            [lead, trail, rest @ ..] if is_everyday(encoding, *lead, *trail) => {
-                run += 1;
-                rest
-            }
-            _ => return false,
-        };
-        longest_run = longest_run.max(run);
-    }
-}
-
-fn is_latin(encoding: &'static Encoding) -> bool {
-    // Every Latin encoding has ä here, and no other does.
-    encoding.decode_without_bom_handling(&[0xE4]).0 == "ä"
-}
-
-/// Whether windows-1252 makes no word with a sign in it, as it makes "£ód" of Polish "Łód".
-fn reads_as_western(bytes: &[u8]) -> bool {
-    let text: Vec<char> = WINDOWS_1252.decode_without_bom_handling(bytes).0.chars().collect();
-    let is_sign = |c: char| !c.is_ascii() && !c.is_alphabetic() && !"°¿¡«»“”‘’„–—…·\u{a0}".contains(c);
-    !text.windows(2).any(|pair| is_sign(pair[0]) && pair[1].is_alphabetic())
-}
-
-/// For bytes that are not UTF-8.
-fn guess_legacy(bytes: &[u8], last: bool) -> &'static Encoding {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(bytes, last);
-    let country = country();
-    let guess = detector.guess(country.as_ref().map(String::as_bytes), Utf8Detection::Deny);
-    // The detector is made for web pages. In a few words it sees rare encodings where a common one fits.
-    const ENOUGH_TO_TELL: usize = 24;
-    let high_bytes = bytes.iter().filter(|byte| !byte.is_ascii()).count();
-    if high_bytes >= ENOUGH_TO_TELL
-        || country.is_some_and(|country| EncodingDetector::tld_may_affect_guess(Some(country.as_bytes())))
-    {
-        return guess;
-    }
-    let everyday = [GBK, SHIFT_JIS, BIG5].into_iter().find(|encoding| reads_as_everyday(encoding, bytes));
-    let is_plausible = match guess {
-        // The lead bytes of kana.
-        _ if guess == EUC_JP => bytes.contains(&0xA4) || bytes.contains(&0xA5),
-        // Nearly any two syllables are also two common Chinese characters.
-        _ if guess == EUC_KR => high_bytes > 4,
-        _ => [GBK, BIG5, SHIFT_JIS, WINDOWS_1252].contains(&guess),
-    };
-    let has_two_together = bytes.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
-    match everyday {
-        Some(encoding) if !is_plausible => encoding,
-        None if (is_latin(guess) || !has_two_together) && reads_as_western(bytes) => WINDOWS_1252,
-        _ => guess,
-    }
-}
-
-/// `None` while there is nothing but ASCII and the start of a character that is still arriving.
-fn guess(bytes: &[u8], last: bool) -> Option<&'static Encoding> {
-    let is_unfinished = !last && str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none());
-    let (mut valid, mut invalid) = (0, 0);
-    for chunk in bytes.utf8_chunks() {
-        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        invalid += usize::from(!chunk.invalid().is_empty() && !is_unfinished);
-    }
-    match (valid, invalid) {
-        (0, 0) => None,
-        // A stray byte does not make UTF-8 something else.
-        _ if valid >= 2 * invalid => Some(UTF_8),
-        _ => Some(guess_legacy(bytes, last)),
-    }
-}
-
-/// Decodes a stream a piece at a time.
+/// Decodes a stream a piece at a time: by its byte order mark, or else as the encoding named, or else as UTF-8.
 pub struct Decoder {
-    /// `None` until the encoding is known.
-    decoder: Option<encoding_rs::Decoder>,
-    undecided: Vec<u8>,
-    at_start: bool,
-    has_warned: bool,
-    /// Its doubts are kept for the caller, and not logged.
-    is_for_source: bool,
-    doubt: Option<String>,
+    named: Option<&'static Encoding>,
+    decoder: encoding_rs::Decoder,
+    /// The encoding that some bytes have failed to be.
+    failed_as: Option<&'static Encoding>,
 }
 
 impl Decoder {
-    /// With no encoding given, it is guessed at the first byte that is not ASCII.
-    pub fn new(encoding: Option<&'static Encoding>) -> Self {
-        Self {
-            decoder: encoding.map(Encoding::new_decoder),
-            undecided: Vec::new(),
-            at_start: true,
-            has_warned: false,
-            is_for_source: false,
-            doubt: None,
-        }
+    pub fn new(named: Option<&'static Encoding>) -> Self {
+        Self { named, decoder: named.unwrap_or(UTF_8).new_decoder(), failed_as: None }
     }
 
-    /// For a source of the status pages, which is read again and again.
-    pub(crate) fn for_source(encoding: Option<&'static Encoding>) -> Self {
-        Self { is_for_source: true, ..Self::new(encoding) }
-    }
-
-    pub(crate) fn take_doubt(&mut self) -> Option<String> {
-        self.doubt.take()
-    }
-
-    fn doubt(&mut self, what: String) {
-        if self.is_for_source {
-            self.doubt = Some(format!("{what}; if that is wrong, give the key `encoding`"));
-        } else {
-            log::warn!("{what}; if that is wrong, give --encoding");
-        }
-    }
-
-    fn choose(&mut self, last: bool) {
-        let utf16 = utf16_of(&self.undecided).filter(|_| self.at_start);
-        let encoding = utf16.or_else(|| guess(&self.undecided, last));
-        if let Some(legacy) = encoding.filter(|encoding| utf16.is_none() && *encoding != UTF_8) {
-            self.doubt(format!("the text is not UTF-8, and was read as {}", legacy.name()));
-        }
-        self.decoder = encoding.map(Encoding::new_decoder_with_bom_removal);
-        self.at_start = false;
-    }
-
-    /// Decodes all that is complete. `last` says that no more will come.
+    /// Decodes all that is complete. `last` says that no more will come. What it gives is for [`Self::check`].
     pub fn push(&mut self, bytes: &[u8], last: bool) -> String {
-        self.undecided.extend_from_slice(bytes);
-        if self.decoder.is_none() {
-            if self.at_start && !last && matches!(self.undecided[..], [] | [0 | 0xFE | 0xFF]) {
-                return String::new();
-            }
-            self.choose(last);
+        let mut text = String::with_capacity(self.decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
+        let (_, _, had_errors) = self.decoder.decode_to_string(bytes, &mut text, last);
+        if had_errors {
+            self.failed_as = Some(self.decoder.encoding());
         }
-        let Some(decoder) = &mut self.decoder else {
-            let ascii = self.undecided.iter().take_while(|byte| byte.is_ascii()).count();
-            return self.undecided.drain(..ascii).map(char::from).collect();
-        };
-        let mut text =
-            String::with_capacity(decoder.max_utf8_buffer_length(self.undecided.len()).unwrap_or(0));
-        let (_, _, had_errors) = decoder.decode_to_string(&self.undecided, &mut text, last);
-        self.undecided.clear();
-        if had_errors && !self.has_warned {
-            self.has_warned = true;
-            let name = decoder.encoding().name();
-            self.doubt(format!("the text was read as {name}, and some bytes are not that and do not show"));
+        if last {
+            // One that has ended would panic.
+            self.decoder = Self::new(self.named).decoder;
         }
         text
     }
+
+    /// Whether a part of what was decoded, such as a line, is what its writer meant.
+    pub fn check(&self, text: &str) -> Result<(), NotText> {
+        // NULs in one place are padding, or end a C string.
+        let places_with_binary = text.split(|c| c > '\x06').filter(|run| !run.is_empty()).count();
+        match self.failed_as {
+            _ if self.named.is_none() && places_with_binary > 1 => Err(NotText::Binary),
+            Some(encoding) if text.contains(char::REPLACEMENT_CHARACTER) => Err(NotText::Malformed(encoding)),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// All of a text at once.
+pub fn decode(bytes: &[u8], named: Option<&'static Encoding>) -> Result<String, NotText> {
+    let mut decoder = Decoder::new(named);
+    let text = decoder.push(bytes, true);
+    decoder.check(&text).map(|()| text)
 }
 
 struct Printed {

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 use lcmd_draw::text::MAX_TEXT_BYTES;
 
 use crate::arguments::Words;
-use crate::encoding::{Decoder, without_escapes};
+use crate::encoding::{NotText, decode, without_escapes};
 
 /// Room for UTF-16 and colour escapes around the longest text.
 const MAX_INPUT_BYTES: usize = 16 * MAX_TEXT_BYTES;
@@ -60,7 +60,7 @@ pub fn guard_minus_signs(mut arguments: Vec<OsString>) -> Vec<OsString> {
         for word in &mut arguments[verb..] {
             let is_number = word.to_str().is_some_and(|text| text.parse::<f64>().is_ok());
             if matches!(word.as_bytes(), [b'-', b'0'..=b'9', ..]) && !is_number {
-                *word = OsString::from_iter(["\x01".as_ref(), word.as_os_str()]);
+                *word = OsString::from_iter(["\x07".as_ref(), word.as_os_str()]);
             }
         }
     }
@@ -73,5 +73,6 @@ pub fn text(words: &Words) -> Result<String> {
         (None, words) if words.is_empty() || words == ["-"] => bytes(Path::new("-"), MAX_INPUT_BYTES)?,
         (None, words) => words.iter().map(|word| word.as_bytes()).collect::<Vec<&[u8]>>().join(&b' '),
     };
-    Ok(without_escapes(&Decoder::new(words.encoding).push(&bytes, true)).trim_end_matches('\n').to_owned())
+    let text = decode(&bytes, words.encoding).map_err(NotText::for_command_line)?;
+    Ok(without_escapes(&text).trim_end_matches('\n').to_owned())
 }

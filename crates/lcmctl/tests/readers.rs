@@ -1,64 +1,46 @@
-//! Recognising encodings, and the clients' other readers of what comes from outside.
+//! Encodings, and the clients' other readers of what comes from outside.
 
 use std::path::Path;
 
-use encoding_rs::{BIG5, EUC_JP, EUC_KR, GBK, SHIFT_JIS, UTF_8, WINDOWS_1251, WINDOWS_1252};
+use encoding_rs::{BIG5, EUC_KR, GBK, SHIFT_JIS, UTF_8, UTF_16LE, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
 use lcmctl::console::Terminal;
-use lcmctl::encoding::Decoder;
+use lcmctl::encoding::{Decoder, NotText, decode};
 use lcmctl::lcdproc::{Geometry, Server};
 use lcmctl::menu::{Key, Press};
 use lcmctl::pages::Pages;
 use lcmctl::picture::xbm;
 
 #[test]
-fn short_texts_in_legacy_encodings_are_recognised() {
+fn a_legacy_encoding_is_refused_until_it_is_named() {
     let cases = [
-        (
-            GBK,
-            &[
-                "温度 21.5 度\n你好，世界",
-                "你好",
-                "系统正常",
-                "正在播放：月亮代表我的心",
-                "温度: 23℃ 湿度: 45%",
-                "内存使用率 45%",
-            ][..],
-        ),
-        (BIG5, &["室內溫度 21.5", "你好，世界", "系統正常", "正在播放：月亮代表我的心"]),
-        (SHIFT_JIS, &["東京 ニュース", "こんにちは", "温度 21.5 度", "再生中：夜に駆ける"]),
-        (
-            WINDOWS_1252,
-            &[
-                "21.5 °C",
-                "café",
-                "Grüße aus Köln",
-                "“quoted” – 5 €",
-                "£5",
-                "Total £12, tip £2",
-                "Temp 21°C ±0.5°",
-                "PM2.5 12 µg/m³",
-                "Sigur Rós – Ágætis byrjun",
-                "Température: 21°C",
-                "Señor, ¿qué?",
-                "Größe",
-            ],
-        ),
-        (EUC_KR, &["실내 온도는 21도입니다"]),
-        (EUC_JP, &["こんにちは、東京のニュースです"]),
-        (WINDOWS_1251, &["Температура в комнате", "Привет, мир"]),
-        (encoding_rs::WINDOWS_1250, &["Łódź: słonecznie"]),
-        (UTF_8, &["plain", "Grüß 你好"]),
+        (GBK, "温度 21.5 度"),
+        (BIG5, "室內溫度"),
+        (SHIFT_JIS, "東京"),
+        (EUC_KR, "온도"),
+        (WINDOWS_1250, "Dvořák"),
+        (WINDOWS_1251, "Привет"),
+        (WINDOWS_1252, "21.5 °C"),
     ];
-    let mut wrong = Vec::new();
-    for (encoding, texts) in cases {
-        for text in texts {
-            let decoded = Decoder::new(None).push(&encoding.encode(text).0, true);
-            wrong.extend((decoded != *text).then_some((encoding.name(), text, decoded)));
-        }
+    for (encoding, text) in cases {
+        let bytes = encoding.encode(text).0;
+        assert_eq!(decode(&bytes, None), Err(NotText::Malformed(UTF_8)), "{text}");
+        assert_eq!(decode(&bytes, Some(encoding)).unwrap(), text);
     }
-    assert_eq!(wrong, []);
-    assert_eq!(Decoder::new(Some(GBK)).push(&GBK.encode("状态 OK").0, true), "状态 OK");
-    assert_eq!(Decoder::new(None).push(b"Gr\xC3\xBC\xC3\x9Fe \xFF", true), "Grüße \u{fffd}");
+    assert_eq!(decode(b"\xce", Some(GBK)), Err(NotText::Malformed(GBK)));
+}
+
+#[test]
+fn utf16_needs_its_mark_or_its_name_and_valid_utf8_is_never_taken_for_it() {
+    for text in ["21", "Привет", "21.5 °C\r\n"] {
+        let bytes: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        assert_eq!(decode(&bytes, None), Err(NotText::Binary), "{text}");
+        assert_eq!(decode(&bytes, Some(UTF_16LE)).unwrap(), text);
+        assert_eq!(decode(&[b"\xff\xfe", &bytes[..]].concat(), Some(GBK)).unwrap(), text);
+    }
+    for text in ["a\0b", "21,5\0\0\0\0", "damaged \u{fffd} long ago"] {
+        assert_eq!(decode(text.as_bytes(), None).unwrap(), text);
+    }
+    assert_eq!(decode(b"a\0b\0c", Some(UTF_8)).unwrap(), "a\0b\0c");
 }
 
 #[test]

@@ -2,29 +2,6 @@
 
 use std::fmt::Write;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-
-/// Whether bytes with a zero in their first two are plain text with a NUL or two in it, as `printf 'a\0bc'` gives.
-/// `high` is where UTF-16 would have the zero of an ASCII character.
-fn is_text_with_nuls(bytes: &[u8], high: usize) -> bool {
-    let units = bytes.len().div_ceil(2);
-    let ascii_units = bytes.chunks_exact(2).filter(|unit| unit[high] == 0).count();
-    let is_mostly_ascii_units = ascii_units == units || (ascii_units >= 2 && 2 * ascii_units > units);
-    let is_plain = |c: char| !c.is_control() || "\0\t\r\n\x1b".contains(c);
-    !is_mostly_ascii_units && str::from_utf8(bytes).is_ok_and(|text| text.chars().all(is_plain))
-}
-
-/// UTF-16 is recognised by its byte-order mark, or by a zero byte in its first character.
-pub fn utf16_of(start: &[u8]) -> Option<&'static Encoding> {
-    match start {
-        [0xFE, 0xFF, ..] => Some(UTF_16BE),
-        [0xFF, 0xFE, ..] => Some(UTF_16LE),
-        [0, 1..=0x7F, ..] if !is_text_with_nuls(start, 0) => Some(UTF_16BE),
-        [1..=0x7F, 0, ..] if !is_text_with_nuls(start, 1) => Some(UTF_16LE),
-        _ => None,
-    }
-}
-
 /// With `\n` for every kind of line end, and no byte-order marks.
 pub fn with_plain_line_ends(text: &str) -> String {
     text.replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n")
@@ -52,9 +29,9 @@ pub fn line_end_of(text: &str) -> &'static str {
     ["\r\n", "\r"].into_iter().find(|end| first.ends_with(end)).unwrap_or("\n")
 }
 
-/// A file in UTF-8 or UTF-16. An invalid byte becomes U+FFFD.
+/// A file in UTF-8, or in what its byte order mark says. An invalid byte becomes U+FFFD.
 pub fn decode(bytes: &[u8]) -> String {
-    with_plain_line_ends(&utf16_of(bytes).unwrap_or(UTF_8).decode_without_bom_handling(bytes).0)
+    with_plain_line_ends(&encoding_rs::UTF_8.decode(bytes).0)
 }
 
 /// Escapes control and direction characters, so the text cannot move a cursor or forge a log line.
@@ -146,17 +123,9 @@ mod tests {
         let text = "\u{feff}a你\r\n😀\rz\n";
         let utf16 = |unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
         let (little, big) = (utf16(u16::to_le_bytes), utf16(u16::to_be_bytes));
-        for bytes in [text.as_bytes(), &little, &big, &little[2..], &big[2..]] {
+        for bytes in [text.as_bytes(), &little, &big] {
             assert_eq!(decode(bytes), "a你\n😀\nz\n");
         }
-    }
-
-    #[test]
-    fn a_nul_after_the_first_letter_does_not_make_utf16() {
-        for text in ["a\0b", "a\0b\n", "5\0 apples\n", "\0Küche"] {
-            assert_eq!(decode(text.as_bytes()), text);
-        }
-        assert_eq!(decode(b"4\x002\0"), "42");
     }
 
     #[test]

@@ -65,6 +65,11 @@ impl<'a> Source<'a> {
     }
 
     pub fn parse(&self) -> Result<Spanned<DeTable<'_>>> {
+        if let Some(at) = self.text.find('\0') {
+            let why =
+                "it has NUL bytes, as UTF-32 has, and UTF-16 with no byte order mark; save the file as UTF-8";
+            return Err(self.error(Some(at), why));
+        }
         DeTable::parse(&self.text).map_err(|error| {
             let at = error.span().map(|span| span.start);
             let line = at.and_then(|at| self.text.lines().nth(self.line_at(at))).unwrap_or("").trim();

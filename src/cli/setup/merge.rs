@@ -8,7 +8,7 @@ use lcmd_toml::edit::{Document, is_within};
 use lcmd_toml::{ConfigError, quote};
 
 use super::boards::{AS_INSTALLED, BOARDS, Board, Kind};
-use super::text_file::TextFile;
+use super::text_file::{TextFile, bytes_of};
 use crate::config::Config;
 
 /// Starts the comment that says which board a config was made for. Several boards may have one module.
@@ -36,12 +36,12 @@ const MATTERS_OF_TASTE: [&str; 2] = ["display.rotate", "power"];
 
 /// The config as the file had it when it was read.
 pub fn saved_config(file: &TextFile) -> Result<Config, ConfigError> {
-    Config::parse(&file.path, &file.encoded(&file.text))
+    Config::parse(&file.path, &bytes_of(&file.text))
 }
 
 /// The config that the text gives. It is not on disk, so an error has no line number.
 pub fn config_of(file: &TextFile, document: &Document) -> Result<Config, ConfigError> {
-    Config::parse(&file.path, &file.encoded(document.text())).map_err(|error| {
+    Config::parse(&file.path, &bytes_of(document.text())).map_err(|error| {
         let place = format!("{}:", file.path.display());
         let after_place = error.0.strip_prefix(&place).unwrap_or(&error.0);
         ConfigError(

@@ -1,4 +1,4 @@
-//! A user's file, read so that it can be written back with only the wanted changes, in its own encoding.
+//! A user's file, read so that it can be written back with every byte that is not changed.
 
 use std::fs::{self, File, OpenOptions, Permissions};
 use std::io::{self, Write};
@@ -6,6 +6,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
+use encoding_rs::{Encoding, UTF_8};
 use tempfile::NamedTempFile;
 
 use crate::sysfs::check_writable;
@@ -17,48 +18,26 @@ const RAW_BYTES: u32 = 0x10_FF00;
 const NEW_FILE_MODE: u32 = 0o644;
 const NEW_DIRECTORY_MODE: u32 = 0o755;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Encoding {
-    /// UTF-8, or anything else that has ASCII's bytes.
-    Bytes,
-    Utf16 {
-        is_big_endian: bool,
-    },
+fn is_utf16(bytes: &[u8]) -> bool {
+    Encoding::for_bom(bytes).is_some_and(|(encoding, _)| encoding != UTF_8)
 }
 
-impl Encoding {
-    fn of(bytes: &[u8]) -> Self {
-        lcmd_text::utf16_of(bytes)
-            .map_or(Self::Bytes, |found| Self::Utf16 { is_big_endian: found.name() == "UTF-16BE" })
+fn text_of(bytes: &[u8]) -> String {
+    if is_utf16(bytes) {
+        return UTF_8.decode(bytes).0.into_owned();
     }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().filter_map(|byte| char::from_u32(RAW_BYTES + u32::from(*byte))));
+    }
+    text
+}
 
-    fn decode(self, bytes: &[u8]) -> String {
-        let Self::Utf16 { is_big_endian } = self else {
-            let mut text = String::new();
-            for chunk in bytes.utf8_chunks() {
-                text += chunk.valid();
-                text.extend(
-                    chunk.invalid().iter().filter_map(|byte| char::from_u32(RAW_BYTES + u32::from(*byte))),
-                );
-            }
-            return text;
-        };
-        let unit = if is_big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
-        String::from_utf16_lossy(
-            &bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect::<Vec<u16>>(),
-        )
-    }
-
-    fn encode(self, text: &str) -> Vec<u8> {
-        match self {
-            Self::Utf16 { is_big_endian: true } => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            Self::Utf16 { is_big_endian: false } => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            Self::Bytes => text
-                .chars()
-                .flat_map(|c| raw_byte(c).map_or_else(|| c.to_string().into_bytes(), |byte| vec![byte]))
-                .collect(),
-        }
-    }
+/// What a file holds when this text has been saved to it.
+pub fn bytes_of(text: &str) -> Vec<u8> {
+    let bytes_of_char = |c: char| raw_byte(c).map_or_else(|| c.to_string().into_bytes(), |byte| vec![byte]);
+    text.chars().flat_map(bytes_of_char).collect()
 }
 
 fn raw_byte(c: char) -> Option<u8> {
@@ -78,7 +57,6 @@ pub struct TextFile {
     pub text: String,
     /// `None` if there is no such file.
     bytes: Option<Vec<u8>>,
-    encoding: Encoding,
 }
 
 /// `None` if there is no such file.
@@ -98,31 +76,28 @@ impl TextFile {
     /// A file that does not exist reads as an empty one.
     pub fn read(path: &Path) -> Result<Self> {
         let bytes = read_bytes(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let content = bytes.as_deref().unwrap_or_default();
-        let encoding = Encoding::of(content);
-        let text = encoding.decode(content);
-        if text.contains('\0') || encoding.encode(&text) != content {
-            bail!("{} is damaged, or is in an encoding such as UTF-32; save it as UTF-8", path.display());
+        let text = text_of(bytes.as_deref().unwrap_or_default());
+        if text.contains('\0') {
+            bail!(
+                "{} has NUL bytes, as UTF-32 has, and UTF-16 with no byte order mark; save it as UTF-8",
+                path.display()
+            );
         }
-        Ok(Self { path: path.to_owned(), text, bytes, encoding })
+        Ok(Self { path: path.to_owned(), text, bytes })
     }
 
     pub fn exists(&self) -> bool {
         self.bytes.is_some()
     }
 
+    /// Such a file is saved as UTF-8.
     pub fn is_utf16(&self) -> bool {
-        self.encoding != Encoding::Bytes
-    }
-
-    /// What the file would hold with this text.
-    pub fn encoded(&self, text: &str) -> Vec<u8> {
-        self.encoding.encode(text)
+        self.bytes.as_deref().is_some_and(is_utf16)
     }
 
     /// Writes the new text beside the file, so that all that can fail has failed before any file changes.
     pub fn stage(&self, text: &str) -> Result<Staged> {
-        self.stage_bytes(&self.encoded(text), self.bytes.as_deref())
+        self.stage_bytes(&bytes_of(text), self.bytes.as_deref())
     }
 
     fn stage_bytes(&self, new: &[u8], expected: Option<&[u8]>) -> Result<Staged> {
@@ -178,7 +153,7 @@ impl TextFile {
     /// Puts the file back as it was read, after `written` has been saved to it.
     pub fn undo(&self, written: &str) -> Result<()> {
         match &self.bytes {
-            Some(bytes) => self.stage_bytes(bytes, Some(&self.encoded(written)))?.commit(),
+            Some(bytes) => self.stage_bytes(bytes, Some(&bytes_of(written)))?.commit(),
             None => {
                 fs::remove_file(&self.path).with_context(|| format!("cannot remove {}", self.path.display()))
             }

@@ -11,11 +11,12 @@ use std::process::ExitStatus;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 use lcmd_client::{Display, Drawing, Error, Options, Panel};
 use lcmd_frame::Rect;
 use lcmd_program::lock;
+use lcmd_text::lines_with_ends;
 use tokio::sync::watch;
 
 pub use terminal::{Row, Terminal};
@@ -28,6 +29,7 @@ use crate::lookout::Drawn;
 const FRAME_TIME: Duration = Duration::from_millis(20);
 /// The width of the terminal that cuts long lines off, which is where they do wrap.
 const UNWRAPPED_COLUMNS: u16 = 1000;
+const REFUSED_LINE: &str = "--";
 
 pub struct Style {
     pub font: String,
@@ -51,22 +53,38 @@ struct Console<'a> {
     shown: Vec<(Row, Rect)>,
 }
 
-/// Feeds the terminal until the input ends. `changed` closes then.
+/// Feeds the terminal until the input ends. `changed` closes then. Says whether all of it was text.
+///
+/// A log or a program may go on for months, so a line that is not text shows as dashes and does not end it.
 fn feed(
     mut input: impl Read,
     mut decoder: Decoder,
     terminal: &Mutex<Terminal>,
     changed: &watch::Sender<()>,
-) -> std::io::Result<()> {
+) -> std::io::Result<bool> {
     let mut space = vec![0; 1 << 16];
+    let mut is_all_text = true;
     loop {
         let count = match input.read(&mut space) {
             Err(error) if error.kind() == ErrorKind::Interrupted => continue,
             count => count?,
         };
-        lock(terminal).write(&decoder.push(&space[..count], count == 0));
+        let decoded = decoder.push(&space[..count], count == 0);
+        let mut shown = String::new();
+        for line in lines_with_ends(&decoded) {
+            let Err(why) = decoder.check(line) else {
+                shown += line;
+                continue;
+            };
+            if std::mem::take(&mut is_all_text) {
+                log::warn!("{}", why.for_command_line());
+            }
+            let end = &line[line.trim_end_matches(['\r', '\n']).len()..];
+            shown.extend([REFUSED_LINE, end]);
+        }
+        lock(terminal).write(&shown);
         if changed.send(()).is_err() || count == 0 {
-            return Ok(());
+            return Ok(is_all_text);
         }
     }
 }
@@ -150,13 +168,13 @@ impl<'a> Console<'a> {
         self.display.draw(Drawing::new().clear_all()).await
     }
 
-    /// `pty` is the terminal that the input comes from, if it does.
+    /// `pty` is the terminal that the input comes from, if it does. Says whether all of the input was text.
     async fn follow(
         mut self,
         mut lasting: Lasting,
         input: impl Read + Send + 'static,
         pty: Option<File>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (columns, rows) = self.terminal_size();
         let terminal = Arc::new(Mutex::new(Terminal::new(columns, rows, pty.is_none())));
         let (changed, mut changes) = watch::channel(());
@@ -192,7 +210,9 @@ impl<'a> Console<'a> {
 /// Shows a file or a pipe.
 pub async fn show(panel: &Panel, input: impl Read + Send + 'static, style: &Style) -> Result<()> {
     let (lasting, display) = Lasting::open(panel).await?;
-    Console::new(display, style).await?.follow(lasting, input, None).await
+    let is_all_text = Console::new(display, style).await?.follow(lasting, input, None).await?;
+    ensure!(is_all_text, "the lines that could not be decoded show as {REFUSED_LINE}");
+    Ok(())
 }
 
 /// Runs a command on a terminal of the screen's size.
@@ -206,7 +226,7 @@ pub async fn run(panel: &Panel, command: &[OsString], style: &Style) -> Result<E
         Err(error) if matches!(error.downcast_ref(), Some(Error::NotRunning)) => {
             log::warn!("the command's last output was not shown: {error}");
         }
-        outcome => outcome?,
+        outcome => _ = outcome?,
     }
     Ok(tokio::task::spawn_blocking(move || status.recv()).await???)
 }

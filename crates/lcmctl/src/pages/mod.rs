@@ -4,6 +4,7 @@ mod check;
 mod config;
 mod controls;
 mod disk;
+mod fault;
 mod fit;
 mod hold;
 mod images;

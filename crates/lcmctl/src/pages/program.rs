@@ -15,6 +15,7 @@ use tokio::io::AsyncReadExt;
 use tokio::net::unix::pipe;
 use tokio::sync::{Notify, watch};
 
+use super::fault::Fault;
 use crate::child::CannotRun;
 use crate::reaper::{self, Child};
 
@@ -68,21 +69,22 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn start(mut command: Command) -> Result<(Self, pipe::Receiver), String> {
+    pub fn start(mut command: Command) -> Result<(Self, pipe::Receiver), Fault> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         let mark = format!("{}.{}", std::process::id(), SERIAL.fetch_add(1, Ordering::Relaxed));
         // Its complaints would fill the journal, once for every run.
-        let (child, output) = spawn(command.env(MARK, &mark).stdout(Stdio::piped()).stderr(Stdio::null()))?;
+        let (child, output) = spawn(command.env(MARK, &mark).stdout(Stdio::piped()).stderr(Stdio::null()))
+            .map_err(Fault::ProgramFailed)?;
         lock(&RUNNING).insert(mark.clone(), child.pid.as_raw_pid());
         HAS_RUN_A_SOURCE.store(true, Ordering::Relaxed);
         Ok((Self { child, mark }, output))
     }
 
     /// Once the program has ended, the rest of its group is killed.
-    pub async fn wait(&mut self) -> Result<(), String> {
+    pub async fn wait(&mut self) -> Result<(), Fault> {
         let status = self.child.wait().await;
         self.kill();
-        outcome(status)
+        outcome(status).map_err(Fault::ProgramFailed)
     }
 
     fn kill(&mut self) {

@@ -1,5 +1,6 @@
 //! A value to show.
 
+use super::fault::Fault;
 use super::number::{self, Decimal};
 use crate::encoding::with_tabs_for_controls;
 
@@ -11,12 +12,12 @@ pub struct Value {
     pub text: String,
     /// For bars and graphs, or why there is none.
     pub number: Result<f64, String>,
-    /// What had to be guessed in reading it.
+    /// Why it may not be the one that was meant.
     pub doubt: Option<String>,
 }
 
 /// A value, or why there is none.
-pub type Reading = Result<Value, String>;
+pub type Reading = Result<Value, Fault>;
 
 impl Value {
     pub fn new(text: String, number: f64) -> Self {

@@ -1,11 +1,13 @@
 //! The values as they are now, and the history of those that have a graph.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
+use std::mem::{Discriminant, discriminant};
 use std::time::{Duration, Instant};
 
 use lcmd_program::clock::local_time;
 
 use super::config::{Page, Pages, Row};
+use super::fault::Fault;
 use super::source::Report;
 use super::system::System;
 use super::template::{Name, strftime};
@@ -17,13 +19,17 @@ pub const PLACEHOLDER: &str = "--";
 const HISTORY: usize = 256;
 /// A source's fault is logged again only if it has been well for this long.
 const RECOVERY: Duration = Duration::from_secs(600);
-/// Of one source, so that a fault whose words keep changing cannot fill the journal.
-const MAX_COMPLAINTS: usize = 4;
+
+#[derive(PartialEq, Eq, Hash)]
+enum Complaint {
+    NoValue(Discriminant<Fault>),
+    NoNumber,
+    Doubt,
+}
 
 /// What has been logged about a source.
 struct Complaints {
-    /// The kind of each: its words without what was quoted or counted.
-    kinds: BTreeSet<String>,
+    logged: HashSet<Complaint>,
     last_fault: Instant,
 }
 
@@ -91,13 +97,11 @@ impl Values {
     }
 
     /// Logs each kind of fault once.
-    fn complain(&mut self, name: &Name, what: &str) {
-        let fresh = || Complaints { kinds: BTreeSet::new(), last_fault: Instant::now() };
+    fn complain(&mut self, name: &Name, complaint: Complaint, what: &str) {
+        let fresh = || Complaints { logged: HashSet::new(), last_fault: Instant::now() };
         let complaints = self.complaints.entry(name.clone()).or_insert_with(fresh);
         complaints.last_fault = Instant::now();
-        let (before, after) = (what.split('"').next().unwrap_or(""), what.rsplit('"').next().unwrap_or(""));
-        let kind = [before, after].concat().replace(|c: char| c.is_ascii_digit(), "");
-        if complaints.kinds.len() < MAX_COMPLAINTS && complaints.kinds.insert(kind) {
+        if complaints.logged.insert(complaint) {
             let section = if matches!(name, Name::Source(_)) { "source." } else { "" };
             log::warn!("{section}{name}{what}");
         }
@@ -106,17 +110,19 @@ impl Values {
     pub fn take(&mut self, (name, reading): Report) {
         let Some(reading) = reading else { return self.set(&name, None) };
         let fault = match &reading {
-            Err(why) => Some(format!(" shows as {PLACEHOLDER}: {why}")),
+            Err(why) => {
+                Some((Complaint::NoValue(discriminant(why)), format!(" shows as {PLACEHOLDER}: {why}")))
+            }
             // Nothing to measure, as while no song plays, is no fault.
             Ok(Value { number: Err(why), text, .. })
                 if self.need_numbers.contains(&name) && !text.is_empty() =>
             {
-                Some(format!(" has no number for its bar or graph: {why}"))
+                Some((Complaint::NoNumber, format!(" has no number for its bar or graph: {why}")))
             }
-            Ok(value) => value.doubt.as_ref().map(|doubt| format!(": {doubt}")),
+            Ok(value) => value.doubt.as_ref().map(|doubt| (Complaint::Doubt, format!(": {doubt}"))),
         };
         match fault {
-            Some(fault) => self.complain(&name, &fault),
+            Some((complaint, what)) => self.complain(&name, complaint, &what),
             None if self.complaints.get(&name).is_some_and(|old| old.last_fault.elapsed() > RECOVERY) => {
                 self.complaints.remove(&name);
             }

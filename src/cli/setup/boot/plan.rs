@@ -176,7 +176,7 @@ impl Plan {
         let (path, text) = (file.path.display(), boot.text);
         if file.is_utf16() {
             self.warnings.push(format!(
-                "{path} is in UTF-16, and stays so. The Pi's firmware may not read that: save it as UTF-8."
+                "{path} is in UTF-16, which the Pi's firmware may not read. A change saves it as UTF-8."
             ));
         }
         if text != file.text {

@@ -6,10 +6,8 @@ use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use humantime::format_duration;
-
 use super::format::Format;
-use super::lines::{MAX_BYTES, too_much};
+use crate::pages::fault::{Fault, MAX_BYTES};
 use crate::pages::value::Value;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,13 +27,10 @@ fn is_hidden(path: &Path) -> bool {
     path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 
-fn check_age(path: &Path, written: SystemTime, limit: Duration) -> Result<(), String> {
-    let path = path.display();
+fn check_age(path: &Path, written: SystemTime, limit: Duration) -> Result<(), Fault> {
     match written.elapsed() {
-        Ok(age) if age > limit => Err(format!("{path} has not been written for {}", format_duration(limit))),
-        Err(ahead) if ahead.duration() > limit => {
-            Err(format!("{path} is dated in the future, so its age is not known"))
-        }
+        Ok(age) if age > limit => Err(Fault::Stale(path.to_owned(), limit)),
+        Err(ahead) if ahead.duration() > limit => Err(Fault::DatedAhead(path.to_owned())),
         _ => Ok(()),
     }
 }
@@ -62,9 +57,9 @@ impl FileName {
         Ok((first, matches.next().map(|_| remark)))
     }
 
-    pub fn read(&self, format: &Format, stale_after: Option<Duration>) -> Result<Found, String> {
-        let (path, remark) = self.find()?;
-        let cannot_read = |error| format!("cannot read {}: {error}", path.display());
+    pub fn read(&self, format: &Format, stale_after: Option<Duration>) -> Result<Found, Fault> {
+        let (path, remark) = self.find().map_err(Fault::Unreadable)?;
+        let cannot_read = |error| Fault::Unreadable(format!("cannot read {}: {error}", path.display()));
         // Without O_NONBLOCK a pipe with no writer would stall the open.
         let opened =
             OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(&path);
@@ -79,10 +74,10 @@ impl FileName {
         let mut bytes = Vec::new();
         file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(cannot_read)?;
         if bytes.len() > MAX_BYTES {
-            return Err(too_much());
+            return Err(Fault::TooMuch);
         }
         let value = format.read(&bytes)?;
-        Ok(Found::Value(Value { doubt: value.doubt.or(remark), ..value }))
+        Ok(Found::Value(Value { doubt: remark, ..value }))
     }
 
     /// Whether the name still leads to this file.

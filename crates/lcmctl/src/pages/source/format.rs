@@ -1,10 +1,10 @@
 //! Making a value from the bytes that a source has given.
 
 use encoding_rs::Encoding;
-use lcmd_text::quoted;
 use serde_json::Value as Json;
 
-use crate::encoding::Decoder;
+use crate::encoding::decode;
+use crate::pages::fault::Fault;
 use crate::pages::number::Decimal;
 use crate::pages::value::{Reading, Value};
 
@@ -23,38 +23,19 @@ pub struct Format {
 fn json_field(text: &str, path: &str, decimal: Option<Decimal>) -> Reading {
     // NUL padding and DOS's end-of-file mark are no part of it.
     let text = text.trim_matches(|c: char| c.is_control() || c.is_whitespace() || c == '\u{feff}');
-    let whole: Json =
-        serde_json::from_str(text).map_err(|error| format!("what it gave is not JSON: {error}"))?;
+    let whole: Json = serde_json::from_str(text)?;
     let dotted = || {
         let keys = path.split(['.', '[', ']']).filter(|key| !key.is_empty());
         keys.into_iter()
             .try_fold(&whole, |inner, key| inner.get(key).or_else(|| inner.get(key.parse::<usize>().ok()?)))
     };
     match whole.get(path).or_else(|| whole.pointer(path)).or_else(dotted) {
-        None => Err(format!("its JSON has no field {}", quoted(path))),
-        Some(Json::Null) => Err(format!("its JSON's field {} is null", quoted(path))),
+        None => Err(Fault::NoField(path.to_owned())),
+        Some(Json::Null) => Err(Fault::NullField(path.to_owned())),
         Some(Json::String(text)) => Ok(Value::of_text(text, decimal)),
         // A number of JSON's own has a decimal point in every country.
         Some(other) => Ok(Value::of_text(&other.to_string(), Some(Decimal::Point))),
     }
-}
-
-/// It would be taken for UTF-16, with a gap after each digit.
-pub fn refuse_utf32(bytes: &[u8]) -> Result<(), String> {
-    let (units, rest) = bytes.as_chunks::<4>();
-    // The first two planes. With more, UTF-16's line feed would pass too.
-    let reads_as = |unit: fn([u8; 4]) -> u32| units.iter().all(|bytes| (1..0x2_0000).contains(&unit(*bytes)));
-    if units.len() > 1 && rest.is_empty() && (reads_as(u32::from_le_bytes) || reads_as(u32::from_be_bytes)) {
-        return Err("it is in UTF-32, which cannot be read; use UTF-8".to_owned());
-    }
-    Ok(())
-}
-
-/// Cyrillic, Greek or Arabic in UTF-16 with no byte order mark passes for ASCII, and so does ISO-2022-JP.
-fn doubt_about_controls(text: &str) -> Option<String> {
-    (text.contains(|c| ('\x03'..='\x06').contains(&c)) || text.contains("\x1b$")).then(|| {
-        "its text has odd control characters; if it shows wrongly, give the key `encoding`".to_owned()
-    })
 }
 
 impl Format {
@@ -70,9 +51,10 @@ impl Format {
     fn calculate(&self, value: Value) -> Reading {
         // Beyond this, the digits would not fit any screen.
         const LARGEST: f64 = 1e30;
-        let number = value.number? * self.scale.unwrap_or(1.0) + self.offset.unwrap_or(0.0);
+        let number =
+            value.number.map_err(Fault::NoNumber)? * self.scale.unwrap_or(1.0) + self.offset.unwrap_or(0.0);
         if number.abs() >= LARGEST {
-            return Err(format!("its number, {number:e}, is too large"));
+            return Err(Fault::TooLarge(number));
         }
         Ok(self
             .round
@@ -88,12 +70,6 @@ impl Format {
     }
 
     pub fn read(&self, bytes: &[u8]) -> Reading {
-        refuse_utf32(bytes)?;
-        let mut decoder = Decoder::for_source(self.encoding);
-        let text = decoder.push(bytes, true);
-        Ok(Value {
-            doubt: decoder.take_doubt().or_else(|| doubt_about_controls(&text)),
-            ..self.read_text(&text)?
-        })
+        self.read_text(&decode(bytes, self.encoding)?)
     }
 }

@@ -1,40 +1,29 @@
 //! The lines of a stream or a named pipe.
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
-use lcmd_text::utf16_of;
-
-use super::format::{Format, refuse_utf32};
+use super::format::Format;
 use crate::encoding::Decoder;
+use crate::pages::fault::{Fault, MAX_BYTES};
 use crate::pages::value::Reading;
-
-/// Of a file, of a command's output, and of a line.
-pub const MAX_BYTES: usize = 256 << 10;
-
-pub fn too_much() -> String {
-    format!("it gave more than {} KiB", MAX_BYTES >> 10)
-}
 
 pub struct Lines<'a> {
     format: &'a Format,
-    is_at_start: bool,
-    /// In UTF-16 a line's end cannot be found before decoding. Any other encoding is guessed line by line.
-    utf16: Option<Decoder>,
-    line: Vec<u8>,
+    decoder: Decoder,
+    line: String,
     /// The last line ended with a carriage return, which a line feed may still follow.
     is_after_return: bool,
 }
 
 impl<'a> Lines<'a> {
     pub fn new(format: &'a Format) -> Self {
-        Self { format, is_at_start: true, utf16: None, line: Vec::new(), is_after_return: false }
+        Self { format, decoder: Decoder::new(format.encoding), line: String::new(), is_after_return: false }
     }
 
-    fn read(&self, line: &[u8]) -> Reading {
-        match self.utf16 {
-            _ if line.len() > MAX_BYTES => Err(too_much()),
-            Some(_) => self.format.read_text(&String::from_utf8_lossy(line)),
-            None => self.format.read(line),
+    fn read(&self, line: &str) -> Reading {
+        if line.len() > MAX_BYTES {
+            return Err(Fault::TooMuch);
         }
+        self.decoder.check(line)?;
+        self.format.read_text(line)
     }
 
     pub fn is_within_a_line(&self) -> bool {
@@ -43,41 +32,32 @@ impl<'a> Lines<'a> {
 
     /// The newest line that these bytes complete. No bytes mean the end, which completes one too.
     pub fn push(&mut self, bytes: &[u8]) -> Option<Reading> {
-        if let Err(why) = refuse_utf32(bytes) {
-            return Some(Err(why));
-        }
         let is_end = bytes.is_empty();
-        if std::mem::take(&mut self.is_at_start) {
-            let encoding = self.format.encoding.or_else(|| utf16_of(bytes));
-            let utf16 = encoding.filter(|encoding| [UTF_16LE, UTF_16BE].contains(encoding));
-            self.utf16 = utf16.map(|encoding| Decoder::for_source(Some(encoding)));
-        }
-        let decoded = self.utf16.as_mut().map(|decoder| decoder.push(bytes, is_end));
-        let mut bytes = decoded.as_ref().map_or(bytes, String::as_bytes);
-        if is_end && !self.line.is_empty() {
-            bytes = b"\n";
+        let mut text = self.decoder.push(bytes, is_end);
+        if is_end && !(self.line.is_empty() && text.is_empty()) {
+            text.push('\n');
         }
         let mut newest = None;
-        for &byte in bytes {
-            // As in LF CR and CR CR LF.
-            if byte == b'\r' && self.line.is_empty() {
+        for c in text.chars() {
+            // As in LF CR and CR CR LF. Padding is no line either.
+            if matches!(c, '\r' | '\0') && self.line.is_empty() {
                 continue;
             }
-            let was_after_return = std::mem::replace(&mut self.is_after_return, byte == b'\r');
-            match byte {
-                b'\n' if was_after_return => {}
-                b'\r' | b'\n' => {
+            let was_after_return = std::mem::replace(&mut self.is_after_return, c == '\r');
+            match c {
+                '\n' if was_after_return => {}
+                '\r' | '\n' => {
                     let line = std::mem::take(&mut self.line);
                     if self.format.takes_blank_lines() || !line.trim_ascii().is_empty() {
                         newest = Some(line);
                     }
                 }
                 _ if self.line.len() > MAX_BYTES => {}
-                _ => self.line.push(byte),
+                _ => self.line.push(c),
             }
         }
         if self.line.len() > MAX_BYTES {
-            return Some(Err(too_much()));
+            return Some(Err(Fault::TooMuch));
         }
         newest.map(|line| self.read(&line))
     }

@@ -11,7 +11,6 @@ use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
 
-use humantime::format_duration;
 use tokio::io::AsyncReadExt;
 use tokio::net::unix::pipe;
 use tokio::sync::{mpsc, watch};
@@ -22,11 +21,12 @@ pub use file::FileName;
 pub use format::Format;
 
 use super::disk::{self, Figure};
+use super::fault::{Fault, MAX_BYTES};
 use super::program::{CommandLine, LAST_WORDS, Program};
 use super::template::Name;
 use super::value::Reading;
 use file::Found;
-use lines::{Lines, MAX_BYTES, too_much};
+use lines::Lines;
 
 pub const DEFAULT_PERIOD: Duration = Duration::from_secs(5);
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -61,16 +61,7 @@ pub struct Source {
 /// A source's new reading. `None` takes back one that is too old, and is no fault.
 pub type Report = (Name, Option<Reading>);
 
-/// Why a stream was given up.
-#[derive(Debug, thiserror::Error)]
-enum StreamError {
-    #[error("it floods")]
-    Floods,
-    #[error("{0}")]
-    Failed(String),
-}
-
-pub async fn output_of(command: Command) -> Result<Vec<u8>, String> {
+pub async fn output_of(command: Command) -> Result<Vec<u8>, Fault> {
     let (mut program, output) = Program::start(command)?;
     let (mut output, mut bytes) = (output.take(MAX_BYTES as u64 + 1), Vec::new());
     let has_ended = tokio::select! {
@@ -81,17 +72,17 @@ pub async fn output_of(command: Command) -> Result<Vec<u8>, String> {
         let _ = timeout(LAST_WORDS, output.read_to_end(&mut bytes)).await;
     }
     if bytes.len() > MAX_BYTES {
-        return Err(too_much());
+        return Err(Fault::TooMuch);
     }
     program.wait().await.map(|()| bytes)
 }
 
 /// Runs on a thread of its own.
-fn read_blocking(source: &Source) -> Result<Found, String> {
+fn read_blocking(source: &Source) -> Result<Found, Fault> {
     match &source.origin {
         Origin::File(name) => name.read(&source.format, source.stale_after),
         Origin::Disk(path, figure) => disk::read(path, *figure).map(Found::Value),
-        Origin::Command(_) | Origin::Stream(_) => Err("it is not a file".to_owned()),
+        Origin::Command(_) | Origin::Stream(_) => Err(Fault::Unreadable("it is not a file".to_owned())),
     }
 }
 
@@ -107,7 +98,7 @@ struct Reader {
     is_wanted: watch::Receiver<bool>,
     readings: mpsc::Sender<News>,
     /// A read that hangs keeps its thread, so no other is started until it returns.
-    blocking_read: Option<JoinHandle<Result<Found, String>>>,
+    blocking_read: Option<JoinHandle<Result<Found, Fault>>>,
 }
 
 impl Reader {
@@ -129,10 +120,10 @@ impl Reader {
         has_to_wait
     }
 
-    async fn poll_once(&mut self) -> Result<Found, String> {
+    async fn poll_once(&mut self) -> Result<Found, Fault> {
         let source = Arc::clone(&self.source);
         let limit = source.timeout;
-        let late = |_| format!("it gave nothing within {}", format_duration(limit));
+        let late = |_| Fault::Late(limit);
         if let Origin::Command(line) = &source.origin {
             let bytes = timeout(limit, output_of(line.command())).await.map_err(late)??;
             return source.format.read(&bytes).map(Found::Value);
@@ -140,10 +131,10 @@ impl Reader {
         let read = self.blocking_read.get_or_insert_with(|| spawn_blocking(move || read_blocking(&source)));
         let outcome = timeout(limit, read).await.map_err(late)?;
         self.blocking_read = None;
-        outcome.map_err(|error| error.to_string())?
+        outcome.map_err(|error| Fault::Unreadable(error.to_string()))?
     }
 
-    async fn poll_after_a_rest(&mut self) -> Result<Found, String> {
+    async fn poll_after_a_rest(&mut self) -> Result<Found, Fault> {
         let readings = self.readings.clone();
         let mut poll = pin!(self.poll_once());
         if let Ok(found) = timeout(GRACE, &mut poll).await {
@@ -194,7 +185,9 @@ impl Reader {
                 Ok(Found::Value(value)) => self.report(Ok(value)).await,
                 Ok(Found::Pipe(file)) => match self.read_pipe(open_pipe.insert(file)).await {
                     Ok(()) => due = Instant::now(),
-                    Err(error) => self.report(Err(format!("cannot read its pipe: {error}"))).await,
+                    Err(error) => {
+                        self.report(Err(Fault::Unreadable(format!("cannot read its pipe: {error}")))).await
+                    }
                 },
                 Err(why) => self.report(Err(why)).await,
             }
@@ -203,20 +196,20 @@ impl Reader {
     }
 
     /// Sets `has_spoken` at the first line.
-    async fn read_stream(&self, line: &CommandLine, has_spoken: &mut bool) -> Result<(), StreamError> {
-        let (mut program, mut output) = Program::start(line.command()).map_err(StreamError::Failed)?;
+    async fn read_stream(&self, line: &CommandLine, has_spoken: &mut bool) -> Result<(), Fault> {
+        let (mut program, mut output) = Program::start(line.command())?;
         let read = async {
             let (mut lines, mut space) = (Lines::new(&self.source.format), vec![0; PIPE_BYTES]);
             let (mut window_start, mut window_bytes) = (Instant::now(), 0);
             loop {
                 let count =
-                    output.read(&mut space).await.map_err(|error| StreamError::Failed(error.to_string()))?;
+                    output.read(&mut space).await.map_err(|error| Fault::Unreadable(error.to_string()))?;
                 if window_start.elapsed() > FLOOD.1 {
                     (window_start, window_bytes) = (Instant::now(), 0);
                 }
                 window_bytes += count;
                 if window_bytes > FLOOD.0 {
-                    return Err(StreamError::Floods);
+                    return Err(Fault::Floods);
                 }
                 if let Some(reading) = lines.push(&space[..count]) {
                     *has_spoken = true;
@@ -228,8 +221,7 @@ impl Reader {
                 sleep(STREAM_PAUSE).await;
             }
         };
-        let wait = async { program.wait().await.map_err(StreamError::Failed) };
-        tokio::try_join!(read, wait).map(drop)
+        tokio::try_join!(read, program.wait()).map(drop)
     }
 
     async fn follow_stream(&mut self, line: &CommandLine) {
@@ -240,12 +232,12 @@ impl Reader {
             match self.read_stream(line, &mut has_spoken).await {
                 // A stream that ends without a fault keeps its last value.
                 Ok(()) if has_spoken => {}
-                Ok(()) => self.report(Err("its program ended without a line".to_owned())).await,
+                Ok(()) => self.report(Err(Fault::NoLine)).await,
                 Err(why) => {
-                    if let StreamError::Floods = why {
+                    if let Fault::Floods = why {
                         restart_pause = RESTART_PAUSES.1;
                     }
-                    self.report(Err(why.to_string())).await;
+                    self.report(Err(why)).await;
                 }
             }
             if started.elapsed() > RESTART_PAUSES.1 {
@@ -259,10 +251,7 @@ impl Reader {
 
 /// Passes readings on, and reports a value that has not been renewed in time.
 async fn forward(name: Name, mut readings: mpsc::Receiver<News>, reports: mpsc::Sender<Report>) {
-    let stale = |limit| News {
-        reading: Some(Err(format!("it has given nothing for {}", format_duration(limit)))),
-        lifetime: None,
-    };
+    let stale = |limit| News { reading: Some(Err(Fault::Silent(limit))), lifetime: None };
     let mut time_left = None;
     loop {
         let next = match time_left {
