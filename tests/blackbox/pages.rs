@@ -97,10 +97,9 @@ fn long_text_scrolls_on_while_a_value_in_it_changes() {
 }
 
 #[test]
-fn a_command_that_detaches_a_process_gives_its_value_and_loses_that_process() {
+fn a_command_that_leaves_processes_gives_its_value_and_loses_those_of_its_group() {
     let daemon = Daemon::standard();
-    let script =
-        "setsid sh -c 'echo $$ >detached; exec sleep 999' & until [ -s detached ]; do :; done; echo hi";
+    let script = "sleep 999 & echo $! >left; setsid sh -c 'echo $$ >detached; exec sleep 999' & until [ -s detached ]; do :; done; echo hi";
     let _pages = start(
         &daemon,
         &format!(
@@ -108,7 +107,8 @@ fn a_command_that_detaches_a_process_gives_its_value_and_loses_that_process() {
         ),
     );
     wait_for_text(&daemon, "hi");
-    wait_for("it to be killed", || !is_running(&daemon, "detached"));
+    wait_for("it to be killed", || !is_running(&daemon, "left"));
+    daemon.shell("kill $(cat detached)");
 }
 
 #[test]

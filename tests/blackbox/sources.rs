@@ -207,10 +207,9 @@ fn a_child_from_before_is_left_alone_and_no_zombie_stays() {
         source.s = { command = ["sh", "-c", "echo >>polls; setsid true & echo hi"], every = "10ms" }
         page = [{ rows = ["{s}"] }]"#,
     );
-    let script = "sleep 999 & echo $! >elder; sleep 999 & echo $! >brief; exec \"$0\" pages pages.toml";
+    let script = "sleep 999 & echo $! >elder; exec \"$0\" pages pages.toml";
     let mut pages = Process::spawn(daemon.command("sh").args(["-c", script, LCMCTL]));
     wait_for("some polls", || daemon.length_of("polls") > 10);
-    daemon.shell("kill $(cat brief)");
     daemon.call("Display Sleep");
     let children =
         || run_text(daemon.command("ps").args(["-o", "pid=", "--ppid", &pages.0.id().to_string()]));
@@ -235,12 +234,12 @@ fn the_check_agrees_with_a_real_run() {
         source.nul = { command = ["printf", 'a\0b'] }
         source.relative = { command = ["./tool"] }
         source.slow = { command = ["sh", "-c", "sleep 2.5; echo slow"], every = "1h" }
-        source.leaves = { command = ["sh", "-c", "setsid sleep 999 & echo $! >../left; echo left"], every = "1h" }
+        source.leaves = { command = ["sh", "-c", "sleep 999 & echo $! >../left; echo left"], every = "1h" }
         page = [{ rows = ["{nul}", "{relative}", "{slow}", "{leaves}"] }]"#,
     );
     let printed = daemon.lcmctl(&["pages", "--check", "etc/pages.toml"]).unwrap();
     assert_eq!(printed, "page 1, for 10s\n    a b\n    near\n    slow\n    left\n");
-    assert!(!is_running(&daemon, "left"));
+    wait_for("what it has left to die", || !is_running(&daemon, "left"));
     let _pages = daemon.spawn_lcmctl(&["pages", "etc/pages.toml"], "pages.log");
     wait_for_text(&daemon, "a b\nnear\nslow\nleft");
 }

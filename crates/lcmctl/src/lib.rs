@@ -25,7 +25,6 @@ mod panels;
 mod parts;
 #[doc(hidden)]
 pub mod picture;
-mod reaper;
 mod run;
 mod size;
 mod status;
@@ -50,6 +49,8 @@ pub fn main(daemon_arguments: fn() -> clap::Command) -> ExitCode {
         Arguments::try_parse_from(words).unwrap_or_else(|error| exit_with_usage(error));
     let is_service = matches!(verb, Verb::Pages { .. } | Verb::Lcdproc { .. });
     logging::init(if is_service { log::LevelFilter::Info } else { log::LevelFilter::Warn });
+    // Where SIGCHLD is ignored, the kernel throws a child's status away. Any handler undoes that.
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGCHLD, std::sync::Arc::default());
     let bus = if session { Bus::Session } else { Bus::System };
     let panel = match panels::choose(bus, display.as_deref()) {
         Ok(panel) => panel,

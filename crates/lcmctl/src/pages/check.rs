@@ -17,7 +17,7 @@ use tokio::time::{Instant, sleep, timeout_at};
 use super::config::{Action, Content, Entry, Page, Pages, Row};
 use super::jobs::Job;
 use super::layout::Layout;
-use super::program::{self, CommandLine, LAST_WORDS};
+use super::program::{CommandLine, LAST_WORDS};
 use super::system::SHORTEST_INTERVAL;
 use super::tasks::Tasks;
 use super::template::Name;
@@ -203,7 +203,6 @@ async fn look_over(panel: &Panel, file: &Pages, is_quiet: bool, tasks: &mut Task
 /// The lines to print. With `is_quiet` there are none, and no source is read.
 pub async fn check(panel: &Panel, file: &Pages, is_quiet: bool) -> Result<Vec<String>> {
     let mut stops = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
-    program::take_charge()?;
     let mut tasks = Tasks::new();
     let lines = tokio::select! {
         lines = look_over(panel, file, is_quiet, &mut tasks) => Some(lines),

@@ -97,7 +97,6 @@ async fn show(runner: &mut Runner, mut reloads: Signals, path: Option<&Path>) ->
 /// Shows `file` until a signal stops it. SIGHUP reads it again from `path`, or from the default file.
 pub async fn run(panel: &Panel, file: Pages, path: Option<&Path>) -> Result<()> {
     let (mut stops, reloads) = (Signals::new([SIGTERM, SIGINT])?, Signals::new([SIGHUP])?);
-    program::take_charge()?;
     check_rights(&file);
     // A stop is heard in the middle of any call, which a stalled daemon or bus may never answer.
     let mut runner = tokio::select! {

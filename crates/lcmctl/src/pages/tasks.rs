@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinHandle;
 
-use super::program;
 use super::source::{self, Report, Source};
 use super::template::Name;
 
@@ -67,13 +66,12 @@ impl Tasks {
         std::iter::from_fn(|| self.reports.try_recv().ok()).collect()
     }
 
-    /// Leaves no process of any source.
+    /// Kills the sources' programs.
     pub async fn stop(&mut self) {
         for task in std::mem::take(&mut self.running).into_values() {
             // Dropping a source's task kills its program.
             task.handle.abort();
             let _ = task.handle.await;
         }
-        program::kill_strays().await;
     }
 }

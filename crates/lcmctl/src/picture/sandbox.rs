@@ -9,19 +9,18 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Write};
 use std::os::fd::AsFd;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
 use lcmd_draw::image::Fit;
 use lcmd_frame::Rect;
+use lcmd_program::end_with_parent;
 use lcmd_text::{choose, name_of};
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use rustix::process::{Resource, Rlimit, Signal, getrlimit, setrlimit};
 use signal_hook::consts::SIGXCPU;
-use tokio::io::AsyncReadExt;
 
 use super::decode::{self, Decoded, Shrunk, Target};
-use crate::reaper::Child;
 
 pub const DECODE_COMMAND: &str = "decode-picture";
 
@@ -110,11 +109,11 @@ pub async fn decode(file: File, order: Order) -> Result<Decoded> {
     // That path still holds this program after an upgrade has replaced its file.
     let mut command = Command::new("/proc/self/exe");
     command.arg0("lcmctl").args([DECODE_COMMAND, &serde_json::to_string(&order)?]);
-    command.stdin(file).stdout(Stdio::piped()).stderr(Stdio::null());
-    let (mut child, mut output) = Child::spawn(&mut command).context("cannot start the decoder")?;
-    let mut bytes = Vec::new();
-    output.read_to_end(&mut bytes).await?;
-    let status = child.wait().await;
+    // In a group of its own, it is spared the Ctrl-C that would pass for a picture that is too large.
+    command.stdin(file).process_group(0);
+    end_with_parent(&mut command, Signal::KILL);
+    let output = tokio::process::Command::from(command).kill_on_drop(true).output().await;
+    let Output { status, stdout: bytes, .. } = output.context("cannot start the decoder")?;
     match status.signal() {
         Some(SIGXCPU) => {
             bail!("the picture takes too long to draw; `lcmctl image --time-limit` allows more time")

@@ -68,7 +68,6 @@ fn first_report(link: &mut BufReader<UnixStream>) -> io::Result<Option<Report>> 
 
 /// It returns in the server too. No thread may have been started.
 pub fn main(panel: &Panel, order: &Order) -> Result<()> {
-    signals::keep_statuses()?;
     let (link, servers_link) = UnixStream::pair()?;
     let Some(server) = fork().context("cannot start a process")? else {
         drop(link);

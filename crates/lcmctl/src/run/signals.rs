@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, getpgid, getpgrp, kill_process_group, pidfd_send_signal};
 use signal_hook::consts::{
-    SIGABRT, SIGALRM, SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGWINCH,
+    SIGABRT, SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGWINCH,
 };
 use signal_hook::iterator::SignalsInfo;
 use signal_hook::iterator::exfiltrator::WithRawSiginfo;
@@ -34,11 +34,6 @@ fn unless_ignored(signals: impl IntoIterator<Item = i32>) -> impl Iterator<Item 
 
 fn handle_by_doing_nothing(signal: i32) -> io::Result<()> {
     signal_hook::flag::register(signal, Arc::default()).map(drop)
-}
-
-/// Where SIGCHLD is ignored, the kernel throws a child's status away.
-pub fn keep_statuses() -> io::Result<()> {
-    handle_by_doing_nothing(SIGCHLD)
 }
 
 /// A process that only waits. A signal does not say to whom else it was sent, but if it has ended this one, it went to
