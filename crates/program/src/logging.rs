@@ -6,7 +6,7 @@ use std::os::unix::fs::MetadataExt;
 use std::sync::LazyLock;
 
 use lcmd_text::printable;
-use log::{Level, LevelFilter, Metadata, Record};
+use log::{Level, LevelFilter};
 
 /// systemd names the stream that it connected, and children that write elsewhere inherit the variable.
 static TO_JOURNAL: LazyLock<bool> = LazyLock::new(|| {
@@ -17,36 +17,26 @@ static TO_JOURNAL: LazyLock<bool> = LazyLock::new(|| {
     })
 });
 
-struct Logger;
-
-impl log::Log for Logger {
-    /// What the crates have to say is not for users.
-    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
-        metadata.target().starts_with("lcmd") || metadata.target().starts_with("lcmctl")
+fn prefix(level: Level) -> &'static str {
+    match (level, *TO_JOURNAL) {
+        (Level::Error, true) => "<3>",
+        (Level::Warn, true) => "<4>",
+        (Level::Info, true) => "<6>",
+        (_, true) => "<7>",
+        (Level::Error, false) => "error: ",
+        (Level::Warn, false) => "warning: ",
+        (Level::Info, false) => "",
+        (_, false) => "debug: ",
     }
-
-    fn log(&self, record: &Record<'_>) {
-        if !self.enabled(record.metadata()) {
-            return;
-        }
-        let prefix = match (record.level(), *TO_JOURNAL) {
-            (Level::Error, true) => "<3>",
-            (Level::Warn, true) => "<4>",
-            (Level::Info, true) => "<6>",
-            (_, true) => "<7>",
-            (Level::Error, false) => "error: ",
-            (Level::Warn, false) => "warning: ",
-            (Level::Info, false) => "",
-            (_, false) => "debug: ",
-        };
-        let line = format!("{prefix}{}\n", printable(&record.args().to_string()));
-        let _ = std::io::stderr().write_all(line.as_bytes());
-    }
-
-    fn flush(&self) {}
 }
 
 pub fn init(level: LevelFilter) {
-    let _ = log::set_logger(&Logger);
-    log::set_max_level(level);
+    env_logger::Builder::new()
+        // What other crates have to say is not for users.
+        .filter_module("lcmd", level)
+        .filter_module("lcmctl", level)
+        .format(|out, record| {
+            writeln!(out, "{}{}", prefix(record.level()), printable(&record.args().to_string()))
+        })
+        .init();
 }

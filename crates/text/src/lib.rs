@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use textwrap::WordSplitter;
+
 /// With `\n` for every kind of line end, and no byte-order marks.
 pub fn with_plain_line_ends(text: &str) -> String {
     text.replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n")
@@ -58,16 +60,9 @@ pub fn shortened(text: &str, max_characters: usize) -> String {
 /// Breaks a paragraph at spaces into lines of at most so many characters. A longer word gets a line to itself.
 #[doc(hidden)]
 pub fn wrapped(paragraph: &str, columns: usize) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in paragraph.split(' ') {
-        match lines.last_mut() {
-            Some(line) if line.chars().count() + 1 + word.chars().count() <= columns => {
-                *line += &format!(" {word}")
-            }
-            _ => lines.push(word.to_owned()),
-        }
-    }
-    lines
+    let options =
+        textwrap::Options::new(columns).break_words(false).word_splitter(WordSplitter::NoHyphenation);
+    textwrap::wrap(paragraph, options).into_iter().map(String::from).collect()
 }
 
 /// A value quoted for an error message, cut short if it is long.
@@ -78,9 +73,8 @@ pub fn quoted(text: &str) -> String {
 /// One word for a shell.
 #[doc(hidden)]
 pub fn shell_word(word: impl std::fmt::Display) -> String {
-    let word = word.to_string();
-    let plain = word.chars().all(|c| c.is_alphanumeric() || "/._-=:".contains(c));
-    if plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    // Only a NUL cannot be quoted, and no path or argument has one.
+    shlex::try_quote(&word.to_string()).unwrap_or_default().into_owned()
 }
 
 /// What to tell someone who wrote `wrong`: the nearest of `known` if one is near, and the whole list.

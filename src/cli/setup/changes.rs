@@ -1,6 +1,7 @@
 //! Showing what will change in the files, and then changing them.
 
 use anyhow::Result;
+use diffy::{DiffOptions, Hunk, Line};
 
 use super::terminal::{Stopped, Terminal, say, show};
 use super::text_file::{TextFile, readable};
@@ -8,40 +9,27 @@ use super::text_file::{TextFile, readable};
 /// A file, and its new text.
 pub type Change<'a> = (&'a TextFile, &'a str);
 
-/// How far ahead a line is looked for that would put both texts in step again. No board's file is longer.
-const LOOK_AHEAD: usize = 60;
-
 /// The lines that go, behind a `-`, and those that come, behind a `+`, under the heading that they stand under.
 fn difference(old: &str, new: &str) -> String {
-    let lines = |text| lcmd_text::lines_with_ends(text).map(|line| line.trim_end_matches(['\r', '\n']));
-    let (old, new): (Vec<&str>, Vec<&str>) = (lines(old).collect(), lines(new).collect());
-    let (mut old, mut new, mut shown) = (&old[..], &new[..], String::new());
-    let mut heading = None;
-    while !old.is_empty() || !new.is_empty() {
-        // The fewest lines to pass over until both have the same one. Blank lines are too common to go by.
-        let passed_over = (0..LOOK_AHEAD).flat_map(|sum| (0..=sum).map(move |gone| (gone, sum - gone)));
-        let mut in_step = passed_over.filter(|(gone, come)| {
-            old.get(*gone)
-                .is_some_and(|line| new.get(*come) == Some(line) && (gone + come == 0 || !line.is_empty()))
-        });
-        let (gone, come) = in_step.next().unwrap_or((old.len(), new.len()));
-        let first = old[..gone].iter().chain(&new[..come]).find(|line| !line.is_empty());
-        if first.is_some_and(|line| !line.starts_with('[')) {
-            shown.extend(heading.take().map(|heading| format!("  {}\n", readable(heading))));
+    let [old, new] =
+        [old, new].map(|text| lcmd_text::with_plain_line_ends(text).trim_end().to_owned() + "\n");
+    // With every line as context, each heading is seen.
+    let patch = DiffOptions::new().set_context_len(old.len()).create_patch(&old, &new);
+    let (mut shown, mut unshown_heading) = (String::new(), None);
+    for line in patch.hunks().iter().flat_map(Hunk::lines) {
+        let (sign, text) = match *line {
+            Line::Context(text) => (' ', text),
+            Line::Delete(text) => ('-', text),
+            Line::Insert(text) => ('+', text),
+        };
+        let is_changed = sign != ' ';
+        if text.starts_with('[') {
+            unshown_heading = (!is_changed).then_some(text);
         }
-        if new[..come].iter().any(|line| line.starts_with('[')) {
-            heading = None;
+        if is_changed && text != "\n" {
+            shown.extend(unshown_heading.take().map(|heading| format!("  {}", readable(heading))));
+            shown += &format!("{sign} {}", readable(text));
         }
-        heading = old.get(gone).copied().filter(|line| line.starts_with('[')).or(heading);
-        for (sign, lines) in [('-', &old[..gone]), ('+', &new[..come])] {
-            shown.extend(
-                lines
-                    .iter()
-                    .filter(|line| !line.is_empty())
-                    .map(|line| format!("{sign} {}\n", readable(line))),
-            );
-        }
-        (old, new) = (old.get(gone + 1..).unwrap_or_default(), new.get(come + 1..).unwrap_or_default());
     }
     shown
 }

@@ -2,12 +2,13 @@
 
 use std::fs::{self, File, OpenOptions, Permissions};
 use std::io::{self, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
+use atomic_write_file::AtomicWriteFile;
+use atomic_write_file::unix::OpenOptionsExt as _;
 use encoding_rs::{Encoding, UTF_8};
-use tempfile::NamedTempFile;
 
 use crate::sysfs::check_writable;
 
@@ -47,7 +48,7 @@ fn raw_byte(c: char) -> Option<u8> {
 /// A line of a file, for the terminal.
 pub fn readable(line: &str) -> String {
     let plain = |c: char| if raw_byte(c).is_some() { char::REPLACEMENT_CHARACTER } else { c };
-    line.trim_start_matches('\u{feff}').replace('\t', " ").chars().map(plain).collect()
+    line.replace('\t', " ").chars().map(plain).collect()
 }
 
 pub struct TextFile {
@@ -113,11 +114,12 @@ impl TextFile {
                 // Replacing it needs no such right, but a file that is read-only is meant to stay.
                 check_writable(&target)?;
             }
-            // Its own error holds a random name.
-            let mut file = NamedTempFile::new_in(directory).map_err(|error| {
-                anyhow!("no file can be made in {}: {}", directory.display(), error.kind())
-            })?;
-            file.as_file_mut().write_all(new)?;
+            // `take_owner_and_mode` does what it would, and knows of FAT.
+            let mut options = AtomicWriteFile::options();
+            let opened = options.preserve_mode(false).preserve_owner(false).mode(0o600).open(&target);
+            let mut file =
+                opened.with_context(|| format!("no file can be made in {}", directory.display()))?;
+            file.write_all(new)?;
             take_owner_and_mode(file.as_file(), &target)
                 .context("it belongs to another user or group; use sudo")?;
             file.as_file().sync_all()?;
@@ -196,19 +198,13 @@ fn take_owner_and_mode(file: &File, original: &Path) -> io::Result<()> {
 
 /// A file's next content, which is gone again if this is dropped.
 pub struct Staged {
-    file: NamedTempFile,
+    file: AtomicWriteFile,
     target: PathBuf,
 }
 
 impl Staged {
     /// Replaces the file in one step.
     pub fn commit(self) -> Result<()> {
-        let Self { file, target } = self;
-        let directory = target.parent().unwrap_or(&target);
-        let replaced = file
-            .persist(&target)
-            .map_err(|error| error.error)
-            .and_then(|_| File::open(directory)?.sync_all());
-        replaced.with_context(|| format!("cannot replace {}", target.display()))
+        self.file.commit().with_context(|| format!("cannot replace {}", self.target.display()))
     }
 }
