@@ -134,7 +134,7 @@ impl Resource {
     }
 
     fn clash_with(&self, pid: u32) -> ConfigError {
-        ConfigError(format!(
+        ConfigError::Unusable(format!(
             "{self} is driven by {}; stop that one, or give each panel its own. `lcmd doctor` compares the configs",
             describe_daemon(pid)
         ))

@@ -124,7 +124,10 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         // It has said so itself.
         Err(error) if error.is::<setup::Stopped>() => ExitCode::FAILURE,
-        Err(error) => lcmd_program::fail(&error),
+        Err(error) => {
+            log::error!("{error:#}");
+            if error.is::<ConfigError>() { ConfigError::EXIT_CODE.into() } else { ExitCode::FAILURE }
+        }
     }
 }
 
@@ -139,7 +142,7 @@ fn own_config(name: &PanelName) -> Result<PathBuf, ConfigError> {
         return Ok(path);
     }
     let (path, others) = (path.display(), lcmd_name::list(&others));
-    Err(ConfigError(format!(
+    Err(ConfigError::Unusable(format!(
         "{name} needs the config {path}; choose another with --name. Those that have one: {others}"
     )))
 }

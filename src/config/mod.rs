@@ -17,7 +17,8 @@ use lcmd_draw::font::Fonts;
 use lcmd_draw::pixels::Geometry;
 use lcmd_panel::bus::gpio::{Wire, Wiring};
 use lcmd_panel::{Contrast, Setup};
-use lcmd_toml::{Result, Schema, Source, read_file};
+use lcmd_text::read_file;
+use lcmd_toml::{Result, Schema, Source};
 
 pub(crate) use conflicts::other_use;
 pub use lcmd_toml::ConfigError;
@@ -88,7 +89,7 @@ pub struct Light {
 impl Config {
     pub fn load(path: &Path) -> Result<Self> {
         let bytes = read_file(path, MAX_CONFIG_BYTES).map_err(|error| {
-            ConfigError(format!(
+            ConfigError::Unusable(format!(
                 "cannot read {}: {error}; name a config file with --config, or try `lcmd demo`, which needs none",
                 path.display()
             ))

@@ -38,7 +38,7 @@ fn check_lines_of_others(config: &Config) -> Result<(), ConfigError> {
         && let Ok(chip) = Gpiochip::find(&config.wiring.chip)
     {
         for wire in wires.into_iter().filter(|wire| chip.is_another_panels(wire)) {
-            chip.check_free(wire).map_err(|error| ConfigError(error.to_string()))?;
+            chip.check_free(wire).map_err(|error| ConfigError::Unusable(error.to_string()))?;
         }
     }
     Ok(())

@@ -37,6 +37,7 @@ use anyhow::anyhow;
 use clap::Parser;
 use lcmd_client::{Bus, Error, Panel};
 use lcmd_program::{exit_with_usage, logging};
+use lcmd_toml::ConfigError;
 
 use arguments::{Arguments, Verb};
 use child::{CannotRun, EndedWith};
@@ -54,7 +55,7 @@ pub fn main(daemon_arguments: fn() -> clap::Command) -> ExitCode {
     let bus = if session { Bus::Session } else { Bus::System };
     let panel = match panels::choose(bus, display.as_deref()) {
         Ok(panel) => panel,
-        Err(error) => return lcmd_program::fail(&error),
+        Err(error) => return fail(&error),
     };
     let outcome = match verb {
         // It forks, so it comes before the runtime.
@@ -65,9 +66,16 @@ pub fn main(daemon_arguments: fn() -> clap::Command) -> ExitCode {
     if let Some(ended) = error.downcast_ref::<EndedWith>() {
         return ended.exit_code();
     }
-    let error = explain(error, bus, &panel);
-    let usual_code = lcmd_program::fail(&error);
-    error.downcast_ref::<CannotRun>().map_or(usual_code, |cannot_run| cannot_run.exit_code().into())
+    fail(&explain(error, bus, &panel))
+}
+
+fn fail(error: &anyhow::Error) -> ExitCode {
+    log::error!("{error:#}");
+    match error.downcast_ref::<CannotRun>() {
+        Some(cannot_run) => cannot_run.exit_code().into(),
+        None if error.is::<ConfigError>() => ConfigError::EXIT_CODE.into(),
+        None => ExitCode::FAILURE,
+    }
 }
 
 /// Adds what to do about it, where that depends on the command line.

@@ -138,7 +138,8 @@ fn no_damage_to_an_xbm_or_to_pages_causes_a_panic() {
         }
         let page = rng.choice(&pages).unwrap();
         if let Err(error) = Pages::parse(Path::new("x.toml"), &damaged(&mut rng, page, &words)) {
-            assert!(error.0.starts_with("x.toml") && !error.0.contains(char::is_control), "{error}");
+            let error = error.to_string();
+            assert!(error.starts_with("x.toml") && !error.contains(char::is_control), "{error}");
         }
     }
 }

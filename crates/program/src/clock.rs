@@ -20,7 +20,7 @@ fn zone_file() -> Option<PathBuf> {
 }
 
 fn read_zone() -> Option<TimeZone> {
-    TimeZone::tzif("local", &lcmd_toml::read_file(&zone_file()?, MAX_ZONE_BYTES).ok()?).ok()
+    TimeZone::tzif("local", &lcmd_text::read_file(&zone_file()?, MAX_ZONE_BYTES).ok()?).ok()
 }
 
 fn zone_by_name() -> TimeZone {

@@ -1,4 +1,4 @@
-//! What `lcmd` and `lcmctl` share as programs: the log, output, local time, the runtime, exit codes and claims.
+//! What `lcmd` and `lcmctl` share as programs: the log, output, local time, the runtime and claims.
 
 pub mod claim;
 pub mod clock;
@@ -6,16 +6,11 @@ pub mod logging;
 pub mod terminal;
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
 use clap::error::ContextValue;
 use lcmd_text::printable;
-use lcmd_toml::ConfigError;
-
-/// `EX_CONFIG`, after which the systemd unit does not restart.
-const BAD_CONFIG: u8 = 78;
 
 /// Like `println!`, but a closed pipe is an error and not a panic.
 pub fn say(line: impl std::fmt::Display) -> io::Result<()> {
@@ -49,12 +44,6 @@ pub fn block_on(command: impl Future<Output = Result<()>>) -> Result<()> {
         Err(error) if error.downcast_ref().is_some_and(is_closed_pipe) => Ok(()),
         outcome => outcome,
     }
-}
-
-/// Logs the error that ends the program, and gives the exit code for it.
-pub fn fail(error: &anyhow::Error) -> ExitCode {
-    log::error!("{error:#}");
-    if error.is::<ConfigError>() { BAD_CONFIG.into() } else { ExitCode::FAILURE }
 }
 
 /// Locks without passing another thread's panic on.

@@ -1,8 +1,20 @@
 //! Text from outside: decoding it as people save it, and keeping it harmless in logs and terminals.
 
 use std::fmt::Write;
+use std::io::{self, Read};
+use std::path::Path;
 
 use textwrap::WordSplitter;
+
+/// Reads a file that must not be larger than `limit` bytes.
+pub fn read_file(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit {
+        return Err(io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
+    }
+    Ok(bytes)
+}
 
 /// With `\n` for every kind of line end, and no byte-order marks.
 pub fn with_plain_line_ends(text: &str) -> String {

@@ -19,17 +19,20 @@ pub struct Item<'a> {
 
 /// The file, line and key of a value, for an error that only shows once other keys are read.
 #[derive(Clone, Debug)]
-pub struct Place(String);
+pub struct Place {
+    line: String,
+    key: String,
+}
 
 impl Place {
     pub fn error(&self, message: impl Display) -> ConfigError {
-        ConfigError(printable(&format!("{}: {message}", self.0)))
+        ConfigError::InFile { place: self.line.clone(), why: printable(&format!("{}: {message}", self.key)) }
     }
 }
 
 impl<'a> Item<'a> {
     pub fn place(&self) -> Place {
-        Place(self.source.error(Some(self.value.span().start), &self.key).0)
+        Place { line: self.source.place(Some(self.value.span().start)), key: self.key.clone() }
     }
 
     pub fn error(&self, message: impl Display) -> ConfigError {
@@ -38,7 +41,7 @@ impl<'a> Item<'a> {
 
     /// Notes something that is allowed but likely to be a mistake.
     pub fn warn(&self, message: impl Display) {
-        self.source.warnings.borrow_mut().push(self.error(message).0);
+        self.source.warnings.borrow_mut().push(self.error(message).to_string());
     }
 
     /// Refuses a key that does not apply.

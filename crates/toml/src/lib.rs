@@ -12,13 +12,30 @@ mod table;
 
 pub use item::{Item, Place};
 pub use print::{ToToml, quote};
-pub use source::{Schema, Source, read_file};
+pub use source::{Schema, Source};
 pub use table::Table;
 
-/// Names the file, the line, the key and what would be right.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ConfigError(pub String);
+pub enum ConfigError {
+    /// `place` is the file and the line. `why` names the key and what would be right.
+    #[error("{place}: {why}")]
+    InFile { place: String, why: String },
+    /// The file cannot be read, or does not go with something else, such as another panel's.
+    #[error("{0}")]
+    Unusable(String),
+}
+
+impl ConfigError {
+    /// `EX_CONFIG`, after which the systemd units do not restart.
+    pub const EXIT_CODE: u8 = 78;
+
+    /// Without the file and the line.
+    pub fn why(&self) -> &str {
+        match self {
+            Self::InFile { why, .. } | Self::Unusable(why) => why,
+        }
+    }
+}
 
 pub type Result<T> = std::result::Result<T, ConfigError>;
 

@@ -2,7 +2,6 @@
 
 use std::cell::RefCell;
 use std::fmt::Display;
-use std::io::{self, Read};
 use std::path::Path;
 
 use lcmd_text::{printable, quoted};
@@ -23,16 +22,6 @@ pub struct Source<'a> {
     /// A section's heading and a `key = value` line, for each key that was read.
     pub(super) shown: RefCell<Vec<(String, String)>>,
     pub(super) warnings: RefCell<Vec<String>>,
-}
-
-/// Reads a file that must not be larger than `limit` bytes.
-pub fn read_file(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > limit {
-        return Err(io::Error::other(format!("it is larger than {} MiB", limit >> 20)));
-    }
-    Ok(bytes)
 }
 
 impl<'a> Source<'a> {
@@ -59,9 +48,14 @@ impl<'a> Source<'a> {
         self.line_ends.partition_point(|end| *end < offset)
     }
 
-    pub(super) fn error(&self, at: Option<usize>, message: impl Display) -> ConfigError {
+    /// The file, and the line of this offset.
+    pub(super) fn place(&self, at: Option<usize>) -> String {
         let line = at.map(|offset| format!(":{}", self.line_at(offset) + 1)).unwrap_or_default();
-        ConfigError(printable(&format!("{}{line}: {message}", self.path.display())))
+        printable(&format!("{}{line}", self.path.display()))
+    }
+
+    pub(super) fn error(&self, at: Option<usize>, message: impl Display) -> ConfigError {
+        ConfigError::InFile { place: self.place(at), why: printable(&message.to_string()) }
     }
 
     pub fn parse(&self) -> Result<Spanned<DeTable<'_>>> {

@@ -129,7 +129,7 @@ impl<'a> Table<'a> {
 
     /// Notes something that is allowed but likely to be a mistake.
     pub fn warn(&self, warning: ConfigError) {
-        self.source.warnings.borrow_mut().push(warning.0);
+        self.source.warnings.borrow_mut().push(warning.to_string());
     }
 
     /// Notes the value that a key has in effect.

@@ -41,13 +41,8 @@ pub fn saved_config(file: &TextFile) -> Result<Config, ConfigError> {
 
 /// The config that the text gives. It is not on disk, so an error has no line number.
 pub fn config_of(file: &TextFile, document: &Document) -> Result<Config, ConfigError> {
-    Config::parse(&file.path, &bytes_of(document.text())).map_err(|error| {
-        let place = format!("{}:", file.path.display());
-        let after_place = error.0.strip_prefix(&place).unwrap_or(&error.0);
-        ConfigError(
-            after_place.trim_start_matches(|c: char| c.is_ascii_digit() || ": ".contains(c)).to_owned(),
-        )
-    })
+    Config::parse(&file.path, &bytes_of(document.text()))
+        .map_err(|error| ConfigError::Unusable(error.why().to_owned()))
 }
 
 fn values_of(text: &str) -> Result<Vec<(String, String)>> {
@@ -210,8 +205,8 @@ fn switched(file: &TextFile, old: &Document, board: &Board, bus: Interface) -> R
 /// Blames the old file's own line, if the fault was there before.
 fn explain(file: &TextFile, board: &Board, why: ConfigError) -> ConfigError {
     match saved_config(file) {
-        Err(own) if own.0.ends_with(&why.0) => own,
-        _ => ConfigError(format!(
+        Err(own) if own.why() == why.why() => own,
+        _ => ConfigError::Unusable(format!(
             "a setting of yours in {} does not go with {}, so change or remove it: {why}",
             file.path.display(),
             board.name
@@ -262,7 +257,9 @@ fn move_to_bus(document: &mut Document, bus: Interface) -> Result<()> {
 /// The file as a document. If it is not TOML, the error is the one that the daemon would give.
 pub fn document_of(file: &TextFile) -> Result<Document> {
     Document::new(&file.text).map_err(|error| match saved_config(file) {
-        Err(why) => ConfigError(format!("{why}. Mend that, or move the file aside to start afresh")).into(),
+        Err(why) => {
+            ConfigError::Unusable(format!("{why}. Mend that, or move the file aside to start afresh")).into()
+        }
         Ok(_) => anyhow!("cannot edit {}: {error}", file.path.display()),
     })
 }

@@ -164,7 +164,7 @@ impl Setup {
         for clash in others.clashes_with(&self.file.path, &config) {
             // A file of the user's own may be meant for another Pi.
             if self.reach == Reach::System {
-                return Err(ConfigError(format!(
+                return Err(ConfigError::Unusable(format!(
                     "{clash}. {}",
                     rewiring::how_to_use_other_pins(&self.file, &document)
                 ))

@@ -69,7 +69,7 @@ fn read_bytes(path: &Path) -> Result<Option<Vec<u8>>> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         // Replacing a device, such as /dev/null, would remove it.
         Ok(found) if !found.is_file() => bail!("it is not a plain file"),
-        _ => Ok(Some(lcmd_toml::read_file(path, MAX_BYTES)?)),
+        _ => Ok(Some(lcmd_text::read_file(path, MAX_BYTES)?)),
     }
 }
 

@@ -12,8 +12,8 @@ use std::time::Duration;
 
 use lcmd_client::Panel;
 use lcmd_frame::Rect;
-use lcmd_text::{quoted, suggest};
-use lcmd_toml::{ConfigError, Item, Result, Schema, Table, read_file, section};
+use lcmd_text::{quoted, read_file, suggest};
+use lcmd_toml::{ConfigError, Item, Result, Schema, Table, section};
 
 pub use controls::{Action, Binding, Entry};
 pub use page::{Content, Page, Row};
@@ -118,7 +118,9 @@ impl Pages {
             Err(error) if path.is_none() && error.kind() == std::io::ErrorKind::NotFound => {
                 Self::parse(file, b"")?
             }
-            Err(error) => return Err(ConfigError(format!("cannot read {}: {error}", file.display()))),
+            Err(error) => {
+                return Err(ConfigError::Unusable(format!("cannot read {}: {error}", file.display())));
+            }
         };
         pages.warnings.iter().for_each(|warning| log::warn!("{warning}"));
         Ok(pages)
