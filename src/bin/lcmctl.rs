@@ -1,5 +1,3 @@
-use clap::CommandFactory;
-
 fn main() -> std::process::ExitCode {
-    lcmctl::main(lcmd::cli::Arguments::command)
+    lcmctl::main()
 }

@@ -15,7 +15,7 @@ use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use lcmd_name::{CONFIG_DIRECTORY, PanelName};
-use lcmd_program::{exit_with_usage, logging, say};
+use lcmd_program::{exit_with_usage, logging, manual, say};
 use log::LevelFilter;
 
 use crate::config::{Config, ConfigError};
@@ -33,7 +33,7 @@ use crate::dbus::Bus;
     after_long_help = "Exit status: 0 for success, 78 for a bad config, 2 for bad \
     arguments, and 1 for any other failure. The manual is in /usr/share/doc/lcmd."
 )]
-pub struct Arguments {
+struct Arguments {
     /// The panel's name, where there are several
     #[arg(long, global = true)]
     name: Option<PanelName>,
@@ -99,6 +99,9 @@ enum Command {
     },
     /// Check the chip, lines, permissions, sensor and outputs, and compare the panels' configs, without driving anything
     Doctor,
+    /// Write the man pages and shell completions into a directory, for the package
+    #[command(hide = true)]
+    WriteManual { directory: PathBuf },
 }
 
 pub fn main() -> ExitCode {
@@ -175,6 +178,7 @@ async fn run(arguments: Arguments) -> Result<()> {
             let path = config_path()?;
             doctor::run(&path, &name, &Config::load(&path)?)
         }
+        Some(Command::WriteManual { directory }) => manual::write(&directory, Arguments::command(), "8"),
         None => {
             let path = config_path()?;
             let config = Config::load(&path)?;

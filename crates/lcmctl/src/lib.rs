@@ -16,7 +16,6 @@ mod lasting;
 #[doc(hidden)]
 pub mod lcdproc;
 mod lookout;
-mod manual;
 #[doc(hidden)]
 pub mod menu;
 #[doc(hidden)]
@@ -42,9 +41,8 @@ use lcmd_toml::ConfigError;
 use arguments::{Arguments, Verb};
 use child::{CannotRun, EndedWith};
 
-/// `daemon_arguments` gives `lcmd`'s command line, for its man pages and completions.
 #[doc(hidden)]
-pub fn main(daemon_arguments: fn() -> clap::Command) -> ExitCode {
+pub fn main() -> ExitCode {
     let words = input::guard_minus_signs(std::env::args_os().collect());
     let Arguments { session, display, verb } =
         Arguments::try_parse_from(words).unwrap_or_else(|error| exit_with_usage(error));
@@ -60,7 +58,7 @@ pub fn main(daemon_arguments: fn() -> clap::Command) -> ExitCode {
     let outcome = match verb {
         // It forks, so it comes before the runtime.
         Verb::Run(order) => run::main(&panel, &order),
-        verb => lcmd_program::block_on(verbs::run(bus, &panel, verb, daemon_arguments)),
+        verb => lcmd_program::block_on(verbs::run(bus, &panel, verb)),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     if let Some(ended) = error.downcast_ref::<EndedWith>() {

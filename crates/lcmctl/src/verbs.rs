@@ -4,16 +4,17 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use clap::CommandFactory;
 use lcmd_client::{Bus, Display, Drawing, Options, Panel, Rect};
 use lcmd_draw::image::Fit;
 use lcmd_draw::text::Align;
 use lcmd_program::say;
 use lcmd_text::{choose, printable};
 
-use crate::arguments::{Lettering, Place, Verb};
+use crate::arguments::{Arguments, Lettering, Place, Verb};
 use crate::child::EndedWith;
 use crate::lookout::{Drawn, Lookout};
-use crate::{bringup, console, control, input, lcdproc, manual, pages, panels, picture, status};
+use crate::{bringup, console, control, input, lcdproc, pages, panels, picture, status};
 
 /// The box at a place. A width or height that is not given reaches the screen's edge.
 fn box_at(place: &Place, height: Option<u32>, screen: Rect) -> Rect {
@@ -81,7 +82,7 @@ async fn change(panel: &Panel, change: impl AsyncFnOnce(&Display) -> Result<()>)
     Ok(display.flush().await?)
 }
 
-pub async fn run(bus: Bus, panel: &Panel, verb: Verb, daemon_arguments: fn() -> clap::Command) -> Result<()> {
+pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
     match verb {
         Verb::Text { words, place, height, lettering, align, valign, no_wrap, clear } => {
             // A height of 0 is the text's own.
@@ -172,6 +173,6 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb, daemon_arguments: fn() -> 
         Verb::Buttons { releases } => control::print_buttons(panel, releases).await,
         Verb::Pattern { name, time } => bringup::patterns(panel, name.as_deref(), time).await,
         Verb::SelfTest => bringup::self_test(&Display::connect(panel).await?).await,
-        Verb::WriteManual { directory } => manual::write(&directory, daemon_arguments()),
+        Verb::WriteManual { directory } => lcmd_program::manual::write(&directory, Arguments::command(), "1"),
     }
 }

@@ -1,8 +1,9 @@
-//! What `lcmd` and `lcmctl` share as programs: the log, output, local time, the runtime and claims.
+//! What `lcmd` and `lcmctl` share as programs: the log, output, local time, the runtime, claims and man pages.
 
 pub mod claim;
 pub mod clock;
 pub mod logging;
+pub mod manual;
 pub mod terminal;
 
 use std::io::{self, Write};
