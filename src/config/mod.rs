@@ -20,9 +20,9 @@ use lcmd_panel::{Contrast, Setup};
 use lcmd_text::read_file;
 use lcmd_toml::{Result, Schema, Source};
 
-pub(crate) use conflicts::other_use;
+pub use conflicts::other_use;
 pub use lcmd_toml::ConfigError;
-pub(crate) use wiring::PANEL_ADDRESSES;
+pub use wiring::PANEL_ADDRESSES;
 
 use crate::buttons::Buttons;
 use crate::panel::Exit;
@@ -146,7 +146,7 @@ impl Config {
     }
 
     /// Which outputs may be driven.
-    pub(crate) fn access(&self) -> Access {
+    pub fn access(&self) -> Access {
         if self.emulator.is_some() { Access::PlainFilesOnly } else { Access::All }
     }
 
@@ -161,7 +161,7 @@ impl Config {
     }
 
     /// What is driven and is not a line.
-    pub(crate) fn resources(&self) -> Vec<Resource> {
+    pub fn resources(&self) -> Vec<Resource> {
         let vop = self.vop.output.as_ref().map(|output| output.resource());
         let all = [
             Resource::of_wiring(&self.wiring),

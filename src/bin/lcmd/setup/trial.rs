@@ -12,13 +12,13 @@ use tempfile::TempDir;
 use tokio::sync::oneshot::error::TryRecvError;
 
 use super::terminal::say_marked;
-use crate::cli::scratch;
-use crate::config::Config;
-use crate::panel::Exit;
-use crate::scene::RuntimeDir;
-use crate::service::{Canvas, Service, Status};
-use crate::state;
-use crate::threads::Supervisor;
+use crate::scratch;
+use lcmd::config::Config;
+use lcmd::panel::Exit;
+use lcmd::scene::RuntimeDir;
+use lcmd::service::{Canvas, Service, Status};
+use lcmd::state;
+use lcmd::threads::Supervisor;
 
 const TICK: Duration = Duration::from_millis(5);
 /// Time for a whole frame at the slowest timing that a config can give.

@@ -8,10 +8,10 @@ use lcmd_panel::bus::gpio::{LineId, Wire, header};
 use super::edit::BootConfig;
 use super::filters::Model;
 use super::needs::{self, Need};
-use crate::cli::doctor::Panel;
-use crate::cli::setup::text_file::TextFile;
-use crate::cli::wiring::connections::is_pi_5;
-use crate::config::Config;
+use crate::doctor::Panel;
+use crate::setup::text_file::TextFile;
+use crate::wiring::connections::is_pi_5;
+use lcmd::config::Config;
 
 /// Raspberry Pi OS since Debian 12, Debian and Ubuntu; older Raspberry Pi OS; Fedora and openSUSE; LibreELEC.
 const PLACES: [&str; 4] =

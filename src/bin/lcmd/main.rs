@@ -18,9 +18,9 @@ use lcmd_name::{CONFIG_DIRECTORY, PanelName};
 use lcmd_program::{exit_with_usage, logging, manual, say};
 use log::LevelFilter;
 
-use crate::config::{Config, ConfigError};
-use crate::daemon::{self};
-use crate::dbus::Bus;
+use lcmd::config::{Config, ConfigError};
+use lcmd::daemon::{self};
+use lcmd::dbus::Bus;
 
 /// Daemon for small monochrome graphic LCD and OLED modules
 ///
@@ -104,9 +104,9 @@ enum Command {
     WriteManual { directory: PathBuf },
 }
 
-pub fn main() -> ExitCode {
+fn main() -> ExitCode {
     // Before the config is read, since that reads its fonts.
-    crate::memory::give_freed_memory_back();
+    lcmd::memory::give_freed_memory_back();
     let matches = Arguments::command().try_get_matches().unwrap_or_else(|error| exit_with_usage(error));
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
@@ -163,7 +163,7 @@ async fn run(arguments: Arguments) -> Result<()> {
             config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
             // systemd gives it to the check that comes before a reload.
             if let Some(daemon) = std::env::var("MAINPID").ok().and_then(|pid| pid.parse().ok()) {
-                crate::service::check_others(&config, daemon)?;
+                lcmd::service::check_others(&config, daemon)?;
             }
             if !quiet {
                 say(config.printed.trim_end())?;

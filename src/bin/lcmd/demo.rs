@@ -24,10 +24,10 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
 use super::keyboard::{self, Keyboard};
 use super::scratch;
-use crate::config::Config;
-use crate::daemon;
-use crate::dbus::{self, Bus, NAME, PATH};
-use crate::service::{Canvas, Service};
+use lcmd::config::Config;
+use lcmd::daemon;
+use lcmd::dbus::{self, Bus, NAME, PATH};
+use lcmd::service::{Canvas, Service};
 
 const REDRAW: Duration = Duration::from_millis(40);
 

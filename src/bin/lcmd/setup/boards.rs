@@ -4,10 +4,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use crate::config::Config;
+use lcmd::config::Config;
 
 /// The config that the package installs.
-pub const AS_INSTALLED: &str = include_str!("../../../config/lcmd.toml");
+pub const AS_INSTALLED: &str = include_str!("../../../../config/lcmd.toml");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -35,7 +35,7 @@ macro_rules! board {
             name: $name,
             kind: Kind::$kind,
             looks: $looks,
-            text: include_str!(concat!("../../../config/", $name, ".toml")),
+            text: include_str!(concat!("../../../../config/", $name, ".toml")),
         }
     };
 }

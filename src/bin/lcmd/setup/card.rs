@@ -14,7 +14,7 @@ use super::remedies::{self, Remedy, Setting, Symptom};
 use super::terminal::{Stopped, Terminal, blank_line, say, say_marked};
 use super::text_file::TextFile;
 use super::trial::Trial;
-use crate::config::Config;
+use lcmd::config::Config;
 
 const NO_CARD: &str = "cannot show the test card, so nothing is changed (--yes saves without it)";
 

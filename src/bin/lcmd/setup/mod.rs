@@ -28,10 +28,10 @@ use lcmd_toml::ConfigError;
 use lcmd_toml::edit::Document;
 
 use super::doctor;
-use crate::config::Config;
 use boards::Board;
 use boot::plan::{Plan, Source};
 use card::{Card, Outcome};
+use lcmd::config::Config;
 use system::Units;
 pub use terminal::Stopped;
 use terminal::{Terminal, say, say_marked};

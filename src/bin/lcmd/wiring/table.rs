@@ -4,7 +4,7 @@ use lcmd_text::printable;
 
 use super::cautions::cautions;
 use super::connections::{self, Connection, Goal};
-use crate::config::Config;
+use lcmd::config::Config;
 
 pub fn title(config: &Config) -> String {
     format!("{} over {}", config.setup.module.name, config.setup.interface.name())

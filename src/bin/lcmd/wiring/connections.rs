@@ -6,10 +6,10 @@ use lcmd_panel::bus::gpio::{ChipId, Gpiochip, LineId, Signal, Spi, Wire};
 use lcmd_panel::bus::i2c::I2c;
 use lcmd_panel::{Contrast, Leds, Module, Pin, Pot, Role};
 
-use crate::config::Config;
-use crate::power::backlight::Backlight;
-use crate::sysfs::Pwm;
-use crate::vop::output::VopOutput;
+use lcmd::config::Config;
+use lcmd::power::backlight::Backlight;
+use lcmd::sysfs::Pwm;
+use lcmd::vop::output::VopOutput;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {

@@ -6,13 +6,13 @@ use anyhow::{Context, Result, anyhow};
 
 use super::findings::Findings;
 use super::wiring;
-use crate::config::Config;
-use crate::power::backlight::Backlight;
-use crate::resource::Resource;
-use crate::sysfs::{self, ANALOGUE_AUDIO};
-use crate::vop::output::{MCP4725_ADDRESSES, VopOutput};
-use crate::vop::policy::{Actuator, ROOM_CELSIUS};
-use crate::vop::sensor::Sensor;
+use lcmd::config::Config;
+use lcmd::power::backlight::Backlight;
+use lcmd::resource::Resource;
+use lcmd::sysfs::{self, ANALOGUE_AUDIO};
+use lcmd::vop::output::{MCP4725_ADDRESSES, VopOutput};
+use lcmd::vop::policy::{Actuator, ROOM_CELSIUS};
+use lcmd::vop::sensor::Sensor;
 
 /// Kernel devices whose numbers depend on the order in which they were found.
 const RENUMBERED: [&str; 4] = ["pwmchip", "hwmon", "iio:device", "thermal_zone"];

@@ -4,8 +4,8 @@ use lcmd_panel::bus::gpio::{Gpiochip, LineId, Signal, header};
 use lcmd_panel::{Module, Role};
 
 use super::connections::{is_pi, is_switched_on_high_side};
-use crate::config::Config;
-use crate::panel::Exit;
+use lcmd::config::Config;
+use lcmd::panel::Exit;
 
 fn backlight(config: &Config) -> Option<String> {
     let module = &config.setup.module;

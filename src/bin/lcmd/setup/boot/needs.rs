@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use lcmd_panel::bus::gpio::header::{self, I2C_ADAPTER, ONE_WIRE_MASTER};
 
-use crate::config::Config;
-use crate::power::backlight::Backlight;
-use crate::sysfs::{ANALOGUE_AUDIO, Pwm};
-use crate::vop::output::VopOutput;
+use lcmd::config::Config;
+use lcmd::power::backlight::Backlight;
+use lcmd::sysfs::{ANALOGUE_AUDIO, Pwm};
+use lcmd::vop::output::VopOutput;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Need {

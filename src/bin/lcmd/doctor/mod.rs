@@ -13,11 +13,11 @@ use anyhow::{Result, anyhow, bail};
 use lcmd_name::PanelName;
 use lcmd_program::say;
 
-use crate::cli::wiring::table::title;
-use crate::config::Config;
-use crate::scene::mirror::{Capture, Source};
+use crate::wiring::table::title;
 pub use clashes::{OtherPanels, Panel};
 use findings::Findings;
+use lcmd::config::Config;
+use lcmd::scene::mirror::{Capture, Source};
 
 pub fn run(path: &Path, name: &PanelName, config: &Config) -> Result<()> {
     let mut findings = Findings::default();

@@ -10,7 +10,7 @@ use atomic_write_file::AtomicWriteFile;
 use atomic_write_file::unix::OpenOptionsExt as _;
 use encoding_rs::{Encoding, UTF_8};
 
-use crate::sysfs::check_writable;
+use lcmd::sysfs::check_writable;
 
 const MAX_BYTES: u64 = 1 << 20;
 /// A byte that is not UTF-8 is held as this private-use character plus its value, so any legacy encoding survives.

@@ -7,8 +7,8 @@ use lcmd_name::{CONFIG_DIRECTORY, NAMED_DIRECTORY, PanelName};
 use lcmd_panel::bus::gpio::{ChipId, Gpiochip, LineId, SpiMode, Wire, header};
 
 use super::findings::Findings;
-use crate::config::{self, Config, ConfigError};
-use crate::resource::Resource;
+use lcmd::config::{self, Config, ConfigError};
+use lcmd::resource::Resource;
 
 /// The directory with the other panels' configs: the one that this config is in, if it is laid out as `/etc/lcmd` is.
 fn directory_of(config: &Path) -> PathBuf {

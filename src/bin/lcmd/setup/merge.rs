@@ -9,7 +9,7 @@ use lcmd_toml::{ConfigError, quote};
 
 use super::boards::{AS_INSTALLED, BOARDS, Board, Kind};
 use super::text_file::{TextFile, bytes_of};
-use crate::config::Config;
+use lcmd::config::Config;
 
 /// Starts the comment that says which board a config was made for. Several boards may have one module.
 const BOARD_MARK: &str = "# lcmd setup --board ";

@@ -8,7 +8,7 @@ use lcmd_name::PanelName;
 use serde_json::Value;
 
 use super::contrast::Level;
-use crate::dbus::PATH;
+use lcmd::dbus::PATH;
 
 const DISPLAY: &str = "org.lcmd1.Display";
 const GREETING_MILLISECONDS: &str = "5000";

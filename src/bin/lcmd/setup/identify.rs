@@ -5,8 +5,8 @@ use lcmd_panel::bus::i2c::I2c;
 
 use super::boards::{BOARDS, Board, Kind};
 use super::terminal::{Stopped, Terminal, say};
-use crate::config::PANEL_ADDRESSES;
-use crate::resource::Resource;
+use lcmd::config::PANEL_ADDRESSES;
+use lcmd::resource::Resource;
 
 /// The bus on pins 3 and 5 of the header.
 const HEADER_I2C: &str = "/dev/i2c-1";

@@ -9,10 +9,10 @@ use super::identify::{self, Choice};
 use super::merge::{self, Merged, config_of};
 use super::terminal::{Terminal, blank_line, say, say_marked};
 use super::text_file::TextFile;
-use crate::cli::wiring::cautions::cautions;
-use crate::cli::wiring::{connections, table};
-use crate::config::Config;
-use crate::resource::Resource;
+use crate::wiring::cautions::cautions;
+use crate::wiring::{connections, table};
+use lcmd::config::Config;
+use lcmd::resource::Resource;
 
 /// Whether the user wants to go on with the board that the config has.
 fn carries_on(terminal: &Terminal, file: &TextFile, old: &Document) -> Result<bool> {

@@ -5,10 +5,10 @@ use lcmd_panel::bus::gpio::Signal;
 use lcmd_panel::{Contrast, Iref};
 use lcmd_toml::quote;
 
-use crate::cli::wiring::cautions::missing_supply;
-use crate::cli::wiring::connections::{self, Connection, Goal};
-use crate::config::Config;
-use crate::vop::policy::{Actuator, ROOM_CELSIUS};
+use crate::wiring::cautions::missing_supply;
+use crate::wiring::connections::{self, Connection, Goal};
+use lcmd::config::Config;
+use lcmd::vop::policy::{Actuator, ROOM_CELSIUS};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Symptom {

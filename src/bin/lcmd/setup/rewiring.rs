@@ -8,7 +8,7 @@ use lcmd_toml::quote;
 use super::terminal::{Terminal, say, show};
 use super::text_file::TextFile;
 use super::{changes, merge};
-use crate::config::Config;
+use lcmd::config::Config;
 
 const EXAMPLES: &str = "/usr/share/doc/lcmd/examples";
 

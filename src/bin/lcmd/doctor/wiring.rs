@@ -7,8 +7,8 @@ use lcmd_panel::bus::gpio::{ChipId, Gpiochip, Signal, Wire, header, open_spidev}
 use lcmd_panel::bus::i2c::I2c;
 
 use super::findings::Findings;
-use crate::config::{Config, PANEL_ADDRESSES};
-use crate::resource::Resource;
+use lcmd::config::{Config, PANEL_ADDRESSES};
+use lcmd::resource::Resource;
 
 /// `taken` is what the other panels have.
 pub fn check(config: &Config, taken: &[Resource], findings: &mut Findings) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::filters::{Applies, Filters, Model};
-use crate::cli::setup::text_file::TextFile;
+use crate::setup::text_file::TextFile;
 
 /// The firmware ignores the rest of a line.
 const LONGEST_LINE: usize = 98;

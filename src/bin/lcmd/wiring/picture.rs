@@ -11,7 +11,7 @@ use super::cautions::cautions;
 use super::connections::{self, Connection, Goal};
 use super::svg::{Anchor, FONT_SIZE, INK, PAPER, Point, Style, Svg};
 use super::table;
-use crate::config::Config;
+use lcmd::config::Config;
 
 const WIDTH: i32 = 1180;
 const MARGIN: i32 = 20;
