@@ -10,14 +10,13 @@ import os
 import threading
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from PIL import Image, ImageOps
 
-from ._dbus import SIGNAL, Connection, Refused
+from ._bus import DISPLAY, PROPERTIES, Connection, Refused
 from ._messages import Error, warn_once
 
-PATH, INTERFACE = "/org/lcmd1/display0", "org.lcmd1.Display"
 AWAY = "lcmd has stopped; the picture comes back when it does"
 _BYTES_A_PIXEL = {"gray8": 1, "rgb565": 2, "xrgb8888": 4}
 # In seconds, between tries to connect to a bus that has gone.
@@ -87,7 +86,7 @@ class Keeper:
                 self._start_following()
 
     def is_daemon_there(self) -> bool:
-        return self._call("org.freedesktop.DBus.Peer", "Ping") is not None
+        return self._call(PROPERTIES, "Get", "ss", DISPLAY, "Module") is not None
 
     def _paint(self, image: Image.Image) -> None:
         layout = self.layout()
@@ -101,12 +100,14 @@ class Keeper:
         except OSError as error:
             raise Error(f"cannot write to the shared buffer: {error}") from error
 
-    def _call(self, interface: str, member: str, *arguments: str | int) -> bytes | None:
+    def _call(self, interface: str, member: str, signature: str, *arguments: object) -> Any:
         """`None` if the daemon is away."""
         with self._lock:
             try:
                 self._caller = self._caller or Connection(self._is_session)
-                return self._caller.call(self._name, PATH, interface, member, *arguments)
+                return self._caller.call(
+                    self._name, interface, member, signature, *arguments, may_start=False
+                )
             except Refused:
                 return None
             except OSError:
@@ -120,10 +121,10 @@ class Keeper:
             self._caller = None
 
     def _hold(self, percent: int) -> None:
-        vop_control = self._call("org.freedesktop.DBus.Properties", "Get", INTERFACE, "VopControl")
+        vop_control = self._call(PROPERTIES, "Get", "ss", DISPLAY, "VopControl")
         # Only an OLED has none. On an LCD contrast is the drive voltage, which is no script's business.
-        if vop_control and vop_control.endswith(b"none\0"):
-            self._call(INTERFACE, "HoldBacklight", percent)
+        if vop_control == ("s", "none"):
+            self._call(DISPLAY, "HoldBacklight", "u", percent)
 
     def _restore(self, is_new_daemon: bool) -> None:
         with self._lock:
@@ -149,14 +150,11 @@ class Keeper:
                 contextlib.suppress(OSError, Refused),
                 contextlib.closing(Connection(self._is_session)) as bus,
             ):
-                bus.call_bus("AddMatch", f"sender='{self._name}',member='PropertiesChanged'")
-                bus.call_bus(
-                    "AddMatch", f"sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='{self._name}'"
-                )
+                bus.subscribe(f"sender='{self._name}',member='PropertiesChanged'")
+                bus.subscribe(f"sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='{self._name}'")
                 self._restore(has_lost_bus)
                 while True:
-                    message = bus.wait()
-                    if message.kind == SIGNAL and b"NameOwnerChanged" not in message.header:
+                    if bus.next_signal() != "NameOwnerChanged":
                         self._restore(False)
                     elif self.is_daemon_there():
                         self._restore(True)

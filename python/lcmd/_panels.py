@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 
-from ._dbus import Connection, Refused
+from ._bus import Connection, Refused
 from ._messages import Error
 
 _BUS_NAME = "org.lcmd1"
@@ -26,11 +26,11 @@ def explain_absence(is_session: bool, name: str) -> str | None:
     """Says which panels are running, if this one is not and there is something to tell apart."""
     try:
         with contextlib.closing(Connection(is_session)) as bus:
-            owned = bus.call_bus("ListNames").decode("latin-1")
+            owned = bus.names()
     except (OSError, Refused):
         return None
-    # Each string in the list lies between zeros: the top of its length, and its end.
-    running = sorted(re.findall(rf"\0{re.escape(_BUS_NAME)}(?:\.({_NAME}))?(?=\0)", owned))
+    matches = [re.fullmatch(rf"{re.escape(_BUS_NAME)}(?:\.({_NAME}))?", other) for other in owned]
+    running = sorted(match[1] or "" for match in matches if match)
     if name in running or not (name or running):
         return None
     others = ", ".join(f'"{other}"' if other else "the one without a name" for other in running)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import json
+import contextlib
 import os
-import subprocess
 import time
 from pathlib import Path
 from typing import Any
 
 from PIL import Image
 
-from ._keeper import AWAY, INTERFACE, PATH, Keeper, keeper
+from ._bus import DISPLAY, PROPERTIES, Connection, Refused
+from ._keeper import AWAY, Keeper, keeper
 from ._messages import Error, warn_once
 from ._panels import bus_name, explain_absence
 
@@ -46,23 +46,18 @@ class Display:
     def _keeper(self) -> Keeper:
         return keeper(self._is_session, self._name, self._buffer)
 
-    def _busctl(self, verb: str, *words: str) -> str:
-        # busctl comes with systemd, which spares this package a D-Bus library.
-        bus = "--user" if self._is_session else "--system"
-        command = ["busctl", bus, "--json=short", verb, self._name, PATH, INTERFACE, *words]
+    def _call(self, interface: str, member: str, signature: str = "", *arguments: object) -> Any:
+        # A connection for each call serves any thread, a forked child and a bus that has restarted.
         try:
-            done = subprocess.run(
-                command, capture_output=True, text=True, stdin=subprocess.DEVNULL, check=False
-            )
-        except OSError as error:
-            raise Error(f"cannot run busctl, which is part of systemd: {error}") from error
-        if done.returncode != 0:
-            raise Error(f"{done.stderr.strip()} (is lcmd running, and is this user in group video?)")
-        return done.stdout
+            with contextlib.closing(Connection(self._is_session)) as bus:
+                return bus.call(self._name, interface, member, signature, *arguments, may_start=True)
+        except (OSError, Refused) as error:
+            raise Error(f"{error} (is lcmd running, and is this user in group video?)") from error
 
     def get(self, name: str) -> Any:
         """A property of org.lcmd1.Display, such as "Module"."""
-        return json.loads(self._busctl("get-property", name))["data"]
+        _signature, value = self._call(PROPERTIES, "Get", "ss", DISPLAY, name)
+        return value
 
     @property
     def size(self) -> tuple[int, int]:
@@ -85,7 +80,7 @@ class Display:
     def backlight(self, percent: int) -> None:
         if not 0 <= percent <= 100:
             raise ValueError(f"the backlight takes 0 to 100, not {percent}")
-        self._busctl("set-property", "Backlight", "u", str(int(percent)))
+        self._call(PROPERTIES, "Set", "ssv", DISPLAY, "Backlight", ("u", int(percent)))
 
     def show(self, image: Image.Image) -> None:
         """Replaces the picture, at most 60 times a second. Bright pixels become dots that are on.
@@ -102,10 +97,10 @@ class Display:
     def flush(self) -> None:
         """Returns once the picture is in the controller, or with a warning if the daemon has stopped."""
         try:
-            self._busctl("call", "Flush")
+            self._call(DISPLAY, "Flush")
         except Error:
             if self._keeper.is_daemon_there():
                 # It may be a new one.
-                self._busctl("call", "Flush")
+                self._call(DISPLAY, "Flush")
             else:
                 warn_once(AWAY)
