@@ -19,8 +19,7 @@ pub fn counts() {
             let (mut rig, mut sums, mut over) = (Rig::new(module, ""), [0; 4], 0);
             rig.show(&frames[0]);
             for pair in frames.windows(2) {
-                let (ours, peers) =
-                    (rig.show(&pair[1]), peer_costs(&rig.config.setup.module, &pair[0], &pair[1]));
+                let (ours, peers) = (rig.show(&pair[1]), peer_costs(&rig.setup.module, &pair[0], &pair[1]));
                 assert_eq!(rig.glass(), pair[1]);
                 sums.iter_mut()
                     .zip([ours, peers.whole, peers.rule, peers.changed_bytes])

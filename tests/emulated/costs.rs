@@ -57,7 +57,7 @@ fn scroll_shares(module: &str, extra: &str, rows: usize) -> (Vec<f64>, Rig) {
     let shares = (1..20).map(|step| {
         let before = rig.glass();
         let writes = rig.show(&window(step * rows));
-        writes as f64 / peer_costs(&rig.config.setup.module, &before, &rig.glass()).rule as f64
+        writes as f64 / peer_costs(&rig.setup.module, &before, &rig.glass()).rule as f64
     });
     (shares.collect(), rig)
 }

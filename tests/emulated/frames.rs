@@ -4,7 +4,7 @@ use lcmd_frame::Frame;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use crate::seeded;
+use crate::damage::seeded;
 use crate::support::rig::{Rig, peer_costs};
 use crate::support::{every_connection, noise};
 
@@ -107,7 +107,7 @@ proptest! {
                 let (width, height) = picture.size();
                 Frame::from_fn(width, height, |x, y| picture.get(x, (y + height - off_boundary) % height))
             };
-            let rule = peer_costs(&rig.config.setup.module, &in_ram(&old), &in_ram(&new)).rule;
+            let rule = peer_costs(&rig.setup.module, &in_ram(&old), &in_ram(&new)).rule;
             let writes = rig.show(&new);
             prop_assert!(writes <= rule, "{writes} writes against the rule's {rule}");
         }

@@ -1,21 +1,13 @@
 //! Nothing from outside causes a panic: each input gives a sound result or a printable error.
 
-use std::io::Cursor;
 use std::path::Path;
 
-use image::{ImageFormat, RgbImage};
 use lcmd::config::Config;
 use lcmd::vop::sensor::parse_millidegrees;
-use lcmd_draw::dither::Dither;
-use lcmd_draw::font::Fonts;
-use lcmd_draw::image::{Fit, ImageStyle};
-use lcmd_draw::text::{Layout, TextStyle};
-use lcmd_draw::{Op, Sheet};
-use lcmd_frame::{Frame, Rect};
 use proptest::prelude::*;
-use proptest::sample::{Index, select};
+use proptest::sample::select;
 
-use crate::seeded;
+use crate::damage::{damage, damaged, seeded};
 use crate::support::{config, in_repo};
 
 const ODD_VALUES: [&str; 22] = [
@@ -62,17 +54,6 @@ fn full_configs() -> Vec<String> {
     configs.iter().map(|config| config.printed.clone()).collect()
 }
 
-fn damaged(bytes: &[u8], damage: &[(Index, u8)], cut: Option<Index>) -> Vec<u8> {
-    let mut bytes = bytes.to_vec();
-    damage.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
-    bytes.truncate(cut.map_or(usize::MAX, |cut| cut.index(bytes.len())));
-    bytes
-}
-
-fn damage() -> impl Strategy<Value = (Vec<(Index, u8)>, Option<Index>)> {
-    (prop::collection::vec(any::<(Index, u8)>(), 0..5), prop::option::weighted(0.2, any::<Index>()))
-}
-
 fn check_config(bytes: &[u8]) -> Result<(), TestCaseError> {
     match Config::parse(Path::new("x.toml"), bytes) {
         Ok(config) => {
@@ -87,36 +68,6 @@ fn check_config(bytes: &[u8]) -> Result<(), TestCaseError> {
         ),
     }
     Ok(())
-}
-
-fn images() -> Vec<Vec<u8>> {
-    let image = RgbImage::from_fn(13, 9, |x, y| [x as u8 * 19, y as u8 * 27, 99].into());
-    let encode = |format| {
-        let mut bytes = Cursor::new(Vec::new());
-        image.write_to(&mut bytes, format).unwrap();
-        bytes.into_inner()
-    };
-    let mut files =
-        [ImageFormat::Png, ImageFormat::Jpeg, ImageFormat::Bmp, ImageFormat::Gif].map(encode).to_vec();
-    files.push(Frame::new(13, 9).to_pbm());
-    files
-}
-
-fn regions() -> impl Strategy<Value = Rect> {
-    let place = || prop_oneof![-20..140, any::<i32>(), Just(i32::MIN), Just(i32::MAX)];
-    let size = || prop_oneof![0..150_u32, any::<u32>(), Just(u32::MAX)];
-    (place(), place(), size(), size()).prop_map(|(x, y, width, height)| Rect::new(x, y, width, height))
-}
-
-/// Whether an operation keeps to its box.
-fn stays_in(op: &Op, region: Rect) -> bool {
-    let mut sheet = Sheet::new(Frame::new(128, 64));
-    op.draw(&mut sheet);
-    region.is_empty()
-        || sheet
-            .bounds()
-            .dots_in(sheet.bounds())
-            .all(|(x, y)| !sheet.touched.get(x, y) || region.contains(x as i64, y as i64))
 }
 
 #[test]
@@ -147,20 +98,5 @@ proptest! {
         let w1_slave = |verdict| format!("72 01 : crc=57 {verdict}\n72 01 t={milli}\n");
         prop_assert_eq!(parse_millidegrees(&w1_slave("YES"), true).ok(), Some(f64::from(milli)));
         prop_assert!(parse_millidegrees(&w1_slave("NO"), true).is_err());
-    }
-
-    #[test]
-    fn damaged_images(file in select(images()), (damage, cut) in damage(), region in regions(), (_, fit) in select(Fit::NAMES.to_vec())) {
-        let style = ImageStyle { fit, dither: Dither::Diffusion, bright_on: false };
-        match lcmd_draw::image::image(&damaged(&file, &damage, cut), region, Rect::new(0, 0, 128, 64), style) {
-            Ok(op) => prop_assert!(stays_in(&op, region)),
-            Err(refusal) => prop_assert!(refusal.to_string().contains("image") && (cut.is_some() || !damage.is_empty())),
-        }
-    }
-
-    #[test]
-    fn any_text_in_any_box(text in "(?s).{0,40}", font in select(Fonts::default().names()), region in regions()) {
-        let layout = Layout::new(&text, Fonts::default().get(&font).unwrap(), Some(region.width)).unwrap();
-        prop_assert!(stays_in(&layout.in_box(region, Rect::new(0, 0, 128, 64), TextStyle::default()), region));
     }
 }

@@ -31,7 +31,7 @@ fn known_glass_gets_its_first_column_and_its_settings() {
     ] {
         let mut rig =
             Rig::new("ssd1306-128x64", &format!("display.width = {width}\ndisplay.height = {height}"));
-        assert_eq!(rig.config.setup.module.column_offset, first_column);
+        assert_eq!(rig.setup.module.column_offset, first_column);
         rig.show(&noise(rig.size(), 1));
         assert_eq!(rig.glass(), rig.target.picture, "{width}x{height}");
         let settings =
@@ -48,7 +48,7 @@ fn a_board_without_the_iref_resistor_needs_the_key() {
         assert_says(&violations(module, &no_resistor, &[0x8D, 0x14, 0xAF]), &["very dim"]);
         assert_says(&Rig::new(module, "").report().registers[0], &["internal_iref: false"]);
         let mut rig = Rig::new(module, "controller.iref = 'internal'");
-        assert_eq!(rig.config.emulator, Some(no_resistor.clone()));
+        assert_eq!(config(module, "controller.iref = 'internal'").emulator, Some(no_resistor.clone()));
         rig.update(|target| target.contrast = 0);
         rig.assert_clean();
     }
@@ -128,9 +128,9 @@ impl Lines for SlowBus {
 #[test]
 fn no_transfer_times_out_on_a_slow_i2c_clock() {
     for module in ["ssd1306-128x64", "ssd1305-128x32", "sh1106-128x64", "sh1107-128x128"] {
-        let Rig { config, emulator, clock, mut target, .. } = Rig::new(module, "emulator.bus = 'i2c'");
-        let lines = Box::new(SlowBus(emulator.claim(config.setup.idle_levels(), 0).unwrap()));
-        let mut driver = Driver::start(&config.setup, lines, clock, target.clone()).unwrap();
+        let Rig { setup, emulator, clock, mut target, .. } = Rig::new(module, "emulator.bus = 'i2c'");
+        let lines = Box::new(SlowBus(emulator.claim(setup.idle_levels(), 0).unwrap()));
+        let mut driver = Driver::start(&setup, lines, clock, target.clone()).unwrap();
         for seed in 0..3 {
             target.picture = noise(target.picture.size(), seed);
             driver.update(target.clone()).unwrap();

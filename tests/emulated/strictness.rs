@@ -1,7 +1,7 @@
 //! The emulator catches a config whose times are too short.
 
-use crate::support::assert_says;
 use crate::support::rig::Rig;
+use crate::support::{assert_says, config};
 
 #[test]
 fn each_time_that_is_cut_short_is_caught() {
@@ -25,6 +25,6 @@ fn each_time_that_is_cut_short_is_caught() {
     for (module, extra, violation) in cases {
         let rig = Rig::new(module, extra);
         assert_says(&rig.report().violations.join("\n"), &[violation]);
-        assert!(!rig.config.warnings.is_empty());
+        assert!(!config(module, extra).warnings.is_empty());
     }
 }

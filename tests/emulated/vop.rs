@@ -33,9 +33,10 @@ fn a_sweep_stays_within_one_step_of_the_curve_and_inside_the_window() {
         let external = module.starts_with(['e', 'd']) || module.starts_with("ks0108");
         let output =
             format!("vop.output = {{ path = '/dac', calibration = [[0, {at_0}], [255, {at_255}]] }}");
-        let mut rig = Rig::new(module, if external { &output } else { "" });
-        let (policy, operating) =
-            (rig.config.vop.policy.clone(), rig.config.setup.module.vop.operating.clone());
+        let extra = if external { &output } else { "" };
+        let mut rig = Rig::new(module, extra);
+        let policy = config(module, extra).vop.policy;
+        let operating = rig.setup.module.vop.operating.clone();
         for celsius in (*operating.start() as i32..=*operating.end() as i32).map(f64::from) {
             for trim in [0.0, 0.13, 9.0, -9.0] {
                 let setting = policy.level(celsius, trim);

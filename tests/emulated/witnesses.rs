@@ -3,9 +3,9 @@
 use std::io;
 use std::process::Command;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use lcmd_emulator::Board;
+use lcmd_emulator::{Board, Oled, OledModel};
 use lcmd_frame::Frame;
 use lcmd_lines::{Clock, Levels, Lines};
 use lcmd_panel::{Driver, Target};
@@ -14,6 +14,38 @@ use crate::support::daemon::run;
 use crate::support::rig::Rig;
 use crate::support::witness::luma_traffic;
 use crate::support::{config, in_repo, noise, text_picture};
+
+#[test]
+fn lumas_frames_show_whole_and_at_once_on_the_forgiving_oled() {
+    const SCREEN: (usize, usize) = (128, 64);
+    for (device, model, size) in [
+        ("ssd1306", OledModel::Ssd1306, SCREEN),
+        ("ssd1306", OledModel::Ssd1306, (128, 32)),
+        ("ssd1306", OledModel::Ssd1306Half, (128, 32)),
+        ("ssd1309", OledModel::Ssd1309, SCREEN),
+        ("ssd1315", OledModel::Ssd1306, SCREEN),
+        ("ssd1305", OledModel::Ssd1305, (128, 32)),
+        ("sh1106", OledModel::Sh1106, SCREEN),
+    ] {
+        let frames = [noise(size, 1), noise(size, 2)];
+        let mut oled = Oled::new(model);
+        let start = Instant::now();
+        let later = start + Duration::from_secs(1);
+        let mut steps = luma_traffic(device, "i2c", &frames, Duration::ZERO).into_iter();
+        steps.next().unwrap().1.iter().for_each(|(_, bytes)| oled.write(bytes, start));
+        assert!(oled.take_picture(later).unwrap().is_blank());
+        for (frame, (_, transfers)) in frames.iter().zip(steps) {
+            let mut shown = Vec::new();
+            for (_, bytes) in transfers {
+                oled.write(&bytes, later);
+                shown.extend(oled.take_picture(later));
+            }
+            shown.dedup();
+            assert_eq!(shown.last(), Some(frame), "{device} on {model:?}");
+            assert!(shown.iter().all(|picture| picture.is_blank() || frames.contains(picture)), "{device}");
+        }
+    }
+}
 
 #[test]
 fn lumas_traffic_puts_its_pictures_on_the_emulated_glass() {
@@ -38,9 +70,9 @@ fn lumas_traffic_puts_its_pictures_on_the_emulated_glass() {
     for (device, module, buses, extra) in cases {
         for bus in buses {
             let mut rig = Rig::new(module, &format!("emulator.bus = '{bus}'\n{extra}"));
-            let (setup, frames) = (rig.config.setup.clone(), [noise(rig.size(), 1), noise(rig.size(), 2)]);
+            let (setup, frames) = (rig.setup.clone(), [noise(rig.size(), 1), noise(rig.size(), 2)]);
             let mut board =
-                Board::new(module, setup.interface, rig.config.emulator.as_ref().unwrap(), 1).unwrap();
+                Board::new(module, setup.interface, &config(module, extra).emulator.unwrap(), 1).unwrap();
             let (idle, mut times) = (setup.idle_levels(), (1..).map(Duration::from_millis));
             for levels in [idle, Levels { reset: false, ..idle }, idle] {
                 board.set(levels, times.next().unwrap());

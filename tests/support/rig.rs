@@ -1,18 +1,13 @@
-//! The real driver on the emulator, under a simulated clock: the fastest host there could be.
+//! The driver on the emulator as a config sets them up, under a simulated clock: the fastest host there could be.
 
-use lcmd::config::Config;
-use lcmd_emulator::{Emulator, Report};
+#[path = "../../crates/panel/tests/driver/rig.rs"]
+mod driver;
+
 use lcmd_frame::Frame;
 use lcmd_lines::Clock;
-use lcmd_panel::{Driver, Module, Target};
+use lcmd_panel::Module;
 
-pub struct Rig {
-    pub config: Config,
-    pub driver: Driver,
-    pub emulator: Emulator,
-    pub clock: Clock,
-    pub target: Target,
-}
+pub use driver::Rig;
 
 impl Rig {
     pub fn new(module: &str, extra: &str) -> Self {
@@ -21,57 +16,9 @@ impl Rig {
 
     pub fn with_clock(module: &str, extra: &str, clock: Clock) -> Self {
         let config = super::config(module, extra);
-        let (setup, options) = (config.setup.clone(), config.emulator.as_ref().unwrap());
-        let emulator = Emulator::new(module, setup.interface, options, clock.clone(), 1).unwrap();
-        let (width, height) = setup.picture_size();
         let contrast = config.vop.policy.level(25.0, 0.0).code as u8;
-        let target = Target { picture: Frame::new(width, height), contrast, awake: true };
-        let lines = emulator.claim(setup.idle_levels(), setup.spi_hertz).unwrap();
-        let driver = Driver::start(&setup, lines, clock.clone(), target.clone()).unwrap();
-        Self { config, driver, emulator, clock, target }
+        Self::start(config.setup, &config.emulator.unwrap(), contrast, clock)
     }
-
-    pub fn size(&self) -> (usize, usize) {
-        self.target.picture.size()
-    }
-
-    /// Gives the bus writes that the emulator saw.
-    pub fn update(&mut self, change: impl FnOnce(&mut Target)) -> u64 {
-        change(&mut self.target);
-        let before = self.report().writes;
-        self.driver.update(self.target.clone()).unwrap();
-        self.report().writes - before
-    }
-
-    pub fn show(&mut self, picture: &Frame) -> u64 {
-        self.update(|target| target.picture = picture.clone())
-    }
-
-    pub fn repair(&mut self) {
-        (0..self.driver.repair_steps()).for_each(|step| self.driver.repair(step).unwrap());
-    }
-
-    pub fn glass(&self) -> Frame {
-        self.emulator.board().glass()
-    }
-
-    pub fn report(&self) -> Report {
-        self.emulator.board().report()
-    }
-
-    #[track_caller]
-    pub fn assert_clean(&self) {
-        let (report, name) = (self.report(), self.config.setup.module.name);
-        assert_eq!(report.violations, [""; 0], "{name}");
-        assert_eq!(report.garbage_shown, 0, "{name}");
-    }
-}
-
-/// Every preset on every bus, each with its name.
-pub fn every_rig() -> impl Iterator<Item = (String, Rig)> {
-    super::every_connection().into_iter().map(|(module, bus)| {
-        (format!("{module} over {bus}"), Rig::new(module, &format!("emulator.bus = '{bus}'")))
-    })
 }
 
 /// What other drivers would spend on one update.

@@ -107,3 +107,24 @@ impl Selects {
         self.none.unwrap_or(self.each[0])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn selects_pick_one_chip_all_or_none_at_either_polarity() {
+        let masks = [0b000, 0b001, 0b100, 0b111];
+        let levels = |active_high| masks.map(|chips| Selects::one_each(3, active_high).levels_for(chips));
+        assert_eq!(levels(true), masks);
+        assert_eq!(levels(false), [0b111, 0b110, 0b011, 0b000]);
+    }
+
+    #[test]
+    fn an_idle_bus_neither_strobes_nor_reads() {
+        let idle = |interface| Levels::idle(interface, &Selects::one_each(1, false));
+        // E and R/W are active high, and /WR and /RD active low.
+        assert!(!idle(Interface::M6800).strobe && !idle(Interface::M6800).read);
+        assert!(idle(Interface::I8080).strobe && idle(Interface::I8080).read);
+    }
+}

@@ -122,3 +122,28 @@ pub fn list(names: &[PanelName]) -> String {
         Some((last, others)) => format!("{} and {last}", others.join(", ")),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_comes_back_from_its_bus_name_and_from_a_command_line() {
+        let side: PanelName = "side-2".parse().unwrap();
+        assert_eq!(side.bus_name(), "org.lcmd1.side-2");
+        for name in [side.clone(), PanelName::default()] {
+            assert_eq!(PanelName::of_bus_name(&name.bus_name()), Some(name));
+        }
+        assert_eq!(PanelName::of_bus_name("org.lcmd10"), None);
+        for line in ["lcmd --name side-2 --bus none", "lcmd --name=side-2"] {
+            assert_eq!(PanelName::in_arguments(line.split(' ')), side);
+        }
+    }
+
+    #[test]
+    fn a_name_that_no_path_unit_or_bus_name_could_hold_is_refused() {
+        for name in ["", "2nd", "-x", "a.b", "../x", "Küche", &"x".repeat(MAX_LENGTH + 1)] {
+            assert!(name.parse::<PanelName>().is_err(), "{name}");
+        }
+    }
+}

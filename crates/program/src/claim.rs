@@ -37,3 +37,20 @@ pub fn holder(file: &File, slot: u8) -> Option<u32> {
     let is_a_claim = i32::from(lock.l_type) == libc::F_WRLCK && (1..SLOT_BYTES).contains(&lock.l_len);
     is_a_claim.then_some(lock.l_len as u32)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slot_has_one_holder_until_its_file_is_closed() {
+        let device = tempfile::NamedTempFile::new().unwrap();
+        let [first, second] = [(); 2].map(|()| device.reopen().unwrap());
+        claim(&first, 0x3C).unwrap();
+        assert!(claim(&second, 0x3C).is_err());
+        assert_eq!(holder(&second, 0x3C), Some(std::process::id()));
+        assert_eq!(holder(&second, 0x3D), None);
+        drop(first);
+        assert_eq!(holder(&second, 0x3C), None);
+    }
+}

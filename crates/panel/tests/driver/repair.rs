@@ -1,12 +1,12 @@
 //! Repair and power save.
 
-use crate::support::rig::{Rig, every_rig};
-use crate::support::{FIVE, noise};
+use crate::rig::Rig;
+use crate::{FIVE, every_rig, noise, rig};
 
 #[test]
 fn a_thousand_corruptions_heal_within_two_passes() {
     for module in FIVE {
-        let (mut rig, mut healthy, mut halves) = (Rig::new(module, ""), Rig::new(module, ""), 0);
+        let (mut rig, mut healthy, mut halves) = (rig(module), rig(module), 0);
         for seed in 0..1000 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let (awake, mut picture) = (rng.u8(..4) != 0, rig.target.picture.clone());
@@ -41,10 +41,7 @@ fn a_thousand_corruptions_heal_within_two_passes() {
             assert_eq!(rig.glass(), rig.target.picture, "{module}, seed {seed}");
         }
         assert_eq!(rig.report().resets, 1);
-        assert!(
-            halves > 200 || rig.config.setup.module.regulator().is_none(),
-            "{module}: {halves} half commands"
-        );
+        assert!(halves > 200 || rig.setup.module.regulator().is_none(), "{module}: {halves} half commands");
     }
 }
 
@@ -140,7 +137,7 @@ fn the_power_may_go_once_the_driver_has_powered_down_and_not_before() {
         drop(driver);
         assert_eq!(emulator.board().report().violations, [""; 0], "{name}");
     }
-    let mut hasty = Rig::new("ssd1309-128x64", "");
+    let mut hasty = rig("ssd1309-128x64");
     hasty.update(|target| target.awake = false);
     let Rig { driver, emulator, .. } = hasty;
     drop(driver);

@@ -4,19 +4,30 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::path::Path;
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use lcmd_draw::font::{Fonts, Glyph, Search};
 use lcmd_draw::text::Layout;
-
-use crate::support::daemon::run;
-use crate::support::witness::PYTHON;
-use crate::support::{assert_says, in_repo, wait_for};
 
 const DEJAVU: &str = "truetype/dejavu/DejaVuSans.ttf";
 const TERMINUS: &str = "opentype/terminus/terminus-normal.otb";
 const NOTO: &str = "opentype/noto/NotoSansCJK-Regular.ttc";
 const UNIFONT: &str = "opentype/unifont/unifont.otf";
 const LATIN: &str = "The quick brown fox jumps over a lazy dog. HAMBURGEFONTSIV 0123456789 (21.5%, é-ü)";
+
+#[track_caller]
+fn assert_says(text: &str, parts: &[&str]) {
+    assert!(parts.iter().all(|part| text.contains(part)), "{text}");
+}
+
+#[track_caller]
+fn wait_for(what: &str, condition: impl Fn() -> bool) {
+    let started = Instant::now();
+    while !condition() {
+        assert!(started.elapsed() < Duration::from_secs(60), "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
 
 /// With no system fonts behind it.
 fn load(file: impl AsRef<Path>, size: Option<u32>, index: u32) -> Result<Fonts, String> {
@@ -39,10 +50,11 @@ fn glyph(fonts: &Fonts, font: &str, c: char) -> Glyph {
 
 /// The dots that both draw, as a share of those that either draws. Every advance must be FreeType's.
 fn agreement(file: &str, size: u32, index: u32, text: &str) -> f64 {
-    let mut command = Command::new(PYTHON);
-    command.arg(in_repo("tests/witness/freetype.py")).arg(Path::new("/usr/share/fonts").join(file));
-    let output = run(command.args([&size.to_string(), &index.to_string(), text]), b"").unwrap();
-    let (advances, theirs): (Vec<i32>, Vec<(i16, i16)>) = serde_json::from_slice(&output).unwrap();
+    let mut command = Command::new("/usr/bin/python3");
+    command.arg("tests/draw/freetype.py").arg(Path::new("/usr/share/fonts").join(file));
+    let output = command.args([&size.to_string(), &index.to_string(), text]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let (advances, theirs): (Vec<i32>, Vec<(i16, i16)>) = serde_json::from_slice(&output.stdout).unwrap();
     let (fonts, mut line) = (load(file, Some(size), index).unwrap(), Glyph::default());
     for (c, advance) in text.chars().zip(advances) {
         let own = glyph(&fonts, "own", c);
@@ -108,7 +120,7 @@ fn a_font_is_read_in_its_declared_character_set() {
             "{file}"
         );
     }
-    let latin2 = load(in_repo("tests/cases/latin2.bdf"), None, 0).unwrap();
+    let latin2 = load(std::path::absolute("tests/draw/latin2.bdf").unwrap(), None, 0).unwrap();
     assert_eq!(glyph(&latin2, "own", '£'), glyph(&latin2, "small", '£'));
     assert_eq!((glyph(&latin2, "own", 'Ł').advance, glyph(&latin2, "own", 'Ł').dots.len()), (6, 12));
 }
@@ -196,8 +208,8 @@ fn no_damage_to_a_font_causes_a_panic() {
         (unzipped("/usr/share/fonts/X11/misc/6x10-ISO8859-1.pcf.gz"), None, 1500),
         (unzipped("/usr/share/consolefonts/Lat15-Terminus16.psf.gz"), None, 500),
         (unzipped("/usr/share/consolefonts/Lat15-Terminus12x6.psf.gz"), None, 500),
-        (std::fs::read(in_repo("tests/cases/latin2.bdf")).unwrap(), None, 1500),
-        (std::fs::read(in_repo("tests/golden/arrows.bdf")).unwrap(), None, 1500),
+        (std::fs::read("tests/draw/latin2.bdf").unwrap(), None, 1500),
+        (std::fs::read("../../tests/golden/arrows.bdf").unwrap(), None, 1500),
         (std::fs::read(Path::new("/usr/share/fonts").join(TERMINUS)).unwrap(), Some(12), 300),
         (std::fs::read("/usr/share/fonts/truetype/open-sans/OpenSans-Regular.ttf").unwrap(), Some(12), 300),
     ];

@@ -1,10 +1,18 @@
 //! Busy polling and the self-test, with faults put into the emulator.
 
-use crate::support::rig::Rig;
-use crate::support::{assert_says, every_connection, noise};
+use lcmd_emulator::Fault;
+use lcmd_panel::Setup;
 
-fn failures(module: &str, extra: &str) -> Vec<String> {
-    let mut rig = Rig::new(module, &format!("wiring.readable = true\n{extra}"));
+use crate::{FIVE, every_setup, noise, rig, rig_with, setup};
+
+fn readable(mut setup: Setup, poll: bool) -> Setup {
+    setup.readable = true;
+    setup.module.busy.poll = poll;
+    setup
+}
+
+fn failures(module: &str, fault: &str) -> Vec<String> {
+    let mut rig = rig_with(readable(setup(module), false), &[fault.parse().unwrap()]);
     let findings = rig.driver.self_test().unwrap();
     assert!(!rig.report().violations.iter().any(|violation| violation.contains("contention")));
     findings.into_iter().filter(|finding| !finding.passed).map(|finding| finding.text).collect()
@@ -13,20 +21,17 @@ fn failures(module: &str, extra: &str) -> Vec<String> {
 #[test]
 fn a_sound_module_passes_and_keeps_its_picture() {
     let can_be_read =
-        |(module, bus): &(&str, &str)| ["6800", "8080"].contains(bus) && !module.starts_with("st7920");
-    for (module, bus) in every_connection().into_iter().filter(can_be_read) {
+        |(_, setup): &(String, Setup)| setup.interface.is_parallel() && setup.module.can_be_read;
+    for (_, setup) in every_setup().into_iter().filter(can_be_read) {
         for poll in [false, true] {
-            let mut rig = Rig::new(
-                module,
-                &format!("emulator.bus = '{bus}'\nwiring.readable = true\ncontroller.busy_poll = {poll}"),
-            );
+            let mut rig = rig_with(readable(setup.clone(), poll), &[]);
             let picture = noise(rig.size(), 1);
             rig.show(&picture);
             assert_eq!(rig.report().reads > 0, poll);
             let findings = rig.driver.self_test().unwrap();
             assert_eq!(
                 findings.iter().filter(|finding| finding.passed).count(),
-                rig.config.setup.module.chips(),
+                rig.setup.module.chips(),
                 "{findings:?}"
             );
             assert_eq!((rig.glass(), rig.driver.trouble()), (picture, None));
@@ -37,10 +42,9 @@ fn a_sound_module_passes_and_keeps_its_picture() {
 
 #[test]
 fn polling_needs_no_fixed_wait() {
-    let mut rig = Rig::new(
-        "ks0108-128x32",
-        "wiring.readable = true\ncontroller = { busy_poll = true, busy_wait = '0s' }",
-    );
+    let mut setup = readable(setup("ks0108-128x32"), true);
+    setup.module.busy.wait = Default::default();
+    let mut rig = rig_with(setup, &[]);
     let picture = noise(rig.size(), 1);
     rig.show(&picture);
     assert_eq!(rig.glass(), picture);
@@ -49,11 +53,10 @@ fn polling_needs_no_fixed_wait() {
 
 #[test]
 fn a_stuck_busy_flag_is_reported_until_it_clears() {
-    let mut rig = Rig::new(
-        "ds12864a-2",
-        "wiring.readable = true\ncontroller.busy_poll = true\nemulator.faults = ['db7-high']",
-    );
-    assert_says(&rig.driver.trouble().unwrap(), &["never cleared its busy flag", "self-test"]);
+    let stuck: Fault = "db7-high".parse().unwrap();
+    let mut rig = rig_with(readable(setup("ds12864a-2"), true), &[stuck]);
+    let trouble = rig.driver.trouble().unwrap();
+    assert!(trouble.contains("never cleared its busy flag") && trouble.contains("self-test"), "{trouble}");
     rig.emulator.board().faults.clear();
     rig.clock.wait(std::time::Duration::from_secs(5));
     rig.repair();
@@ -62,9 +65,9 @@ fn a_stuck_busy_flag_is_reported_until_it_clears() {
 
 #[test]
 fn every_stuck_data_line_is_named() {
-    for module in crate::support::FIVE {
+    for module in FIVE {
         for (line, level) in (0..8).flat_map(|line| [(line, "low"), (line, "high")]) {
-            let found = failures(module, &format!("emulator.faults = ['db{line}-{level}']"));
+            let found = failures(module, &format!("db{line}-{level}"));
             let named = format!(": DB{line} is stuck {level};");
             assert!(
                 !found.is_empty() && found.iter().all(|text| text.contains(&named)),
@@ -96,15 +99,15 @@ fn silent_chips_shorts_and_wrong_selects_are_named() {
         ("ks0108-128x32", "chip2-selected", "chip 2: holds what was sent to chip 1; check the select lines"),
         ("lcm12864-14", "db2-db3-shorted", "DB2 and DB3 always agree"),
     ] {
-        let found = failures(module, &format!("emulator.faults = ['{fault}']"));
+        let found = failures(module, fault);
         assert_eq!(found.len(), 1, "{found:?}");
-        assert_says(&found[0], &[finding]);
+        assert!(found[0].contains(finding), "{found:?}");
     }
 }
 
 #[test]
 fn a_write_only_bus_is_never_read() {
-    let mut rig = Rig::new("ds12864a-2", "");
+    let mut rig = rig("ds12864a-2");
     assert!(rig.driver.self_test().is_err());
     assert_eq!(rig.report().reads, 0);
 }

@@ -1,21 +1,24 @@
 //! Line breaks, direction and joining.
 
-use std::time::{Duration, Instant};
-
-use lcmd::scene::Marquee;
 use lcmd_draw::font::Fonts;
 use lcmd_draw::text::{Layout, TextStyle};
 use lcmd_frame::{Frame, Rect};
 
-use crate::support::text_picture;
-
-fn wrapped(text: &str, font: &str, width: i64) -> Frame {
+fn picture(text: &str, font: &str, width: Option<i64>) -> Frame {
     let screen = Rect::new(0, 0, 128, 64);
-    Layout::new(text, Fonts::default().get(font).unwrap(), Some(width)).unwrap().render(
+    Layout::new(text, Fonts::default().get(font).unwrap(), width).unwrap().render(
         screen,
         screen,
         TextStyle::default(),
     )
+}
+
+fn text_picture(text: &str, font: &str) -> Frame {
+    picture(text, font, None)
+}
+
+fn wrapped(text: &str, font: &str, width: i64) -> Frame {
+    picture(text, font, Some(width))
 }
 
 /// These characters from left to right, each as it is.
@@ -64,16 +67,4 @@ fn arabic_is_joined() {
 #[test]
 fn an_accent_that_has_no_composed_form_is_drawn() {
     assert_ne!(text_picture("x\u{304}", "normal"), text_picture("x", "normal"));
-}
-
-#[test]
-fn a_marquee_that_runs_right_to_left_starts_at_the_right_and_moves_right() {
-    let (screen, start) = (Rect::new(0, 0, 128, 64), Instant::now());
-    let text = Layout::new("אבגדה", Fonts::default().get("normal").unwrap(), None).unwrap();
-    let marquee = Marquee::new(&text, Rect::new(0, 0, 12, 0), screen, false, 1, start).unwrap();
-    for (seconds, seen) in [(0, "אב"), (6, "בג")] {
-        let mut picture = Frame::new(128, 64);
-        marquee.draw(&mut picture, start + Duration::from_secs(seconds));
-        assert_eq!(picture, text_picture(seen, "normal"));
-    }
 }

@@ -4,17 +4,17 @@ use std::time::Duration;
 
 use lcmd_emulator::Fault;
 use lcmd_frame::Frame;
+use lcmd_panel::Setup;
 
-use crate::support::rig::{Rig, every_rig};
-use crate::support::{noise, text_picture};
+use crate::{every_rig, every_setup, noise, rig_with, setup};
 
-/// A dot, a line of text, a scroll and whole frames in a row, in turn.
+/// A dot, a small box, a scroll and whole frames in a row, in turn.
 fn next_picture(last: &Frame, round: u64) -> Frame {
     let (width, height) = last.size();
     let mut picture = last.clone();
     match round % 6 {
         0 => picture.set(round as usize % width, round as usize % height, true),
-        1 => picture.paste(3, 5, &text_picture(&format!("{round}:59"), "large")),
+        1 => picture.paste(3, 5, &noise((50, 20), round)),
         2 => picture = Frame::from_fn(width, height, |x, y| y + 3 < height && last.get(x, y + 3)),
         _ => picture = noise((width, height), round),
     }
@@ -27,7 +27,7 @@ fn every_frame_is_right_and_the_glass_stays_lit_whatever_is_lost() {
         for ((name, mut rig), (_, mut sound)) in every_rig().zip(every_rig()) {
             let before = rig.report();
             rig.emulator.board().faults.push(Fault::LosesOneIn(one_in));
-            let rounds = if rig.config.setup.interface.is_parallel() { 6 } else { 120 };
+            let rounds = if rig.setup.interface.is_parallel() { 6 } else { 120 };
             for round in 0..rounds {
                 let picture = next_picture(&rig.target.picture, round);
                 let contrast = rig.target.contrast ^ 1;
@@ -52,7 +52,7 @@ fn every_frame_is_right_and_the_glass_stays_lit_whatever_is_lost() {
 
 #[test]
 fn a_stream_of_whole_frames_stays_in_place_when_one_of_them_is_cut() {
-    let mut rig = Rig::new("ssd1306-128x64", "emulator.faults = ['1-in-5-lost']");
+    let mut rig = rig_with(setup("ssd1306-128x64"), &[Fault::LosesOneIn(5)]);
     for seed in 0..300 {
         rig.show(&noise(rig.size(), seed));
         assert_eq!(rig.glass(), rig.target.picture, "frame {seed}");
@@ -62,7 +62,8 @@ fn a_stream_of_whole_frames_stays_in_place_when_one_of_them_is_cut() {
 
 #[test]
 fn an_st7920_on_a_fast_clock_gets_its_frame_although_each_byte_is_a_transfer() {
-    let mut rig = Rig::new("st7920-128x64", "wiring.spi_speed = 1000000\nemulator.faults = ['1-in-10-lost']");
+    let mut rig =
+        rig_with(Setup { spi_hertz: 1_000_000, ..setup("st7920-128x64") }, &[Fault::LosesOneIn(10)]);
     rig.show(&noise(rig.size(), 1));
     assert_eq!(rig.glass(), rig.target.picture);
     rig.assert_clean();
@@ -86,7 +87,7 @@ fn with_one_write_in_ten_lost_a_frame_is_on_a_400_khz_bus_within_100_ms() {
 
 #[test]
 fn a_module_that_answers_between_the_losses_is_never_taken_to_be_away() {
-    let mut rig = Rig::new("sh1107-128x128", "emulator.faults = ['1-in-3-lost']");
+    let mut rig = rig_with(setup("sh1107-128x128"), &[Fault::LosesOneIn(3)]);
     for seed in 0..300 {
         rig.show(&noise(rig.size(), seed));
     }
@@ -95,16 +96,16 @@ fn a_module_that_answers_between_the_losses_is_never_taken_to_be_away() {
 
 #[test]
 fn a_module_starts_sleeps_wakes_and_is_read_through_the_losses() {
-    for (module, bus) in crate::support::every_connection() {
-        let mut rig = Rig::new(module, &format!("emulator = {{ bus = '{bus}', faults = ['1-in-5-lost'] }}"));
+    for (name, setup) in every_setup() {
+        let mut rig = rig_with(setup, &[Fault::LosesOneIn(5)]);
         rig.show(&noise(rig.size(), 1));
         rig.update(|target| target.awake = false);
-        assert!(rig.report().power_save, "{module} over {bus}");
+        assert!(rig.report().power_save, "{name}");
         rig.update(|target| target.awake = true);
-        assert_eq!(rig.glass(), rig.target.picture, "{module} over {bus}");
+        assert_eq!(rig.glass(), rig.target.picture, "{name}");
         rig.assert_clean();
     }
-    let mut rig = Rig::new("lcm12864-14", "wiring.readable = true\nemulator.faults = ['1-in-5-lost']");
+    let mut rig = rig_with(Setup { readable: true, ..setup("lcm12864-14") }, &[Fault::LosesOneIn(5)]);
     assert!(rig.driver.self_test().unwrap()[0].passed);
     rig.assert_clean();
 }

@@ -4,10 +4,6 @@ use std::time::{Duration, Instant};
 
 use lcmd_emulator::{Oled, OledModel};
 use lcmd_frame::Frame;
-use proptest::prelude::*;
-
-use crate::support::noise;
-use crate::support::witness::luma_traffic;
 
 const SCREEN: (usize, usize) = (128, 64);
 /// The usual way up, and on.
@@ -51,6 +47,11 @@ impl Bench {
     }
 }
 
+fn noise((width, height): (usize, usize), seed: u64) -> Frame {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    Frame::from_fn(width, height, |_, _| rng.bool())
+}
+
 fn pages_of(picture: &Frame) -> Vec<Vec<u8>> {
     let byte = |page, x| (0..8).map(|bit| u8::from(picture.get(x, 8 * page + bit)) << bit).sum();
     (0..picture.height() / 8).map(|page| (0..picture.width()).map(|x| byte(page, x)).collect()).collect()
@@ -58,34 +59,6 @@ fn pages_of(picture: &Frame) -> Vec<Vec<u8>> {
 
 fn moved(picture: &Frame, from: impl Fn(usize, usize) -> (usize, usize)) -> Frame {
     Frame::from_fn(128, 64, |x, y| picture.get(from(x, y).0 % 128, from(x, y).1 % 64))
-}
-
-#[test]
-fn lumas_frames_show_whole_and_at_once() {
-    for (device, model, size) in [
-        ("ssd1306", OledModel::Ssd1306, SCREEN),
-        ("ssd1306", OledModel::Ssd1306, (128, 32)),
-        ("ssd1306", OledModel::Ssd1306Half, (128, 32)),
-        ("ssd1309", OledModel::Ssd1309, SCREEN),
-        ("ssd1315", OledModel::Ssd1306, SCREEN),
-        ("ssd1305", OledModel::Ssd1305, (128, 32)),
-        ("sh1106", OledModel::Sh1106, SCREEN),
-    ] {
-        let (frames, mut bench) = ([noise(size, 1), noise(size, 2)], Bench::new(model, &[]));
-        let mut steps = luma_traffic(device, "i2c", &frames, Duration::ZERO).into_iter();
-        steps.next().unwrap().1.iter().for_each(|(_, bytes)| bench.oled.write(bytes, bench.now));
-        assert!(bench.settled().is_blank());
-        for (frame, (_, transfers)) in frames.iter().zip(steps) {
-            let mut shown = Vec::new();
-            for (_, bytes) in transfers {
-                bench.oled.write(&bytes, bench.now);
-                shown.extend(bench.after(0));
-            }
-            shown.dedup();
-            assert_eq!(shown.last(), Some(frame), "{device} on {model:?}");
-            assert!(shown.iter().all(|picture| picture.is_blank() || frames.contains(picture)), "{device}");
-        }
-    }
 }
 
 #[test]
@@ -222,21 +195,18 @@ fn the_status_tells_the_chips_apart_and_an_sh1106_reads_its_ram() {
     assert_eq!(bench.settled(), Frame::from_fn(128, 64, |x, y| x == 0 && y < 2));
 }
 
-proptest! {
-    #![proptest_config(crate::seeded(300))]
-
-    #[test]
-    fn no_traffic_makes_it_panic(
-        model in 0..OledModel::NAMES.len(),
-        transfers in prop::collection::vec(prop::collection::vec(any::<u8>(), 0..150), 0..30),
-    ) {
-        let mut bench = Bench::new(OledModel::NAMES[model].1, UPRIGHT);
-        for transfer in transfers {
+#[test]
+fn no_traffic_makes_it_panic() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..300 {
+        let mut bench = Bench::new(rng.choice(OledModel::NAMES).unwrap().1, UPRIGHT);
+        for _ in 0..rng.usize(..30) {
+            let transfer: Vec<u8> = (0..rng.usize(..150)).map(|_| rng.u8(..)).collect();
             bench.oled.write(&transfer, bench.now);
             bench.oled.read(&mut [0; 3]);
             bench.after(transfer.len() as u64);
         }
         bench.commands(&[0xE3; 8]);
-        prop_assert_eq!(bench.settled().width(), 128);
+        assert_eq!(bench.settled().width(), 128);
     }
 }

@@ -1,0 +1,7 @@
+//! Shapes, text, fonts and images.
+
+mod damage;
+mod drawing;
+mod fonts;
+mod no_panic;
+mod text;
