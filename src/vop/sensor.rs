@@ -46,7 +46,7 @@ fn plain_millidegrees(text: &str, is_kernels: bool) -> Result<f64> {
     /// No glass is this hot, so from here on a number can only be thousandths.
     const MOST_DEGREES: f64 = 200.0;
     let value = number(text)?;
-    if value == 0.0 || value.abs() >= MOST_DEGREES {
+    if value == 0.0 || value.abs() >= MOST_DEGREES || value.is_nan() {
         return Ok(value);
     }
     match (text.contains('.'), is_kernels) {
