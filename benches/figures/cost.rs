@@ -95,6 +95,33 @@ pub fn instructions() {
     });
 }
 
+/// The daemon's system calls, apart from those on the lines, and how often its threads are woken.
+pub fn calls() {
+    const PAUSE: Duration = Duration::from_millis(100);
+    let draw = |daemon: &Daemon, count: u64| {
+        let client = daemon.client();
+        for round in 0..count {
+            client.call(PATH, "Canvas.DrawText", &(0, 20, format!("12:34:{:02}", round % 60))).unwrap();
+            sleep(PAUSE);
+        }
+    };
+    const UPDATES: u64 = 100;
+    // With -D the daemon is the process that was started, and gets the signal that ends it.
+    let traced = start("lcm12864-14", "", &["strace", "-D", "-f", "-o", "trace"]);
+    let count_calls = || traced.read("trace").lines().filter(|line| !line.contains(" resumed>")).count();
+    draw(&traced, 1);
+    let before = count_calls();
+    draw(&traced, UPDATES);
+    let calls = (count_calls() - before) as f64 / UPDATES as f64;
+
+    let daemon = start("lcm12864-14", "", &[]);
+    draw(&daemon, 1);
+    let [before, _] = usage(daemon.pid());
+    draw(&daemon, UPDATES);
+    let wake_ups = (usage(daemon.pid())[0] - before) as f64 / UPDATES as f64;
+    println!("DrawText of a clock: {calls:.1} system calls, {wake_ups:.1} wake-ups");
+}
+
 pub fn mirror() {
     const WATCHED: Duration = Duration::from_secs(10);
     const FPS: u32 = 10;

@@ -181,6 +181,21 @@ Image.radial_gradient('L').resize(({size})).convert('{mode}').save({options})\""
     }
 }
 
+/// Text that keeps asking for new glyphs, in each font that has them, which fills and empties every cache.
+pub fn chinese() {
+    const CALLS: usize = 40_000;
+    let daemon = Daemon::start(MODULE, "");
+    let (client, mut rng) = (daemon.client(), fastrand::Rng::with_seed(1));
+    let mut resident = Vec::new();
+    for call in 1..=CALLS {
+        let text: String = (0..rng.usize(1..20)).map(|_| rng.char('\u{4e00}'..='\u{9fa5}')).collect();
+        let options = Options::from([("font", ["small", "normal", "large", "huge"][call % 4].into())]);
+        client.call(PATH, "Canvas.DrawTextBox", &(0, 0, 128_u32, 64_u32, text, options)).unwrap();
+        resident.extend((call % (CALLS / 10) == 0).then(|| daemon.anonymous_kib()));
+    }
+    println!("KiB of RssAnon, every {} calls: {resident:?}", CALLS / 10);
+}
+
 /// 100 clients with a layer each, together making 1,000 calls a second.
 pub fn load() {
     let daemon = Daemon::start(MODULE, "");

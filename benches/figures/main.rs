@@ -10,10 +10,11 @@ mod workloads;
 mod writes;
 
 fn main() {
-    let parts: [(&str, fn()); 12] = [
+    let parts: [(&str, fn()); 14] = [
         ("writes", writes::counts),
         ("waveform", writes::waveform),
         ("instructions", cost::instructions),
+        ("calls", cost::calls),
         ("luma", cost::luma),
         ("mirror", cost::mirror),
         ("latency", live::latency),
@@ -22,6 +23,7 @@ fn main() {
         ("pages", live::pages),
         ("oled", live::oled),
         ("memory", live::memory),
+        ("chinese", live::chinese),
         ("load", live::load),
     ];
     let asked: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();

@@ -107,28 +107,30 @@ impl Geometry {
 
     /// Puts a sheet's touched dots into `raw`, and gives the ranges of bytes that hold them.
     pub fn encode(self, sheet: &Sheet, raw: &mut [u8]) -> Vec<Range<usize>> {
-        let mut ranges: Vec<Range<usize>> = Vec::new();
+        let (reach, stride) = (sheet.reach, sheet.dots.stride());
+        let mut ranges: Vec<Range<usize>> = Vec::with_capacity(reach.height as usize);
         let mut wrote = |range: Range<usize>| match ranges.last_mut() {
             Some(last) if last.end == range.start => last.end = range.end,
             _ => ranges.push(range),
         };
-        let size = self.format.bits() / 8;
-        let (reach, stride) = (sheet.reach, sheet.dots.stride());
+        let (left, right) = (reach.x as usize / 8, (reach.right() as usize).div_ceil(8));
+        let (pixel_bytes, raw_stride) = (self.format.bits() / 8, self.stride());
         for y in reach.y as usize..reach.bottom() as usize {
-            for byte_x in reach.x as usize / 8..(reach.right() as usize).div_ceil(8) {
-                let index = y * stride + byte_x;
-                let (dots, touched) = (sheet.dots.bytes()[index], sheet.touched.bytes()[index]);
-                if touched == 0 {
-                    continue;
+            let row = y * stride + left..y * stride + right;
+            let bytes = sheet.dots.bytes()[row.clone()].iter().zip(&sheet.touched.bytes()[row.clone()]);
+            if self.format == Format::Mono {
+                for ((index, byte), (dots, touched)) in row.clone().zip(&mut raw[row]).zip(bytes) {
+                    if *touched != 0 {
+                        *byte = (*byte & !touched) | (dots & touched);
+                        wrote(index..index + 1);
+                    }
                 }
-                if self.format == Format::Mono {
-                    raw[index] = (raw[index] & !touched) | (dots & touched);
-                    wrote(index..index + 1);
-                    continue;
-                }
+                continue;
+            }
+            for (byte_x, (dots, touched)) in (left..right).zip(bytes) {
                 for bit in (0..8).filter(|bit| touched << bit & 0x80 != 0) {
-                    let start = y * self.stride() + (8 * byte_x + bit) * size;
-                    let pixel = start..start + size;
+                    let start = y * raw_stride + (8 * byte_x + bit) * pixel_bytes;
+                    let pixel = start..start + pixel_bytes;
                     raw[pixel.clone()].fill(if dots << bit & 0x80 != 0 { 0xFF } else { 0 });
                     wrote(pixel);
                 }

@@ -200,8 +200,10 @@ impl SharedBuffer {
         let patch = |source: &mut Source| source.patch(|content| geometry.encode(&sheet, content));
         let outcome = outcome.and_then(|()| self.files.all_mut().try_for_each(patch).context(CANNOT_WRITE));
         self.picture = sheet.dots;
-        self.is_new = false;
         self.troubles.picture_is_new();
+        // inotify reports the daemon's own write too, and may merge an app's with it. Looking now spares a wake-up.
+        let outcome = outcome.and_then(|()| self.look(now, false));
+        self.is_new = false;
         self.backup.save(&self.files.dir, &self.picture);
         self.finish(outcome, now);
         sheet.touched

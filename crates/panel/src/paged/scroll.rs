@@ -54,6 +54,19 @@ fn changed_bytes(columns: &[[(u64, u64); GROUP]], shown: u64, start_line: u8, li
     Some(count)
 }
 
+/// How many columns no other start line can bring right. Each costs any move a byte, so a small change needs no search.
+fn columns_beyond_any_move(columns: &[(u64, u64)], current: u8) -> usize {
+    let is_beyond = |(ram, picture): &&(u64, u64)| {
+        if *ram == picture.rotate_left(current.into()) {
+            // A ring of 64 that some move leaves the same is also the same after half a turn.
+            *ram != ram.rotate_left(32)
+        } else {
+            ram.count_ones() != picture.count_ones()
+        }
+    };
+    columns.iter().filter(is_beyond).count()
+}
+
 /// Among 63 tries one wins a few bytes by chance, so a real move must win by an eighth.
 fn clearly_fewer(bytes: u32, other: u32) -> bool {
     bytes * 8 < other * 7
@@ -74,6 +87,9 @@ pub(super) fn candidates(scroll: Scroll, ram: &[u64], picture: &[u64], shown: u6
     let staying = changed_bytes(columns, shown, current, u32::MAX).unwrap_or(0);
     // Going back to a page boundary is worth an eighth more, which it soon saves.
     let limit = if current.is_multiple_of(8) { staying.saturating_sub(1) } else { staying + staying / 8 };
+    if shown == u64::MAX && columns_beyond_any_move(columns.as_flattened(), current) > limit as usize {
+        return Vec::new();
+    }
     // Off a page boundary only a clear win will do, so the count can stop sooner there.
     let limit_for = |line: u8| if line.is_multiple_of(8) { limit } else { staying * 7 / 8 };
     let mut lines: Vec<(u32, u8)> = (0..64)
@@ -103,4 +119,31 @@ pub(super) fn candidates(scroll: Scroll, ram: &[u64], picture: &[u64], shown: u6
         chosen.push(*boundary);
     }
     chosen
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_move_costs_less_than_the_bound_that_spares_the_search() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let (current, moved_to) = (rng.u8(..64), rng.u8(..64));
+            let mut column = || {
+                let ram =
+                    [0, u64::MAX, 0x0F0F_0F0F_0F0F_0F0F, 1 << rng.u8(..64), rng.u64(..)][rng.usize(..5)];
+                (
+                    ram,
+                    ram.rotate_right([current, moved_to][rng.usize(..2)].into())
+                        ^ u64::from(rng.u8(..8) == 0),
+                )
+            };
+            let columns: [_; GROUP] = std::array::from_fn(|_| column());
+            let bound = columns_beyond_any_move(&columns, current) as u32;
+            for line in (0..64).filter(|line| *line != current) {
+                assert!(changed_bytes(&[columns], u64::MAX, line, u32::MAX).unwrap() >= bound);
+            }
+        }
+    }
 }
