@@ -108,6 +108,7 @@ for line in sys.stdin:
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn stores_through_a_mapping_are_shown_across_restarts() {
     let mut daemon = Daemon::standard();
     let (mut fill, filled) = (mapper(&daemon), |byte: u8| screen(|x, _| byte << (x % 8) & 0x80 != 0));

@@ -154,6 +154,7 @@ impl Run {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn the_last_whole_frame_shows_and_no_drawing_is_undone() {
     // More runs are for hunting a fault.
     let runs = std::env::var("LCMD_MODEL_RUNS").map_or(3, |runs| runs.parse().unwrap());

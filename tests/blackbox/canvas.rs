@@ -128,6 +128,7 @@ fn fonts_scripts_and_alignment() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn bdf_and_truetype_fonts_come_from_the_config() {
     let bdf = in_repo("tests/golden/arrows.bdf");
     let ttf = "/usr/share/fonts/truetype/dejavu/DejaVuSans-Bold.ttf";
@@ -228,6 +229,7 @@ fn members(xml: &str) -> BTreeSet<String> {
 }
 
 #[test]
+#[ignore = "oracle: needs busctl"]
 fn the_xml_reference_matches_live_introspection() {
     let daemon = Daemon::standard();
     let client = daemon.client();

@@ -53,6 +53,7 @@ fn controls_act_as_on_a_terminal() {
 }
 
 #[test]
+#[ignore = "oracle: needs ncurses"]
 fn a_command_gets_a_terminal_of_the_screens_size() {
     let daemon = Daemon::standard();
     let ended =

@@ -13,6 +13,7 @@ fn example(name: &str) -> String {
 }
 
 #[test]
+#[ignore = "oracle: needs busctl"]
 fn the_shell_examples_draw() {
     let daemon = Daemon::standard();
     daemon.shell(&format!("'{}'", example("hello.sh")));
@@ -28,6 +29,7 @@ fn the_shell_examples_draw() {
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn the_python_example_draws_in_each_format_that_pillow_has() {
     let pictures = ["mono", "gray8", "xrgb8888"].map(|format| {
         let daemon = Daemon::start("ds12864a-2", &format!("framebuffer.format = '{format}'"));
@@ -63,6 +65,7 @@ fn the_rust_example_shows_an_alarm_until_it_ends() {
 }
 
 #[test]
+#[ignore = "oracle: needs ffmpeg"]
 fn the_manuals_ffmpeg_command_plays_a_video() {
     let daemon = Daemon::standard();
     let manual = std::fs::read_to_string(in_repo("docs/shared-buffer.md")).unwrap();

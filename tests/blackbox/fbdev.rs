@@ -13,6 +13,7 @@ use crate::support::{assert_says, noise};
 use crate::{SCREEN, boxes, screen};
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn fbset_and_fbcat_see_the_panel_at_32_or_16_bits() {
     let (daemon, picture) = (Daemon::standard(), noise(SCREEN, 1));
     std::fs::write(daemon.fb(), picture.bytes()).unwrap();
@@ -35,6 +36,7 @@ fn fbset_and_fbcat_see_the_panel_at_32_or_16_bits() {
 }
 
 #[test]
+#[ignore = "oracle: needs ffmpeg"]
 fn ffmpeg_and_luma_draw_and_a_larger_screen_is_scaled() {
     let daemon = Daemon::standard();
     for (size, corner) in [("128x64", "w=16:h=8"), ("512x256", "w=64:h=32")] {
@@ -53,6 +55,7 @@ with render.canvas(panel) as draw: draw.rectangle((3, 4, 12, 8), fill='white')";
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn a_static_program_animates_through_its_mapping_and_a_layer_goes_with_it() {
     let daemon = Daemon::standard();
     daemon.compile("fbdev_mover");
@@ -70,6 +73,7 @@ fn a_static_program_animates_through_its_mapping_and_a_layer_goes_with_it() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn writes_end_at_the_screens_end_and_the_exit_status_passes() {
     let daemon = Daemon::standard();
     let script = "test -w /dev/fb0 && ! tr '\\0' '\\377' </dev/zero >/dev/fb0 && head -c 512 /dev/zero >/dev/fb0 && exit 7";
@@ -95,6 +99,7 @@ fn writes_end_at_the_screens_end_and_the_exit_status_passes() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn cp_copies_it_an_odd_size_fills_and_an_ignored_signal_stays_ignored() {
     let daemon = Daemon::standard();
     daemon
@@ -115,6 +120,7 @@ fn cp_copies_it_an_odd_size_fills_and_an_ignored_signal_stays_ignored() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn a_still_layer_comes_back_after_a_restart() {
     let mut daemon = Daemon::standard();
     let script = "head -c 512 /dev/zero | tr '\\0' '\\377' >/dev/fb0; exec sleep 999";

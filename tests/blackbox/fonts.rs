@@ -9,6 +9,7 @@ use crate::support::daemon::{Daemon, Options};
 const ZEN_HEI: &str = "/usr/share/fonts/truetype/wqy/wqy-zenhei.ttc";
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn copying_over_a_font_that_is_in_use_harms_nothing_and_is_logged() {
     let daemon = Daemon::prepare();
     let path = daemon.path("font.ttc");
@@ -52,6 +53,7 @@ fn bytes_read(daemon: &Daemon) -> [u64; 2] {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn the_event_loop_reads_no_font_and_a_missing_character_is_sought_once() {
     // Less than the character map of any Chinese font, and more than a call's looks at the shared buffer.
     const LITTLE: u64 = 20_000;

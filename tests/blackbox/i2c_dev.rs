@@ -41,6 +41,7 @@ fn assert_draws(daemon: &Daemon, chip: &str, program: &[&str], picture: &Frame) 
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn a_static_program_gets_the_answers_of_a_real_kernel() {
     let daemon = Daemon::standard();
     daemon.compile("i2c_calls");
@@ -54,6 +55,7 @@ fn a_static_program_gets_the_answers_of_a_real_kernel() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn i2c_tools_find_it_and_draw_and_looking_changes_nothing() {
     let daemon = Daemon::standard();
     daemon.call("Canvas DrawRect iiuub 50 20 9 9 true");
@@ -79,6 +81,7 @@ fn i2c_tools_find_it_and_draw_and_looking_changes_nothing() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn other_addresses_reach_the_real_bus_and_0x3c_never_does() {
     let daemon = Daemon::standard();
     let get = |real: &str, emulated: &str, asked: &str| {
@@ -94,6 +97,7 @@ fn other_addresses_reach_the_real_bus_and_0x3c_never_does() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn luma_draws_on_each_chip_and_a_small_glass_is_centred() {
     let daemon = Daemon::standard();
     for (chip, device, top) in
@@ -113,6 +117,7 @@ fn luma_draws_on_each_chip_and_a_small_glass_is_centred() {
 }
 
 #[test]
+#[ignore = "oracle: needs Adafruit's Blinka"]
 fn adafruits_libraries_draw_through_blinka_and_miss_an_absent_chip() {
     let (daemon, python) = (Daemon::standard(), installed("blinka/bin/python"));
     let framebuf = "import board, adafruit_ssd1306 as ssd
@@ -133,6 +138,7 @@ oled.root_group = group; oled.refresh()";
 }
 
 #[test]
+#[ignore = "oracle: needs node"]
 fn nodes_package_draws() {
     let modules = installed("node/node_modules");
     let script = format!(
@@ -144,11 +150,12 @@ fn nodes_package_draws() {
 
 /// The test is its own program.
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn the_ssd1306_crate_draws() {
     if std::env::var_os("LCMD_TEST_HAS_OLED").is_none() {
         let (program, test) =
             (std::env::current_exe().unwrap(), std::thread::current().name().unwrap().to_owned());
-        let again = ["env", "LCMD_TEST_HAS_OLED=1", program.to_str().unwrap(), "--exact", &test];
+        let again = ["env", "LCMD_TEST_HAS_OLED=1", program.to_str().unwrap(), "--ignored", "--exact", &test];
         return assert_draws(&Daemon::standard(), "ssd1306", &again, &boxes(&[(115, 55, 10, 5)]));
     }
     let interface = ssd1306::I2CDisplayInterface::new(linux_embedded_hal::I2cdev::new("/dev/i2c-1").unwrap());
@@ -160,6 +167,7 @@ fn the_ssd1306_crate_draws() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn on_a_layer_whole_frames_cost_what_changed_and_contrast_lasts_as_long_as_the_program() {
     let daemon = Daemon::start("ssd1306-128x64", "refresh.repair_interval = 'off'");
     daemon.call("Canvas DrawRect iiuub 50 20 9 9 true");
@@ -186,6 +194,7 @@ fn on_a_layer_whole_frames_cost_what_changed_and_contrast_lasts_as_long_as_the_p
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn an_empty_write_probes_the_address_of_its_own_descriptor() {
     let script = "import fcntl, os
 oled, absent = [os.open('/dev/i2c-1', os.O_RDWR) for _ in 'ab']

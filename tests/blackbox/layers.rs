@@ -36,6 +36,7 @@ fn layers_stack_by_priority_and_then_by_age() {
 }
 
 #[test]
+#[ignore = "oracle: needs busctl"]
 fn a_layer_is_its_creators_alone_and_goes_with_it() {
     let daemon = Daemon::standard();
     let (owner, other, beneath) = (daemon.client(), daemon.client(), noise(SCREEN, 1));

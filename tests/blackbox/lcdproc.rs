@@ -88,6 +88,7 @@ fn cells(glass: &Frame) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "oracle: needs LCDproc"]
 fn replies_and_text_cells_are_those_of_the_real_lcdd() {
     let daemon = Daemon::standard();
     let ((_ours, our_port), (_theirs, their_port)) = (serve(&daemon, &[]), real_lcdd(&daemon));
@@ -176,6 +177,7 @@ fn screens_rotate_by_priority_and_the_layer_lasts_only_while_one_is_shown() {
 }
 
 #[test]
+#[ignore = "oracle: needs LCDproc"]
 fn the_real_client_is_served_beside_one_that_floods_and_never_reads() {
     let mut daemon = Daemon::standard();
     let (server, port) = serve(&daemon, &[]);

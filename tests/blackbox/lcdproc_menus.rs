@@ -100,6 +100,7 @@ impl Pair {
 }
 
 #[test]
+#[ignore = "oracle: needs LCDproc"]
 fn every_kind_of_item_gives_the_events_that_lcdd_gives() {
     let host = Daemon::prepare();
     let mut pair = Pair::new(&host);
@@ -136,6 +137,7 @@ fn every_kind_of_item_gives_the_events_that_lcdd_gives() {
 }
 
 #[test]
+#[ignore = "oracle: needs LCDproc"]
 fn lcdexec_runs_a_command_over_the_status_pages() {
     let daemon = Daemon::standard();
     let _pages = start(&daemon, "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two'] }]");
@@ -236,6 +238,7 @@ fn client_add_key_has_one_reply() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn every_kind_of_item_fits_every_screen() {
     let walk = |daemon: Daemon| {
         let (_server, port) = serve(&daemon, &[]);

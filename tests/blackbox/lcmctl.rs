@@ -12,6 +12,7 @@ fn piped(daemon: &Daemon, arguments: &[&str], input: &[u8]) -> lcmd_frame::Frame
 }
 
 #[test]
+#[ignore = "oracle: needs busctl"]
 fn text_arrives_right_however_it_was_saved() {
     let daemon = Daemon::standard();
     daemon

@@ -110,6 +110,7 @@ fn systemd_is_told_of_readiness_health_and_stopping() {
 }
 
 #[test]
+#[ignore = "oracle: needs busctl"]
 fn the_watchdog_goes_unfed_while_the_hardware_thread_does_not_answer() {
     let mut daemon = Daemon::prepare();
     let socket = UnixDatagram::bind(daemon.path("notify")).unwrap();
@@ -155,6 +156,7 @@ fn losing_the_bus_ends_the_daemon_so_that_it_is_restarted() {
 }
 
 #[test]
+#[ignore = "oracle: needs busctl"]
 fn the_demos_printed_commands_draw_on_it_with_or_without_a_bus() {
     let host = Daemon::prepare();
     let no_bus = format!("{}-missing", host.address);

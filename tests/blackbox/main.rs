@@ -1,4 +1,4 @@
-//! The real binaries on a private `dbus-daemon`, driven with `busctl` and file writes.
+//! The real binaries on a private `dbus-daemon`, driven with calls and file writes.
 
 #[path = "../support/mod.rs"]
 mod support;

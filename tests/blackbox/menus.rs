@@ -224,11 +224,12 @@ fn start_logind(daemon: &Daemon, allows: bool) -> mpsc::Receiver<&'static str> {
             while let Some(Ok(_)) = futures_util::StreamExt::next(&mut messages).await {}
         });
     });
-    wait_for("logind", || daemon.busctl(&["status", "org.freedesktop.login1"]).is_ok());
+    wait_for("logind", || daemon.has_owner("org.freedesktop.login1"));
     called
 }
 
 #[test]
+#[ignore = "oracle: needs busctl"]
 fn poweroff_asks_logind_and_leaves_a_last_word_or_says_that_it_was_refused() {
     for allows in [true, false] {
         let daemon = Daemon::standard();
@@ -273,6 +274,7 @@ fn mistakes_in_menus_and_buttons_are_named() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn the_menu_fits_every_screen() {
     let walk = |daemon: Daemon| {
         let _pages = start_with(

@@ -75,6 +75,7 @@ fn the_picture_shifts_against_burn_in_and_clients_do_not_see_it() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn the_canvas_and_the_clients_reach_the_last_of_128_rows() {
     let daemon = Daemon::start("sh1107-128x128", "");
     let has_text_at_bottom = |glass: Frame| (0..128).any(|x| (120..128).any(|y| glass.get(x, y)));

@@ -37,6 +37,7 @@ fn small_text(text: &str) -> Frame {
 }
 
 #[test]
+#[ignore = "oracle: needs busctl"]
 fn each_client_reaches_the_panel_that_it_names() {
     let daemon = Daemon::standard();
     let _side = start_named(&daemon, "side-2", &config_text(SMALL, ""));
@@ -63,6 +64,7 @@ fn each_client_reaches_the_panel_that_it_names() {
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn a_wrong_name_or_none_gets_the_right_ones_and_a_bad_one_the_rule() {
     let daemon = Daemon::prepare();
     let _panels = ["left", "right"].map(|name| start_named(&daemon, name, &config_text(SMALL, "")));
@@ -217,6 +219,7 @@ fn the_doctor_finds_clashes_between_files() {
 
 /// `lcmctl run` gives the daemons an I²C bus, with one OLED on it.
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn an_address_is_refused_to_a_second_daemon_and_the_doctor_does_not_advise_it() {
     let daemon = Daemon::standard();
     for (name, address) in [("a", "0x3C"), ("b", "0x3C"), ("c", "0x3D")] {

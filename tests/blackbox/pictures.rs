@@ -39,6 +39,7 @@ fn shown(daemon: &Daemon, arguments: &[&str]) -> Frame {
 const PLAIN: [&str; 4] = ["--fit", "stretch", "--threshold", "128"];
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn an_icon_is_drawn_from_its_shape_in_any_colour_and_format() {
     let daemon = Daemon::standard();
     let expected = shown(&daemon, &[&case("icon.xbm"), "--fit", "none"]);
@@ -100,6 +101,7 @@ fn an_svg_fetches_nothing() {
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn a_gif_plays_once_or_until_it_is_stopped() {
     let daemon = Daemon::standard();
     python(
@@ -117,6 +119,7 @@ fn a_gif_plays_once_or_until_it_is_stopped() {
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn every_exif_orientation_is_turned_as_pillow_turns_it() {
     let daemon = Daemon::standard();
     save_quarter(
@@ -135,6 +138,7 @@ for n in range(1, 9):
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn a_camera_photo_is_shrunk_by_lcmctl_in_little_memory() {
     let daemon = Daemon::standard();
     let before = daemon.process.as_ref().unwrap().memory_kib("VmHWM");
@@ -159,6 +163,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)",
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn the_daemon_refuses_an_image_that_it_has_no_memory_for() {
     let daemon = Daemon::standard();
     save_quarter(
@@ -187,6 +192,7 @@ fn the_daemon_refuses_an_image_that_it_has_no_memory_for() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn a_font_file_is_not_held_in_memory_and_may_be_cut_under_the_daemon() {
     let plain = Daemon::standard();
     plain.call("Canvas DrawText iis 0 0 温度");

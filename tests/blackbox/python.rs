@@ -23,6 +23,7 @@ with canvas(device) as draw:
 import lcmd; print(lcmd.Display().backlight)";
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn an_image_is_shown_in_every_buffer_format() {
     let script = "import lcmd; from PIL import Image
 image = Image.new('RGB', (256, 128)); image.paste('white', (0, 0, 20, 10))
@@ -36,6 +37,7 @@ display = lcmd.Display(); display.show(image); display.flush(); print(display.si
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn oled_scripts_run_unchanged_and_their_contrast_never_moves_vop() {
     let adafruit = "import board, busio, digitalio, adafruit_ssd1306
 oled = adafruit_ssd1306.SSD1306_I2C(128, 64, busio.I2C(board.SCL, board.SDA), reset=digitalio.DigitalInOut(board.D4))
@@ -64,6 +66,7 @@ oled.contrast(255); oled.fill_rect(5, 6, 7, 8, 1); oled.show()";
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn natural_calls_from_dbus_python_gdbus_and_dbus_send_work() {
     let daemon = Daemon::start("ks0713-128x64", "backlight.line = 4");
     let script = "import dbus
@@ -88,6 +91,7 @@ display.DrawTextBox(0, 0, 0, 0, 'Py', {'font': 'large'}, dbus_interface='org.lcm
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn a_script_for_the_oblong_sh1107_fills_the_glass() {
     let daemon = Daemon::start("sh1107-128x64", "");
     let script = LUMA.replace("sh1106", "sh1107").replace("height=32, rotate=2", "rotate=1");
@@ -102,6 +106,7 @@ fn with_stand_ins(daemon: &Daemon, python: &str, script: &str) -> Result<String,
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn pins_go_to_the_real_library_or_are_said_once_to_be_ignored() {
     let daemon = Daemon::standard();
     let script = format!("import RPi.GPIO as GPIO\nGPIO.output(17, 1); GPIO.output(17, 0)\n{LUMA}");
@@ -117,6 +122,7 @@ fn pins_go_to_the_real_library_or_are_said_once_to_be_ignored() {
 
 /// An emulated OLED at 0x3D stands for the sensor, and answers with its status.
 #[test]
+#[ignore = "oracle: needs Adafruit's Blinka"]
 fn blinka_reaches_a_sensor_and_never_opens_the_displays_pin() {
     let daemon = Daemon::standard();
     let script = "import board, digitalio, adafruit_ssd1306 as ssd
@@ -136,6 +142,7 @@ with I2CDevice(bus, 0x3D) as sensor: sensor.readinto(answer := bytearray(1)); pr
 }
 
 #[test]
+#[ignore = "oracle: needs Adafruit's Blinka"]
 fn a_display_library_that_is_not_covered_is_sent_to_lcmctl_run() {
     let daemon = Daemon::standard();
     let blinka = installed("blinka/bin/python");
@@ -153,6 +160,7 @@ fn a_display_library_that_is_not_covered_is_sent_to_lcmctl_run() {
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn star_imports_and_the_older_library_work_and_sigterm_always_ends_a_script() {
     let daemon = Daemon::standard();
     let script = "from RPi.GPIO import *

@@ -33,6 +33,7 @@ fn assert_follows(daemon: &mut Daemon) {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn a_program_under_run_follows() {
     let framebuffer = ["run", "sh", "-c", "tr '\\0' '\\377' </dev/zero >/dev/fb0; exec sleep 999"];
     let oled = ["run", "--oled", "ssd1306", "sh", "-c", "i2cset -y 1 0x3c 0 0xaf 0xa5 i; exec sleep 999"];
@@ -44,6 +45,7 @@ fn a_program_under_run_follows() {
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn a_looping_image_follows() {
     let mut daemon = Daemon::standard();
     // Two frames of ten minutes each.
@@ -56,6 +58,7 @@ black.save('slow.gif', save_all=True, append_images=[white], duration=600_000)\"
 }
 
 #[test]
+#[ignore = "oracle: needs Python"]
 fn a_python_script_follows_and_can_draw_while_the_daemon_is_away() {
     let mut daemon = Daemon::standard();
     let script = "import sys, lcmd; from PIL import Image

@@ -14,6 +14,7 @@ fn pi_with(module: &str) -> PretendPi {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn the_arrow_keys_go_on_from_a_level_that_the_daemon_has_not_saved_yet() {
     let cases = [
         ("lcm12864-14", ["contrast", "-0.5"], "8.49 V", "Contrast", -0.3),
@@ -37,6 +38,7 @@ fn the_arrow_keys_go_on_from_a_level_that_the_daemon_has_not_saved_yet() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn saved_levels_that_cannot_be_read_are_not_passed_over_in_silence() {
     let mut pi = pi_with("lcm12864-14");
     pi.start("mkdir -p /var/lib/lcmd/state.json; lcmd setup");
@@ -48,6 +50,7 @@ fn saved_levels_that_cannot_be_read_are_not_passed_over_in_silence() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn a_service_on_the_old_boards_pins_is_stopped_until_the_reboot() {
     let mut pi = pi_with("ks0108-128x64");
     // The daemon stays on the emulator, since it is not reloaded. The sensor is what takes the reboot.

@@ -199,6 +199,7 @@ fn a_named_pipe_keeps_its_writers_alive_and_a_glob_follows_its_file() {
 }
 
 #[test]
+#[ignore = "oracle: needs ps"]
 fn a_child_from_before_is_left_alone_and_no_zombie_stays() {
     let daemon = Daemon::standard();
     daemon.write(

@@ -201,6 +201,7 @@ fn the_page_that_woke_the_display_is_the_one_that_shows() {
 
 /// The pages stay in front of a blank buffer, and every OLED program and console starts with one.
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn a_blank_first_picture_under_the_pages_draws_no_warning() {
     let daemon = Daemon::start("ks0108-128x32", "");
     daemon.write("pages.toml", "[[page]]\nrows = ['Page']");

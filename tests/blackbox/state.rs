@@ -1,13 +1,12 @@
 //! The saved trim and backlight level.
 
-use lcmd::dbus::{NAME, PATH};
 use rustix::process::Signal;
 
 use crate::support::daemon::{Daemon, LCMD};
 use crate::support::{assert_says, wait_for};
 
-fn set_contrast(daemon: &Daemon, volts: &str) -> Result<String, String> {
-    daemon.busctl(&["set-property", NAME, PATH, "org.lcmd1.Display", "Contrast", "d", volts])
+fn set_contrast(daemon: &Daemon, volts: &str) -> Result<serde_json::Value, String> {
+    daemon.set_property("Contrast", &format!("d {volts}"))
 }
 
 #[test]
@@ -95,6 +94,7 @@ fn a_link_is_followed_whether_its_file_is_there_or_not() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn lcmctl_says_when_a_level_cannot_be_saved() {
     let mut daemon = Daemon::prepare();
     daemon.configure("lcm12864-14", "backlight.line = 4");
@@ -114,6 +114,7 @@ fn lcmctl_says_when_a_level_cannot_be_saved() {
 
 /// The "real" module is the OLED that `lcmctl run` puts on an I²C bus. The emulated Pi does this with a trim.
 #[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn what_is_set_on_the_emulator_stays_there() {
     let host = Daemon::start("ssd1306-128x64", "");
     let mut daemon = Daemon::prepare();

@@ -30,12 +30,14 @@ fn in_namespaces(host: &Daemon, setup: &str, arguments: &str) -> std::process::C
 
 fn row_after(setup: &str, row: &str) -> String {
     let host = Daemon::prepare();
+    let row = row.replace("$DIR", host.dir.path().to_str().unwrap());
     host.write("pages.toml", format!("page = [{{ rows = ['{row}'] }}]"));
     let printed = run_text(&mut in_namespaces(&host, setup, "pages --check pages.toml")).unwrap();
     printed.lines().nth(1).unwrap().trim().to_owned()
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn ip_is_the_address_on_the_lan() {
     let wifi = "link wlan0 192.168.1.42/24; settle wlan0";
     for rival in [
@@ -69,12 +71,11 @@ fn ip_is_the_address_on_the_lan() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn a_disk_that_is_not_mounted_has_no_figure() {
-    let setup = "mkdir /tmp/full /tmp/bare; mount -t tmpfs -o size=4M none /tmp/full; head -c 1028K /dev/zero >/tmp/full/f";
-    let row = "{disk:/tmp/full} {disk_free:/tmp/full} {disk:/tmp/bare} {disk_free:/tmp/gone}";
-    // The working directory stays where it is, under the new /tmp.
-    let pages = format!("mount -t tmpfs none /tmp; {setup}");
-    assert_eq!(row_after(&pages, row), "26 3.0M -- --", "df rounds up");
+    let setup = "mkdir full bare; mount -t tmpfs -o size=4M none full; head -c 1028K /dev/zero >full/f";
+    let row = "{disk:$DIR/full} {disk_free:$DIR/full} {disk:$DIR/bare} {disk_free:$DIR/gone}";
+    assert_eq!(row_after(setup, row), "26 3.0M -- --", "df rounds up");
 }
 
 #[test]
@@ -87,6 +88,7 @@ fn one_key_turns_every_temperature_to_fahrenheit() {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn a_new_time_zone_shows_at_the_next_reading() {
     let daemon = Daemon::standard();
     daemon.write("pages.toml", "page = [{ rows = ['{time:%z}'] }]");
@@ -113,6 +115,7 @@ fn shows_whole_address(glass: &Frame) -> bool {
 }
 
 #[test]
+#[ignore = "oracle: needs namespaces"]
 fn the_default_pages_fit_every_screen_with_the_address_whole() {
     let setup = "hostname raspberrypi; link wlan0 192.168.178.204/24";
     for daemon in every_size() {

@@ -16,6 +16,7 @@ use crate::support::witness::luma_traffic;
 use crate::support::{config, in_repo, noise, text_picture};
 
 #[test]
+#[ignore = "oracle: needs luma"]
 fn lumas_frames_show_whole_and_at_once_on_the_forgiving_oled() {
     const SCREEN: (usize, usize) = (128, 64);
     for (device, model, size) in [
@@ -48,6 +49,7 @@ fn lumas_frames_show_whole_and_at_once_on_the_forgiving_oled() {
 }
 
 #[test]
+#[ignore = "oracle: needs luma"]
 fn lumas_traffic_puts_its_pictures_on_the_emulated_glass() {
     const BOTH: &[&str] = &["i2c", "spi"];
     let cases = [
@@ -121,6 +123,7 @@ impl Lines for Recorder {
 }
 
 #[test]
+#[ignore = "oracle: needs simavr"]
 fn the_drivers_traffic_puts_its_pictures_into_simavrs_ssd1306() {
     const REPORT: [u8; 2] = [2, 0];
     // That model has no start line.

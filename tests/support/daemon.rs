@@ -1,4 +1,4 @@
-//! The real binary on a private `dbus-daemon`, driven with the real `busctl`.
+//! The real binary on a private `dbus-daemon`.
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
@@ -11,10 +11,12 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{comes_true, config_text, in_repo, wait_for};
+use super::{comes_true, config_text, in_repo, notation, wait_for};
 
 pub const LCMD: &str = env!("CARGO_BIN_EXE_lcmd");
 pub const LCMCTL: &str = env!("CARGO_BIN_EXE_lcmctl");
+
+const PROPERTIES: &str = "org.freedesktop.DBus.Properties";
 
 /// The options of a call.
 pub type Options<'a> = std::collections::HashMap<&'a str, zbus::Variant<'a>>;
@@ -88,9 +90,23 @@ fn start_bus(address: &str) -> Process {
     bus
 }
 
+/// `nohup` and a script's `&` leave signals ignored, which a child inherits. It does not inherit a handler.
+fn keep_ignored_signals_from_children() {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:")).unwrap();
+    let ignored = u64::from_str_radix(mask.trim(), 16).unwrap();
+    for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
+        // Signal 1 is the lowest bit.
+        if ignored >> (signal - 1) & 1 != 0 {
+            signal_hook::flag::register(signal, std::sync::Arc::default()).unwrap();
+        }
+    }
+}
+
 impl Daemon {
     /// A bus and a directory, with no daemon yet.
     pub fn prepare() -> Self {
+        keep_ignored_signals_from_children();
         let dir = tempfile::tempdir().unwrap();
         let address = format!("unix:path={}/bus", dir.path().display());
         Self { process: None, bus: start_bus(&address), address, dir, expects_violations: false }
@@ -203,7 +219,7 @@ impl Daemon {
         let mut process = self.process.take().unwrap();
         process.signal(signal);
         let status = process.wait();
-        wait_for("the name to be free", || self.busctl(&["status", NAME]).is_err());
+        wait_for("the name to be free", || !self.has_owner(NAME));
         status
     }
 
@@ -254,14 +270,50 @@ impl Daemon {
         run_text(self.command("busctl").args(["--user", "--json=short"]).args(options).arg("--").args(rest))
     }
 
+    /// `words` are those of `busctl call`. `scripts/test` has the real one make the call.
+    fn call_with(&self, words: &[String]) -> Result<Value, String> {
+        if std::env::var_os("LCMD_TEST_WITH_BUSCTL").is_some() {
+            let words: Vec<&str> = ["call"].into_iter().chain(words.iter().map(String::as_str)).collect();
+            let reply = self.busctl(&words)?;
+            return Ok(
+                serde_json::from_str::<Value>(&reply).map_or(Value::Null, |reply| reply["data"].clone())
+            );
+        }
+        let [name, path, interface, method, rest @ ..] = words else { panic!("{words:?} is no call") };
+        let (name, path, interface, method) = (Some(&name[..]), &path[..], Some(&interface[..]), &method[..]);
+        let call = || {
+            let Client { connection, runtime } = &self.client();
+            let reply = match rest {
+                [] => runtime.block_on(connection.call_method(name, path, interface, method, &())),
+                [signature, values @ ..] => {
+                    let body = notation::arguments(signature, values);
+                    runtime.block_on(connection.call_method(name, path, interface, method, &body))
+                }
+            };
+            reply.map(|reply| notation::data_of(&reply)).map_err(|error| error.to_string())
+        };
+        // The test's own thread may be in a runtime already.
+        std::thread::scope(|scope| scope.spawn(call).join().unwrap())
+    }
+
+    /// `line` is split at spaces; `_` stands for one.
+    fn call_line(&self, line: &str) -> Result<Value, String> {
+        self.call_with(&line.split_whitespace().map(|word| word.replace('_', " ")).collect::<Vec<String>>())
+    }
+
+    pub fn has_owner(&self, name: &str) -> bool {
+        let bus = "org.freedesktop.DBus /org/freedesktop/DBus org.freedesktop.DBus";
+        self.call_line(&format!("{bus} NameHasOwner s {name}")).is_ok_and(|reply| reply[0] == true)
+    }
+
     /// `call` is an interface's last name, a method and its arguments, split at spaces; `_` stands for one.
     pub fn try_call(&self, call: &str) -> Result<Value, String> {
-        let words: Vec<String> = format!("call {NAME} {PATH} org.lcmd1.{call}")
-            .split_whitespace()
-            .map(|word| word.replace('_', " "))
-            .collect();
-        let reply = self.busctl(&words.iter().map(String::as_str).collect::<Vec<&str>>())?;
-        Ok(serde_json::from_str::<Value>(&reply).map_or(Value::Null, |reply| reply["data"].clone()))
+        self.call_line(&format!("{NAME} {PATH} org.lcmd1.{call}"))
+    }
+
+    /// `value` starts with its type.
+    pub fn set_property(&self, name: &str, value: &str) -> Result<Value, String> {
+        self.call_line(&format!("{NAME} {PATH} {PROPERTIES} Set ssv org.lcmd1.Display {name} {value}"))
     }
 
     #[track_caller]
@@ -270,8 +322,8 @@ impl Daemon {
     }
 
     pub fn property(&self, name: &str) -> Value {
-        let reply = self.busctl(&["get-property", NAME, PATH, "org.lcmd1.Display", name]).unwrap();
-        serde_json::from_str::<Value>(&reply).unwrap()["data"].clone()
+        let reply = self.call_line(&format!("{NAME} {PATH} {PROPERTIES} Get ss org.lcmd1.Display {name}"));
+        reply.unwrap()[0]["data"].clone()
     }
 
     pub fn number(&self, name: &str) -> f64 {

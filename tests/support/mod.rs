@@ -5,6 +5,7 @@
 
 pub mod daemon;
 pub mod installed;
+mod notation;
 pub mod pretend_pi;
 pub mod reading;
 pub mod rig;

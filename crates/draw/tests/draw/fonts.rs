@@ -74,6 +74,7 @@ fn agreement(file: &str, size: u32, index: u32, text: &str) -> f64 {
 }
 
 #[test]
+#[ignore = "oracle: needs FreeType"]
 fn fonts_are_drawn_as_freetype_draws_them() {
     let cases: [(&str, &[u32], u32, &str); _] = [
         (DEJAVU, &[8, 9, 10, 12, 16, 32], 0, LATIN),
@@ -103,6 +104,7 @@ fn fonts_are_drawn_as_freetype_draws_them() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn a_font_is_read_in_its_declared_character_set() {
     let unicode = load("X11/misc/6x13.pcf.gz", None, 0).unwrap();
     for (charset, c) in
@@ -126,6 +128,7 @@ fn a_font_is_read_in_its_declared_character_set() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn console_fonts_of_both_versions_have_the_dots_of_the_same_otb() {
     for (file, size) in [("Uni2-Terminus16", 16), ("Uni2-Terminus12x6", 12), ("Lat15-Terminus24x12", 24)] {
         let console = load(format!("../consolefonts/{file}.psf.gz"), None, 0).unwrap();
@@ -137,6 +140,7 @@ fn console_fonts_of_both_versions_have_the_dots_of_the_same_otb() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn a_collections_face_is_chosen_and_a_font_that_would_draw_nothing_is_refused() {
     let [japanese, chinese] = [0, 2].map(|index| glyph(&load(NOTO, Some(24), index).unwrap(), "own", '直'));
     assert_ne!(japanese, chinese);
@@ -174,6 +178,7 @@ fn latin_punctuation_and_symbols_have_the_fonts_own_cell() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn other_characters_come_from_the_systems_fonts_or_else_from_something_near() {
     let system = Fonts::falling_back_to(vec!["/usr/share/fonts".into()]);
     let unifont = load(UNIFONT, Some(16), 0).unwrap();
@@ -198,6 +203,7 @@ fn other_characters_come_from_the_systems_fonts_or_else_from_something_near() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn no_damage_to_a_font_causes_a_panic() {
     let unzipped = |file: &str| {
         let mut bytes = Vec::new();
@@ -242,6 +248,7 @@ fn no_damage_to_a_font_causes_a_panic() {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn a_font_file_that_is_cut_short_or_written_over_is_drawn_again_once_it_is_whole() {
     let (original, file) =
         (Path::new("/usr/share/fonts").join(DEJAVU), tempfile::NamedTempFile::new().unwrap());
@@ -261,6 +268,7 @@ fn is_at_hand(fonts: &Fonts, font: &str, text: &str) -> bool {
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn a_quick_search_takes_only_what_is_at_hand_which_includes_that_no_font_has_a_character() {
     let fonts = load(DEJAVU, Some(16), 0).unwrap();
     assert!(is_at_hand(&fonts, "normal", "12:00"));
@@ -275,6 +283,7 @@ fn a_quick_search_takes_only_what_is_at_hand_which_includes_that_no_font_has_a_c
 }
 
 #[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn a_character_that_was_missing_is_found_once_a_font_with_it_is_installed() {
     let directory = tempfile::tempdir().unwrap();
     let fonts = Fonts::falling_back_to(vec![directory.path().to_owned()]);
