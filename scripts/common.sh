@@ -58,6 +58,20 @@ need_packages() {
     [ ${#missing[@]} = 0 ] || install_packages "${missing[@]}"
 }
 
+# Has cargo run one rustc for each GiB that is free, here and in a container. The largest takes 0.85.
+fit_build_to_memory() {
+    local bytes limit
+    bytes=$(($(awk '/^MemAvailable:/ { print $2 }' /proc/meminfo) * 1024))
+    limit=$(cat /sys/fs/cgroup/memory.max 2>/dev/null || true)
+    if [[ $limit =~ ^[0-9]+$ ]] && ((limit < bytes)); then
+        bytes=$limit
+    fi
+    local gibibytes=$((bytes >> 30))
+    if ((gibibytes < $(nproc))); then
+        export CARGO_BUILD_JOBS=${CARGO_BUILD_JOBS:-$((gibibytes > 0 ? gibibytes : 1))}
+    fi
+}
+
 # Whether the rustc on PATH is as new as Cargo.toml asks.
 rust_is_recent() {
     local wanted have
