@@ -1,10 +1,22 @@
-//! The manual's pictures, which come from the code. `LCMD_BLESS=1` makes them again.
+//! What must agree with the code: the manual's pictures, which `LCMD_BLESS=1` makes again, and the version.
 
 use lcmd_draw::pattern::Pattern;
 use lcmd_panel::Driver;
 
 use crate::support::rig::Rig;
-use crate::support::{assert_picture, config};
+use crate::support::{assert_picture, config, in_repo};
+
+#[test]
+fn the_packages_and_the_changelog_have_the_programs_version() {
+    let version = env!("CARGO_PKG_VERSION");
+    for (file, start) in
+        [("debian/changelog", "lcmd ("), ("python/pyproject.toml", "version = \""), ("CHANGELOG.md", "## ")]
+    {
+        let text = std::fs::read_to_string(in_repo(file)).unwrap();
+        let newest = text.lines().find_map(|line| line.strip_prefix(start)).unwrap();
+        assert_eq!(newest.split([')', '"']).next(), Some(version), "{file}");
+    }
+}
 
 #[test]
 fn the_manuals_pictures_are_what_the_emulator_shows() {

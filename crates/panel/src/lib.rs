@@ -1,6 +1,6 @@
 //! The module: presets, controllers, the planner and the buses.
 //!
-//! Imports point down this list: `driver`, `presets`, `controllers`, `paged`, `controller`,
+//! From the top down: `driver`, `presets`, `controllers`, `paged`, `controller`,
 //! `port`, `link`, `queue`, `retry`, `setup`, `module`, `oled_glass`, `bus`.
 
 pub mod bus;
