@@ -238,7 +238,6 @@ fn client_add_key_has_one_reply() {
 }
 
 #[test]
-#[ignore = "oracle: needs Debian's fonts"]
 fn every_kind_of_item_fits_every_screen() {
     let walk = |daemon: Daemon| {
         let (_server, port) = serve(&daemon, &[]);
@@ -253,6 +252,8 @@ fn every_kind_of_item_fits_every_screen() {
             client.ask(format!("menu_goto {id}"));
             wait_for(id, || daemon.glass() != before);
             daemon.wait_to_read(text);
+            // The rest of the frame may still be on its way.
+            daemon.call("Display Flush");
             daemon.upright_glass()
         };
         vec![after("box", "On"), after("Vol", "25"), after("Key", "B-1"), after("IP", "92.")]

@@ -274,7 +274,6 @@ fn mistakes_in_menus_and_buttons_are_named() {
 }
 
 #[test]
-#[ignore = "oracle: needs Debian's fonts"]
 fn the_menu_fits_every_screen() {
     let walk = |daemon: Daemon| {
         let _pages = start_with(
@@ -287,6 +286,8 @@ fn the_menu_fits_every_screen() {
         let after = |buttons: &str, choice: &str| {
             daemon.press_all(buttons);
             daemon.wait_for_choice(choice);
+            // The rest of the frame may still be on its way.
+            daemon.call("Display Flush");
             daemon.upright_glass()
         };
         vec![
