@@ -183,7 +183,7 @@ Image.radial_gradient('L').resize(({size})).convert('{mode}').save({options})\""
 
 /// Text that keeps asking for new glyphs, in each font that has them, which fills and empties every cache.
 pub fn chinese() {
-    const CALLS: usize = 40_000;
+    const CALLS: usize = 15_000;
     let daemon = Daemon::start(MODULE, "");
     let (client, mut rng) = (daemon.client(), fastrand::Rng::with_seed(1));
     let mut resident = Vec::new();
