@@ -9,6 +9,7 @@
   <interface name="org.lcmd1.Emulator">
     <!--
       What the emulated glass shows, as a binary PBM. Unlike Screenshot, it is decoded from the waveform.
+      A frame that is being sent is finished first, so the picture is never half of one.
     -->
     <method name="Glass">
       <arg name="pbm" type="ay" direction="out"/>

@@ -20,6 +20,7 @@ const STOP_PATIENCE: Duration = Duration::from_secs(10);
 /// Claims the lines at their idle levels. It is called again when the module has been away.
 pub type Connect = Box<dyn FnMut() -> Result<Box<dyn Lines>> + Send>;
 
+type Look = Box<dyn FnOnce() + Send>;
 type Reply<T> = oneshot::Sender<Result<T, String>>;
 
 /// What the glass does when the daemon stops.
@@ -47,6 +48,7 @@ pub struct Counters {
 
 #[derive(Default)]
 struct Requests {
+    looks: Vec<Look>,
     target: Option<Target>,
     rewire: Option<(Setup, Connect)>,
     flushes: Vec<Reply<()>>,
@@ -123,6 +125,11 @@ impl Panel {
         self.shared.requests.post(|requests| requests.flushes.push(reply));
     }
 
+    /// Has the thread call `look` when the frame that it is sending is whole. It hurries no later frame.
+    pub fn between_frames(&self, look: impl FnOnce() + Send + 'static) {
+        self.shared.requests.post(|requests| requests.looks.push(Box::new(look)));
+    }
+
     pub fn self_test(&self, reply: Reply<Vec<Finding>>) {
         self.shared.requests.post(|requests| requests.self_tests.push(reply));
     }
@@ -181,6 +188,9 @@ impl Worker {
     fn run(mut self) {
         loop {
             let requests = self.next_requests();
+            for look in requests.looks {
+                look();
+            }
             if let Some(interval) = requests.repair_interval {
                 self.repair =
                     interval.map(|interval| Repair { interval, due: Instant::now() + interval, step: 0 });

@@ -34,8 +34,11 @@ impl EmulatorObject {
 #[zbus::interface(name = "org.lcmd1.Emulator", introspection_docs = false)]
 impl EmulatorObject {
     #[zbus(out_args("pbm"))]
-    fn glass(&self) -> Result<Vec<u8>> {
-        Ok(self.emulator()?.board().glass().to_pbm())
+    async fn glass(&self) -> Result<Vec<u8>> {
+        let emulator = self.emulator()?;
+        let answer = lock(&self.0.service).look_at(emulator);
+        let glass = answer.await.map_err(|_| Error::Hardware("the module was let go".to_owned()))?;
+        Ok(glass.to_pbm())
     }
 
     #[zbus(out_args("json"))]

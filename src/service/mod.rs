@@ -223,6 +223,13 @@ impl Service {
         answer
     }
 
+    /// Answers with the emulator's glass, never with half a frame on it.
+    pub fn look_at(&self, emulator: Emulator) -> oneshot::Receiver<Frame> {
+        let (reply, answer) = oneshot::channel();
+        self.panel.between_frames(move || drop(reply.send(emulator.board().glass())));
+        answer
+    }
+
     pub fn self_test(&self) -> Result<Reply<Vec<Finding>>, String> {
         let setup = &self.config.setup;
         if !setup.interface.is_parallel() || !setup.module.can_be_read {

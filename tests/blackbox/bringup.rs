@@ -4,7 +4,7 @@ use std::process::{Command, Stdio};
 
 use rustix::process::Signal;
 
-use crate::SCREEN;
+use crate::{SCREEN, screen};
 use crate::support::daemon::{Daemon, LCMD, Process, run_text};
 use crate::support::{assert_golden, assert_says, in_repo, noise, wait_for};
 
@@ -17,6 +17,21 @@ fn on_example(command: &str, module: &str) -> String {
         .lines()
         .map(|line| line.split_whitespace().collect::<Vec<&str>>().join(" ") + "\n")
         .collect()
+}
+
+#[test]
+fn the_emulators_glass_is_never_half_a_frame() {
+    // So slow that nearly every look falls within a frame.
+    let daemon = Daemon::start("ds12864a-2", "controller.timing.cycle = '100us'");
+    let (blank, full) = (screen(|_, _| false), screen(|_, _| true));
+    for (call, picture) in [("DrawRect iiuub 0 0 128 64 true", &full), ("Clear", &blank)] {
+        daemon.call(&format!("Canvas {call}"));
+        wait_for(call, || {
+            let glass = daemon.glass();
+            assert!(glass == blank || glass == full, "{glass:?}");
+            glass == *picture
+        });
+    }
 }
 
 #[test]

@@ -252,8 +252,6 @@ fn every_kind_of_item_fits_every_screen() {
             client.ask(format!("menu_goto {id}"));
             wait_for(id, || daemon.glass() != before);
             daemon.wait_to_read(text);
-            // The rest of the frame may still be on its way.
-            daemon.call("Display Flush");
             daemon.upright_glass()
         };
         vec![after("box", "On"), after("Vol", "25"), after("Key", "B-1"), after("IP", "92.")]

@@ -100,7 +100,8 @@ fn a_held_button_repeats_through_a_long_menu_and_the_menu_closes_by_itself() {
     daemon.press("enter");
     daemon.call("Emulator Press sb down true");
     daemon.wait_for_choice("Close");
-    assert!(shows(&daemon.glass(), "Item L") && !shows(&daemon.glass(), "Item A"));
+    let glass = daemon.glass();
+    assert!(shows(&glass, "Item L") && !shows(&glass, "Item A"), "{glass:?}");
     daemon.call("Emulator Press sb down false");
     drop(pages);
 
@@ -286,8 +287,6 @@ fn the_menu_fits_every_screen() {
         let after = |buttons: &str, choice: &str| {
             daemon.press_all(buttons);
             daemon.wait_for_choice(choice);
-            // The rest of the frame may still be on its way.
-            daemon.call("Display Flush");
             daemon.upright_glass()
         };
         vec![

@@ -338,7 +338,7 @@ impl Daemon {
         to_frame(&serde_json::from_value::<Vec<u8>>(self.call(call)[0].clone()).unwrap()).unwrap()
     }
 
-    /// The emulated glass as it is, with no flush.
+    /// The emulated glass with the last frame that was sent, which need not be the newest.
     pub fn glass(&self) -> Frame {
         self.picture("Emulator Glass")
     }
