@@ -8,7 +8,8 @@ use lcmd::dbus::{NAME, PATH};
 use rustix::process::Signal;
 
 use crate::live::usage;
-use crate::support::daemon::{Client, Daemon, LCMD};
+use crate::support::client::Client;
+use crate::support::daemon::{Daemon, LCMD};
 use crate::support::rig::Rig;
 use crate::support::witness::luma_traffic;
 use crate::support::{in_repo, noise};

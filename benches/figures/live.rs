@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use lcmd::dbus::{NAME, PATH};
 
-use crate::support::daemon::{Client, Daemon, Options};
+use crate::support::client::{Client, Options};
+use crate::support::daemon::Daemon;
 use crate::support::witness::PYTHON;
 
 const MODULE: &str = "lcm12864-14";

@@ -5,7 +5,8 @@ use std::time::Duration;
 use lcmd::dbus::PATH;
 use zbus::Variant;
 
-use crate::support::daemon::{Daemon, Options};
+use crate::support::client::Options;
+use crate::support::daemon::Daemon;
 
 /// The processor time of the daemon's first thread, which runs the loop.
 fn loop_time(daemon: &Daemon) -> Duration {

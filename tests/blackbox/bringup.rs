@@ -4,9 +4,10 @@ use std::process::{Command, Stdio};
 
 use rustix::process::Signal;
 
-use crate::{SCREEN, screen};
-use crate::support::daemon::{Daemon, LCMD, Process, run_text};
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::process::{Process, run_text};
 use crate::support::{assert_golden, assert_says, in_repo, noise, wait_for};
+use crate::{SCREEN, screen};
 
 fn on_example(command: &str, module: &str) -> String {
     let output = run_text(

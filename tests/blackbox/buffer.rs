@@ -8,7 +8,8 @@ use std::process::{Command, Stdio};
 use lcmd_frame::Frame;
 use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, Process};
+use crate::support::daemon::Daemon;
+use crate::support::process::Process;
 use crate::support::{assert_golden, every_connection, noise, wait_for};
 use crate::{SCREEN, boxes, screen};
 

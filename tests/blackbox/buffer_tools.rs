@@ -7,8 +7,8 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 use lcmd_frame::Frame;
 use rustix::process::Signal;
 
-use crate::support::daemon::Process;
 use crate::support::installed::{Installed, is_root};
+use crate::support::process::Process;
 use crate::support::{assert_says, noise, wait_for};
 use crate::{SCREEN, boxes, screen};
 

@@ -1,6 +1,7 @@
 //! Buttons, and sleep at night.
 
-use crate::support::daemon::{Daemon, LCMD, run_text};
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::process::run_text;
 use crate::support::{assert_says, wait_for};
 
 fn wait_for_state(daemon: &Daemon, state: &str) {

@@ -8,7 +8,8 @@ use lcmd_frame::Frame;
 use rustix::process::Signal;
 
 use crate::boxes;
-use crate::support::daemon::{Daemon, LCMD, Process};
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::process::Process;
 use crate::support::{assert_says, wait_for};
 
 /// The crate finds the bus in the environment, which a test cannot change. So the test starts a daemon, and runs

@@ -3,7 +3,8 @@
 use std::io::Write;
 use std::process::Stdio;
 
-use crate::support::daemon::{Daemon, Process, run};
+use crate::support::daemon::Daemon;
+use crate::support::process::{Process, run};
 use crate::support::{assert_golden, assert_says, text_picture, wait_for};
 
 #[test]

@@ -4,7 +4,8 @@ use std::process::Stdio;
 
 use lcmd_frame::Rect;
 
-use crate::support::daemon::{Daemon, LCMD, Process, run};
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::process::{Process, run};
 use crate::support::{assert_golden, in_repo, wait_for};
 use crate::{boxes, screen};
 

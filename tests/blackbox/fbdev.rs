@@ -7,7 +7,8 @@ use std::process::Stdio;
 use lcmd_draw::image::to_frame;
 use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, LCMCTL, Process, run};
+use crate::support::daemon::{Daemon, LCMCTL};
+use crate::support::process::{Process, run};
 use crate::support::witness::PYTHON;
 use crate::support::{assert_says, noise};
 use crate::{SCREEN, boxes, screen};

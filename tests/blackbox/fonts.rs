@@ -4,7 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use lcmd::dbus::PATH;
 
-use crate::support::daemon::{Daemon, Options};
+use crate::support::client::Options;
+use crate::support::daemon::Daemon;
 
 const ZEN_HEI: &str = "/usr/share/fonts/truetype/wqy/wqy-zenhei.ttc";
 

@@ -1,7 +1,8 @@
 //! Small pictures that ask for any amount of memory or time.
 
 use crate::pages::start;
-use crate::support::daemon::{Daemon, LCMCTL, run_text};
+use crate::support::daemon::{Daemon, LCMCTL};
+use crate::support::process::run_text;
 use crate::support::{assert_says, in_repo};
 
 fn svg(body: &str) -> String {

@@ -10,7 +10,8 @@ use lcmd_frame::Frame;
 use ssd1306::prelude::*;
 
 use crate::boxes;
-use crate::support::daemon::{Daemon, LCMCTL, Process};
+use crate::support::daemon::{Daemon, LCMCTL};
+use crate::support::process::Process;
 use crate::support::witness::{PYTHON, installed};
 use crate::support::{assert_says, in_repo, wait_for};
 

@@ -2,7 +2,8 @@
 
 use lcmd::dbus::{NAME, PATH};
 
-use crate::support::daemon::{Client, Daemon, error_name};
+use crate::support::client::{Client, error_name};
+use crate::support::daemon::Daemon;
 use crate::support::{assert_golden, noise, wait_for};
 use crate::{SCREEN, boxes, screen};
 

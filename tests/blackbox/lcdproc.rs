@@ -9,7 +9,8 @@ use lcmd_frame::{Frame, Rect};
 use rustix::process::Signal;
 
 use crate::boxes;
-use crate::support::daemon::{Daemon, Process};
+use crate::support::daemon::Daemon;
+use crate::support::process::Process;
 use crate::support::{assert_says, in_repo, text_picture, wait_for};
 
 pub struct Connection(BufReader<TcpStream>);

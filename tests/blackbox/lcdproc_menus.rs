@@ -8,7 +8,8 @@ use lcmctl::menu::{Key, Press};
 
 use crate::lcdproc::{Connection, lcdd_with, serve, unpacked};
 use crate::pages::{start, wait_for_text};
-use crate::support::daemon::{Daemon, Process};
+use crate::support::daemon::Daemon;
+use crate::support::process::Process;
 use crate::support::reading::{every_size, sheet};
 use crate::support::{assert_golden, in_repo, wait_for};
 

@@ -2,7 +2,8 @@
 
 use lcmd_draw::image::to_frame;
 
-use crate::support::daemon::{Daemon, Process, run, run_text};
+use crate::support::daemon::Daemon;
+use crate::support::process::{Process, run, run_text};
 use crate::support::{assert_golden, assert_says, text_picture, wait_for};
 use crate::{boxes, photo};
 

@@ -7,7 +7,8 @@ use std::time::Duration;
 use lcmd::dbus::{NAME, PATH};
 use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, LCMD, Process, run_text};
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::process::{Process, run_text};
 use crate::support::{assert_says, in_repo, noise, wait_for};
 use crate::{SCREEN, boxes};
 

@@ -8,7 +8,8 @@ use lcmd_frame::Frame;
 use zbus::message::Flags;
 use zbus::{Message, Variant};
 
-use crate::support::daemon::{Daemon, error_name};
+use crate::support::client::error_name;
+use crate::support::daemon::Daemon;
 use crate::support::{noise, wait_for};
 use crate::{SCREEN, boxes};
 

@@ -6,7 +6,8 @@ use std::sync::mpsc;
 use rustix::process::Signal;
 
 use crate::pages::{is_running, start, wait_for_text};
-use crate::support::daemon::{Daemon, Process};
+use crate::support::daemon::Daemon;
+use crate::support::process::Process;
 use crate::support::reading::{every_size, sheet, shows};
 use crate::support::{assert_golden, assert_says, wait_for};
 

@@ -3,7 +3,8 @@
 use lcmd::dbus::PATH;
 use lcmd_frame::Frame;
 
-use crate::support::daemon::{Daemon, run};
+use crate::support::daemon::Daemon;
+use crate::support::process::run;
 use crate::support::{assert_says, noise, wait_for};
 use crate::{SCREEN, boxes};
 

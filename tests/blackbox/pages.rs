@@ -7,7 +7,8 @@ use lcmd_frame::{Frame, Rect};
 use rustix::process::Signal;
 
 use crate::boxes;
-use crate::support::daemon::{Daemon, LCMCTL, LCMD, Process, run_text};
+use crate::support::daemon::{Daemon, LCMCTL, LCMD};
+use crate::support::process::{Process, run_text};
 use crate::support::{assert_says, in_repo, text_picture, wait_for};
 
 pub fn start(daemon: &Daemon, pages: &str) -> Process {

@@ -6,7 +6,8 @@ use lcmd_draw::image::to_frame;
 use lcmd_frame::{Frame, Rect};
 use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, LCMCTL, LCMD, Process, run, run_text};
+use crate::support::daemon::{Daemon, LCMCTL, LCMD};
+use crate::support::process::{Process, run, run_text};
 use crate::support::witness::PYTHON;
 use crate::support::{assert_says, config_text, in_repo, text_picture, wait_for};
 

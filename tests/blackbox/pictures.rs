@@ -7,7 +7,9 @@ use lcmd::dbus::PATH;
 use lcmd_frame::{Frame, Rect};
 use rustix::process::{Pid, Resource, Rlimit, prlimit};
 
-use crate::support::daemon::{Daemon, LCMCTL, Options, error_name, run};
+use crate::support::client::{Options, error_name};
+use crate::support::daemon::{Daemon, LCMCTL};
+use crate::support::process::run;
 use crate::support::witness::PYTHON;
 use crate::support::{assert_says, in_repo, wait_for};
 use crate::{boxes, screen};

@@ -3,7 +3,8 @@
 use lcmd::dbus::PATH;
 
 use crate::pages::{start, wait_for_text};
-use crate::support::daemon::{Client, Daemon, error_name};
+use crate::support::client::{Client, error_name};
+use crate::support::daemon::Daemon;
 use crate::support::wait_for;
 
 struct Taker {

@@ -3,7 +3,8 @@
 use lcmd::dbus::{NAME, PATH};
 
 use crate::boxes;
-use crate::support::daemon::{Daemon, Process, run_text};
+use crate::support::daemon::Daemon;
+use crate::support::process::{Process, run_text};
 use crate::support::witness::{PYTHON, installed};
 use crate::support::{assert_says, in_repo, text_picture, wait_for};
 

@@ -6,7 +6,8 @@ use std::process::Stdio;
 use lcmd_frame::{Frame, Rect};
 use rustix::process::Signal;
 
-use crate::support::daemon::{Daemon, Process};
+use crate::support::daemon::Daemon;
+use crate::support::process::Process;
 use crate::support::witness::PYTHON;
 use crate::support::{text_picture, wait_for};
 

@@ -4,7 +4,8 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 
 use lcmd::config::Config;
 
-use crate::support::daemon::{Daemon, LCMD, run_text};
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::process::run_text;
 use crate::support::{FIVE, assert_says, in_repo};
 
 const FILES: [&str; 4] = ["--config", "lcmd.toml", "--boot-config", "config.txt"];

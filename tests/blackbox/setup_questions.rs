@@ -2,7 +2,8 @@
 
 use lcmd_draw::pattern::test_card;
 
-use crate::support::daemon::{Daemon, LCMD, run_text};
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::process::run_text;
 use crate::support::terminal::{CTRL_C, Terminal};
 use crate::support::{assert_says, in_repo};
 

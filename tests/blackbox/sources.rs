@@ -6,7 +6,8 @@ use lcmd_frame::Rect;
 use rustix::process::Signal;
 
 use crate::pages::{is_running, start, wait_for_text};
-use crate::support::daemon::{Daemon, LCMCTL, Process, run_text};
+use crate::support::daemon::{Daemon, LCMCTL};
+use crate::support::process::{Process, run_text};
 use crate::support::{assert_says, in_repo, wait_for};
 
 /// The rows that `--check` prints, and its warnings.

@@ -6,7 +6,8 @@ use std::process::{Command, Stdio};
 use rustix::process::Signal;
 
 use crate::i2c_dev::luma_script;
-use crate::support::daemon::{Daemon, LCMCTL, Process, run_text};
+use crate::support::daemon::{Daemon, LCMCTL};
+use crate::support::process::{Process, run_text};
 use crate::support::witness::PYTHON;
 use crate::support::{assert_says, in_repo, wait_for};
 use crate::{boxes, screen};

@@ -6,7 +6,8 @@ use lcmd_frame::Frame;
 
 use crate::pages::wait_for_text;
 use crate::sources::check;
-use crate::support::daemon::{Daemon, LCMCTL, Process, run_text};
+use crate::support::daemon::{Daemon, LCMCTL};
+use crate::support::process::{Process, run_text};
 use crate::support::reading::{every_size, shows};
 use crate::support::{assert_says, in_repo, wait_for};
 

@@ -6,7 +6,8 @@ use std::process::Command;
 
 use roxmltree::{Document, Node};
 
-use crate::support::daemon::{Daemon, LCMD, run_text};
+use crate::support::daemon::{Daemon, LCMD};
+use crate::support::process::run_text;
 use crate::support::{assert_says, blessed, in_repo};
 
 const GROUND_PINS: [u32; 8] = [6, 9, 14, 20, 25, 30, 34, 39];

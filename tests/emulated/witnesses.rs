@@ -10,7 +10,7 @@ use lcmd_frame::Frame;
 use lcmd_lines::{Clock, Levels, Lines};
 use lcmd_panel::{Driver, Target};
 
-use crate::support::daemon::run;
+use crate::support::process::run;
 use crate::support::rig::Rig;
 use crate::support::witness::luma_traffic;
 use crate::support::{config, in_repo, noise, text_picture};

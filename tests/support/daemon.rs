@@ -1,75 +1,18 @@
 //! The real binary on a private `dbus-daemon`.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader};
 use std::path::PathBuf;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 
-use lcmd::dbus::{NAME, PATH};
-use lcmd_draw::image::to_frame;
-use lcmd_frame::Frame;
-use rustix::process::{Pid, Signal, kill_process};
-use serde_json::Value;
+use lcmd::dbus::NAME;
+use rustix::process::Signal;
 use tempfile::TempDir;
 
-use super::{comes_true, config_text, in_repo, notation, wait_for};
+use super::process::{Process, run, run_text};
+use super::{config_text, in_repo, wait_for};
 
 pub const LCMD: &str = env!("CARGO_BIN_EXE_lcmd");
 pub const LCMCTL: &str = env!("CARGO_BIN_EXE_lcmctl");
-
-const PROPERTIES: &str = "org.freedesktop.DBus.Properties";
-
-/// The options of a call.
-pub type Options<'a> = std::collections::HashMap<&'a str, zbus::Variant<'a>>;
-
-/// A process that ends with the test.
-pub struct Process(pub Child);
-
-impl Process {
-    pub fn spawn(command: &mut Command) -> Self {
-        Self(command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}")))
-    }
-
-    pub fn signal(&self, signal: Signal) {
-        kill_process(Pid::from_child(&self.0), signal).unwrap();
-    }
-
-    /// `field` is RssAnon for the memory that is its own, or VmHWM for the peak of all that is resident.
-    pub fn memory_kib(&self, field: &str) -> u64 {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id())).unwrap();
-        status.split(field).nth(1).unwrap().split_whitespace().nth(1).unwrap().parse().unwrap()
-    }
-
-    pub fn wait(&mut self) -> ExitStatus {
-        wait_for("a process to end", || self.0.try_wait().unwrap().is_some());
-        self.0.wait().unwrap()
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
-
-/// Standard output, or the exit code and standard error.
-pub fn run(command: &mut Command, input: &[u8]) -> Result<Vec<u8>, String> {
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut child = command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-    let _ = child.stdin.take().unwrap().write_all(input);
-    let output = child.wait_with_output().unwrap();
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    assert!(!stderr.contains("panicked"), "{stderr}");
-    if output.status.success() {
-        Ok(output.stdout)
-    } else {
-        Err(format!("exit {:?}: {stderr}", output.status.code()))
-    }
-}
-
-pub fn run_text(command: &mut Command) -> Result<String, String> {
-    run(command, b"").map(|bytes| String::from_utf8(bytes).unwrap())
-}
 
 pub struct Daemon {
     pub process: Option<Process>,
@@ -264,107 +207,6 @@ impl Daemon {
         self.shell(&format!("cc -Wall -Werror -static -o {name} '{}'", source.display()));
     }
 
-    pub fn busctl(&self, arguments: &[&str]) -> Result<String, String> {
-        let (options, rest) =
-            arguments.split_at(arguments.iter().take_while(|word| word.starts_with("--")).count());
-        run_text(self.command("busctl").args(["--user", "--json=short"]).args(options).arg("--").args(rest))
-    }
-
-    /// `words` are those of `busctl call`. `scripts/test` has the real one make the call.
-    fn call_with(&self, words: &[String]) -> Result<Value, String> {
-        if std::env::var_os("LCMD_TEST_WITH_BUSCTL").is_some() {
-            let words: Vec<&str> = ["call"].into_iter().chain(words.iter().map(String::as_str)).collect();
-            let reply = self.busctl(&words)?;
-            return Ok(
-                serde_json::from_str::<Value>(&reply).map_or(Value::Null, |reply| reply["data"].clone())
-            );
-        }
-        let [name, path, interface, method, rest @ ..] = words else { panic!("{words:?} is no call") };
-        let (name, path, interface, method) = (Some(&name[..]), &path[..], Some(&interface[..]), &method[..]);
-        let call = || {
-            let Client { connection, runtime } = &self.client();
-            let reply = match rest {
-                [] => runtime.block_on(connection.call_method(name, path, interface, method, &())),
-                [signature, values @ ..] => {
-                    let body = notation::arguments(signature, values);
-                    runtime.block_on(connection.call_method(name, path, interface, method, &body))
-                }
-            };
-            reply.map(|reply| notation::data_of(&reply)).map_err(|error| error.to_string())
-        };
-        // The test's own thread may be in a runtime already.
-        std::thread::scope(|scope| scope.spawn(call).join().unwrap())
-    }
-
-    /// `line` is split at spaces; `_` stands for one.
-    fn call_line(&self, line: &str) -> Result<Value, String> {
-        self.call_with(&line.split_whitespace().map(|word| word.replace('_', " ")).collect::<Vec<String>>())
-    }
-
-    pub fn has_owner(&self, name: &str) -> bool {
-        let bus = "org.freedesktop.DBus /org/freedesktop/DBus org.freedesktop.DBus";
-        self.call_line(&format!("{bus} NameHasOwner s {name}")).is_ok_and(|reply| reply[0] == true)
-    }
-
-    /// `call` is an interface's last name, a method and its arguments, split at spaces; `_` stands for one.
-    pub fn try_call(&self, call: &str) -> Result<Value, String> {
-        self.call_line(&format!("{NAME} {PATH} org.lcmd1.{call}"))
-    }
-
-    /// `value` starts with its type.
-    pub fn set_property(&self, name: &str, value: &str) -> Result<Value, String> {
-        self.call_line(&format!("{NAME} {PATH} {PROPERTIES} Set ssv org.lcmd1.Display {name} {value}"))
-    }
-
-    #[track_caller]
-    pub fn call(&self, call: &str) -> Value {
-        self.try_call(call).unwrap()
-    }
-
-    pub fn property(&self, name: &str) -> Value {
-        let reply = self.call_line(&format!("{NAME} {PATH} {PROPERTIES} Get ss org.lcmd1.Display {name}"));
-        reply.unwrap()[0]["data"].clone()
-    }
-
-    pub fn number(&self, name: &str) -> f64 {
-        self.property(name).as_f64().unwrap()
-    }
-
-    pub fn degraded(&self) -> String {
-        self.property("Degraded").as_str().unwrap().to_owned()
-    }
-
-    fn picture(&self, call: &str) -> Frame {
-        to_frame(&serde_json::from_value::<Vec<u8>>(self.call(call)[0].clone()).unwrap()).unwrap()
-    }
-
-    /// The emulated glass with the last frame that was sent, which need not be the newest.
-    pub fn glass(&self) -> Frame {
-        self.picture("Emulator Glass")
-    }
-
-    pub fn flushed(&self) -> Frame {
-        self.call("Display Flush");
-        self.glass()
-    }
-
-    pub fn screenshot(&self) -> Frame {
-        self.picture("Display Screenshot")
-    }
-
-    #[track_caller]
-    pub fn wait_for_glass(&self, picture: &Frame) {
-        assert!(
-            comes_true(|| self.glass() == *picture),
-            "gave up waiting for{picture:?}\nover{:?}",
-            self.glass()
-        );
-    }
-
-    pub fn report(&self) -> Value {
-        serde_json::from_str(self.call("Emulator Report")[0].as_str().unwrap()).unwrap()
-    }
-
     pub fn lcmctl_command(&self, arguments: &[&str]) -> Command {
         let mut command = self.command(LCMCTL);
         command.arg("--session").args(arguments);
@@ -382,19 +224,6 @@ impl Daemon {
             self.lcmctl_command(arguments).stdin(Stdio::null()).stdout(log.try_clone().unwrap()).stderr(log),
         )
     }
-
-    /// Presses and releases one of the emulator's buttons.
-    pub fn press(&self, button: &str) {
-        self.call(&format!("Emulator Press sb {button} true"));
-        self.call(&format!("Emulator Press sb {button} false"));
-    }
-
-    pub fn client(&self) -> Client {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-        let connection =
-            runtime.block_on(zbus::connection::Builder::address(self.address.as_str()).build()).unwrap();
-        Client { connection, runtime }
-    }
 }
 
 /// Every test also shows that the daemon lived, did not panic, and broke no rule of the bus.
@@ -409,69 +238,5 @@ impl Drop for Daemon {
         if let Some(process) = &mut self.process {
             assert_eq!(process.0.try_wait().unwrap(), None);
         }
-    }
-}
-
-/// A client that stays on the bus until it is dropped.
-pub struct Client {
-    pub connection: zbus::Connection,
-    pub runtime: tokio::runtime::Runtime,
-}
-
-impl Client {
-    /// `method` is an interface's last name and a method, such as `Canvas.Clear`.
-    pub fn call<B>(&self, path: &str, method: &str, body: &B) -> zbus::Result<zbus::Message>
-    where
-        B: serde::Serialize + zbus::DynamicType,
-    {
-        let (interface, method) = method.split_once('.').unwrap();
-        let interface = format!("org.lcmd1.{interface}");
-        self.runtime.block_on(self.connection.call_method(
-            Some(NAME),
-            path,
-            Some(interface.as_str()),
-            method,
-            body,
-        ))
-    }
-
-    pub fn try_layer(&self, options: &[(&str, zbus::Variant<'_>)]) -> zbus::Result<String> {
-        let options: std::collections::HashMap<&str, &zbus::Variant<'_>> =
-            options.iter().map(|(key, value)| (*key, value)).collect();
-        Ok(self
-            .call(PATH, "Display.CreateLayer", &options)?
-            .body()
-            .deserialize::<zbus::OwnedObjectPath>()?
-            .to_string())
-    }
-
-    pub fn layer(&self, options: &[(&str, zbus::Variant<'_>)]) -> String {
-        self.try_layer(options).unwrap()
-    }
-
-    pub fn signals(&self, rule: &str) -> zbus::MessageStream {
-        self.runtime.block_on(zbus::MessageStream::for_match_rule(rule, &self.connection, None)).unwrap()
-    }
-
-    pub fn next(&self, signals: &mut zbus::MessageStream) -> zbus::Message {
-        let next = async {
-            tokio::time::timeout(std::time::Duration::from_secs(60), futures_util::StreamExt::next(signals))
-                .await
-        };
-        self.runtime.block_on(next).expect("a signal").unwrap().unwrap()
-    }
-
-    /// A stream removes its match rule as it is dropped, which needs the runtime.
-    pub fn unsubscribe(&self, signals: zbus::MessageStream) {
-        self.runtime.block_on(async { drop(signals) });
-    }
-}
-
-/// The D-Bus name of the error that a call gave.
-#[track_caller]
-pub fn error_name<T: std::fmt::Debug>(result: zbus::Result<T>) -> String {
-    match result {
-        Err(zbus::Error::MethodError(name, ..)) => name.trim_start_matches("org.lcmd1.Error.").to_owned(),
-        other => panic!("expected a D-Bus error, got {other:?}"),
     }
 }

@@ -13,7 +13,8 @@ use std::process::{Command, Stdio};
 use lcmd_frame::Frame;
 use rustix::process::Signal;
 
-use super::daemon::{Daemon, LCMD, Process, run_text};
+use super::daemon::{Daemon, LCMD};
+use super::process::{Process, run_text};
 use super::{in_repo, wait_for};
 
 const NOBODY: u32 = 65534;

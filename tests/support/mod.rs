@@ -3,10 +3,13 @@
 // Each test program uses a part of it.
 #![allow(dead_code)]
 
+mod calls;
+pub mod client;
 pub mod daemon;
 pub mod installed;
 mod notation;
 pub mod pretend_pi;
+pub mod process;
 pub mod reading;
 pub mod rig;
 pub mod terminal;

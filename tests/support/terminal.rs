@@ -10,7 +10,7 @@ use rustix::pty::{OpenptFlags, ioctl_tiocgptpeer, openpt, unlockpt};
 use rustix::termios::{LocalModes, Winsize, tcgetattr, tcsetwinsize};
 
 use super::comes_true;
-use super::daemon::Process;
+use super::process::Process;
 
 pub const CTRL_C: &str = "\x03";
 pub const UP: &str = "\x1b[A";

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use lcmd_frame::Frame;
 
-use super::daemon::run;
 use super::in_repo;
+use super::process::run;
 
 /// Debian's, which has the packages that `scripts/test` installs.
 pub const PYTHON: &str = "/usr/bin/python3";
