@@ -10,7 +10,7 @@ use crate::lcdproc::{Connection, lcdd_with, serve, unpacked};
 use crate::pages::{start, wait_for_text};
 use crate::support::daemon::Daemon;
 use crate::support::process::Process;
-use crate::support::reading::{every_size, sheet};
+use crate::support::reading::{every_size, sheet, shows};
 use crate::support::{assert_golden, in_repo, wait_for};
 
 /// The keys that LCDd is given for its menu, and the buttons that they stand for.
@@ -141,7 +141,11 @@ fn every_kind_of_item_gives_the_events_that_lcdd_gives() {
 #[ignore = "oracle: needs LCDproc"]
 fn lcdexec_runs_a_command_over_the_status_pages() {
     let daemon = Daemon::standard();
-    let _pages = start(&daemon, "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two'] }]");
+    let _pages = start(
+        &daemon,
+        "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two'] }]
+         button = [{ name = 'escape', command = ['touch', 'mark'] }, { name = 'up', command = ['touch', 'free'] }]",
+    );
     wait_for_text(&daemon, "one");
     let (_server, port) = serve(&daemon, &[]);
     daemon.write(
@@ -153,17 +157,25 @@ fn lcdexec_runs_a_command_over_the_status_pages() {
     );
     let _lcdexec =
         Process::spawn(daemon.command(unpacked("usr/bin/lcdexec")).args(["-f", "-c", "lcdexec.conf"]));
+    // Until lcdexec has a menu, the pages get the press.
     wait_for("its menu", || {
         daemon.press("escape");
-        daemon.let_time_pass();
-        crate::support::reading::shows(&daemon.glass(), "Volume")
+        let is_open = || shows(&daemon.glass(), "Volume");
+        wait_for("the press to act", || is_open() || std::fs::remove_file(daemon.path("mark")).is_ok());
+        is_open()
     });
-    daemon.press_all("enter down");
+    daemon.wait_for_choice("Volume");
+    daemon.press("enter");
+    daemon.wait_to_read("Mute");
+    daemon.press("down");
     daemon.wait_for_choice("Mute");
     daemon.press("enter");
     wait_for("the command", || daemon.read("done") == "mute");
     wait_for_text(&daemon, "one");
-    daemon.let_time_pass();
+    wait_for("the server to give the buttons back", || {
+        daemon.press("up");
+        daemon.path("free").exists()
+    });
     daemon.press("down");
     wait_for_text(&daemon, "two");
 }
@@ -209,7 +221,6 @@ fn screens_rest_under_the_menu_and_under_another_layer_and_several_clients_are_l
     first.send("screen_add s\nwidget_add s w string\nwidget_set s w 1 1 X");
     first.until("listen s");
     daemon.wait_to_read("X");
-    daemon.let_time_pass();
     let screen = daemon.glass();
     daemon.press_all("escape down enter enter");
     assert_eq!(first.until("ignore s").iter().filter(|line| *line != "success").count(), 0);

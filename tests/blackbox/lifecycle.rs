@@ -135,13 +135,13 @@ fn the_watchdog_goes_unfed_while_the_hardware_thread_does_not_answer() {
     });
     // The event loop lives, and a whole timer that is longer than the watchdog's runs out in it.
     let mut removals = client.signals("type='signal',member='Removed'");
-    let mut let_time_pass = || {
+    let mut wait_for_the_timer = || {
         client.layer(&[("timeout", 400.into()), ("x", 500.into())]);
         client.next(&mut removals);
     };
-    let_time_pass();
+    wait_for_the_timer();
     notices();
-    let_time_pass();
+    wait_for_the_timer();
     assert_eq!(notices(), 0);
     client.unsubscribe(removals);
     std::thread::spawn(move || std::io::copy(&mut &log, &mut std::io::sink()));

@@ -36,6 +36,7 @@ mod setup_card;
 mod setup_files;
 mod setup_questions;
 mod setup_service;
+mod signs;
 mod sources;
 mod stacking;
 mod state;

@@ -2,10 +2,12 @@
 
 use std::os::unix::fs::PermissionsExt;
 use std::sync::mpsc;
+use std::time::Duration;
 
 use rustix::process::Signal;
 
 use crate::pages::{is_running, start, wait_for_text};
+use crate::signs::{wait_for_beats, with_beat};
 use crate::support::daemon::Daemon;
 use crate::support::process::Process;
 use crate::support::reading::{every_size, sheet, shows};
@@ -17,7 +19,7 @@ const PAGES: &str = "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two
 fn start_with(daemon: &Daemon, controls: &str) -> Process {
     daemon.shell("printf '#!/bin/sh\\necho \"$@\" >>notes\\n' >note");
     std::fs::set_permissions(daemon.path("note"), PermissionsExt::from_mode(0o755)).unwrap();
-    let pages = start(daemon, &format!("{PAGES}\n{controls}"));
+    let pages = start(daemon, &with_beat(&format!("{PAGES}\n{controls}")));
     daemon.wait_to_read("one");
     pages
 }
@@ -151,7 +153,7 @@ fn a_long_press_shows_its_progress_and_an_early_release_is_the_short_press() {
 
     daemon.call("Emulator Press sb left true");
     wait_for_notes(&daemon, "short long");
-    (0..3).for_each(|_| daemon.let_time_pass());
+    wait_for_beats(&daemon, Duration::from_millis(800));
     daemon.call("Emulator Press sb left false");
     daemon.press("escape");
     wait_for_notes(&daemon, "short long short");
@@ -169,13 +171,13 @@ fn a_button_that_is_held_at_the_start_or_across_a_restart_never_fires() {
                   { name = "left", hold = "3s", label = "Slow", command = ["./note", "never"] },
                   { name = "up", command = ["./note", "up"] }]"#,
     );
-    (0..2).for_each(|_| daemon.let_time_pass());
+    wait_for_beats(&daemon, Duration::from_millis(400));
     daemon.call("Emulator Press sb escape false");
     daemon.call("Emulator Press sb left true");
     daemon.stop(Signal::KILL);
     daemon.launch();
     wait_for_text(&daemon, "one");
-    (0..11).for_each(|_| daemon.let_time_pass());
+    wait_for_beats(&daemon, Duration::from_secs(3));
     daemon.press("up");
     wait_for_notes(&daemon, "up");
 }

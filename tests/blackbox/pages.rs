@@ -7,6 +7,7 @@ use lcmd_frame::{Frame, Rect};
 use rustix::process::Signal;
 
 use crate::boxes;
+use crate::signs::{count_polls, wait_for_polls_to_stop, with_beat};
 use crate::support::daemon::{Daemon, LCMCTL, LCMD};
 use crate::support::process::{Process, run_text};
 use crate::support::{assert_says, in_repo, text_picture, wait_for};
@@ -212,10 +213,12 @@ fn pages_turn_by_time_value_and_button_and_rest_while_the_display_sleeps() {
     daemon.write("song", "");
     let _pages = start(
         &daemon,
-        r#"
+        &with_beat(
+            r#"
         source.song = { command = ["sh", "-c", "echo >>polls; cat song"], every = "10ms" }
         page = [{ rows = ["brief"], duration = "100ms" }, { rows = ["one"], duration = "1h" },
                 { rows = ["{song}"], when = "song", duration = "1h" }, { rows = ["two"], duration = "1h" }]"#,
+        ),
     );
     wait_for_text(&daemon, "one");
     daemon.press("down");
@@ -228,11 +231,9 @@ fn pages_turn_by_time_value_and_button_and_rest_while_the_display_sleeps() {
     wait_for_text(&daemon, "one");
 
     daemon.call("Display Sleep");
-    let asleep = daemon.wait_for_polls_to_stop("polls");
-    daemon.let_time_pass();
-    assert_eq!(daemon.length_of("polls"), asleep);
+    let asleep = wait_for_polls_to_stop(&daemon, "polls");
     daemon.call("Display Wake");
-    wait_for("the polls to go on", || daemon.length_of("polls") > asleep);
+    wait_for("the polls to go on", || count_polls(&daemon, "polls") > asleep);
 }
 
 #[test]

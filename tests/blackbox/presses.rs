@@ -3,9 +3,10 @@
 use lcmd::dbus::PATH;
 
 use crate::pages::{start, wait_for_text};
+use crate::signs::{MARK_BUTTON, wait_to_catch_up};
 use crate::support::client::{Client, error_name};
 use crate::support::daemon::Daemon;
-use crate::support::wait_for;
+use crate::support::{text_picture, wait_for};
 
 struct Taker {
     client: Client,
@@ -94,14 +95,15 @@ fn a_press_dismisses_a_notification_and_goes_no_further() {
 #[test]
 fn a_program_that_draws_in_the_buffer_keeps_its_buttons_from_the_pages() {
     let daemon = Daemon::standard();
-    let _pages = start(&daemon, "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two'] }]");
+    let pages = "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two'] }]";
+    let _pages = start(&daemon, &format!("{pages}\n{MARK_BUTTON}"));
     wait_for_text(&daemon, "one");
     let mut game = Taker::new(&daemon, &["down"], None);
     daemon.call("Canvas DrawText iis 0 0 game");
     daemon.press("down");
     game.gets("down");
-    daemon.let_time_pass();
-    wait_for_text(&daemon, "game");
+    wait_to_catch_up(&daemon);
+    assert_eq!(daemon.flushed(), text_picture("game", "normal"));
     daemon.press("up");
     wait_for_text(&daemon, "one");
 }

@@ -120,10 +120,13 @@ fn after_the_reboot_it_carries_on_with_the_card() {
 
     let mut terminal = start_beside_oled(&oled, &["--oled", "ssd1306"]);
     assert_says(&terminal.answer("Carry on with that?", ""), &["set up for ssd1306-128x64"]);
-    terminal.read_until("Is it wired like this?");
-    oled.let_time_pass();
-    assert!(oled.flushed().is_blank());
-    terminal.enter("yes");
+    terminal.answer("Is it wired like this?", "no");
+    // `lcmctl run` has passed on all that the OLED was sent by the time that it ends.
+    assert_eq!((terminal.exit_code(), oled.flushed().is_blank(), oled.number("Frames")), (1, true, 0.0));
+
+    let mut terminal = start_beside_oled(&oled, &["--oled", "ssd1306"]);
+    terminal.answer("Carry on with that?", "");
+    terminal.answer("Is it wired like this?", "yes");
     oled.wait_for_glass(&test_card(128, 64).unwrap());
     terminal.choose("right:");
     terminal.read_until("No file needs a change");

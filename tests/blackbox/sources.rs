@@ -6,6 +6,7 @@ use lcmd_frame::Rect;
 use rustix::process::Signal;
 
 use crate::pages::{is_running, start, wait_for_text};
+use crate::signs::count_polls;
 use crate::support::daemon::{Daemon, LCMCTL};
 use crate::support::process::{Process, run_text};
 use crate::support::{assert_says, in_repo, wait_for};
@@ -211,7 +212,7 @@ fn a_child_from_before_is_left_alone_and_no_zombie_stays() {
     );
     let script = "sleep 999 & echo $! >elder; exec \"$0\" pages pages.toml";
     let mut pages = Process::spawn(daemon.command("sh").args(["-c", script, LCMCTL]));
-    wait_for("some polls", || daemon.length_of("polls") > 10);
+    wait_for("some polls", || count_polls(&daemon, "polls") > 10);
     daemon.call("Display Sleep");
     let children =
         || run_text(daemon.command("ps").args(["-o", "pid=", "--ppid", &pages.0.id().to_string()]));
@@ -257,8 +258,8 @@ fn sigterm_ends_the_pages_while_the_daemon_is_stalled() {
     );
     wait_for("a picture", || !daemon.glass().is_blank());
     daemon.process.as_ref().unwrap().signal(Signal::STOP);
-    let polls = daemon.length_of("polls");
-    wait_for("a drawing to be stuck", || daemon.length_of("polls") > polls + 5);
+    let polls = count_polls(&daemon, "polls");
+    wait_for("a drawing to be stuck", || count_polls(&daemon, "polls") > polls + 5);
     pages.signal(Signal::TERM);
     assert!(pages.wait().success());
     daemon.process.as_ref().unwrap().signal(Signal::CONT);

@@ -1,13 +1,17 @@
 //! What was asked for last is what shows, and `lcmctl` says when a drawing does not.
 
 use std::process::Stdio;
+use std::time::Duration;
 
 use rustix::process::Signal;
 
 use crate::buttons::tonight;
 use crate::pages::{start, wait_for_text};
+use crate::signs::{
+    MARK_BUTTON, count_polls, wait_for_beats, wait_for_polls_to_stop, wait_to_catch_up, with_beat,
+};
 use crate::support::daemon::Daemon;
-use crate::support::{assert_says, in_repo, wait_for};
+use crate::support::{assert_says, in_repo, text_picture, wait_for};
 
 const TWO_PAGES: &str =
     "page = [{ rows = ['', 'one'], duration = '1h' }, { rows = ['', 'two'], duration = '1h' }]";
@@ -61,17 +65,17 @@ fn a_start_a_reload_and_a_press_bring_the_pages_in_front_and_the_press_does_no_m
 #[test]
 fn a_restart_or_a_reload_of_the_daemon_keeps_the_order() {
     let mut daemon = Daemon::standard();
-    let _pages = start(&daemon, TWO_PAGES);
+    let _pages = start(&daemon, &format!("{TWO_PAGES}\n{MARK_BUTTON}"));
     wait_for_text(&daemon, "\none");
     daemon.lcmctl(&["text", "drawn"]).unwrap();
     for in_front in ["drawn", "\none"] {
         wait_for_text(&daemon, in_front);
-        daemon.let_time_pass();
+        wait_to_catch_up(&daemon);
         daemon.stop(Signal::TERM);
         daemon.launch();
         wait_for("the pages' layer", || daemon.number("Layers") == 1.0);
-        daemon.let_time_pass();
-        wait_for_text(&daemon, in_front);
+        wait_to_catch_up(&daemon);
+        assert_eq!(daemon.flushed(), text_picture(in_front, "normal"));
         daemon.press("escape");
     }
 
@@ -81,8 +85,8 @@ fn a_restart_or_a_reload_of_the_daemon_keeps_the_order() {
     let arrows = in_repo("tests/golden/arrows.bdf");
     daemon.reload("ds12864a-2", &format!("fonts.arrows.path = {arrows:?}"));
     wait_for("the new font", || daemon.property("Fonts").to_string().contains("arrows"));
-    daemon.let_time_pass();
-    wait_for_text(&daemon, "\none");
+    wait_to_catch_up(&daemon);
+    assert_eq!(daemon.flushed(), text_picture("\none", "normal"));
 }
 
 #[test]
@@ -91,28 +95,30 @@ fn a_page_with_when_is_in_front_while_it_has_its_value_and_hidden_pages_poll_not
     daemon.write("alarm", "");
     let _pages = start(
         &daemon,
-        r#"
+        &with_beat(
+            r#"
         source.alarm = { file = "alarm", every = "10ms" }
         source.other = { command = ["sh", "-c", "echo >>polls; echo plain"], every = "10ms" }
         page = [{ rows = ["{other}"], duration = "10ms" }, { rows = ["{alarm}"], when = "alarm", duration = "10ms" }]"#,
+        ),
     );
     wait_for_text(&daemon, "plain");
     daemon.lcmctl(&["text", "mine"]).unwrap();
-    let hidden = daemon.wait_for_polls_to_stop("polls");
+    let hidden = wait_for_polls_to_stop(&daemon, "polls");
     daemon.write("alarm", "Fire");
     wait_for_text(&daemon, "Fire");
     let frames = daemon.number("Frames");
-    daemon.let_time_pass();
+    wait_for_beats(&daemon, Duration::from_millis(200));
     assert_eq!(daemon.number("Frames"), frames, "the other page does not come with it");
     assert_says(&remarks(&daemon, &["text", "mine"]), &["cannot be seen", "lcmctl --session pages"]);
     daemon.write("alarm", "");
     wait_for_text(&daemon, "mine");
     daemon.lcmctl(&["clear"]).unwrap();
-    wait_for("the polls to go on", || daemon.length_of("polls") > hidden);
+    wait_for("the polls to go on", || count_polls(&daemon, "polls") > hidden);
 
     let client = daemon.client();
     client.layer(&[]);
-    daemon.wait_for_polls_to_stop("polls");
+    wait_for_polls_to_stop(&daemon, "polls");
 }
 
 #[test]
@@ -156,25 +162,27 @@ fn a_page_wakes_the_display_once_for_each_time_that_its_value_appears() {
     daemon.write("song", "");
     let _pages = start(
         &daemon,
-        r#"
+        &with_beat(
+            r#"
         source.song = { file = "song", every = "10ms" }
         source.other = { command = ["sh", "-c", "echo >>polls"], every = "10ms" }
         page = [{ rows = ["{song}"], when = "song", wake = true }, { rows = ["{other}"], when = "other" }]"#,
+        ),
     );
     let client = daemon.client();
     let wait_for_sleep = || wait_for("sleep", || daemon.property("PowerState") == "sleep");
     for song in ["First", "Second"] {
         wait_for_sleep();
-        daemon.wait_for_polls_to_stop("polls");
+        wait_for_polls_to_stop(&daemon, "polls");
         let mut changes = client.signals("type='signal',member='PropertiesChanged'");
         daemon.write("song", song);
         while !String::from_utf8_lossy(client.next(&mut changes).data()).contains("PowerState") {}
         client.unsubscribe(changes);
         wait_for_sleep();
-        let asleep = daemon.wait_for_polls_to_stop("polls");
+        let asleep = wait_for_polls_to_stop(&daemon, "polls");
         daemon.write("song", "The next track");
-        daemon.let_time_pass();
-        assert_eq!(daemon.length_of("polls"), asleep, "a value that only changes does not wake it");
+        wait_for_beats(&daemon, Duration::from_millis(200));
+        assert_eq!(count_polls(&daemon, "polls"), asleep, "a value that only changes does not wake it");
         daemon.write("song", "");
     }
 }
@@ -185,17 +193,19 @@ fn the_page_that_woke_the_display_is_the_one_that_shows() {
     daemon.shell(": >song; : >alarm");
     let _pages = start(
         &daemon,
-        r#"
+        &with_beat(
+            r#"
         source.alarm = { file = "alarm", every = "10ms" }
         source.song = { command = ["sh", "-c", "cat song; echo >>polls"], every = "10ms" }
         page = [{ rows = ["idle"] }, { rows = ["{alarm}"], when = "alarm", wake = true, duration = "1h" },
                 { rows = ["{song}"], when = "song", duration = "1h" }]"#,
+        ),
     );
     daemon.wait_to_read("idle");
     daemon.call("Display Sleep");
-    let polls = daemon.wait_for_polls_to_stop("polls");
+    let polls = wait_for_polls_to_stop(&daemon, "polls");
     daemon.shell("echo Song >song; echo Fire >alarm");
-    wait_for("the song to be read", || daemon.length_of("polls") > polls + 10);
+    wait_for("the song to be read", || count_polls(&daemon, "polls") > polls + 10);
     daemon.wait_to_read("Fire");
 }
 

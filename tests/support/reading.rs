@@ -4,8 +4,8 @@ use lcmd_draw::font::Fonts;
 use lcmd_draw::text::{Layout, TextStyle};
 use lcmd_frame::{Frame, Rect};
 
+use super::comes_true;
 use super::daemon::Daemon;
-use super::{comes_true, wait_for};
 
 const FONTS: [&str; 5] = ["normal", "small", "tiny", "large", "huge"];
 
@@ -72,30 +72,6 @@ impl Daemon {
     /// Presses each button in turn. Their names have spaces between them.
     pub fn press_all(&self, buttons: &str) {
         buttons.split(' ').for_each(|button| self.press(button));
-    }
-
-    /// For showing that something does not happen. It waits for a layer that the daemon takes away after 300 ms.
-    pub fn let_time_pass(&self) {
-        let client = self.client();
-        let mut removals = client.signals("type='signal',member='Removed'");
-        client.layer(&[("timeout", 300_u32.into()), ("opaque", false.into())]);
-        client.next(&mut removals);
-        client.unsubscribe(removals);
-    }
-
-    /// Waits until a file that a frequent poll adds to has stopped growing, and gives its length.
-    #[track_caller]
-    pub fn wait_for_polls_to_stop(&self, file: &str) -> u64 {
-        wait_for("the polls to stop", || {
-            let before = self.length_of(file);
-            self.let_time_pass();
-            self.length_of(file) == before
-        });
-        self.length_of(file)
-    }
-
-    pub fn length_of(&self, file: &str) -> u64 {
-        std::fs::metadata(self.path(file)).map_or(0, |metadata| metadata.len())
     }
 }
 
