@@ -1,12 +1,13 @@
 //! The sources of the status pages: a true value, or none.
 
 use std::io::Write;
+use std::time::Duration;
 
 use lcmd_frame::Rect;
 use rustix::process::Signal;
 
 use crate::pages::{is_running, start, wait_for_text};
-use crate::signs::count_polls;
+use crate::signs::{count_polls, wait_for_beats, with_beat};
 use crate::support::daemon::{Daemon, LCMCTL};
 use crate::support::process::{Process, run_text};
 use crate::support::{assert_says, in_repo, wait_for};
@@ -245,6 +246,36 @@ fn the_check_agrees_with_a_real_run() {
     wait_for("what it has left to die", || !is_running(&daemon, "left"));
     let _pages = daemon.spawn_lcmctl(&["pages", "etc/pages.toml"], "pages.log");
     wait_for_text(&daemon, "a b\nnear\nslow\nleft");
+}
+
+#[test]
+fn each_cause_of_a_sources_failure_is_logged_once() {
+    let daemon = Daemon::standard();
+    let _pages = start(
+        &daemon,
+        &with_beat(
+            r#"
+            source.file = { file = "value", every = "10ms" }
+            source.program = { command = ["./program"], every = "10ms" }
+            page = [{ rows = ["{file}", "{program}"] }]"#,
+        ),
+    );
+    let steps = [
+        ("", "value: No such file"),
+        ("", "program\": No such file"),
+        ("mkdir value", "value: Is a directory"),
+        ("printf '#!/bin/sh\\nexit 3\\n' >new; mv new program", "program\": Permission denied"),
+        ("chmod +x program", "exit status: 3"),
+    ];
+    for (change, cause) in steps {
+        daemon.shell(change);
+        wait_for(cause, || daemon.read("pages.log").contains(cause));
+    }
+    daemon.shell("rmdir value; rm program");
+    wait_for_beats(&daemon, Duration::from_millis(100));
+    for (_, cause) in steps {
+        assert_eq!(daemon.read("pages.log").matches(cause).count(), 1, "{cause}");
+    }
 }
 
 #[test]

@@ -10,7 +10,7 @@ use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGKILL, SIGPIPE, SIGTERM, SI
 #[error("cannot run {}: {error}", lcmd_text::quoted(.program))]
 pub struct CannotRun {
     program: String,
-    error: std::io::Error,
+    pub error: std::io::Error,
 }
 
 impl CannotRun {

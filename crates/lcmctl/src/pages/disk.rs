@@ -14,8 +14,7 @@ pub enum Figure {
 
 /// As `df` counts. An empty mount point would give the figure of the disk that it lies on, so it gives none.
 pub fn read(mount_point: &Path, figure: Figure) -> Reading {
-    let cannot_read =
-        |error: std::io::Error| Fault::Unreadable(format!("cannot read {}: {error}", mount_point.display()));
+    let cannot_read = |error| Fault::CannotRead(mount_point.to_owned(), error);
     // First, since this is what makes an automounter mount it.
     let system = rustix::fs::statvfs(mount_point).map_err(|error| cannot_read(error.into()))?;
     let real_path = mount_point.canonicalize().map_err(cannot_read)?;
@@ -23,15 +22,12 @@ pub fn read(mount_point: &Path, figure: Figure) -> Reading {
     if let Some(parent) = real_path.parent()
         && device(parent)? == device(&real_path)?
     {
-        return Err(Fault::Unreadable(format!(
-            "no disk is mounted on {}; give the directory that `df` names",
-            mount_point.display()
-        )));
+        return Err(Fault::NotMounted(mount_point.to_owned()));
     }
     let size = |blocks: u64| blocks as f64 * system.f_frsize as f64;
     let (free, used) = (size(system.f_bavail), size(system.f_blocks.saturating_sub(system.f_bfree)));
     if used + free == 0.0 {
-        return Err(Fault::Unreadable(format!("{} has no size", mount_point.display())));
+        return Err(Fault::NoSize(mount_point.to_owned()));
     }
     // `df` rounds up.
     let percent = Value::of_number((100.0 * used / (used + free)).ceil(), 0);

@@ -1,23 +1,38 @@
 //! Why a source has no value.
 
+use std::io;
+use std::mem::{Discriminant, discriminant};
 use std::path::PathBuf;
+use std::process::ExitStatus;
 use std::time::Duration;
 
 use humantime::format_duration;
 use lcmd_text::quoted;
 
+use crate::child::CannotRun;
 use crate::encoding::NotText;
 
 /// Of a file, of a command's output, and of a line.
 pub const MAX_BYTES: usize = 256 << 10;
 
-/// The log gets each kind once, whatever its details.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
-    #[error("{0}")]
-    Unreadable(String),
-    #[error("{0}")]
-    ProgramFailed(String),
+    #[error("cannot read {}: {}", .0.display(), .1)]
+    CannotRead(PathBuf, io::Error),
+    #[error("cannot read from it: {0}")]
+    Broken(#[from] io::Error),
+    #[error("{}: {}", .0.display(), .1)]
+    BadPattern(PathBuf, glob::PatternError),
+    #[error("no file matches {}", .0.display())]
+    NoMatch(PathBuf),
+    #[error("no disk is mounted on {}; give the directory that `df` names", .0.display())]
+    NotMounted(PathBuf),
+    #[error("{} has no size", .0.display())]
+    NoSize(PathBuf),
+    #[error(transparent)]
+    CannotRun(#[from] CannotRun),
+    #[error("its program ended with {0}")]
+    Failed(ExitStatus),
     #[error("its program ended without a line")]
     NoLine,
     #[error("it gave nothing within {}", format_duration(*.0))]
@@ -46,4 +61,22 @@ pub enum Fault {
     NoNumber(String),
     #[error("its number, {0:e}, is too large")]
     TooLarge(f64),
+}
+
+/// A fault without its details, such as a number that changes at each poll. The log gets each cause once.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Cause {
+    fault: Discriminant<Fault>,
+    errno: Option<i32>,
+}
+
+impl Fault {
+    pub fn cause(&self) -> Cause {
+        let errno = match self {
+            Self::CannotRead(_, error) | Self::Broken(error) => error.raw_os_error(),
+            Self::CannotRun(cannot_run) => cannot_run.error.raw_os_error(),
+            _ => None,
+        };
+        Cause { fault: discriminant(self), errno }
+    }
 }

@@ -37,12 +37,9 @@ impl CommandLine {
     }
 }
 
-fn outcome(status: std::io::Result<ExitStatus>) -> Result<(), String> {
-    match status {
-        Ok(status) if status.success() => Ok(()),
-        Ok(status) => Err(format!("its program ended with {status}")),
-        Err(error) => Err(format!("cannot wait for its program: {error}")),
-    }
+fn outcome(status: std::io::Result<ExitStatus>) -> Result<(), Fault> {
+    let status = status?;
+    if status.success() { Ok(()) } else { Err(Fault::Failed(status)) }
 }
 
 /// All of its process group is killed when this is dropped.
@@ -53,12 +50,11 @@ pub struct Program {
 }
 
 impl Program {
-    fn spawn(mut command: Command) -> Result<Self, String> {
+    fn spawn(mut command: Command) -> Result<Self, CannotRun> {
         end_with_parent(&mut command, Signal::KILL);
         let mut command = tokio::process::Command::from(command);
         let spawned = command.process_group(0).spawn();
-        let child =
-            spawned.map_err(|error| CannotRun::new(command.as_std().get_program(), error).to_string())?;
+        let child = spawned.map_err(|error| CannotRun::new(command.as_std().get_program(), error))?;
         let group = child.id().and_then(|pid| Pid::from_raw(pid as i32));
         Ok(Self { child, group })
     }
@@ -67,8 +63,8 @@ impl Program {
     pub fn start(mut command: Command) -> Result<(Self, ChildStdout), Fault> {
         // Its complaints would fill the journal, once for every run.
         command.stdout(Stdio::piped()).stderr(Stdio::null());
-        let mut program = Self::spawn(command).map_err(Fault::ProgramFailed)?;
-        let output = program.child.stdout.take().ok_or(Fault::NoLine)?;
+        let mut program = Self::spawn(command)?;
+        let output = program.child.stdout.take().expect("a pipe was asked for");
         Ok((program, output))
     }
 
@@ -76,7 +72,7 @@ impl Program {
     pub async fn wait(&mut self) -> Result<(), Fault> {
         let status = self.child.wait().await;
         self.kill_group();
-        outcome(status).map_err(Fault::ProgramFailed)
+        outcome(status)
     }
 
     fn kill_group(&mut self) {
@@ -106,7 +102,7 @@ async fn keep_last_line(mut errors: ChildStderr, last_line: watch::Sender<String
 /// Runs what a menu or a button asks for. What it leaves running, such as a player, is meant to stay.
 pub async fn run_action(mut command: Command) -> Result<(), String> {
     command.stdout(Stdio::null()).stderr(Stdio::piped());
-    let mut program = Program::spawn(command)?;
+    let mut program = Program::spawn(command).map_err(|why| why.to_string())?;
     let (sender, last_line) = watch::channel(String::new());
     let reader = program.child.stderr.take().map(|errors| tokio::spawn(keep_last_line(errors, sender)));
     let status = program.child.wait().await;
@@ -116,5 +112,5 @@ pub async fn run_action(mut command: Command) -> Result<(), String> {
         let _ = tokio::time::timeout(LAST_WORDS, reader).await;
     }
     let said = last_line.borrow();
-    Err(if said.is_empty() { why } else { format!("{why}: {}", *said) })
+    Err(if said.is_empty() { why.to_string() } else { format!("{why}: {}", *said) })
 }

@@ -1,13 +1,12 @@
 //! The values as they are now, and the history of those that have a graph.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
-use std::mem::{Discriminant, discriminant};
 use std::time::{Duration, Instant};
 
 use lcmd_program::clock::local_time;
 
 use super::config::{Page, Pages, Row};
-use super::fault::Fault;
+use super::fault::Cause;
 use super::source::Report;
 use super::system::System;
 use super::template::{Name, strftime};
@@ -22,7 +21,7 @@ const RECOVERY: Duration = Duration::from_secs(600);
 
 #[derive(PartialEq, Eq, Hash)]
 enum Complaint {
-    NoValue(Discriminant<Fault>),
+    NoValue(Cause),
     NoNumber,
     Doubt,
 }
@@ -110,9 +109,7 @@ impl Values {
     pub fn take(&mut self, (name, reading): Report) {
         let Some(reading) = reading else { return self.set(&name, None) };
         let fault = match &reading {
-            Err(why) => {
-                Some((Complaint::NoValue(discriminant(why)), format!(" shows as {PLACEHOLDER}: {why}")))
-            }
+            Err(why) => Some((Complaint::NoValue(why.cause()), format!(" shows as {PLACEHOLDER}: {why}"))),
             // Nothing to measure, as while no song plays, is no fault.
             Ok(Value { number: Err(why), text, .. })
                 if self.need_numbers.contains(&name) && !text.is_empty() =>

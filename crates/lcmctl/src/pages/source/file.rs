@@ -43,23 +43,23 @@ impl FileName {
     }
 
     /// The file, and a remark if it is one of several.
-    fn find(&self) -> Result<(PathBuf, Option<String>), String> {
+    fn find(&self) -> Result<(PathBuf, Option<String>), Fault> {
         let Some(pattern) = self.pattern.as_ref().filter(|_| !self.path.exists()) else {
             return Ok((self.path.clone(), None));
         };
-        let matches = glob::glob(pattern).map_err(|error| format!("{}: {error}", self.path.display()))?;
+        let matches = glob::glob(pattern).map_err(|error| Fault::BadPattern(self.path.clone(), error))?;
         // As in a shell. A hidden file is often one that is half written.
         let mut matches = matches.flatten().filter(|path| {
             is_hidden(path) == is_hidden(&self.path) && path.metadata().is_ok_and(|found| !found.is_dir())
         });
-        let first = matches.next().ok_or_else(|| format!("no file matches {}", self.path.display()))?;
+        let first = matches.next().ok_or_else(|| Fault::NoMatch(self.path.clone()))?;
         let remark = format!("several files match, and the first is read: {}", first.display());
         Ok((first, matches.next().map(|_| remark)))
     }
 
     pub fn read(&self, format: &Format, stale_after: Option<Duration>) -> Result<Found, Fault> {
-        let (path, remark) = self.find().map_err(Fault::Unreadable)?;
-        let cannot_read = |error| Fault::Unreadable(format!("cannot read {}: {error}", path.display()));
+        let (path, remark) = self.find()?;
+        let cannot_read = |error| Fault::CannotRead(path.clone(), error);
         // Without O_NONBLOCK a pipe with no writer would stall the open.
         let opened =
             OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(&path);

@@ -77,15 +77,6 @@ pub async fn output_of(command: Command) -> Result<Vec<u8>, Fault> {
     program.wait().await.map(|()| bytes)
 }
 
-/// Runs on a thread of its own.
-fn read_blocking(source: &Source) -> Result<Found, Fault> {
-    match &source.origin {
-        Origin::File(name) => name.read(&source.format, source.stale_after),
-        Origin::Disk(path, figure) => disk::read(path, *figure).map(Found::Value),
-        Origin::Command(_) | Origin::Stream(_) => Err(Fault::Unreadable("it is not a file".to_owned())),
-    }
-}
-
 struct News {
     /// As in a `Report`.
     reading: Option<Reading>,
@@ -124,14 +115,18 @@ impl Reader {
         let source = Arc::clone(&self.source);
         let limit = source.timeout;
         let late = |_| Fault::Late(limit);
-        if let Origin::Command(line) = &source.origin {
-            let bytes = timeout(limit, output_of(line.command())).await.map_err(late)??;
-            return source.format.read(&bytes).map(Found::Value);
-        }
-        let read = self.blocking_read.get_or_insert_with(|| spawn_blocking(move || read_blocking(&source)));
-        let outcome = timeout(limit, read).await.map_err(late)?;
+        let read: Box<dyn FnOnce() -> Result<Found, Fault> + Send> = match source.origin.clone() {
+            Origin::Command(line) | Origin::Stream(line) => {
+                let bytes = timeout(limit, output_of(line.command())).await.map_err(late)??;
+                return source.format.read(&bytes).map(Found::Value);
+            }
+            Origin::File(name) => Box::new(move || name.read(&source.format, source.stale_after)),
+            Origin::Disk(path, figure) => Box::new(move || disk::read(&path, figure).map(Found::Value)),
+        };
+        let thread = self.blocking_read.get_or_insert_with(|| spawn_blocking(read));
+        let outcome = timeout(limit, thread).await.map_err(late)?;
         self.blocking_read = None;
-        outcome.map_err(|error| Fault::Unreadable(error.to_string()))?
+        outcome.map_err(std::io::Error::from)?
     }
 
     async fn poll_after_a_rest(&mut self) -> Result<Found, Fault> {
@@ -185,9 +180,7 @@ impl Reader {
                 Ok(Found::Value(value)) => self.report(Ok(value)).await,
                 Ok(Found::Pipe(file)) => match self.read_pipe(open_pipe.insert(file)).await {
                     Ok(()) => due = Instant::now(),
-                    Err(error) => {
-                        self.report(Err(Fault::Unreadable(format!("cannot read its pipe: {error}")))).await
-                    }
+                    Err(error) => self.report(Err(error.into())).await,
                 },
                 Err(why) => self.report(Err(why)).await,
             }
@@ -202,8 +195,7 @@ impl Reader {
             let (mut lines, mut space) = (Lines::new(&self.source.format), vec![0; PIPE_BYTES]);
             let (mut window_start, mut window_bytes) = (Instant::now(), 0);
             loop {
-                let count =
-                    output.read(&mut space).await.map_err(|error| Fault::Unreadable(error.to_string()))?;
+                let count = output.read(&mut space).await?;
                 if window_start.elapsed() > FLOOD.1 {
                     (window_start, window_bytes) = (Instant::now(), 0);
                 }
