@@ -207,6 +207,12 @@ fn both_files_keep_their_encoding_and_line_ends() {
     assert_eq!(files.bytes("config.txt"), boot.replace("#dt", "dt").as_bytes());
     assert_eq!(files.bytes("lcmd.toml"), plain.unwrap().as_bytes());
     assert_eq!(files.bytes("lcmd.toml.bak"), utf16(config));
+
+    let cut_short = [utf16(boot), vec![b'#']].concat();
+    let files = with_files(config, cut_short);
+    let before = files.files();
+    assert_says(&files.set_board("ssd1306-128x32").unwrap_err(), &["config.txt", "damaged UTF-16"]);
+    assert_eq!(files.files(), before);
 }
 
 #[test]

@@ -29,7 +29,7 @@ fn settings(bytes: &[u8]) -> Result<String, String> {
 fn utf16_with_no_byte_order_mark_is_refused_by_name() {
     let bytes: Vec<u8> = CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let refusal = Config::parse(Path::new("test.toml"), &bytes).err().unwrap().to_string();
-    assert_says(&refusal, &["test.toml:", "UTF-16 with no byte order mark", "save the file as UTF-8"]);
+    assert_says(&refusal, &["test.toml:", "UTF-16 with no byte order mark", "save it as UTF-8"]);
 }
 
 #[test]

@@ -6,6 +6,10 @@ use std::path::Path;
 
 use textwrap::WordSplitter;
 
+/// What is wrong with a file of settings that has a NUL in it. Its name goes before this.
+pub const HAS_NUL: &str =
+    "has NUL bytes, as UTF-32 has, and UTF-16 with no byte order mark; save it as UTF-8";
+
 /// Reads a file that must not be larger than `limit` bytes.
 pub fn read_file(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();

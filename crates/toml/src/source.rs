@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::fmt::Display;
 use std::path::Path;
 
-use lcmd_text::{printable, quoted};
+use lcmd_text::{HAS_NUL, printable, quoted};
 use toml::Spanned;
 use toml::de::DeTable;
 
@@ -60,9 +60,7 @@ impl<'a> Source<'a> {
 
     pub fn parse(&self) -> Result<Spanned<DeTable<'_>>> {
         if let Some(at) = self.text.find('\0') {
-            let why =
-                "it has NUL bytes, as UTF-32 has, and UTF-16 with no byte order mark; save the file as UTF-8";
-            return Err(self.error(Some(at), why));
+            return Err(self.error(Some(at), format!("the file {HAS_NUL}")));
         }
         DeTable::parse(&self.text).map_err(|error| {
             let at = error.span().map(|span| span.start);

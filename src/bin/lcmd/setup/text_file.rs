@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail};
 use atomic_write_file::AtomicWriteFile;
 use atomic_write_file::unix::OpenOptionsExt as _;
 use encoding_rs::{Encoding, UTF_8};
+use lcmd_text::HAS_NUL;
 
 use lcmd::sysfs::check_writable;
 
@@ -23,16 +24,18 @@ fn is_utf16(bytes: &[u8]) -> bool {
     Encoding::for_bom(bytes).is_some_and(|(encoding, _)| encoding != UTF_8)
 }
 
-fn text_of(bytes: &[u8]) -> String {
+/// `None` for UTF-16 that is damaged, which could not be saved without loss.
+fn text_of(bytes: &[u8]) -> Option<String> {
     if is_utf16(bytes) {
-        return UTF_8.decode(bytes).0.into_owned();
+        let (text, _, is_damaged) = UTF_8.decode(bytes);
+        return (!is_damaged).then(|| text.into_owned());
     }
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
         text += chunk.valid();
         text.extend(chunk.invalid().iter().filter_map(|byte| char::from_u32(RAW_BYTES + u32::from(*byte))));
     }
-    text
+    Some(text)
 }
 
 /// What a file holds when this text has been saved to it.
@@ -77,12 +80,11 @@ impl TextFile {
     /// A file that does not exist reads as an empty one.
     pub fn read(path: &Path) -> Result<Self> {
         let bytes = read_bytes(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let text = text_of(bytes.as_deref().unwrap_or_default());
+        let Some(text) = text_of(bytes.as_deref().unwrap_or_default()) else {
+            bail!("{} is damaged UTF-16; check it in an editor, and save it as UTF-8", path.display());
+        };
         if text.contains('\0') {
-            bail!(
-                "{} has NUL bytes, as UTF-32 has, and UTF-16 with no byte order mark; save it as UTF-8",
-                path.display()
-            );
+            bail!("{} {HAS_NUL}", path.display());
         }
         Ok(Self { path: path.to_owned(), text, bytes })
     }
