@@ -79,12 +79,18 @@ fn without_namespaces_or_fuse_the_program_does_not_run_and_the_error_says_what_t
 
 #[test]
 #[ignore = "oracle: needs namespaces and FUSE"]
-fn a_program_that_hides_its_memory_gets_the_display() {
+fn a_program_that_hides_its_memory_gets_the_display_or_a_warning() {
     let daemon = Daemon::standard();
     let script = "import ctypes, fcntl; ctypes.CDLL(None).prctl(PR_SET_DUMPABLE := 4, 0)
 with open('/dev/fb0', 'r+b') as fb: fcntl.ioctl(fb, 0x4600, bytes(160)); fb.write(b'\\xff' * 512)";
     run_text(unprivileged_lcmctl(&daemon).args(["run", PYTHON, "-c", script])).unwrap();
     assert_eq!(daemon.glass(), screen(|_, y| y == 0));
+
+    // As in a container that has been given only CAP_SYS_ADMIN.
+    let mut confined = daemon.command("unshare");
+    confined.args(["--map-root-user", "setpriv", "--bounding-set", "-sys_ptrace"]);
+    let said = run_text(confined.args([LCMCTL, "run", PYTHON, "-c", script])).unwrap_err();
+    assert_says(&said, &["cannot read the memory of \"python3\"", "CAP_SYS_PTRACE"]);
 }
 
 #[test]

@@ -46,7 +46,8 @@ impl Caller {
             let name = std::fs::read_to_string(format!("/proc/{}/comm", self.thread)).unwrap_or_default();
             SAID.call_once(|| {
                 log::warn!(
-                    "cannot read the memory of {} (pid {}), so it cannot be given the display; run lcmctl as root",
+                    "cannot read the memory of {} (pid {}), so it cannot be given the display; run lcmctl as root, \
+                     with CAP_SYS_PTRACE",
                     quoted(name.trim_end()),
                     self.thread
                 )
