@@ -35,12 +35,8 @@ fn start_bus(address: &str) -> Process {
 
 /// `nohup` and a script's `&` leave signals ignored, which a child inherits. It does not inherit a handler.
 fn keep_ignored_signals_from_children() {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:")).unwrap();
-    let ignored = u64::from_str_radix(mask.trim(), 16).unwrap();
     for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
-        // Signal 1 is the lowest bit.
-        if ignored >> (signal - 1) & 1 != 0 {
+        if lcmd_program::is_ignored(signal) {
             signal_hook::flag::register(signal, std::sync::Arc::default()).unwrap();
         }
     }

@@ -59,3 +59,12 @@ pub fn end_with_parent(command: &mut std::process::Command, signal: rustix::proc
     // SAFETY: the closure makes one system call and allocates nothing, as is required after a fork.
     unsafe { command.pre_exec(move || Ok(rustix::process::set_parent_process_death_signal(Some(signal))?)) };
 }
+
+/// Whether this process ignores the signal, as it does SIGHUP under `nohup`.
+pub fn is_ignored(signal: i32) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = mask.and_then(|digits| u64::from_str_radix(digits.trim(), 16).ok()).unwrap_or(0);
+    // Signal 1 is its lowest bit.
+    ignored >> (signal - 1) & 1 != 0
+}

@@ -8,6 +8,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use lcmd_program::is_ignored;
 use rustix::process::{Pid, Signal, getpgid, getpgrp, kill_process_group, pidfd_send_signal};
 use signal_hook::consts::{
     SIGABRT, SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2, SIGWINCH,
@@ -22,15 +23,6 @@ const HARMLESS: [i32; 2] = [SIGCONT, SIGWINCH];
 const TO_GROUP: u8 = 0x80;
 /// How long after this process the others may get a signal that is sent to all, as systemd does one by one.
 const BROADCAST_TIME: Duration = Duration::from_millis(100);
-
-/// One that is ignored, as under nohup, must get no handler, so that it stays ignored for the program.
-fn unless_ignored(signals: impl IntoIterator<Item = i32>) -> impl Iterator<Item = i32> {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    // Signal 1 is its lowest bit.
-    let ignored = mask.and_then(|digits| u64::from_str_radix(digits.trim(), 16).ok()).unwrap_or(0);
-    signals.into_iter().filter(move |signal| ignored >> (signal - 1) & 1 == 0)
-}
 
 fn handle_by_doing_nothing(signal: i32) -> io::Result<()> {
     signal_hook::flag::register(signal, Arc::default()).map(drop)
@@ -82,7 +74,9 @@ pub fn send_to(mut server: UnixStream) -> io::Result<()> {
 
 /// The server goes on through what stops the program, which may still want to clear its screen.
 pub fn withstand() -> io::Result<()> {
-    unless_ignored(FATAL.into_iter().chain([SIGTSTP])).try_for_each(handle_by_doing_nothing)
+    // One that is ignored must get no handler, so that it stays ignored for the program.
+    let signals = FATAL.into_iter().chain([SIGTSTP]);
+    signals.filter(|signal| !is_ignored(*signal)).try_for_each(handle_by_doing_nothing)
 }
 
 /// Gives the program the front's signals. A front that is killed takes the program with it.
