@@ -65,30 +65,33 @@ impl Geometry {
     /// `raw` is one whole frame.
     pub fn decode(self, raw: &[u8]) -> Frame {
         let mut picture = Frame::new(self.width, self.height);
-        self.decode_changes(&vec![0; raw.len()], raw, &mut picture);
+        self.overwrite(&mut vec![0; raw.len()], raw, &mut picture);
         picture
     }
 
     /// The brightness of a pixel, in a format of whole bytes.
     pub fn level_at(self, raw: &[u8], x: usize, y: usize) -> u8 {
-        let size = self.format.bits() / 8;
-        level(&raw[y * self.stride() + x * size..][..size])
+        level(&raw[self.bytes_of(x, y)])
     }
 
-    /// Brings `picture` from the frame `old` to `new`, looking only at pixels near those that differ.
-    pub fn decode_changes(self, old: &[u8], new: &[u8], picture: &mut Frame) {
-        if self.format == Format::Mono
-            && let Some(whole) = Frame::from_bytes(self.width, self.height, new)
-        {
-            *picture = whole;
+    /// Writes `new` over the start of the frame `raw`, and keeps `picture` its dots. Only what differs is decoded.
+    pub fn overwrite(self, raw: &mut [u8], new: &[u8], picture: &mut Frame) {
+        if self.format == Format::Mono {
+            raw[..new.len()].copy_from_slice(new);
+            if let Some(whole) = Frame::from_bytes(self.width, self.height, raw) {
+                *picture = whole;
+            }
             return;
         }
         // Eight pixels, which make one byte of the picture, take as many bytes as one takes bits.
         let cell_bytes = self.format.bits();
-        let rows = old.chunks_exact(self.stride()).zip(new.chunks_exact(self.stride()));
-        for (y, (old_row, new_row)) in rows.enumerate().filter(|(_, (old, new))| old != new) {
-            let cells = old_row.chunks(cell_bytes).zip(new_row.chunks(cell_bytes));
-            for (byte_x, (_, cell)) in cells.enumerate().filter(|(_, (old, new))| old != new) {
+        let rows = raw.chunks_exact_mut(self.stride()).zip(new.chunks(self.stride()));
+        for (y, (row, new_row)) in rows.enumerate().filter(|(_, (row, new))| !row.starts_with(new)) {
+            let cells = row.chunks_mut(cell_bytes).zip(new_row.chunks(cell_bytes));
+            for (byte_x, (cell, new_cell)) in
+                cells.enumerate().filter(|(_, (cell, new))| !cell.starts_with(new))
+            {
+                cell[..new_cell.len()].copy_from_slice(new_cell);
                 picture.set_byte(byte_x, y, self.dots_of(cell, 8 * byte_x, y));
             }
         }
@@ -105,39 +108,48 @@ impl Geometry {
         dots
     }
 
-    /// Puts a sheet's touched dots into `raw`, and gives the ranges of bytes that hold them.
-    pub fn encode(self, sheet: &Sheet, raw: &mut [u8]) -> Vec<Range<usize>> {
-        let (reach, stride) = (sheet.reach, sheet.dots.stride());
-        let mut ranges: Vec<Range<usize>> = Vec::with_capacity(reach.height as usize);
-        let mut wrote = |range: Range<usize>| match ranges.last_mut() {
-            Some(last) if last.end == range.start => last.end = range.end,
-            _ => ranges.push(range),
-        };
-        let (left, right) = (reach.x as usize / 8, (reach.right() as usize).div_ceil(8));
-        let (pixel_bytes, raw_stride) = (self.format.bits() / 8, self.stride());
-        for y in reach.y as usize..reach.bottom() as usize {
-            let row = y * stride + left..y * stride + right;
-            let bytes = sheet.dots.bytes()[row.clone()].iter().zip(&sheet.touched.bytes()[row.clone()]);
-            if self.format == Format::Mono {
-                for ((index, byte), (dots, touched)) in row.clone().zip(&mut raw[row]).zip(bytes) {
-                    if *touched != 0 {
-                        *byte = (*byte & !touched) | (dots & touched);
-                        wrote(index..index + 1);
-                    }
-                }
-                continue;
-            }
-            for (byte_x, (dots, touched)) in (left..right).zip(bytes) {
-                for bit in (0..8).filter(|bit| touched << bit & 0x80 != 0) {
-                    let start = y * raw_stride + (8 * byte_x + bit) * pixel_bytes;
-                    let pixel = start..start + pixel_bytes;
-                    raw[pixel.clone()].fill(if dots << bit & 0x80 != 0 { 0xFF } else { 0 });
-                    wrote(pixel);
-                }
+    /// The bytes of a frame that hold the rows which a sheet's drawing reaches.
+    pub fn rows_reached(self, sheet: &Sheet) -> Range<usize> {
+        sheet.reach.y as usize * self.stride()..sheet.reach.bottom() as usize * self.stride()
+    }
+
+    /// The bytes that hold a touched dot. Each range is as long as it can be.
+    pub fn bytes_touched(self, sheet: &Sheet) -> Vec<Range<usize>> {
+        let mut ranges: Vec<Range<usize>> = Vec::new();
+        for (x, y) in touched_dots(sheet) {
+            let pixel = self.bytes_of(x, y);
+            match ranges.last_mut() {
+                Some(last) if last.end >= pixel.start => last.end = pixel.end,
+                _ => ranges.push(pixel),
             }
         }
         ranges
     }
+
+    fn bytes_of(self, x: usize, y: usize) -> Range<usize> {
+        let start = y * self.stride() + x * self.format.bits() / 8;
+        start..start + self.format.bits().div_ceil(8)
+    }
+
+    /// Puts a sheet's touched dots into the frame `raw`.
+    pub fn encode(self, sheet: &Sheet, raw: &mut [u8]) {
+        if self.format == Format::Mono {
+            let rows = self.rows_reached(sheet);
+            let drawn = sheet.dots.bytes()[rows.clone()].iter().zip(&sheet.touched.bytes()[rows.clone()]);
+            for (byte, (dots, touched)) in raw[rows].iter_mut().zip(drawn) {
+                *byte = (*byte & !touched) | (dots & touched);
+            }
+            return;
+        }
+        for (x, y) in touched_dots(sheet) {
+            raw[self.bytes_of(x, y)].fill(if sheet.dots.get(x, y) { 0xFF } else { 0 });
+        }
+    }
+}
+
+/// Row by row, from the left.
+fn touched_dots(sheet: &Sheet) -> impl Iterator<Item = (usize, usize)> {
+    sheet.reach.dots_in(sheet.dots.bounds()).filter(|(x, y)| sheet.touched.get(*x, *y))
 }
 
 /// The brightness of a pixel, whose length gives its format.

@@ -197,7 +197,7 @@ impl SharedBuffer {
         let geometry = self.geometry;
         geometry.encode(&sheet, &mut self.raw);
         // Drawing goes into a file even under an app's lock or into half a frame, so that whichever writes later wins.
-        let patch = |source: &mut Source| source.patch(|content| geometry.encode(&sheet, content));
+        let patch = |source: &mut Source| source.patch(geometry, &sheet);
         let outcome = outcome.and_then(|()| self.files.all_mut().try_for_each(patch).context(CANNOT_WRITE));
         self.picture = sheet.dots;
         self.troubles.picture_is_new();
@@ -275,12 +275,8 @@ impl SharedBuffer {
             return;
         }
         // As with /dev/fb0, a short write replaces the start of the picture.
-        self.scratch.clear();
-        self.scratch.extend_from_slice(content);
-        self.scratch.extend_from_slice(&self.raw[content.len()..]);
         let before = self.picture.clone();
-        self.geometry.decode_changes(&self.raw, &self.scratch, &mut self.picture);
-        std::mem::swap(&mut self.raw, &mut self.scratch);
+        self.geometry.overwrite(&mut self.raw, content, &mut self.picture);
         self.is_new |= self.picture != before;
         self.schedule.changed_at = now;
         self.repeated_at = None;

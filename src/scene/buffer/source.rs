@@ -9,6 +9,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use inotify::WatchDescriptor;
+use lcmd_draw::Sheet;
+use lcmd_draw::pixels::Geometry;
 use rustix::fs::FallocateFlags;
 
 use super::directory::Inode;
@@ -267,17 +269,16 @@ impl Source {
         Ok(file)
     }
 
-    /// Has `draw` change the content and give the ranges that it changed. Those go into the file, as far as it reaches.
-    pub fn patch(&mut self, draw: impl FnOnce(&mut [u8]) -> Vec<Range<usize>>) -> io::Result<()> {
+    /// Puts a drawing into the file, as far as that reaches.
+    pub fn patch(&mut self, geometry: Geometry, sheet: &Sheet) -> io::Result<()> {
         if !self.is_own || self.length == 0 {
             return Ok(());
         }
         let file = self.open_for_writing()?;
-        let mut ranges = draw(&mut self.content);
-        // The bytes between the ranges can only have changed since the look if there is a writer.
-        if let ([first, .., last], false) = (&ranges[..], self.has_writer) {
-            ranges = Vec::from_iter(Some(first.start..last.end));
-        }
+        geometry.encode(sheet, &mut self.content);
+        // The bytes beside the drawing can only have changed since the look if there is a writer.
+        let ranges =
+            if self.has_writer { geometry.bytes_touched(sheet) } else { vec![geometry.rows_reached(sheet)] };
         for Range { start, end } in ranges {
             let bytes = self.content().get(start..end.min(self.content().len())).unwrap_or_default();
             if let Err(error) = file.write_all_at(bytes, start as u64) {

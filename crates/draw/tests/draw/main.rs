@@ -4,4 +4,5 @@ mod damage;
 mod drawing;
 mod fonts;
 mod no_panic;
+mod pixels;
 mod text;
