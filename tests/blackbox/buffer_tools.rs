@@ -180,7 +180,8 @@ fn half_a_frame_that_is_written_for_ever_shows_and_is_reported() {
     let top_half = boxes(&[(0, 0, 128, 32), (0, 60, 4, 4)]);
     let loops = [
         "while :; do cat half > run/fb0; done",
-        "exec 3> run/fb0; while :; do dd if=half of=run/fb0 conv=notrunc status=none; done",
+        // One open file, as a program has. By its name `dd` could find a whole frame, in which a part is no fault.
+        "exec 3> run/fb0; while :; do dd if=half of=/dev/fd/3 conv=notrunc status=none; done",
     ];
     for script in loops {
         let lcmd = start();
