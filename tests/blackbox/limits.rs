@@ -164,9 +164,11 @@ fn no_argument_to_any_method_causes_a_panic() {
 fn a_flood_starves_nobody_and_memory_stays_bounded() {
     let daemon = Daemon::standard();
     let (polite, flooder, stop) = (daemon.client(), daemon.client(), AtomicBool::new(false));
-    let layer = flooder.layer(&[("y", 32.into())]);
-    let heavy: Vec<_> =
-        (0..20).map(|_| ("InvertRegion", [0, 0, 128, 64].map(Variant::from).to_vec())).collect();
+    let layer = flooder.layer(&[("y", 32.into()), ("width", 256.into()), ("height", 256.into())]);
+    // A longer one would be laid out on another thread, and not hold the event loop up.
+    let longest_text = format!("{}\n", "8".repeat(31)).repeat(8);
+    // Far more work to draw than to send and to read, or a daemon that keeps up would have nothing to refuse.
+    let heavy = vec![("DrawText", vec![Variant::from(0), 0.into(), longest_text.into()])];
     let (before, refusals) = (daemon.anonymous_kib(), AtomicUsize::new(0));
     std::thread::scope(|scope| {
         let flood = scope.spawn(|| {
