@@ -53,6 +53,11 @@ impl Levels {
         *self == Self::default()
     }
 
+    fn take_from(&mut self, newer: &Self) {
+        self.contrast.extend(newer.contrast.clone());
+        self.backlight = newer.backlight.or(self.backlight);
+    }
+
     /// Fails on a value that no config would have let a client set.
     fn check(&self) -> Result<()> {
         if self.backlight.is_some_and(|percent| percent > 100) {
@@ -73,22 +78,36 @@ impl Levels {
 /// The state, and its saving in the background.
 pub struct StateFile {
     state: State,
+    /// Only the levels that have been set since the last save that worked.
+    changes: State,
     path: PathBuf,
     save_at: Option<Instant>,
     writer: Writer<Disk>,
+}
+
+#[derive(Clone, PartialEq)]
+struct Save {
+    path: PathBuf,
+    /// These go over what the file holds by then, since it may have been edited or restored meanwhile.
+    changes: State,
+    /// For a file that is missing or unusable.
+    whole: State,
 }
 
 #[derive(Default)]
 struct Disk;
 
 impl Device for Disk {
-    type Value = (PathBuf, State);
+    type Value = Save;
     const THREAD_NAME: &str = "state";
     const SUBJECT: &str = "saving the state";
     /// An SD card can take seconds to sync.
     const PATIENCE: Duration = Duration::from_secs(15);
 
-    fn write(&mut self, (path, state): &Self::Value) -> Result<()> {
+    fn write(&mut self, Save { path, changes, whole }: &Save) -> Result<()> {
+        let mut state = State::load(path).unwrap_or_else(|| whole.clone());
+        state.real.take_from(&changes.real);
+        state.emulator.take_from(&changes.emulator);
         state.save(path)
     }
 }
@@ -96,19 +115,25 @@ impl Device for Disk {
 impl StateFile {
     pub fn open(directory: &Path, supervisor: Supervisor) -> Self {
         let path = directory.join(FILE_NAME);
-        Self { state: State::load(&path), path, save_at: None, writer: Writer::new(supervisor) }
+        let state = State::load(&path).unwrap_or_default();
+        Self { state, changes: State::default(), path, save_at: None, writer: Writer::new(supervisor) }
     }
 
     pub fn get(&self) -> &State {
         &self.state
     }
 
-    pub fn change(&mut self, config: &Config, now: Instant, change: impl FnOnce(&mut Levels)) {
+    pub fn change(&mut self, config: &Config, now: Instant, change: impl Fn(&mut Levels)) {
         let old = self.state.clone();
-        change(if config.emulator.is_some() { &mut self.state.emulator } else { &mut self.state.real });
-        if self.state != old {
-            self.save_at = Some(now + SAVE_DELAY);
+        change(self.state.own_levels(config));
+        if self.state == old {
+            return;
         }
+        if self.save_at.is_none() && self.writer.is_written() {
+            self.changes = State::default();
+        }
+        change(self.changes.own_levels(config));
+        self.save_at = Some(now + SAVE_DELAY);
     }
 
     /// Starts to save what has been changed without waiting for more, and says whether a save is under way.
@@ -129,7 +154,8 @@ impl StateFile {
 
     fn start_saving(&mut self, now: Instant) {
         self.save_at = None;
-        self.writer.set((self.path.clone(), self.state.clone()), None, now);
+        let save = Save { path: self.path.clone(), changes: self.changes.clone(), whole: self.state.clone() };
+        self.writer.set(save, None, now);
     }
 
     pub fn fault(&self, now: Instant) -> Option<String> {
@@ -170,18 +196,30 @@ fn follow_link(path: &Path) -> PathBuf {
     fs::canonicalize(path).or_else(|_| dangling()).unwrap_or_else(|_| path.to_owned())
 }
 
-/// Keeps a file that cannot be used from the next save, and gives its new name.
+/// Keeps a file that cannot be used from the next save, and gives its new name. No earlier one is replaced.
 fn put_aside(path: &Path) -> io::Result<PathBuf> {
-    let aside = path.with_extension("json.bad");
-    match read(path) {
+    let bytes = read(path).ok();
+    let is_taken =
+        |name: &Path| name.symlink_metadata().is_ok() && (bytes.is_none() || read(name).ok() != bytes);
+    let mut aside = path.with_extension("json.bad");
+    let mut number = 1;
+    while is_taken(&aside) {
+        number += 1;
+        aside = path.with_extension(format!("json.bad{number}"));
+    }
+    match &bytes {
         // The link says where to save, so it stays.
-        Ok(bytes) if path.is_symlink() => replace(&aside, &bytes)?,
+        Some(bytes) if path.is_symlink() => replace(&aside, bytes)?,
         _ => fs::rename(path, &aside)?,
     }
     Ok(aside)
 }
 
 impl State {
+    fn own_levels(&mut self, config: &Config) -> &mut Levels {
+        if config.emulator.is_some() { &mut self.emulator } else { &mut self.real }
+    }
+
     /// The emulator shows what real glass would get, until something else is set on it.
     fn levels_for(&self, config: &Config) -> impl Iterator<Item = &Levels> {
         config.emulator.as_ref().map(|_| &self.emulator).into_iter().chain([&self.real])
@@ -195,21 +233,18 @@ impl State {
         self.levels_for(config).find_map(|levels| levels.backlight)
     }
 
-    /// A file that cannot be used gives the defaults.
-    fn load(path: &Path) -> Self {
+    /// `None` if there is no file, or one that cannot be used.
+    fn load(path: &Path) -> Option<Self> {
         let state = match read(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Self::default(),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return None,
             bytes => bytes.map_err(Into::into).and_then(|bytes| Self::parse(&lcmd_text::decode(&bytes))),
         };
-        state.unwrap_or_else(|error| {
+        if let Err(error) = &state {
             let kept = put_aside(path).map(|aside| format!("; it is kept as {}", aside.display()));
-            log::warn!(
-                "{} is unusable ({error}), so the defaults apply{}",
-                path.display(),
-                kept.unwrap_or_default()
-            );
-            Self::default()
-        })
+            let (path, kept) = (path.display(), kept.unwrap_or_default());
+            log::warn!("{path} is unusable ({error}), so none of its levels apply{kept}");
+        }
+        state.ok()
     }
 
     fn parse(text: &str) -> Result<Self> {
@@ -218,7 +253,7 @@ impl State {
             bail!("it has version {}, and this lcmd reads version {VERSION}", state.version);
         }
         state.real.check()?;
-        state.emulator.check()?;
+        state.emulator.check().map_err(|why| anyhow!("on the emulator, {why}"))?;
         Ok(state)
     }
 

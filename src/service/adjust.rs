@@ -19,9 +19,9 @@ impl Service {
     pub fn set_contrast(&mut self, volts: f64, now: Instant) -> Result<(), Refusal> {
         self.refuse_without_vop()?;
         check_trim(volts, &self.config.vop.policy.window).map_err(Refusal::Invalid)?;
-        let module = self.config.setup.module.name.to_owned();
+        let module = self.config.setup.module.name;
         self.state.change(&self.config, now, |levels| {
-            levels.contrast.insert(module, volts);
+            levels.contrast.insert(module.to_owned(), volts);
         });
         self.vop.trim = volts;
         self.tick(now);

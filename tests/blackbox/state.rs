@@ -1,6 +1,7 @@
 //! The saved trim and backlight level.
 
 use rustix::process::Signal;
+use serde_json::json;
 
 use crate::support::daemon::{Daemon, LCMD};
 use crate::support::{assert_says, wait_for};
@@ -56,6 +57,39 @@ fn state_version_1_opens_whole_and_a_damaged_file_gives_defaults() {
         assert_says(&daemon.log(), &["warning: state/state.json is unusable"]);
         assert_eq!((daemon.number("Vop"), daemon.read("state/state.json.bad").as_str()), (12.0, damaged));
     }
+}
+
+#[test]
+fn a_second_unusable_file_leaves_the_first_where_it_was_kept() {
+    let mut daemon = Daemon::prepare();
+    daemon.configure("ds12864a-2", "");
+    let of_a_later_release = r#"{"version": 2, "contrast": {"ds12864a-2": 0.2}}"#;
+    let out_of_range = r#"{"version": 1, "emulator": {"backlight": 200}}"#;
+    for unusable in [of_a_later_release, of_a_later_release, out_of_range] {
+        daemon.write("state/state.json", unusable);
+        daemon.launch();
+        daemon.stop(Signal::TERM);
+    }
+    assert_says(&daemon.log(), &["on the emulator, its backlight is over 100", "state.json.bad2"]);
+    let kept = ["bad", "bad2", "bad3"].map(|suffix| daemon.read(&format!("state/state.json.{suffix}")));
+    assert_eq!(kept, [of_a_later_release, out_of_range, ""]);
+}
+
+#[test]
+fn a_save_changes_only_what_was_set_in_a_file_that_was_restored_meanwhile() {
+    let daemon = Daemon::start("lcm12864-14", "backlight.line = 4");
+    let saved = || serde_json::from_str::<serde_json::Value>(&daemon.read("state/state.json")).unwrap();
+    daemon.lcmctl(&["backlight", "30"]).unwrap();
+    let mut restored = json!({"version": 1, "contrast": {"lcm12864-14": 0.3}, "backlight": 40, "emulator": {"backlight": 50}});
+    daemon.write("state/state.json", restored.to_string());
+    daemon.lcmctl(&["contrast", "0.2"]).unwrap();
+    restored["emulator"]["contrast"] = json!({"lcm12864-14": 0.2});
+    assert_eq!(saved(), restored);
+
+    daemon.write("state/state.json", "{half an edit");
+    daemon.lcmctl(&["contrast", "0.1"]).unwrap();
+    assert_eq!(daemon.read("state/state.json.bad"), "{half an edit");
+    assert_eq!(saved()["emulator"], json!({"contrast": {"lcm12864-14": 0.1}, "backlight": 30}));
 }
 
 #[test]
