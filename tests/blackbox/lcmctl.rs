@@ -71,6 +71,8 @@ fn a_legacy_encoding_is_refused_until_it_is_named() {
         daemon.lcmctl(&[verb, &["gbk", "--encoding", "gbk"]].concat()).unwrap();
         assert_eq!(daemon.glass(), text_picture("状态 OK", "normal"));
     }
+    daemon.write("unmarked", "O\0K\0");
+    assert_says(&daemon.lcmctl(&["text", "-f", "unmarked"]).unwrap_err(), &["NUL", "--encoding utf-16le"]);
     assert_says(&daemon.lcmctl(&["notify", "--encoding", "klingon", "x"]).unwrap_err(), &["windows-1252"]);
 }
 

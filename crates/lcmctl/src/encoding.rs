@@ -28,9 +28,18 @@ pub enum NotText {
 }
 
 impl NotText {
+    /// An encoding that such text often has.
+    pub fn example(self) -> &'static str {
+        match self {
+            Self::Malformed(_) => "windows-1252",
+            Self::Binary => "utf-16le",
+        }
+    }
+
     pub fn for_command_line(self) -> anyhow::Error {
         anyhow::anyhow!(
-            "the text {self}; convert it to UTF-8, or name its encoding, as in --encoding windows-1252"
+            "the text {self}; convert it to UTF-8, or name its encoding, as in --encoding {}",
+            self.example()
         )
     }
 }

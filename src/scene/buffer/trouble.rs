@@ -46,7 +46,7 @@ impl Trouble {
                     .to_owned()
             }
             Self::Unreadable => {
-                "what was put in the place of fb0 is not shown, since it is no plain file that the \
+                "what was put in the place of fb0 is not shown, since it is a link, or no plain file that the \
                 daemon's user may read; write into fb0, as `cat FILE > fb0` does"
                     .to_owned()
             }

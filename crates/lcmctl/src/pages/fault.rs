@@ -48,7 +48,7 @@ pub enum Fault {
     #[error("it floods")]
     Floods,
     #[error(
-        "what it gave {0}; convert it to UTF-8, or name its `encoding`, as in `encoding = \"windows-1252\"`"
+        "what it gave {0}; convert it to UTF-8, or name its `encoding`, as in `encoding = \"{example}\"`", example = .0.example()
     )]
     NotText(#[from] NotText),
     #[error("what it gave is not JSON: {0}")]

@@ -81,7 +81,9 @@ pub fn lcm12864_14() -> Module {
         pins: &[Data, LOW_VOLTS, GROUND, LEDA, CS, Line("/RES", Signal::Reset), A0, WR, RD],
         pins_numbered: true,
         generic: false,
-        caution: Some("A jumper on the module chooses 8080 or 6800. Never supply it with more than 3.6 V."),
+        caution: Some(
+            "Set the jumper on the module to 8080, or to 6800 if wiring.interface says so. Never supply it with more than 3.6 V.",
+        ),
     }
 }
 

@@ -27,8 +27,8 @@ pub fn missing_supply(module: &Module) -> Option<String> {
     let volts = module.vop.window.end() - 5.0;
     Some(format!(
         "The negative supply is an option of this module, and without it the screen stays blank. With the module powered and no \
-         pot on it, one of its contrast pins must measure well below ground. If none does, put that end of the pot on a supply of \
-         -{volts} V that shares the Pi's ground."
+         pot on it, one of its contrast pins must measure well below ground. If none does, use a supply of -{volts} V in its \
+         place, which shares the Pi's ground."
     ))
 }
 

@@ -253,7 +253,10 @@ fn of_role(config: &Config, name: &str, role: Role) -> Connection {
         }
         Role::ContrastSupply { .. } => {
             let other_end = if config.setup.module.contrast == Contrast::Knob { "VSS" } else { "VDD" };
-            (Goal::PotEnd, format!("one end of that pot, with the other on {other_end}; never to the Pi"))
+            (
+                Goal::PotEnd,
+                format!("one end of the contrast pot, with the other on {other_end}; never to the Pi"),
+            )
         }
         Role::BacklightSupply(leds) => return of_backlight(config, name, leds),
         Role::BacklightReturn if config.light.backlight.is_some() => {
