@@ -1,6 +1,6 @@
 //! Keeps a slow device at the newest value, from a thread of its own.
 
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use lcmd_program::lock;
@@ -25,8 +25,10 @@ struct State<V> {
     refresh: Option<Duration>,
     /// When the write under way began, or when the next is to begin.
     write_at: Option<Instant>,
-    /// The value of the last write that returned, and its error.
-    last: Option<(V, Option<String>)>,
+    /// The value of the last write that returned.
+    tried: Option<V>,
+    /// Why that write failed.
+    error: Option<String>,
     stopping: bool,
 }
 
@@ -49,7 +51,14 @@ impl<D: Device> Writer<D> {
     /// The value is written again every `refresh`, for a device that a brown-out has reset.
     pub fn set(&mut self, value: D::Value, refresh: Option<Duration>, now: Instant) {
         let Some((shared, _)) = &self.running else {
-            let state = State { wanted: value, refresh, write_at: Some(now), last: None, stopping: false };
+            let state = State {
+                wanted: value,
+                refresh,
+                write_at: Some(now),
+                tried: None,
+                error: None,
+                stopping: false,
+            };
             let shared = Arc::new(Shared { state: Mutex::new(state), changed: Condvar::new() });
             let (own, supervisor) = (Arc::clone(&shared), self.supervisor.clone());
             let thread = self.supervisor.spawn(D::THREAD_NAME, move || run::<D>(&own, &supervisor));
@@ -65,8 +74,9 @@ impl<D: Device> Writer<D> {
         }
     }
 
-    fn look<T>(&self, look: impl FnOnce(&State<D::Value>) -> T) -> Option<T> {
-        self.running.as_ref().map(|(shared, _)| look(&lock(&shared.state)))
+    /// `None` before the first value.
+    fn state(&self) -> Option<MutexGuard<'_, State<D::Value>>> {
+        self.running.as_ref().map(|(shared, _)| lock(&shared.state))
     }
 
     pub fn is_started(&self) -> bool {
@@ -75,17 +85,17 @@ impl<D: Device> Writer<D> {
 
     /// The device holds the newest value.
     pub fn is_written(&self) -> bool {
-        self.look(|state| matches!(&state.last, Some((value, None)) if *value == state.wanted)) == Some(true)
+        self.state().is_some_and(|state| !state.is_untried() && state.error.is_none())
     }
 
     /// The newest value is on its way, and nothing says yet that it will not arrive.
     pub fn is_pending(&self, now: Instant) -> bool {
-        self.look(State::is_untried) == Some(true) && !self.is_stalled(now)
+        !self.is_stalled(now) && self.state().is_some_and(|state| state.is_untried())
     }
 
     /// When a write that has not returned will count as stalled.
     pub fn stalls_at(&self) -> Option<Instant> {
-        Some(self.look(|state| state.write_at)?? + D::PATIENCE)
+        self.state()?.write_at.map(|time| time + D::PATIENCE)
     }
 
     pub fn is_stalled(&self, now: Instant) -> bool {
@@ -96,8 +106,7 @@ impl<D: Device> Writer<D> {
         if self.is_stalled(now) {
             return Some(format!("{} is stalled: a write to it has not returned", D::SUBJECT));
         }
-        let error = self.look(|state| state.last.as_ref()?.1.clone())??;
-        Some(format!("{} failed: {error}", D::SUBJECT))
+        self.state()?.error.as_ref().map(|error| format!("{} failed: {error}", D::SUBJECT))
     }
 
     /// Blocks until the newest value has been tried, or has stalled. This is for start-up alone.
@@ -141,7 +150,7 @@ impl<D: Device> Drop for Writer<D> {
 
 impl<V: PartialEq> State<V> {
     fn is_untried(&self) -> bool {
-        self.last.as_ref().is_none_or(|(value, _)| *value != self.wanted)
+        self.tried.as_ref() != Some(&self.wanted)
     }
 }
 
@@ -175,9 +184,10 @@ fn run<D: Device>(shared: &Shared<D::Value>, supervisor: &Supervisor) {
             state.refresh
         };
         state.write_at = pause.map(|pause| Instant::now() + pause);
-        let outcome = Some((value, error));
-        if state.last != outcome || started.elapsed() >= D::PATIENCE {
-            state.last = outcome;
+        let is_news = state.tried.as_ref() != Some(&value) || state.error != error;
+        if is_news || started.elapsed() >= D::PATIENCE {
+            state.tried = Some(value);
+            state.error = error;
             supervisor.wake();
         }
         shared.changed.notify_all();
