@@ -38,6 +38,8 @@ pub struct Look<'a> {
 #[derive(Default)]
 struct Activity {
     written: bool,
+    /// The last look found it written and empty. The emptying may have come between the events and the read.
+    was_found_empty: bool,
     /// One wrote and closed, and then the file was changed again.
     changed_after_close: bool,
 }
@@ -141,7 +143,8 @@ impl Source {
 
     pub fn note_write(&mut self) {
         if self.echoes == 0 {
-            self.activity.changed_after_close |= self.activity.written && self.is_closed;
+            let may_have_lost_frame = self.activity.written || self.activity.was_found_empty;
+            self.activity.changed_after_close |= may_have_lost_frame && self.is_closed;
             self.activity.written = true;
             self.is_closed = false;
         }
@@ -193,10 +196,11 @@ impl Source {
         if self.length == 0 && is_written && self.activity.changed_after_close {
             look.troubles.note(Trouble::Emptied, look.now);
         }
-        // Frames that were added under a lock are looked for once it is free.
         self.activity = Activity {
-            written: self.activity.written && self.is_busy && self.is_long(),
-            ..Activity::default()
+            // Frames that were added under a lock are looked for once it is free.
+            written: is_written && self.is_busy && self.is_long(),
+            was_found_empty: is_written && self.length == 0,
+            changed_after_close: false,
         };
         Ok(())
     }
@@ -329,4 +333,40 @@ impl Source {
 fn free(file: &File, range: Range<u64>) {
     let flags = FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE;
     let _ = rustix::fs::fallocate(file, flags, range.start, range.end - range.start);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::SETTLE;
+    use super::*;
+
+    /// Plays inotify's events, `w` for a write or a truncation and `c` for a close, and at each `L` looks at the file,
+    /// which is empty.
+    fn is_reported(steps: &str) -> bool {
+        let (now, supervisor) = (Instant::now(), Supervisor::default());
+        let file = tempfile::tempfile().unwrap();
+        let mut source = Source::new(file, &Watcher::new().unwrap(), &[1; 16], now).unwrap();
+        let mut troubles = Troubles::default();
+        let mut look =
+            Look { now, scratch: &mut Vec::new(), troubles: &mut troubles, supervisor: &supervisor };
+        for step in steps.chars() {
+            match step {
+                'w' => source.note_write(),
+                'c' => source.note_close(),
+                _ => source.read(&mut look).unwrap(),
+            }
+        }
+        troubles.current(now + SETTLE).eq([Trouble::Emptied])
+    }
+
+    #[test]
+    fn a_wiped_frame_is_reported_wherever_a_look_falls_among_its_events() {
+        for steps in ["wcwL", "wcLwL", "wLcwL", "LwcwL"] {
+            assert!(is_reported(steps), "{steps}");
+        }
+        // One emptying, and two that are further apart than a look.
+        for steps in ["wcL", "wLcL", "wcLLwL"] {
+            assert!(!is_reported(steps), "{steps}");
+        }
+    }
 }

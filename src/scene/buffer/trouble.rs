@@ -41,8 +41,8 @@ impl Trouble {
                 "a program writes past the end of fb0; it must rewind to offset 0 before each frame, and {a_frame}"
             ),
             Self::Emptied => {
-                "a program emptied fb0 again before its last frame could be read; open the file without \
-                truncating it: `1<>fb0` in a shell, or mode \"r+b\""
+                "a program emptied fb0 again before it could be read, so a frame may be lost; open the file \
+                without truncating it: `1<>fb0` in a shell, or mode \"r+b\""
                     .to_owned()
             }
             Self::Unreadable => {
