@@ -1,14 +1,17 @@
 //! Small kernel files: finding, reading and writing them, and the order that a PWM channel demands.
 
-use std::fs::{File, OpenOptions};
+use std::fs::OpenOptions;
 use std::io::{self, Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 /// How long udev gets to make a newly exported PWM channel writable.
 const UDEV_WAIT: Duration = Duration::from_secs(2);
+const PIPE_WAIT: Timespec = Timespec { tv_sec: 2, tv_nsec: 0 };
 /// A sysfs file holds one page at most.
 const PAGE: u64 = 4096;
 /// How the name of the header's PWM controller ends, on a Pi 0 to 4 and on a Pi 5.
@@ -86,10 +89,18 @@ fn only(mut paths: Vec<PathBuf>, pattern: &str) -> Result<PathBuf> {
     Ok(paths.remove(0))
 }
 
+/// A pipe is read until its writer closes it, and not waited on for ever. Any other file is always ready.
 pub fn read(path: &Path) -> Result<String> {
+    let file = OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK).open(path)?;
     let mut bytes = Vec::new();
-    File::open(path)?.take(PAGE).read_to_end(&mut bytes)?;
-    Ok(lcmd_text::decode(&bytes))
+    while poll(&mut [PollFd::new(&file, PollFlags::IN)], Some(&PIPE_WAIT))? > 0 {
+        match (&file).take(PAGE - bytes.len() as u64).read_to_end(&mut bytes) {
+            Ok(_) => return Ok(lcmd_text::decode(&bytes)),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    bail!("it does not answer")
 }
 
 pub fn read_number(path: &Path) -> Result<u64> {

@@ -81,7 +81,7 @@ impl VopControl {
 
     /// Sends a new level to the output if one is called for, and says when to be called again.
     pub fn tick(&mut self, now: Instant) -> Option<Instant> {
-        let sensor_lost_at = self.thermometer.tick(now);
+        let sensor_lost_at = self.thermometer.tick(&self.supervisor, now);
         if self.preview.take_if(|preview| now >= preview.lapses_at).is_some() {
             log::info!("a Vop preview was not repeated for a minute, and has lapsed");
         }
@@ -91,7 +91,9 @@ impl VopControl {
             self.inputs = Some(inputs);
             self.decide(inputs, now);
         }
-        if self.config.policy.actuator == Actuator::Manual || self.writer.is_written() {
+        if matches!(self.config.policy.actuator, Actuator::Manual | Actuator::Absent)
+            || self.writer.is_written()
+        {
             self.applied_volts = self.wanted.volts;
         }
         let lapses_at = self.preview.as_ref().map(|preview| preview.lapses_at);

@@ -1,9 +1,13 @@
 //! Reading the kernel's temperature files.
 
+use std::collections::BTreeSet;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::sync::Mutex;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use lcmd_program::lock;
 use lcmd_text::quoted;
 
 use super::filter::plausible;
@@ -62,7 +66,29 @@ fn plain_millidegrees(text: &str, is_kernels: bool) -> Result<f64> {
     }
 }
 
+/// Marks a file as being read, until it is dropped.
+struct Reading((u64, u64));
+
+/// By device and inode. A read that hangs in the kernel cannot be ended, so no other thread must follow it there.
+static BEING_READ: Mutex<BTreeSet<(u64, u64)>> = Mutex::new(BTreeSet::new());
+
+impl Reading {
+    fn begin(path: &Path) -> Result<Self> {
+        let metadata = path.metadata()?;
+        let file = (metadata.dev(), metadata.ino());
+        ensure!(lock(&BEING_READ).insert(file), "it does not answer");
+        Ok(Self(file))
+    }
+}
+
+impl Drop for Reading {
+    fn drop(&mut self) {
+        lock(&BEING_READ).remove(&self.0);
+    }
+}
+
 fn read_file(path: &Path) -> Result<f64> {
+    let _reading = Reading::begin(path)?;
     let text = sysfs::read(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     let Some(channel) = name.strip_suffix("_raw") else {

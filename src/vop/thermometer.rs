@@ -27,6 +27,8 @@ struct Reader {
     sensor: Sensor,
     readings: mpsc::Receiver<Result<f64, String>>,
     last_reading_at: Instant,
+    /// It stands in for a thread that hangs, and has not answered yet. If it hangs too, no more would help.
+    is_untried_relief: bool,
     /// The thread ends when this is dropped.
     _keep_going: mpsc::Sender<()>,
 }
@@ -47,7 +49,13 @@ impl Reader {
                 }
             }
         });
-        Self { sensor: sensor.clone(), readings, last_reading_at: now, _keep_going: keep_going }
+        Self {
+            sensor: sensor.clone(),
+            readings,
+            last_reading_at: now,
+            is_untried_relief: false,
+            _keep_going: keep_going,
+        }
     }
 }
 
@@ -64,10 +72,11 @@ impl Thermometer {
     }
 
     /// Takes the readings that have come, and gives the time at which a silent sensor will count as lost.
-    pub fn tick(&mut self, now: Instant) -> Option<Instant> {
+    pub fn tick(&mut self, supervisor: &Supervisor, now: Instant) -> Option<Instant> {
         let reader = self.reader.as_mut()?;
         while let Ok(reading) = reader.readings.try_recv() {
             reader.last_reading_at = now;
+            reader.is_untried_relief = false;
             match reading {
                 Ok(celsius) => {
                     log::debug!("the sensor reads {celsius} °C");
@@ -90,6 +99,10 @@ impl Thermometer {
             return Some(lost_at);
         }
         self.fault.get_or_insert_with(|| "it does not answer".to_owned());
+        // Its thread hangs in a read. Another can read a new file at the path, and keeps away from the old one.
+        if !reader.is_untried_relief {
+            *reader = Reader { is_untried_relief: true, ..Reader::start(&reader.sensor, supervisor, now) };
+        }
         None
     }
 
@@ -135,8 +148,9 @@ mod tests {
         rustix::fs::mkfifoat(rustix::fs::CWD, &fifo, rustix::fs::Mode::RWXU).unwrap();
         let mut thermometer = reading(&fifo, Duration::from_secs(10), start);
         let lost_at = start + Duration::from_secs(36);
-        assert_eq!((thermometer.tick(start), thermometer.fault()), (Some(lost_at), None));
-        assert_eq!(thermometer.tick(lost_at), None);
+        let supervisor = Supervisor::default();
+        assert_eq!((thermometer.tick(&supervisor, start), thermometer.fault()), (Some(lost_at), None));
+        assert_eq!(thermometer.tick(&supervisor, lost_at), None);
         assert!(thermometer.fault().unwrap().contains("does not answer"));
         assert_eq!(thermometer.steady(), ROOM_CELSIUS);
     }
@@ -149,7 +163,7 @@ mod tests {
         while thermometer.measured().is_none() {
             assert!(start.elapsed() < Duration::from_secs(60), "no temperature has come");
             std::thread::sleep(Duration::from_millis(10));
-            thermometer.tick(Instant::now());
+            thermometer.tick(&Supervisor::default(), Instant::now());
         }
         assert_eq!(thermometer.steady(), -5.0);
     }
