@@ -26,8 +26,17 @@
         opaque         b  default true; in a transparent layer, dots that are off show what is beneath
         timeout        u  milliseconds until it goes; default 0, never
         yields         b  true: it lies behind the shared buffer while it is overtaken; see org.lcmd1.Layer
-        was_overtaken  b  for a yielding layer that is made again after lcmd has restarted: how it last stood.
-                          It starts overtaken if it was, or if the buffer has been drawn on since lcmd started
+        hidden         b  true: it keeps its standing but shows nothing. Its first drawing shows it, as the newest
+                          of its priority, and starts its timeout
+        key            s  of up to 64 bytes: it replaces the caller's layer that has this key
+        was_overtaken  b  for a yielding layer that is older than this lcmd, and replaces none. It starts overtaken
+                          if this is true, or if the buffer has been drawn on since lcmd started
+
+      A layer that replaces another has that one's place among its equals, and is overtaken if that one was. It shows
+      that one's picture until its first drawing, for 2 s at most.
+
+      When lcmd restarts, a layer's object goes, so make the layer again. It then replaces the one from before the
+      restart: that with its key, or with no key the caller's lowest of the same priority.
     -->
     <method name="CreateLayer">
       <arg name="options" type="a{sv}" direction="in"/>
@@ -46,8 +55,19 @@
       Asks for these buttons, in place of those asked for before, until the caller leaves the bus. A press goes
       as the signal Input to the frontmost client that has asked for it, and the release follows it there. A client
       stands where its frontmost layer does. One with no layer stands just beneath the layers of priority 0.
+
+      A client that has layers is passed over while other layers cover all of them, and while the display sleeps.
+      A button that is down when lcmd restarts has no release.
     -->
     <method name="TakeButtons">
+      <arg name="names" type="as" direction="in"/>
+    </method>
+
+    <!--
+      As TakeButtons, but the caller is never passed over for these. It is for a button that does its job whatever
+      is on the screen. The two lists are kept apart.
+    -->
+    <method name="BindButtons">
       <arg name="names" type="as" direction="in"/>
     </method>
 
@@ -64,7 +84,7 @@
     <!-- Ends every notification. -->
     <method name="Dismiss"/>
 
-    <!-- Sleeps until Wake, whatever is drawn and whoever inhibits. -->
+    <!-- Sleeps until Wake or a reboot, whatever is drawn and whoever inhibits. -->
     <method name="Sleep"/>
 
     <!-- Wakes, and starts the idle times afresh. -->
@@ -143,6 +163,14 @@
       <arg name="knob" type="b"/>
     </signal>
 
+    <!--
+      Comes just before the Input of each press, and says when that was, by CLOCK_MONOTONIC. A client that was stalled
+      should drop a press that is older than 3 s, and its release. lcmd does the same.
+    -->
+    <signal name="InputTime">
+      <arg name="microseconds" type="t"/>
+    </signal>
+
     <!-- In dots, after rotation. -->
     <property name="Width" type="u" access="read"/>
 
@@ -159,6 +187,15 @@
     <property name="Buffer" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
+
+    <!--
+      The shared buffer began blank, as after a boot or a change of size, and nobody has drawn on it since. Only then
+      should a program put its old picture back when lcmd restarts: otherwise that would wipe a newer one.
+    -->
+    <property name="BufferIsFresh" type="b" access="read"/>
+
+    <!-- It runs on the package's own config, untouched, so nobody has chosen this emulator. -->
+    <property name="IsPlaceholder" type="b" access="read"/>
 
     <!-- The names of the fonts. -->
     <property name="Fonts" type="as" access="read"/>
@@ -206,7 +243,7 @@
     <!-- In percent while the display is on; an OLED's brightness; otherwise 0 without a backlight. It is saved. -->
     <property name="Backlight" type="u" access="readwrite"/>
 
-    <!-- How many layers and notifications there are. -->
+    <!-- How many layers and notifications there are, without the hidden ones. -->
     <property name="Layers" type="u" access="read"/>
 
     <!-- Empty, or in words why service is degraded. -->

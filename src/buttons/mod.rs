@@ -9,7 +9,7 @@ use lcmd_panel::bus::gpio::{ChipId, Wire};
 
 pub(crate) use reader::ButtonReader;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Button {
     Up,
     Down,
@@ -41,6 +41,8 @@ pub struct Stroke {
     pub pressed: bool,
     /// It stands for a click of the encoder.
     pub is_knob: bool,
+    /// When it was, since boot.
+    pub time: Duration,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use lcmd_panel::bus::gpio::{Edge, Gpiochip, Pull};
+use lcmd_program::clock::since_boot;
 use lcmd_program::lock;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
@@ -89,10 +90,10 @@ impl Worker {
         self.supervisor.wake();
     }
 
-    fn click(&self, turn: Option<Button>) {
+    fn click(&self, turn: Option<Button>, time: Duration) {
         if let Some(button) = turn {
-            self.send(Stroke { button, pressed: true, is_knob: true });
-            self.send(Stroke { button, pressed: false, is_knob: true });
+            self.send(Stroke { button, pressed: true, is_knob: true, time });
+            self.send(Stroke { button, pressed: false, is_knob: true, time });
         }
     }
 
@@ -120,13 +121,15 @@ impl Worker {
                 return Ok(());
             }
             if ready == 0 {
-                self.click(encoder.settle());
+                self.click(encoder.settle(), since_boot());
                 continue;
             }
             let Edge { line, high, time } = inputs.read_edge()?;
             match switches.get(line) {
-                Some(&(button, _)) => self.send(Stroke { button, pressed: is_closed(high), is_knob: false }),
-                None => self.click(encoder.edge(line - switches.len(), is_closed(high), time)),
+                Some(&(button, _)) => {
+                    self.send(Stroke { button, pressed: is_closed(high), is_knob: false, time })
+                }
+                None => self.click(encoder.edge(line - switches.len(), is_closed(high), time), time),
             }
         }
     }

@@ -76,6 +76,8 @@ pub struct Config {
     pub warnings: Vec<String>,
     /// The settings in effect, as a config file that gives the same settings.
     pub printed: String,
+    /// It is the package's file, untouched: an emulator that nobody has chosen.
+    pub is_as_installed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -125,6 +127,7 @@ impl Config {
             fonts: picture::fonts(&root, path.parent().unwrap_or(Path::new(".")))?,
             warnings: Vec::new(),
             printed: source.settings_in_effect(),
+            is_as_installed: bytes == include_bytes!("../../config/lcmd.toml"),
             setup,
             wiring,
             emulator,

@@ -19,7 +19,7 @@ use tokio::sync::Notify;
 use crate::config::Config;
 use crate::dbus::{self, Bus};
 use crate::scene::RuntimeDir;
-use crate::service::{self, Service};
+use crate::service::{self, Clients, Service};
 use crate::threads::Supervisor;
 
 pub struct Options {
@@ -44,11 +44,13 @@ pub async fn run(
         .connect()
         .await
         .map_err(|error| anyhow!("{error}; start D-Bus, or choose another --bus"))?;
-    if let Some(connection) = &connection {
-        dbus::check_name_is_free(connection, &options.name).await?;
-    }
+    let clients = match &connection {
+        Some(connection) => dbus::look_around(connection, &options.name).await?,
+        None => Clients::default(),
+    };
     let supervisor = Supervisor::default();
-    let service = Arc::new(Mutex::new(Service::start(config, dir, &options.state_dir, supervisor.clone())?));
+    let service =
+        Arc::new(Mutex::new(Service::start(config, dir, &options.state_dir, clients, supervisor.clone())?));
 
     let serve = async {
         let bus = match &connection {

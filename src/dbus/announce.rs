@@ -45,10 +45,13 @@ pub async fn announce(connection: &Connection, shared: &Arc<Shared>) -> zbus::Re
             Event::LayerOvertaken { id, owner, overtaken } => {
                 LayerObject::overtaken(&to_owner(id, owner)?, overtaken).await?
             }
-            Event::Button { stroke: Stroke { button, pressed, is_knob }, to } => {
+            Event::Button { stroke: Stroke { button, pressed, is_knob, time }, to } => {
                 Display::button(&to_all, button.name(), pressed).await?;
                 if let Some(client) = to {
                     let to_client = to_all.clone().set_destination(client.try_into()?);
+                    if pressed {
+                        Display::input_time(&to_client, time.as_micros() as u64).await?;
+                    }
                     Display::input(&to_client, button.name(), pressed, is_knob).await?;
                 }
             }

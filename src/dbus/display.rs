@@ -30,6 +30,13 @@ const SAVE_POLL: Duration = Duration::from_millis(5);
 /// Its kind, owner, priority and region, and whether it is opaque and visible.
 type ListedLayer = (&'static str, String, i32, layer::Region, bool, bool);
 
+fn buttons_named(names: &[&str]) -> Result<Vec<Button>> {
+    if names.len() > Button::NAMES.len() {
+        return Err(must_be("names", "a list with each button once at most").into());
+    }
+    names.iter().map(|name| choose(name, &Button::NAMES).map_err(Error::InvalidArgument)).collect()
+}
+
 pub(super) struct Display(pub Arc<Shared>);
 
 impl Display {
@@ -109,10 +116,14 @@ impl Display {
             "timeout",
             "yields",
             "was_overtaken",
+            "key",
+            "hidden",
         ])?;
         let signed = |key| options.integer(key, i32::MIN..=i32::MAX).map(Option::unwrap_or_default);
         let unsigned = |key| options.integer(key, 0..=u32::MAX);
         let options = LayerOptions {
+            key: options.text("key", "")?,
+            hidden: options.flag("hidden", false)?,
             x: signed("x")?,
             y: signed("y")?,
             width: unsigned("width")?,
@@ -148,14 +159,23 @@ impl Display {
         #[zbus(connection)] connection: &Connection,
         names: Vec<&str>,
     ) -> Result<()> {
-        if names.len() > Button::NAMES.len() {
-            return Err(must_be("names", "a list with each button once at most").into());
-        }
-        let buttons: std::result::Result<_, _> =
-            names.iter().map(|name| choose(name, &Button::NAMES)).collect();
-        let buttons = buttons.map_err(Error::InvalidArgument)?;
+        let buttons = buttons_named(&names)?;
         self.hold(&header, connection, |service, client| {
-            service.take_buttons(client, buttons);
+            service.change_buttons(client, |taker| taker.taken = buttons);
+            Ok(())
+        })
+        .await
+    }
+
+    async fn bind_buttons(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] connection: &Connection,
+        names: Vec<&str>,
+    ) -> Result<()> {
+        let buttons = buttons_named(&names)?;
+        self.hold(&header, connection, |service, client| {
+            service.change_buttons(client, |taker| taker.bound = buttons);
             Ok(())
         })
         .await
@@ -270,6 +290,9 @@ impl Display {
         knob: bool,
     ) -> zbus::Result<()>;
 
+    #[zbus(signal)]
+    pub async fn input_time(emitter: &SignalEmitter<'_>, microseconds: u64) -> zbus::Result<()>;
+
     #[zbus(property)]
     fn width(&self) -> u32 {
         self.0.status().config.geometry.width as u32
@@ -294,6 +317,16 @@ impl Display {
     #[zbus(property(emits_changed_signal = "const"))]
     fn buffer(&self) -> String {
         lock(&self.0.service).buffer.path().to_string_lossy().into_owned()
+    }
+
+    #[zbus(property)]
+    fn buffer_is_fresh(&self) -> bool {
+        self.0.status().buffer_is_fresh
+    }
+
+    #[zbus(property)]
+    fn is_placeholder(&self) -> bool {
+        self.0.status().config.is_as_installed
     }
 
     #[zbus(property)]
@@ -332,8 +365,10 @@ impl Display {
     }
 
     #[zbus(property)]
-    async fn vop(&self) -> f64 {
-        let deadline = Instant::now() + VOP_WAIT;
+    async fn vop(&self, #[zbus(header)] header: Option<Header<'_>>) -> f64 {
+        // Whoever reads all properties, as the daemon does for its signals, must not be held up by this one.
+        let is_asked_alone = header.is_some_and(|header| header.member().is_some_and(|name| name == "Get"));
+        let deadline = Instant::now() + if is_asked_alone { VOP_WAIT } else { Duration::ZERO };
         while lock(&self.0.service).vop_is_pending(Instant::now()) && Instant::now() < deadline {
             tokio::time::sleep(VOP_POLL).await;
         }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use lcmd_emulator::Emulator;
+use lcmd_program::clock::since_boot;
 use lcmd_program::lock;
 use lcmd_text::choose;
 use zbus::ObjectServer;
@@ -62,7 +63,8 @@ impl EmulatorObject {
 
     fn press(&self, name: &str, pressed: bool) -> Result<()> {
         let button = choose(name, &Button::NAMES).map_err(Error::InvalidArgument)?;
-        self.0.change(|service, now| service.button(Stroke { button, pressed, is_knob: false }, now));
+        let stroke = Stroke { button, pressed, is_knob: false, time: since_boot() };
+        self.0.change(|service, now| service.button(stroke, now));
         Ok(())
     }
 

@@ -13,7 +13,7 @@ mod presence;
 mod request;
 mod work;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -28,7 +28,7 @@ use zbus::{Connection, OwnedVariant};
 pub use announce::announce;
 pub use bus::Bus;
 
-use crate::service::{Canvas, Service, Status};
+use crate::service::{Canvas, Clients, Service, Status};
 use crate::threads::Supervisor;
 
 pub const NAME: &str = lcmd_name::BUS_NAME;
@@ -133,12 +133,14 @@ fn taken(name: &PanelName) -> anyhow::Error {
     )
 }
 
-/// Fails if another daemon has the name. It is asked before any line or file is touched.
-pub async fn check_name_is_free(connection: &Connection, name: &PanelName) -> anyhow::Result<()> {
-    if DBusProxy::new(connection).await?.name_has_owner(name.bus_name().try_into()?).await? {
+/// Says who is on the bus, and fails if another daemon has the name. It is asked before any line or file is touched.
+pub async fn look_around(connection: &Connection, name: &PanelName) -> anyhow::Result<Clients> {
+    let bus = DBusProxy::new(connection).await?;
+    let names: BTreeSet<String> = bus.list_names().await?.iter().map(ToString::to_string).collect();
+    if names.contains(&name.bus_name()) {
         return Err(taken(name));
     }
-    Ok(())
+    Ok(Clients { bus_id: bus.get_id().await?.to_string(), names })
 }
 
 /// Puts the objects on the bus, and only then takes the name.
@@ -159,6 +161,8 @@ pub async fn serve(
     });
     let properties = announce::properties(connection, &shared).await?;
     *lock(&shared.announced) = properties;
+    let inherited = lock(&shared.service).known_clients();
+    inherited.iter().for_each(|client| presence::watch(&shared, connection, client));
     let server = connection.object_server();
     server.at(PATH, canvas::CanvasObject { shared: Arc::clone(&shared), canvas: Canvas::Display }).await?;
     server.at(PATH, display::Display(Arc::clone(&shared))).await?;

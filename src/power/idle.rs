@@ -86,6 +86,10 @@ impl Idle {
         self.held_asleep = true;
     }
 
+    pub fn is_held_asleep(&self) -> bool {
+        self.held_asleep
+    }
+
     pub fn wake(&mut self, now: Instant) {
         self.held_asleep = false;
         self.attention(now);

@@ -5,6 +5,9 @@ use std::time::{Duration, Instant};
 use lcmd_draw::Refusal;
 use lcmd_draw::text::{Layout, TextStyle};
 use lcmd_frame::{Frame, Rect};
+use serde::{Deserialize, Serialize};
+
+use super::saved::{Room, SavedFrame};
 
 pub const MAX_MARQUEE_WIDTH: i64 = 16_384;
 /// The blank between the text's end and its next start, unless the box is wider than the text.
@@ -19,9 +22,37 @@ pub struct Marquee {
     /// For text that runs right to left, and so moves to the right: the column at which its start is in the box.
     rightward_from: Option<i64>,
     step: Duration,
-    started: Instant,
+    pub started: Instant,
     /// How far into its round it was at the start.
     head_start: Duration,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SavedMarquee {
+    x: u16,
+    y: u16,
+    width: u16,
+    strip: SavedFrame,
+    is_blank: bool,
+    rightward_from: Option<i32>,
+    step_ns: u32,
+    into_round_ns: u64,
+}
+
+impl SavedMarquee {
+    /// It goes on from where it stood.
+    pub fn restore(&self, now: Instant) -> Option<Marquee> {
+        let strip = self.strip.restore().filter(|_| self.step_ns > 0)?;
+        Some(Marquee {
+            region: Rect::new(self.x.into(), self.y.into(), self.width.into(), strip.height() as u32),
+            strip,
+            is_blank: self.is_blank,
+            rightward_from: self.rightward_from.map(i64::from),
+            step: Duration::from_nanos(self.step_ns.into()),
+            started: now,
+            head_start: Duration::from_nanos(self.into_round_ns),
+        })
+    }
 }
 
 impl Marquee {
@@ -54,6 +85,19 @@ impl Marquee {
             step: Duration::from_secs(1) / speed.max(1),
             started: now,
             head_start: Duration::ZERO,
+        })
+    }
+
+    pub fn save(&self, room: &mut Room, now: Instant) -> Option<SavedMarquee> {
+        Some(SavedMarquee {
+            x: self.region.x as u16,
+            y: self.region.y as u16,
+            width: self.region.width as u16,
+            strip: room.save(&self.strip)?,
+            is_blank: self.is_blank,
+            rightward_from: self.rightward_from.map(|column| column as i32),
+            step_ns: self.step.as_nanos() as u32,
+            into_round_ns: self.time_into_round(now) as u64,
         })
     }
 

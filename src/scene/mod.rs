@@ -4,6 +4,7 @@ mod buffer;
 pub mod layers;
 mod marquee;
 pub mod mirror;
+pub mod saved;
 
 pub use buffer::{RuntimeDir, SharedBuffer};
-pub use marquee::Marquee;
+pub use marquee::{Marquee, SavedMarquee};

@@ -7,7 +7,9 @@ use lcmd_frame::{Frame, Rect};
 
 use super::{Event, Service};
 use crate::scene::Marquee;
-use crate::scene::layers::{Layer, LayerId, MAX_LAYER_SIDE, MAX_MARQUEES, MAX_MARQUEES_PER_CANVAS, Yielding};
+use crate::scene::layers::{
+    Layer, LayerId, MAX_KEY_BYTES, MAX_LAYER_SIDE, MAX_MARQUEES, MAX_MARQUEES_PER_CANVAS, Showing, Yielding,
+};
 
 const NOTIFICATION_PRIORITY: i32 = 100;
 const BRIEF_NOTIFICATION: Duration = Duration::from_secs(2);
@@ -20,7 +22,9 @@ pub enum Canvas {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct LayerOptions {
+pub struct LayerOptions<'a> {
+    pub key: &'a str,
+    pub hidden: bool,
     pub x: i32,
     pub y: i32,
     /// The default reaches to the screen's edge.
@@ -73,6 +77,7 @@ impl Service {
                 touched
             }
             Canvas::Layer(id) => {
+                self.stack.begin_drawing(id, now);
                 let layer = self.layer_mut(id)?;
                 let mut sheet = Sheet::new(layer.dots.clone());
                 ops.iter().for_each(|op| op.draw(&mut sheet));
@@ -131,7 +136,10 @@ impl Service {
         Ok(())
     }
 
-    fn new_layer(&self, owner: &str, options: LayerOptions, now: Instant) -> Result<Layer, Refusal> {
+    fn new_layer(&self, owner: &str, options: LayerOptions<'_>, now: Instant) -> Result<Layer, Refusal> {
+        if options.key.len() > MAX_KEY_BYTES {
+            return Err(Refusal::Limit(format!("a layer's key may have {MAX_KEY_BYTES} bytes")));
+        }
         let screen = self.buffer.picture().bounds();
         let side = |given: Option<u32>, room: i64| match given {
             None => Ok(room.clamp(1, MAX_LAYER_SIDE.into()) as usize),
@@ -144,11 +152,18 @@ impl Service {
         let (x, y) = (i64::from(options.x), i64::from(options.y));
         Ok(Layer {
             owner: owner.to_owned(),
+            key: options.key.to_owned(),
+            is_awaited: false,
+            showing: if options.hidden {
+                Showing::Hidden { timeout: options.timeout }
+            } else {
+                Showing::Drawing
+            },
             x,
             y,
             priority: options.priority,
             opaque: !options.transparent,
-            expires: options.timeout.map(|timeout| now + timeout),
+            expires: options.timeout.filter(|_| !options.hidden).map(|timeout| now + timeout),
             is_notification: false,
             is_brief: false,
             dots: Frame::new(
@@ -164,15 +179,17 @@ impl Service {
     pub fn create_layer(
         &mut self,
         owner: &str,
-        options: LayerOptions,
+        options: LayerOptions<'_>,
         now: Instant,
     ) -> Result<LayerId, Refusal> {
         // A write that has not been read yet came before this layer.
         self.sync_buffer(now);
         self.pacer.mark_stale();
-        let id = self.stack.add(self.new_layer(owner, options, now)?)?;
-        if let Some(was_overtaken) = options.was_overtaken {
-            self.resume_layer(id, was_overtaken);
+        let (id, replaced) = self.stack.add_or_replace(self.new_layer(owner, options, now)?, now)?;
+        match (replaced, options.was_overtaken) {
+            (Some((id, old)), _) => self.tell_of_removal(id, old, "destroyed"),
+            (None, Some(was_overtaken)) => self.resume_layer(id, was_overtaken),
+            (None, None) => {}
         }
         Ok(id)
     }
@@ -185,23 +202,20 @@ impl Service {
         timeout: Duration,
         now: Instant,
     ) -> Result<(), Refusal> {
-        let (screen, size) = (self.buffer.picture().bounds(), dots.bounds());
         let options = LayerOptions {
             priority: NOTIFICATION_PRIORITY,
             timeout: Some(timeout),
             ..LayerOptions::default()
         };
-        let (x, y) = ((screen.width - size.width) / 2, (screen.height - size.height) / 2);
         self.pacer.mark_stale();
         let layer = self.new_layer(sender, options, now)?;
         self.stack.add(Layer {
-            x,
-            y,
             dots,
             is_notification: true,
             is_brief: timeout <= BRIEF_NOTIFICATION,
             ..layer
         })?;
+        self.stack.centre_notifications(self.buffer.picture().bounds());
         self.idle.attention(now);
         Ok(())
     }
@@ -221,9 +235,13 @@ impl Service {
     pub fn remove_layers(&mut self, reason: &'static str, goes: impl Fn(LayerId, &Layer) -> bool) {
         for (id, layer) in self.stack.remove(goes) {
             self.pacer.mark_stale();
-            if !layer.is_notification {
-                self.events.push(Event::LayerRemoved { id, owner: layer.owner, reason });
-            }
+            self.tell_of_removal(id, layer, reason);
+        }
+    }
+
+    fn tell_of_removal(&mut self, id: LayerId, layer: Layer, reason: &'static str) {
+        if layer.has_object() {
+            self.events.push(Event::LayerRemoved { id, owner: layer.owner, reason });
         }
     }
 

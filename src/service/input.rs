@@ -1,6 +1,9 @@
 //! Where a press goes: to waking the display, to a notification, or to one client.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+use lcmd_program::clock::since_boot;
+use serde::{Deserialize, Serialize};
 
 use super::{Event, Service};
 use crate::buttons::{Button, Stroke};
@@ -10,17 +13,38 @@ use crate::scene::layers::{Layer, LayerId};
 /// Signals that may wait for a stalled bus. Later presses are dropped.
 const MAX_WAITING_EVENTS: usize = 1024;
 
+/// After this, whoever pressed has given up, and may no longer see what they meant. `lcmd-client` has the same limit.
+const FRESH_TIME: Duration = Duration::from_secs(3);
+
 /// What became of a press, which its release follows.
 enum Fate {
-    WokeTheDisplay,
-    Signalled { to: Option<String> },
+    /// It woke the display, or was not fresh.
+    UsedUp,
+    Signalled {
+        to: Option<String>,
+    },
 }
 
-#[derive(Default)]
+/// A client that has asked for buttons.
+#[derive(Clone, Hash, PartialEq, Serialize, Deserialize)]
+pub struct Taker {
+    pub client: String,
+    /// It has these while it can be seen.
+    pub taken: Vec<Button>,
+    /// It has these whether it can be seen or not.
+    pub bound: Vec<Button>,
+}
+
 pub(super) struct Input {
-    /// Each client that has asked for buttons, with those buttons. The newest is last.
-    takers: Vec<(String, Vec<Button>)>,
+    /// The newest is last.
+    pub takers: Vec<Taker>,
     down: Vec<(Button, Fate)>,
+}
+
+impl Input {
+    pub fn new(takers: Vec<Taker>) -> Self {
+        Self { takers, down: Vec::new() }
+    }
 }
 
 /// Who stands where, for a press. Higher is nearer the front.
@@ -36,17 +60,22 @@ struct Rank {
 const WITHOUT_A_LAYER: Rank = Rank { is_before_buffer: true, priority: 0, height: 0 };
 
 impl Service {
-    /// Replaces the buttons that this client has asked for.
-    pub fn take_buttons(&mut self, client: &str, buttons: Vec<Button>) {
-        self.input.takers.retain(|(other, _)| other != client);
-        if !buttons.is_empty() {
-            self.input.takers.push((client.to_owned(), buttons));
+    /// Changes the buttons that this client has asked for. To ask for the same again, as after a restart, is no news.
+    pub fn change_buttons(&mut self, client: &str, change: impl FnOnce(&mut Taker)) {
+        let takers = &mut self.input.takers;
+        let none = || Taker { client: client.to_owned(), taken: Vec::new(), bound: Vec::new() };
+        let old = takers.iter().find(|taker| taker.client == client).cloned().unwrap_or_else(none);
+        let mut new = old.clone();
+        change(&mut new);
+        if new != old {
+            takers.retain(|taker| taker.client != client);
+            takers.extend(Some(new).filter(|new| *new != none()));
         }
     }
 
     /// The frontmost of the layers that match.
     fn frontmost(&self, matches: impl Fn(&Layer) -> bool) -> Option<(Rank, LayerId, &Layer)> {
-        let heights = (1..=self.stack.count()).rev();
+        let heights = (1..=self.stack.front_to_back().count()).rev();
         let ranked = self.stack.front_to_back().zip(heights).map(|((id, layer), height)| {
             (
                 Rank { is_before_buffer: !layer.is_behind_buffer(), priority: layer.priority, height },
@@ -57,21 +86,26 @@ impl Service {
         ranked.filter(|(_, _, layer)| matches(layer)).max_by_key(|(rank, _, _)| *rank)
     }
 
-    fn frontmost_taker(&self, button: Button) -> Option<(Rank, String)> {
-        let rank_of = |client: &str| {
-            let own = self.frontmost(|layer| layer.owner == client && !layer.is_notification);
-            own.map_or(WITHOUT_A_LAYER, |(rank, _, _)| rank)
+    fn frontmost_taker(&self, button: Button, is_awake: bool) -> Option<(Rank, String)> {
+        // One that lies behind the shared buffer counts, since the press is its way back to the front.
+        let uncovered = self.stack.uncovered(self.buffer.picture().bounds());
+        let claim = |taker: &Taker| {
+            let is_own = |layer: &Layer| layer.owner == taker.client && !layer.is_notification;
+            let own = self.frontmost(|layer| is_own(layer) && !layer.is_hidden());
+            // With no layer it may have nothing to show at all, as a volume control has not.
+            let is_seen = own.is_none() || is_awake && uncovered.iter().any(|layer| is_own(layer));
+            let has_button = taker.bound.contains(&button) || is_seen && taker.taken.contains(&button);
+            has_button.then(|| (own.map_or(WITHOUT_A_LAYER, |(rank, _, _)| rank), taker.client.clone()))
         };
-        let takers = self.input.takers.iter().filter(|(_, buttons)| buttons.contains(&button));
-        takers.map(|(client, _)| (rank_of(client), client.clone())).max_by_key(|(rank, _)| *rank)
+        self.input.takers.iter().filter_map(claim).max_by_key(|(rank, _)| *rank)
     }
 
     /// Gives the client that is to have the press, if one is.
     fn route_press(&mut self, button: Button, now: Instant) -> Option<String> {
         // Composing settles what is visible, and tells the owners before they get the press.
         self.screenshot(now);
-        let (taker_rank, taker) = self.frontmost_taker(button).unzip();
         let is_awake = self.idle.state(now) != PowerState::Sleep;
+        let (taker_rank, taker) = self.frontmost_taker(button, is_awake).unzip();
         match self.frontmost(|layer| layer.is_notification && layer.visible && is_awake) {
             Some((rank, notification, layer)) if Some(rank) > taker_rank => {
                 let sender = taker.filter(|taker| *taker == layer.owner && layer.is_brief);
@@ -88,17 +122,18 @@ impl Service {
         self.idle.attention(now);
         if was_asleep && self.idle.state(now) != PowerState::Sleep {
             self.sync_buffer(now);
-            return Fate::WokeTheDisplay;
+            return Fate::UsedUp;
         }
         Fate::Signalled { to: self.route_press(button, now) }
     }
 
     /// A press that wakes the display does nothing else, and neither does its release.
     pub fn button(&mut self, stroke: Stroke, now: Instant) {
-        let Stroke { button, pressed, .. } = stroke;
+        let Stroke { button, pressed, time, .. } = stroke;
         log::debug!("button {} is {}", button.name(), if pressed { "pressed" } else { "released" });
         let before = self.input.down.extract_if(.., |(other, _)| *other == button).last();
         let fate = match before {
+            _ if pressed && since_boot() > time + FRESH_TIME => Fate::UsedUp,
             _ if pressed => self.press(button, now),
             Some((_, fate)) => fate,
             // It was held when the daemon started.
@@ -117,7 +152,7 @@ impl Service {
     /// For when the lines are let go, so that no client waits for a release that cannot come.
     pub(super) fn release_buttons(&mut self, now: Instant) {
         while let Some((button, _)) = self.input.down.last() {
-            self.button(Stroke { button: *button, pressed: false, is_knob: false }, now);
+            self.button(Stroke { button: *button, pressed: false, is_knob: false, time: since_boot() }, now);
         }
     }
 }

@@ -8,6 +8,7 @@ use std::time::Instant;
 use anyhow::Result;
 use lcmd_panel::Target;
 
+use super::handover::{Clients, HandoverFile};
 use super::input::Input;
 use super::pacer::Pacer;
 use super::{Service, hardware};
@@ -16,7 +17,6 @@ use crate::config::Config;
 use crate::panel::{Exit, Panel};
 use crate::power::idle::Idle;
 use crate::power::shift::Shift;
-use crate::scene::layers::Stack;
 use crate::scene::mirror::Mirror;
 use crate::scene::{RuntimeDir, SharedBuffer};
 use crate::state::{State, StateFile};
@@ -49,7 +49,13 @@ fn start_buttons(config: &Config, supervisor: &Supervisor) -> Result<Option<Butt
 
 impl Service {
     /// Returns once the module shows the shared buffer, or has failed to.
-    pub fn start(config: Config, dir: RuntimeDir, state_dir: &Path, supervisor: Supervisor) -> Result<Self> {
+    pub fn start(
+        config: Config,
+        dir: RuntimeDir,
+        state_dir: &Path,
+        clients: Clients,
+        supervisor: Supervisor,
+    ) -> Result<Self> {
         let now = Instant::now();
         // Before any line is claimed, since one of them is about harm that the wiring can do.
         config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
@@ -60,6 +66,7 @@ impl Service {
         let mut connect = hardware::connector(&config, emulator.clone());
         let lines = connect()?;
         let buffer = SharedBuffer::open(dir, config.geometry, supervisor.clone(), now)?;
+        let (handover, mut inherited) = HandoverFile::open(&buffer, clients, now);
         let buttons = start_buttons(&config, &supervisor)?;
         let state = StateFile::open(state_dir, supervisor.clone());
         let mut vop = VopControl::new(&config.vop, supervisor.clone());
@@ -68,11 +75,14 @@ impl Service {
         vop.settle();
 
         let mut idle = Idle::new(config.idle, now);
+        if inherited.is_held_asleep {
+            idle.sleep();
+        }
         let night_check_at = super::power::check_night(&mut idle, now);
         let power_state = idle.state(now);
         let brightness = super::power::brightness(&config, state.get().backlight(&config), power_state);
         let target = Target {
-            picture: buffer.picture().clone(),
+            picture: inherited.stack.compose(buffer.picture(), None, now).picture,
             contrast: super::power::chip_contrast(&config, &vop, brightness),
             awake: super::power::is_lit(&config, power_state, brightness),
         };
@@ -85,13 +95,14 @@ impl Service {
             light: Writer::new(supervisor.clone()),
             backlight_hold: None,
             inhibitors: BTreeSet::new(),
-            input: Input::default(),
+            input: Input::new(inherited.takers),
             buffer_is_untouched: true,
+            buffer_is_fresh: inherited.buffer_is_fresh,
             blank_since: None,
             shift: Shift::new(now),
-            stack: Stack::default(),
+            stack: inherited.stack,
             picture: target.picture.clone(),
-            pacer: Pacer::Current(now),
+            pacer: Pacer::Stale(now),
             next_marquee_step: None,
             awaiting_vop: false,
             flushes: Vec::new(),
@@ -107,10 +118,12 @@ impl Service {
             power_state,
             night_check_at,
             state,
+            handover,
             buttons,
             target,
         };
         service.log_vop_control();
+        service.sync_buffer(now);
         service.tick(Instant::now());
         service.light.settle();
         Ok(service)
@@ -158,6 +171,10 @@ impl Service {
 
         // From here on nothing can fail.
         self.buffer.set_geometry(new.geometry, now);
+        if old.setup.picture_size() != new.setup.picture_size() {
+            self.buffer_is_fresh = true;
+            self.stack.centre_notifications(self.buffer.picture().bounds());
+        }
         new.warnings.iter().for_each(|warning| log::warn!("{warning}"));
         let new = Arc::new(new);
         self.config = Arc::clone(&new);
@@ -204,9 +221,10 @@ impl Service {
     pub fn stop(&mut self) {
         let now = Instant::now();
         self.vop.end_preview();
-        self.buffer.sync(now);
+        self.sync_buffer(now);
         self.pacer = Pacer::Stale(now);
         self.tick(now);
+        self.hand_over(true, now);
         self.panel.stop(self.config.on_exit);
         if self.config.on_exit == Exit::Sleep {
             self.idle.sleep();

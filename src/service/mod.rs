@@ -4,6 +4,7 @@
 
 mod adjust;
 mod drawing;
+mod handover;
 mod hardware;
 mod input;
 mod lifecycle;
@@ -22,6 +23,7 @@ use lcmd_panel::{Finding, Target};
 use tokio::sync::oneshot;
 
 pub use drawing::{Canvas, LayerOptions};
+pub use handover::Clients;
 pub use hardware::{check_others, check_wiring};
 pub use status::Status;
 
@@ -37,6 +39,7 @@ use crate::scene::mirror::Mirror;
 use crate::state::StateFile;
 use crate::threads::{Supervisor, Writer};
 use crate::vop::VopControl;
+use handover::HandoverFile;
 use input::Input;
 use pacer::Pacer;
 
@@ -71,11 +74,14 @@ pub struct Service {
     refused_reload: Option<String>,
     supervisor: Supervisor,
     state: StateFile,
+    handover: HandoverFile,
     events: Vec<Event>,
 
     pub buffer: SharedBuffer,
     /// Nobody has drawn on it since the daemon started.
     buffer_is_untouched: bool,
+    /// It began blank, as after a boot or a change of size, and nobody has drawn on it since.
+    buffer_is_fresh: bool,
     /// Only while there are layers that wait for it to be blank.
     blank_since: Option<Instant>,
     stack: Stack,
@@ -125,6 +131,8 @@ impl Service {
             }
         }
 
+        self.hand_over_if_changed(now);
+
         let awake = self.power_state != PowerState::Sleep;
         let deadlines = [
             self.buffer.next_sync(self.config.frame_time()),
@@ -150,6 +158,9 @@ impl Service {
             self.pacer.mark_stale();
         }
         self.remove_layers("timeout", |_, layer| layer.expires.is_some_and(|expires| now >= expires));
+        if self.stack.end_last_pictures(now) {
+            self.pacer.mark_stale();
+        }
         self.follow_marquees(now);
     }
 
@@ -254,7 +265,7 @@ impl Service {
     /// Ends all that was to last only while this client is on the bus.
     pub fn client_left(&mut self, client: &str) {
         self.remove_layers("left", |_, layer| layer.owner == client && !layer.is_notification);
-        self.take_buttons(client, Vec::new());
+        self.input.takers.retain(|taker| taker.client != client);
         self.uninhibit(client);
         self.release_backlight(client);
         self.vop.client_left(client);

@@ -46,11 +46,13 @@ impl Service {
     }
 
     fn set_overtaken(&mut self, id: LayerId, overtaken: bool) {
-        if let Some(Layer { yielding: Some(state), owner, .. }) = self.stack.get_mut(id)
+        if let Some(Layer { yielding: Some(state), owner, is_awaited, .. }) = self.stack.get_mut(id)
             && state.overtaken != overtaken
         {
             state.overtaken = overtaken;
-            self.events.push(Event::LayerOvertaken { id, owner: owner.clone(), overtaken });
+            if !*is_awaited {
+                self.events.push(Event::LayerOvertaken { id, owner: owner.clone(), overtaken });
+            }
             self.pacer.mark_stale();
         }
     }
@@ -58,6 +60,7 @@ impl Service {
     /// Someone has drawn on the shared buffer or written to it.
     pub(super) fn buffer_was_drawn(&mut self) {
         self.buffer_is_untouched = false;
+        self.buffer_is_fresh = false;
         let in_front = self.layers_with_overtaken(false);
         if !in_front.is_empty() && !self.buffer_is_blank() {
             in_front.into_iter().for_each(|id| self.set_overtaken(id, true));
@@ -80,7 +83,7 @@ impl Service {
         None
     }
 
-    /// A layer that comes back after a restart is no new wish, so what was drawn meanwhile stays in front of it.
+    /// For a layer that is older than this daemon and was not handed over. What was drawn meanwhile stays in front of it.
     pub(super) fn resume_layer(&mut self, id: LayerId, was_overtaken: bool) {
         self.set_overtaken(id, (was_overtaken || !self.buffer_is_untouched) && !self.buffer_is_blank());
     }
@@ -101,7 +104,7 @@ impl Service {
         self.screenshot(now);
         let layers = |behind: bool| {
             let all = self.stack.front_to_back().map(|(_, layer)| layer);
-            all.filter(move |layer| layer.is_behind_buffer() == behind)
+            all.filter(move |layer| layer.has_picture() && layer.is_behind_buffer() == behind)
         };
         let mut uncovered = self.buffer.picture().clone();
         let screen = uncovered.bounds();

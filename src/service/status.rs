@@ -24,6 +24,7 @@ pub struct Status {
     pub contrast: f64,
     pub backlight: u8,
     pub layers: usize,
+    pub buffer_is_fresh: bool,
     pub faults: Vec<String>,
 }
 
@@ -80,6 +81,7 @@ impl Service {
             contrast: self.vop.trim,
             backlight: if config.has_light() { backlight } else { 0 },
             layers: self.stack.count(),
+            buffer_is_fresh: self.buffer_is_fresh,
             faults: faults
                 .iter()
                 .flatten()

@@ -47,7 +47,9 @@ fn the_frontmost_client_that_asked_gets_a_press_and_listeners_hear_it_once() {
     let listener = daemon.client();
     let mut broadcast = listener.signals("type='signal',member='Button'");
     let mut front = Taker::new(&daemon, &["enter"], Some(5));
-    let mut back = Taker::new(&daemon, &["enter", "up"], Some(0));
+    let mut back = Taker::new(&daemon, &["enter", "left"], Some(0));
+    back.client.call(PATH, "Display.BindButtons", &(&["up"][..],)).unwrap();
+    // While it is covered, the one at the back has only what it has bound.
     daemon.press_all("enter up left enter");
     front.gets("enter");
     front.gets("enter");

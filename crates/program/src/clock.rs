@@ -1,4 +1,4 @@
-//! The local time, in the zone that the machine has now.
+//! The local time, in the zone that the machine has now, and the time since boot.
 
 use std::path::PathBuf;
 use std::sync::{Mutex, Once};
@@ -41,4 +41,9 @@ pub fn local_time() -> ZonedDateTime {
     let (_, zone) =
         last_read.get_or_insert_with(|| (Instant::now(), read_zone().unwrap_or_else(zone_by_name)));
     Timestamp::now().to_zoned_datetime(zone.clone())
+}
+
+/// CLOCK_MONOTONIC. Unlike an `Instant`, it can be told to another process.
+pub fn since_boot() -> Duration {
+    rustix::time::clock_gettime(rustix::time::ClockId::Monotonic).try_into().unwrap_or_default()
 }

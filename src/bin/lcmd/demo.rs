@@ -88,7 +88,7 @@ fn start_pages(lcmctl: &Path, bus: &Bus, directory: &Path) -> Result<Helper> {
 
 async fn session_bus_is_free() -> bool {
     match Bus::Session.connect().await {
-        Ok(Some(connection)) => dbus::check_name_is_free(&connection, &PanelName::default()).await.is_ok(),
+        Ok(Some(connection)) => dbus::look_around(&connection, &PanelName::default()).await.is_ok(),
         _ => false,
     }
 }

@@ -103,7 +103,7 @@ impl RuntimeDir {
         }
     }
 
-    pub(super) fn open(&self, name: &str) -> io::Result<File> {
+    pub(crate) fn open(&self, name: &str) -> io::Result<File> {
         Self::open_plain(&self.path.join(name), OpenOptions::new().read(true))
     }
 
@@ -116,7 +116,7 @@ impl RuntimeDir {
         }
     }
 
-    pub(super) fn remove(&self, name: &str) -> io::Result<()> {
+    pub(crate) fn remove(&self, name: &str) -> io::Result<()> {
         match Self::remove_path(&self.path.join(name)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
             outcome => outcome,
@@ -149,7 +149,7 @@ impl RuntimeDir {
     }
 
     /// Puts a new file at the name in one step, and gives it open for writing.
-    pub(super) fn replace(&self, name: &str, content: &[u8], mode: u32) -> io::Result<File> {
+    pub(crate) fn replace(&self, name: &str, content: &[u8], mode: u32) -> io::Result<File> {
         let file = self.create(NEW, content, mode)?;
         if fs::symlink_metadata(self.path.join(name)).is_ok_and(|metadata| metadata.is_dir()) {
             self.remove(name)?;

@@ -65,10 +65,6 @@ impl Files {
         self.dir.path().join(BUFFER)
     }
 
-    pub fn is_outdated(&self) -> bool {
-        self.is_outdated
-    }
-
     /// The next look starts new files.
     pub fn outdate(&mut self) {
         self.is_outdated = true;

@@ -71,24 +71,28 @@ pub struct SharedBuffer {
     error: Option<String>,
 }
 
+/// A frame of the buffer's format that has this picture, or is blank.
+fn encoded(geometry: Geometry, picture: Option<Frame>) -> Vec<u8> {
+    let mut sheet = Sheet::new(Frame::new(geometry.width, geometry.height));
+    if let Some(picture) = picture {
+        Op::Paste { x: 0, y: 0, picture }.draw(&mut sheet);
+    }
+    let mut raw = vec![0; geometry.length()];
+    geometry.encode(&sheet, &mut raw);
+    raw
+}
+
 impl SharedBuffer {
     /// Keeps the files of an earlier daemon, so that its picture and apps' mappings live on.
     pub fn open(dir: RuntimeDir, geometry: Geometry, supervisor: Supervisor, now: Instant) -> Result<Self> {
         // An open that meets a lease in its brief life sends SIGIO, which kills by default.
         signal_hook::flag::register(libc::SIGIO, Arc::default())?;
         let files = Files::new(dir, geometry, now)?;
-        let mut sheet = Sheet::new(Frame::new(geometry.width, geometry.height));
-        if let Some(picture) =
-            Backup::load(&files.dir, geometry.width, geometry.height).filter(|_| !files.is_outdated())
-        {
-            Op::Paste { x: 0, y: 0, picture }.draw(&mut sheet);
-        }
-        let mut raw = vec![0; geometry.length()];
-        geometry.encode(&sheet, &mut raw);
+        let raw = encoded(geometry, Backup::load(&files.dir, geometry.width, geometry.height));
         let mut buffer = Self {
             geometry,
+            picture: geometry.decode(&raw),
             raw,
-            picture: sheet.dots,
             repeated_at: None,
             is_new: false,
             backup: Backup::default(),
@@ -101,16 +105,20 @@ impl SharedBuffer {
             troubles: Troubles::default(),
             error: None,
         };
+        let kept = buffer.picture.clone();
         buffer.sync(now);
+        // The next sync tells of what was written while no daemon ran.
+        buffer.is_new = buffer.picture != kept;
         buffer.repeated_at = None;
         Ok(buffer)
     }
 
-    /// A new size or format starts a new, blank file.
+    /// A new size or format starts a new file. With a new size that is blank.
     pub fn set_geometry(&mut self, geometry: Geometry, now: Instant) {
         let is_other_layout = geometry.json() != self.geometry.json();
         if is_other_layout {
-            self.raw = vec![0; geometry.length()];
+            let is_same_size = self.picture.size() == (geometry.width, geometry.height);
+            self.raw = encoded(geometry, is_same_size.then(|| self.picture.clone()));
             self.shortfall = None;
             self.files.outdate();
         }
@@ -128,6 +136,10 @@ impl SharedBuffer {
 
     pub fn geometry(&self) -> Geometry {
         self.geometry
+    }
+
+    pub fn directory(&self) -> &RuntimeDir {
+        &self.files.dir
     }
 
     pub fn path(&self) -> PathBuf {

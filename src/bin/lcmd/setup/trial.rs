@@ -68,6 +68,7 @@ impl Trial {
             config,
             RuntimeDir::claim(path)?,
             path,
+            Default::default(),
             Supervisor::default(),
         )?);
         service.draw(Canvas::Display, &[Op::Paste { x: 0, y: 0, picture: card.clone() }], Instant::now())?;

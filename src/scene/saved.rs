@@ -1,0 +1,121 @@
+//! Layers and pictures in the form in which they are kept through a restart.
+
+use std::time::{Duration, Instant};
+
+use lcmd_frame::Frame;
+use serde::{Deserialize, Serialize};
+
+use super::layers::{LAST_PICTURE_TIME, Layer, MAX_LAYER_SIDE, Showing, Yielding};
+
+/// That is 32 screens. They share the buffer's small tmpfs, and take twice as much there.
+const ROOM_BYTES: usize = 32 << 10;
+
+#[derive(Serialize, Deserialize)]
+pub struct SavedFrame {
+    width: u16,
+    height: u16,
+    hex: String,
+}
+
+impl SavedFrame {
+    pub fn restore(&self) -> Option<Frame> {
+        let bytes = hex::decode(&self.hex).ok().filter(|bytes| !bytes.is_empty())?;
+        Frame::from_bytes(self.width.into(), self.height.into(), &bytes)
+    }
+}
+
+/// The bytes that are left for pictures.
+pub struct Room(usize);
+
+impl Default for Room {
+    fn default() -> Self {
+        Self(ROOM_BYTES)
+    }
+}
+
+impl Room {
+    /// `None` for a picture that does not fit.
+    pub fn save(&mut self, frame: &Frame) -> Option<SavedFrame> {
+        self.0 = self.0.checked_sub(frame.bytes().len())?;
+        Some(SavedFrame {
+            width: frame.width() as u16,
+            height: frame.height() as u16,
+            hex: hex::encode(frame.bytes()),
+        })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct SavedLayer {
+    pub owner: String,
+    key: String,
+    pub is_notification: bool,
+    is_brief: bool,
+    is_hidden: bool,
+    x: i32,
+    y: i32,
+    priority: i32,
+    opaque: bool,
+    yielding: Option<Yielding>,
+    time_left_ms: Option<u32>,
+    picture: Option<SavedFrame>,
+}
+
+impl SavedLayer {
+    /// Without `room` it has no picture. Its marquees stand still in that.
+    pub fn of(layer: &Layer, room: Option<&mut Room>, now: Instant) -> Self {
+        let picture = room.filter(|_| layer.has_picture()).and_then(|room| {
+            let mut dots = layer.dots.clone();
+            layer.marquees.iter().for_each(|marquee| marquee.draw(&mut dots, now));
+            room.save(&dots)
+        });
+        Self {
+            owner: layer.owner.clone(),
+            key: layer.key.clone(),
+            is_notification: layer.is_notification,
+            is_brief: layer.is_brief,
+            is_hidden: layer.is_hidden(),
+            x: layer.x as i32,
+            y: layer.y as i32,
+            priority: layer.priority,
+            opaque: layer.opaque,
+            yielding: layer.yielding,
+            time_left_ms: layer.expires.map(|time| time.saturating_duration_since(now).as_millis() as u32),
+            picture,
+        }
+    }
+
+    /// `age` is the time since it was saved. `None` for one whose time is over.
+    pub fn restore(self, age: Duration, now: Instant) -> Option<Layer> {
+        let expires = match self.time_left_ms {
+            Some(ms) => Some(now + Duration::from_millis(ms.into()).checked_sub(age)?),
+            None => None,
+        };
+        let fits = |dots: &Frame| dots.width().max(dots.height()) <= MAX_LAYER_SIDE as usize;
+        let dots = self.picture.as_ref().and_then(SavedFrame::restore).filter(fits);
+        let showing = match (self.is_notification, &dots) {
+            (true, Some(_)) => Showing::Drawing,
+            (true, None) => return None,
+            (false, _) if self.is_hidden => Showing::Hidden { timeout: None },
+            (false, Some(_)) => Showing::LastPicture { until: now + LAST_PICTURE_TIME },
+            (false, None) => Showing::Place,
+        };
+        Some(Layer {
+            owner: self.owner,
+            key: self.key,
+            is_awaited: !self.is_notification,
+            showing,
+            x: self.x.into(),
+            y: self.y.into(),
+            priority: self.priority,
+            opaque: self.opaque,
+            expires,
+            is_notification: self.is_notification,
+            is_brief: self.is_brief,
+            dots: dots.unwrap_or_else(|| Frame::new(1, 1)),
+            marquees: Vec::new(),
+            visible: false,
+            yielding: self.yielding,
+        })
+    }
+}

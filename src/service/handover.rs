@@ -1,0 +1,169 @@
+//! What one daemon hands over to the next: what is in front, who has which button, and a sleep that was asked for.
+//!
+//! It is a file beside the shared buffer, written whenever any of that changes, so that it outlives a crash too.
+//! A client keeps its unique name while the daemon restarts, and is known again by that. The file holds for one boot,
+//! and one that cannot be read is ignored, so its format may change freely.
+
+use std::collections::BTreeSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::Read;
+use std::time::{Duration, Instant};
+
+use lcmd_frame::Frame;
+use lcmd_program::clock::since_boot;
+use serde::{Deserialize, Serialize};
+
+use super::Service;
+use super::input::Taker;
+use crate::scene::layers::{MAX_LAYERS, MAX_MARQUEES_PER_CANVAS, Stack};
+use crate::scene::saved::{Room, SavedLayer};
+use crate::scene::{RuntimeDir, SavedMarquee, SharedBuffer};
+
+const NAME: &str = ".handover.json";
+/// Twice what the most layers and pictures take.
+const MAX_BYTES: u64 = 256 << 10;
+
+/// Who is on the bus as the daemon starts.
+#[derive(Default)]
+pub struct Clients {
+    /// A bus that has restarted has another, and gives the old names to new clients.
+    pub bus_id: String,
+    pub names: BTreeSet<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Handover {
+    boot_id: String,
+    bus_id: String,
+    /// Since boot.
+    saved_at: Duration,
+    is_held_asleep: bool,
+    buffer_is_fresh: bool,
+    screen: (usize, usize),
+    /// The front one first.
+    layers: Vec<SavedLayer>,
+    marquees: Vec<SavedMarquee>,
+    takers: Vec<Taker>,
+}
+
+/// What a daemon starts with.
+pub(super) struct Inheritance {
+    pub stack: Stack,
+    pub takers: Vec<Taker>,
+    pub is_held_asleep: bool,
+    pub buffer_is_fresh: bool,
+}
+
+pub(super) struct HandoverFile {
+    boot_id: String,
+    bus_id: String,
+    /// Of what was last written.
+    fingerprint: Option<u64>,
+}
+
+fn read(dir: &RuntimeDir) -> Option<Handover> {
+    let mut json = Vec::new();
+    dir.open(NAME).ok()?.take(MAX_BYTES).read_to_end(&mut json).ok()?;
+    serde_json::from_slice(&json).ok()
+}
+
+impl HandoverFile {
+    pub fn open(buffer: &SharedBuffer, clients: Clients, now: Instant) -> (Self, Inheritance) {
+        // `--runtime-dir` may be on a disk.
+        let boot_id = std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
+        let mut inheritance = Inheritance {
+            stack: Stack::default(),
+            takers: Vec::new(),
+            is_held_asleep: false,
+            buffer_is_fresh: buffer.picture().is_blank(),
+        };
+        if let Some(handover) = read(buffer.directory()).filter(|handover| handover.boot_id == boot_id) {
+            inheritance.take(handover, buffer.picture(), &clients, now);
+        }
+        (Self { boot_id, bus_id: clients.bus_id, fingerprint: None }, inheritance)
+    }
+}
+
+impl Inheritance {
+    fn take(&mut self, handover: Handover, picture: &Frame, clients: &Clients, now: Instant) {
+        let is_there = |client: &str| handover.bus_id == clients.bus_id && clients.names.contains(client);
+        let age = since_boot().saturating_sub(handover.saved_at);
+        for mut saved in handover.layers.into_iter().take(MAX_LAYERS).rev() {
+            if !is_there(&saved.owner) {
+                // Only a notification outlives its sender.
+                if !saved.is_notification {
+                    continue;
+                }
+                saved.owner.clear();
+            }
+            if let Some(layer) = saved.restore(age, now) {
+                self.stack.restore(layer);
+            }
+        }
+        self.stack.centre_notifications(picture.bounds());
+        let marquees = handover.marquees.iter().take(MAX_MARQUEES_PER_CANVAS);
+        self.stack.base_marquees = marquees.filter_map(|marquee| marquee.restore(now)).collect();
+        self.takers = handover.takers.into_iter().filter(|taker| is_there(&taker.client)).collect();
+        self.is_held_asleep = handover.is_held_asleep;
+        if handover.screen == picture.size() {
+            self.buffer_is_fresh &= handover.buffer_is_fresh;
+        }
+    }
+}
+
+impl Service {
+    /// Those that have a place in the stack or a button, and whose leaving is therefore to be watched for.
+    pub fn known_clients(&self) -> BTreeSet<String> {
+        let layers = self.stack.front_to_back().filter(|(_, layer)| !layer.is_notification);
+        let takers = self.input.takers.iter().map(|taker| taker.client.clone());
+        layers.map(|(_, layer)| layer.owner.clone()).chain(takers).collect()
+    }
+
+    /// It changes with all that is handed over, but for the time and what is drawn on a layer.
+    fn fingerprint(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        for (id, layer) in self.stack.front_to_back() {
+            (id, layer.priority, layer.yielding, layer.is_hidden()).hash(&mut hasher);
+        }
+        self.stack.base_marquees.iter().for_each(|marquee| marquee.started.hash(&mut hasher));
+        (&self.input.takers, self.idle.is_held_asleep(), self.buffer_is_fresh).hash(&mut hasher);
+        hasher.finish()
+    }
+
+    pub(super) fn hand_over_if_changed(&mut self, now: Instant) {
+        let fingerprint = Some(self.fingerprint());
+        if self.handover.fingerprint != fingerprint {
+            self.handover.fingerprint = fingerprint;
+            self.hand_over(false, now);
+        }
+    }
+
+    /// The layers' pictures go in only `at_exit`, since before that they would soon be out of date.
+    pub(super) fn hand_over(&self, at_exit: bool, now: Instant) {
+        let mut room = Room::default();
+        let mut layers = Vec::new();
+        for (_, layer) in self.stack.front_to_back() {
+            let has_room = at_exit || layer.is_notification;
+            layers.push(SavedLayer::of(layer, has_room.then_some(&mut room), now));
+        }
+        let marquees = self.stack.base_marquees.iter().filter_map(|marquee| marquee.save(&mut room, now));
+        let handover = Handover {
+            boot_id: self.handover.boot_id.clone(),
+            bus_id: self.handover.bus_id.clone(),
+            saved_at: since_boot(),
+            is_held_asleep: self.idle.is_held_asleep(),
+            buffer_is_fresh: self.buffer_is_fresh,
+            screen: self.buffer.picture().size(),
+            layers,
+            marquees: marquees.collect(),
+            takers: self.input.takers.clone(),
+        };
+        let dir = self.buffer.directory();
+        let json = serde_json::to_vec(&handover).unwrap_or_default();
+        if let Err(error) = dir.replace(NAME, &json, 0o600) {
+            // A writer has filled the tmpfs, which is reported as that. An older file would bring back what has gone.
+            log::debug!("cannot write {NAME}: {error}");
+            let _ = dir.remove(NAME);
+        }
+    }
+}
