@@ -1,13 +1,19 @@
 //! Where the daemon is found.
 
+use std::time::Duration;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use zbus::connection::Builder;
 use zbus::{Connection, DynamicType, Type};
 
 use crate::error::{Error, Result};
 
 pub(crate) const BUS_NAME: &str = "org.freedesktop.DBus";
 pub(crate) const PATH: &str = "/org/lcmd1/display0";
+
+/// As in libdbus and busctl.
+pub(crate) const ANSWER_TIME: Duration = Duration::from_secs(25);
 
 /// The D-Bus bus that the daemon is on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,11 +26,25 @@ pub enum Bus {
 }
 
 impl Bus {
+    /// A call that has no answer in the usual time fails.
     pub(crate) async fn connect(self) -> Result<Connection> {
-        let (connection, which) = match self {
-            Self::System => (Connection::system().await, "system"),
-            Self::Session => (Connection::session().await, "session"),
+        self.connect_with(|builder| builder.method_timeout(ANSWER_TIME)).await
+    }
+
+    /// For a program that follows the daemon. It outwaits a stall, which the watchdog ends with a restart.
+    pub(crate) async fn connect_patiently(self) -> Result<Connection> {
+        self.connect_with(|builder| builder).await
+    }
+
+    async fn connect_with(
+        self,
+        adjust: impl FnOnce(Builder<'static>) -> Builder<'static>,
+    ) -> Result<Connection> {
+        let (builder, which) = match self {
+            Self::System => (Builder::system(), "system"),
+            Self::Session => (Builder::session(), "session"),
         };
+        let connection = adjust(builder).build().await;
         connection.map_err(|error| Error::NoBus(format!("cannot connect to the {which} bus: {error}")))
     }
 }

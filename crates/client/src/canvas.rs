@@ -19,7 +19,7 @@ const RETRY_PAUSE: Duration = Duration::from_secs(1);
 enum Link {
     /// With the display of the last `Attached`, until it has gone.
     Buffer(Watch, Option<Display>),
-    Layer(Layer),
+    Layer(Box<Layer>),
     Lost {
         retry_at: Instant,
     },
@@ -27,7 +27,10 @@ enum Link {
 
 /// The shared buffer or a layer, for a program that must go on when the daemon, or even the bus, has gone.
 ///
-/// Keep calling [`Self::next`], and draw everything at each [`Event::Attached`].
+/// Keep calling [`Self::next`]. On a layer, draw everything at each [`Event::Attached`].
+///
+/// Others draw in the shared buffer too. So there, draw each picture whole, and draw an old one again only if
+/// [`Display::buffer_is_fresh`].
 #[derive(Debug)]
 pub struct Canvas {
     panel: Panel,
@@ -37,7 +40,7 @@ pub struct Canvas {
 
 async fn connect(panel: &Panel, layer_options: Option<Options>) -> Result<Link> {
     Ok(match layer_options {
-        Some(options) => Link::Layer(Layer::open(panel, options).await?),
+        Some(options) => Link::Layer(Box::new(Layer::open(panel, options).await?)),
         None => Link::Buffer(Watch::open(panel).await?, None),
     })
 }

@@ -13,7 +13,7 @@ use crate::bus::{PATH, ask_bus};
 use crate::drawing::Drawing;
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::panel::Panel;
+use crate::panel::{Panel, running_on};
 use crate::stack::{Entry, Listed};
 use crate::status::Status;
 
@@ -39,15 +39,33 @@ pub struct Display {
 
 impl Display {
     /// Connects to the daemon, which the system bus starts if it is installed and not running.
-    /// For a named panel that is not there, the error is [`Error::NoPanel`].
+    /// For a named panel that is not there, the error is [`Error::NoPanel`]. So it is for a mere [`Bus`](crate::Bus),
+    /// while the package's untouched emulator runs beside a named panel. A call fails after 25 s with no answer.
     pub async fn connect(panel: impl Into<Panel>) -> Result<Self> {
         let panel = panel.into();
         match Self::attach(panel.bus.connect().await?, panel.name.bus_name()).await {
             Err(Error::NotRunning) if panel.name().is_some() => {
                 Err(panel.explain_absence().await.map_or(Error::NotRunning, Error::NoPanel))
             }
+            Ok(display) if panel.is_by_default => display.unless_placeholder().await,
             outcome => outcome,
         }
+    }
+
+    /// Whoever has set up only named panels does not mean the emulator that came with the package.
+    async fn unless_placeholder(self) -> Result<Self> {
+        if !self.get::<bool>("IsPlaceholder").await? {
+            return Ok(self);
+        }
+        let mut named = running_on(&self.connection).await?;
+        named.retain(|name| name.as_str().is_some());
+        if named.is_empty() {
+            return Ok(self);
+        }
+        Err(Error::NoPanel(format!(
+            "the panel without a name is only the package's emulator; those that are set up and running: {}",
+            lcmd_name::list(&named)
+        )))
     }
 
     pub(crate) async fn attach(connection: Connection, daemon: String) -> Result<Self> {
@@ -169,6 +187,12 @@ impl Display {
             .map_err(|error| Error::NoBuffer(format!("cannot read {path}.json: {error}")))
     }
 
+    /// Whether the shared buffer began blank, and nobody has drawn on it since. Only then should a program put its old
+    /// picture back at an [`Event::Attached`](crate::Event::Attached): otherwise that would wipe a newer one.
+    pub async fn buffer_is_fresh(&self) -> Result<bool> {
+        self.get("BufferIsFresh").await
+    }
+
     /// The display's state now.
     pub async fn status(&self) -> Result<Status> {
         Status::of(&self.call_at(PATH, PROPERTIES, "GetAll", &DISPLAY).await?)
@@ -189,9 +213,14 @@ impl Display {
 
     /// Asks for these buttons while connected, in place of those asked for before. Call it on the display of an
     /// [`Event::Attached`](crate::Event::Attached): [`Event::Input`](crate::Event::Input) then comes for each
-    /// press that no program in front of this one has asked for.
+    /// press that no program in front of this one has asked for, unless this program's layers cannot be seen.
     pub async fn take_buttons(&self, names: &[&str]) -> Result<()> {
         self.call("TakeButtons", (names,)).await
+    }
+
+    /// As [`Self::take_buttons`], for buttons that do their job even while this program's layers cannot be seen.
+    pub async fn bind_buttons(&self, names: &[&str]) -> Result<()> {
+        self.call("BindButtons", (names,)).await
     }
 
     /// Shows a message over the picture for a while, of 49 days at most.
@@ -235,6 +264,11 @@ impl Display {
     /// Sets [`Status::contrast`]. The daemon saves it.
     pub async fn set_contrast(&self, volts: f64) -> Result<()> {
         self.set("Contrast", volts.into()).await
+    }
+
+    /// [`Status::vop`], once a level that has just been set has reached the hardware, or after a second.
+    pub async fn vop(&self) -> Result<f64> {
+        self.get("Vop").await
     }
 
     /// Tries a Vop for a minute, and only while connected. Gives the nearest that the hardware has.

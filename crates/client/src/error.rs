@@ -1,6 +1,10 @@
 //! What can go wrong, sorted by what a program can do about it.
 
+use std::io::ErrorKind;
+
 use zbus::DBusError;
+
+use crate::bus::ANSWER_TIME;
 
 /// Why a call failed.
 #[derive(Debug, thiserror::Error)]
@@ -15,7 +19,7 @@ pub enum Error {
     /// The daemon is not on the bus, or left before it answered.
     #[error("lcmd is not running")]
     NotRunning,
-    /// No panel can have the name, or none is running that has it. The text gives the rule, or those that are running.
+    /// No panel can have the name, none is running that has it, or one has to be chosen. The text gives the rule, or those that are running.
     #[error("{0}")]
     NoPanel(String),
     /// This user is not allowed to call the daemon.
@@ -44,6 +48,9 @@ impl Error {
             zbus::Error::MethodError(name, message, _) => Self::named(&name, message.unwrap_or_default()),
             zbus::Error::FDO(error) => {
                 Self::named(&error.name(), error.description().unwrap_or("").to_owned())
+            }
+            zbus::Error::InputOutput(error) if error.kind() == ErrorKind::TimedOut => {
+                Self::NoAnswer(format!("in {} s", ANSWER_TIME.as_secs()))
             }
             zbus::Error::InputOutput(_) => Self::BusLost,
             other => Self::NoAnswer(other.to_string()),

@@ -30,19 +30,35 @@ use crate::watch::{Event, News, Watch};
 #[derive(Debug)]
 pub struct Layer {
     watch: Watch,
+    /// What this program has asked for. How the layer stands is the daemon's to know, through restarts too.
     options: Options,
-    /// That of the last `Attached`, until it has gone.
-    display: Option<Display>,
-    /// The daemon's object for it, from the first drawing on.
-    path: Option<String>,
-    is_visible: bool,
+    priority: Option<i32>,
     /// `None` for a layer that pays no heed to the shared buffer.
     yields: Option<bool>,
-    /// `None` for one that is to start in front: it is new, or was raised while the daemon did not have it.
-    overtaken: Option<bool>,
-    /// Stands in for the option, once it has been set.
-    priority: Option<i32>,
+    /// It was raised while the daemon did not have it.
+    is_to_be_raised: bool,
+    /// It has been drawn on since it was made or hidden.
+    has_picture: bool,
+    /// That of the last `Attached`, until it has gone.
+    display: Option<Display>,
+    /// The last that was made for it.
+    object: Option<Object>,
 }
+
+/// The daemon's object for a layer, and what the daemon has last said of it.
+#[derive(Debug)]
+struct Object {
+    display: Display,
+    path: String,
+    /// No `Attached` or `Gone` has come since it was made.
+    is_current: bool,
+    is_drawn_on: bool,
+    is_visible: bool,
+    is_overtaken: bool,
+}
+
+/// A `Layer` has a connection of its own, so one key serves all.
+const KEY: &str = "layer";
 
 impl Layer {
     /// Connects to the bus. The daemon need not be running, and nothing shows until something is drawn.
@@ -51,65 +67,58 @@ impl Layer {
     pub async fn open(panel: impl Into<Panel>, options: Options) -> Result<Self> {
         Ok(Self {
             watch: Watch::open(panel).await?,
-            options,
-            display: None,
-            path: None,
-            is_visible: false,
-            yields: None,
-            overtaken: None,
+            options: options.with("key", KEY),
             priority: None,
+            yields: None,
+            is_to_be_raised: false,
+            has_picture: false,
+            display: None,
+            object: None,
         })
     }
 
     /// Waits for the next event. None is lost if this is cancelled, as in a `select!`.
     pub async fn next(&mut self) -> Result<Event> {
         loop {
-            match self.watch.next_news().await? {
-                News::LayerVisible { path, visible } if self.is_at(&path) && visible != self.is_visible => {
-                    self.is_visible = visible;
+            let news = self.watch.next_news().await?;
+            match (news, self.object.as_mut().filter(|object| object.is_current)) {
+                (News::LayerVisible { path, visible }, Some(object))
+                    if path == object.path && visible != object.is_visible =>
+                {
+                    object.is_visible = visible;
                     return Ok(Event::Restacked);
                 }
-                News::LayerOvertaken { path, overtaken } if self.is_at(&path) => {
-                    self.overtaken = Some(overtaken);
+                (News::LayerOvertaken { path, overtaken }, Some(object)) if path == object.path => {
+                    object.is_overtaken = overtaken;
                     return Ok(Event::Restacked);
                 }
-                News::LayerVisible { .. } | News::LayerOvertaken { .. } => {}
-                News::Event(event) => {
-                    match &event {
-                        Event::Attached(display) => self.attach(display.clone()),
-                        Event::Gone => {
-                            // Whatever is drawn once the daemon is there is newer than this layer.
-                            self.overtaken.get_or_insert(false);
-                            self.move_to(None);
-                        }
-                        _ => {}
-                    }
-                    return Ok(event);
+                (News::Event(Event::Attached(display)), _) => {
+                    self.move_to(Some(display.clone()));
+                    return Ok(Event::Attached(display));
                 }
+                (News::Event(Event::Gone), _) => {
+                    self.move_to(None);
+                    return Ok(Event::Gone);
+                }
+                (News::Event(event), _) => return Ok(event),
+                _ => {}
             }
         }
     }
 
-    fn is_at(&self, path: &str) -> bool {
-        self.path.as_deref() == Some(path)
-    }
-
-    fn attach(&mut self, display: Display) {
-        // That daemon has had the layer in front all along, so what was drawn before is no news.
-        if self.path.is_some() && self.display.as_ref().is_some_and(|old| old.daemon == display.daemon) {
-            self.overtaken.take_if(|overtaken| !*overtaken);
-        }
-        self.move_to(Some(display));
-    }
-
-    /// The old daemon may still be there, as after a reload, and is told without waiting for its answer.
     fn move_to(&mut self, display: Option<Display>) {
-        let old_display = std::mem::replace(&mut self.display, display);
-        if let (Some(old_display), Some(path)) = (old_display, self.path.take())
-            && let Ok(runtime) = tokio::runtime::Handle::try_current()
-        {
-            runtime.spawn(async move { old_display.call_layer(&path, "Destroy", ()).await });
+        if display.is_none() {
+            // Whatever is drawn once the daemon is there is newer than this layer.
+            self.options = std::mem::take(&mut self.options).with("was_overtaken", false);
         }
+        self.display = display;
+        if let Some(object) = &mut self.object {
+            object.is_current = false;
+        }
+    }
+
+    fn current(&self) -> Option<&Object> {
+        self.object.as_ref().filter(|object| object.is_current)
     }
 
     /// A daemon that goes in the middle of a call is no error, since an event follows.
@@ -122,54 +131,66 @@ impl Layer {
         outcome
     }
 
-    /// Adds to what the layer shows. While the daemon is away this does nothing.
-    pub async fn draw(&mut self, drawing: &Drawing) -> Result<()> {
-        let outcome = self.create_and_draw(drawing).await;
-        self.unless_gone(outcome)
-    }
-
-    /// Those that it was opened with, and what has been set since.
-    fn present_options(&self) -> Options {
-        let mut options = self.options.clone();
+    /// Makes a new object, which takes the place of the last.
+    async fn create(&mut self) -> Result<()> {
+        let Some(display) = self.display.clone() else { return Ok(()) };
+        let mut options = self.options.clone().with("hidden", !self.has_picture);
         if let Some(priority) = self.priority {
             options = options.with("priority", priority);
         }
         if let Some(yields) = self.yields {
             options = options.with("yields", yields);
-            if let Some(overtaken) = self.overtaken {
-                options = options.with("was_overtaken", overtaken);
-            }
         }
-        options
+        let path = display.create_layer(&options).await?;
+        if std::mem::take(&mut self.is_to_be_raised) {
+            display.call_layer(&path, "Raise", ()).await?;
+        }
+        // How it starts is asked, since it has to be known before the signals are read.
+        let is_overtaken = self.yields.is_some() && display.layer_flag(&path, "IsOvertaken").await?;
+        self.object = Some(Object {
+            display,
+            path,
+            is_current: true,
+            is_drawn_on: false,
+            is_visible: false,
+            is_overtaken,
+        });
+        Ok(())
     }
 
-    async fn create_and_draw(&mut self, drawing: &Drawing) -> Result<()> {
-        let Some(display) = &self.display else { return Ok(()) };
-        if let Some(path) = &self.path {
-            return display.draw_on(path, drawing).await;
+    /// Has the daemon keep track of the layer before it is drawn on, so that a drawing in the shared buffer can
+    /// [overtake](Self::is_overtaken) it meanwhile. Call it at each [`Event::Attached`].
+    pub async fn reserve(&mut self) -> Result<()> {
+        if self.current().is_some() {
+            return Ok(());
         }
-        let path = display.create_layer(&self.present_options()).await?;
-        let path = self.path.insert(path);
-        self.is_visible = true;
-        display.draw_on(path, drawing).await?;
-        // How it starts is asked, since another `Attached` may come before the signals that would say it.
-        self.is_visible = display.layer_flag(path, "Visible").await?;
-        if self.yields.is_some() {
-            self.overtaken = Some(display.layer_flag(path, "IsOvertaken").await?);
-        }
-        Ok(())
+        let outcome = self.create().await;
+        self.unless_gone(outcome)
+    }
+
+    /// Adds to what the layer shows. While the daemon is away this does nothing.
+    pub async fn draw(&mut self, drawing: &Drawing) -> Result<()> {
+        self.reserve().await?;
+        let Some(object) = self.object.as_mut().filter(|object| object.is_current) else { return Ok(()) };
+        self.has_picture = true;
+        let outcome = object.draw(drawing).await;
+        self.unless_gone(outcome)
     }
 
     /// Takes the layer off the screen. The next drawing brings it back, blank.
     pub async fn hide(&mut self) -> Result<()> {
-        let (Some(display), Some(path)) = (&self.display, self.path.take()) else { return Ok(()) };
-        let outcome = display.call_layer(&path, "Destroy", ()).await;
+        let had_picture = std::mem::take(&mut self.has_picture);
+        // It may have been hidden while the daemon was away, which that has not heard of.
+        if !self.object.as_ref().is_some_and(|object| had_picture || !object.is_current) {
+            return Ok(());
+        }
+        let outcome = self.create().await;
         self.unless_gone(outcome)
     }
 
     /// Calls one of the layer's methods, if the daemon has the layer now.
     async fn call(&mut self, method: &str, arguments: impl Serialize + DynamicType) -> Result<()> {
-        let (Some(display), Some(path)) = (&self.display, &self.path) else { return Ok(()) };
+        let Some(Object { display, path, .. }) = self.current() else { return Ok(()) };
         let outcome = display.call_layer(path, method, arguments).await;
         self.unless_gone(outcome)
     }
@@ -190,28 +211,54 @@ impl Layer {
         self.call("SetYields", yields).await
     }
 
+    /// As it was last [set](Self::set_yields).
+    pub fn yields(&self) -> bool {
+        self.yields == Some(true)
+    }
+
     /// Ends its being overtaken.
     pub async fn raise(&mut self) -> Result<()> {
-        if self.path.is_none() {
-            self.overtaken = None;
-        }
-        self.call("Raise", ()).await
+        self.call("Raise", ()).await?;
+        self.is_to_be_raised = self.current().is_none();
+        Ok(())
     }
 
     /// Whether the shared buffer has been drawn on since the layer was made or raised, and is not blank. It is
     /// known only after a call of [`Self::set_yields`].
     pub fn is_overtaken(&self) -> bool {
-        self.overtaken == Some(true)
+        self.object.as_ref().is_some_and(|object| object.is_overtaken)
     }
 
     /// Whether it has been drawn on, and other layers or the shared buffer hide all of it.
     pub fn is_covered(&self) -> bool {
-        self.path.is_some() && !self.is_visible
+        self.current().is_some_and(|object| object.is_drawn_on && !object.is_visible)
+    }
+}
+
+impl Object {
+    async fn draw(&mut self, drawing: &Drawing) -> Result<()> {
+        if self.is_drawn_on {
+            return self.display.draw_on(&self.path, drawing).await;
+        }
+        // Only a call shows it, and an empty drawing makes none.
+        if drawing.batches.is_empty() && drawing.marquees.is_empty() {
+            self.display.draw_on(&self.path, Drawing::new().clear_all()).await?;
+        }
+        self.display.draw_on(&self.path, drawing).await?;
+        // A layer that starts covered gets no signal.
+        self.is_visible = self.display.layer_flag(&self.path, "Visible").await?;
+        self.is_drawn_on = true;
+        Ok(())
     }
 }
 
 impl Drop for Layer {
+    /// A clone of the [`Display`] may keep the connection open, so the daemon is told, without waiting for its answer.
     fn drop(&mut self) {
-        self.move_to(None);
+        if let Some(Object { display, path, .. }) = self.object.take()
+            && let Ok(runtime) = tokio::runtime::Handle::try_current()
+        {
+            runtime.spawn(async move { display.call_layer(&path, "Destroy", ()).await });
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Which display is meant, on a machine that has several.
 
 use lcmd_name::{CONFIG_DIRECTORY, PanelName, list};
+use zbus::Connection;
 
 use crate::bus::{Bus, ask_bus};
 use crate::error::{Error, Result};
@@ -15,15 +16,30 @@ use crate::error::{Error, Result};
 /// # Ok(())
 /// # }
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub struct Panel {
     pub(crate) bus: Bus,
     pub(crate) name: PanelName,
+    /// It is only what a [`Bus`] stands for.
+    pub(crate) is_by_default: bool,
+}
+
+impl PartialEq for Panel {
+    fn eq(&self, other: &Self) -> bool {
+        self.bus == other.bus && self.name == other.name
+    }
+}
+
+pub(crate) async fn running_on(connection: &Connection) -> Result<Vec<PanelName>> {
+    let owned: Vec<String> = ask_bus(connection, "ListNames", ()).await?;
+    let mut names: Vec<PanelName> = owned.iter().filter_map(|name| PanelName::of_bus_name(name)).collect();
+    names.sort();
+    Ok(names)
 }
 
 impl From<Bus> for Panel {
     fn from(bus: Bus) -> Self {
-        Self { bus, name: PanelName::default() }
+        Self { bus, name: PanelName::default(), is_by_default: true }
     }
 }
 
@@ -36,16 +52,18 @@ impl From<&Panel> for Panel {
 impl Panel {
     /// That of `lcmd@NAME.service`. It fails only for a name that no panel can have.
     pub fn named(bus: Bus, name: &str) -> Result<Self> {
-        Ok(Self { bus, name: name.parse().map_err(Error::NoPanel)? })
+        Ok(Self { bus, name: name.parse().map_err(Error::NoPanel)?, is_by_default: false })
+    }
+
+    /// That of `lcmd.service`, even while it is the package's untouched emulator and a named panel is running.
+    pub fn unnamed(bus: Bus) -> Self {
+        Self { bus, name: PanelName::default(), is_by_default: false }
     }
 
     /// The panels whose daemons are on the bus, the one without a name first.
     pub async fn running(bus: Bus) -> Result<Vec<Self>> {
-        let owned: Vec<String> = ask_bus(&bus.connect().await?, "ListNames", ()).await?;
-        let mut names: Vec<PanelName> =
-            owned.iter().filter_map(|name| PanelName::of_bus_name(name)).collect();
-        names.sort();
-        Ok(names.into_iter().map(|name| Self { bus, name }).collect())
+        let names = running_on(&bus.connect().await?).await?;
+        Ok(names.into_iter().map(|name| Self { bus, name, is_by_default: false }).collect())
     }
 
     /// `None` for the panel without a name.

@@ -1,8 +1,10 @@
 //! Following the daemon: its coming and going, and its signals.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::time::Duration;
 
 use futures_util::{Stream, StreamExt};
+use rustix::time::{ClockId, clock_gettime};
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use zbus::{Connection, Message, MessageStream, OwnedVariant};
@@ -14,13 +16,15 @@ use crate::panel::Panel;
 
 /// Signals that may wait for a busy program. Beyond that it is told to start afresh.
 const MAX_WAITING: usize = 256;
+/// After this, whoever pressed has given up, and may no longer see what they meant. The daemon has the same limit.
+const FRESH_TIME: Duration = Duration::from_secs(3);
 
 /// What has happened at the display. The first event is always `Attached` or `Gone`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Event {
-    /// The daemon is there, has come back, or has another size or other fonts. A [`Layer`](crate::Layer) is now
-    /// blank: draw all of it, and ask again for whatever lasts only while connected.
+    /// The daemon is there, has come back, or has another size or other fonts. A [`Layer`](crate::Layer)'s next
+    /// drawing starts from blank: draw all of it, and ask again for whatever lasts only while connected.
     Attached(Display),
     /// The daemon is not running. `Attached` follows when it starts.
     Gone,
@@ -29,6 +33,7 @@ pub enum Event {
     /// A [`Layer`](crate::Layer) has been covered, shown or overtaken. Its methods say how it stands now.
     Restacked,
     /// A button that this program has asked for went down or came up, and no other program has been given it.
+    /// A press that has waited for more than 3 s is dropped, with its release.
     #[non_exhaustive]
     Input {
         /// As in `Button`.
@@ -51,8 +56,16 @@ pub enum Event {
 /// An [`Event`], or what only a layer needs to know.
 pub(crate) enum News {
     Event(Event),
-    LayerVisible { path: String, visible: bool },
-    LayerOvertaken { path: String, overtaken: bool },
+    LayerVisible {
+        path: String,
+        visible: bool,
+    },
+    LayerOvertaken {
+        path: String,
+        overtaken: bool,
+    },
+    /// When the next press was, since boot.
+    InputTime(Duration),
 }
 
 enum Signal {
@@ -70,6 +83,7 @@ fn decode(message: &Message) -> Option<Signal> {
     let news = match header.member()?.as_str() {
         "VisibilityChanged" => News::LayerVisible { path, visible: body.deserialize().ok()? },
         "Overtaken" => News::LayerOvertaken { path, overtaken: body.deserialize().ok()? },
+        "InputTime" => News::InputTime(Duration::from_micros(body.deserialize().ok()?)),
         "Input" => {
             let (name, pressed, is_knob) = body.deserialize().ok()?;
             News::Event(Event::Input { name, pressed, is_knob })
@@ -111,6 +125,37 @@ async fn find_daemon(connection: Connection, name: String) -> Result<Display> {
     Display::attach(connection, owner).await
 }
 
+/// Keeps presses from a program that was stalled while they were made.
+#[derive(Debug, Default)]
+struct Freshness {
+    next_press_at: Duration,
+    /// The buttons whose last press was dropped.
+    stale: BTreeSet<String>,
+}
+
+impl Freshness {
+    fn lets_through(&mut self, news: &News) -> bool {
+        match news {
+            News::InputTime(time) => {
+                self.next_press_at = *time;
+                false
+            }
+            News::Event(Event::Input { name, pressed: true, .. }) => {
+                let now: Duration = clock_gettime(ClockId::Monotonic).try_into().unwrap_or_default();
+                let is_fresh = now.saturating_sub(self.next_press_at) <= FRESH_TIME;
+                if is_fresh {
+                    self.stale.remove(name);
+                } else {
+                    self.stale.insert(name.clone());
+                }
+                is_fresh
+            }
+            News::Event(Event::Input { name, pressed: false, .. }) => !self.stale.remove(name),
+            _ => true,
+        }
+    }
+}
+
 /// Follows the daemon through its restarts, and never starts it.
 #[derive(Debug)]
 pub struct Watch {
@@ -122,24 +167,26 @@ pub struct Watch {
     search: Option<JoinHandle<Result<Display>>>,
     /// The unique name of the daemon that was last found.
     daemon: Option<String>,
+    freshness: Freshness,
 }
 
 impl Watch {
     /// Connects to the bus. The daemon need not be running.
     pub async fn open(panel: impl Into<Panel>) -> Result<Self> {
         let panel = panel.into();
-        let (connection, bus_name) = (panel.bus.connect().await?, panel.name.bus_name());
-        let subscribe = async |rule: String| {
-            MessageStream::for_match_rule(rule.as_str(), &connection, None).await.map_err(Error::of)
-        };
-        let from_daemon = subscribe(format!("type='signal',sender='{bus_name}'")).await?;
-        let from_bus = subscribe(format!(
-            "type='signal',sender='{BUS_NAME}',member='NameOwnerChanged',arg0='{bus_name}'"
-        ))
-        .await?;
+        let (connection, bus_name) = (panel.bus.connect_patiently().await?, panel.name.bus_name());
+        let rules = [
+            format!("type='signal',sender='{bus_name}'"),
+            format!("type='signal',sender='{BUS_NAME}',member='NameOwnerChanged',arg0='{bus_name}'"),
+        ];
         let (queue, signals) = mpsc::channel(MAX_WAITING);
-        let reader = tokio::spawn(read_signals(futures_util::stream::select(from_daemon, from_bus), queue));
-        let mut watch = Self { connection, bus_name, signals, reader, search: None, daemon: None };
+        // One stream for both rules, so that a new daemon's first signals come after the news of it.
+        let reader = tokio::spawn(read_signals(MessageStream::from(&connection), queue));
+        let freshness = Freshness::default();
+        let mut watch = Self { connection, bus_name, signals, reader, search: None, daemon: None, freshness };
+        for rule in rules {
+            ask_bus::<()>(&watch.connection, "AddMatch", rule).await?;
+        }
         watch.start_afresh();
         Ok(watch)
     }
@@ -167,7 +214,9 @@ impl Watch {
                 Some(Signal::Changed) => self.start_afresh(),
                 // Anyone on the bus can address a signal to this program, whatever its match rules say.
                 Some(Signal::News { sender, news }) if self.daemon.as_ref() == Some(&sender) => {
-                    return Ok(news);
+                    if self.freshness.lets_through(&news) {
+                        return Ok(news);
+                    }
                 }
                 Some(Signal::News { .. }) => {}
                 None => return Err(Error::BusLost),
