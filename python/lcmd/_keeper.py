@@ -57,7 +57,7 @@ class Keeper:
         self._is_following = False
         self._layout: Layout | None = None
         self._image: Image.Image | None = None
-        self._painted_for: Layout | None = None
+        self._painted_size: tuple[int, int] | None = None
         self._percent: int | None = None
         self._caller: Connection | None = None
 
@@ -90,11 +90,12 @@ class Keeper:
 
     def _paint(self, image: Image.Image) -> None:
         layout = self.layout()
+        self._painted_size = None
         try:
             with self._buffer.open("r+b", buffering=0) as buffer:
                 fcntl.flock(buffer, fcntl.LOCK_EX)
                 buffer.write(_raw(image, layout))
-            self._painted_for = layout
+            self._painted_size = layout.size
         except FileNotFoundError:
             warn_once(AWAY)
         except OSError as error:
@@ -126,10 +127,16 @@ class Keeper:
         if vop_control == ("s", "none"):
             self._call(DISPLAY, "HoldBacklight", "u", percent)
 
+    def _is_picture_lost(self) -> bool:
+        """A restart that keeps the buffer does not count, since someone else may have drawn there since."""
+        if self.layout().size != self._painted_size:
+            return True
+        return bool(self._call(PROPERTIES, "Get", "ss", DISPLAY, "BufferIsFresh") == ("b", True))
+
     def _restore(self, is_new_daemon: bool) -> None:
         with self._lock:
             try:
-                if self._image is not None and (is_new_daemon or self.layout() != self._painted_for):
+                if self._image is not None and self._is_picture_lost():
                     self._paint(self._image)
             except Error as error:
                 warn_once(str(error))

@@ -52,7 +52,7 @@ pub async fn contrast(display: &Display, value: Option<&str>) -> Result<()> {
         status = display.status().await?;
     }
     let advice = if status.vop_control == "manual" { " (set this with the contrast knob)" } else { "" };
-    Ok(say(format!("trim {:+.2} V, Vop {:.2} V{advice}", status.contrast, status.vop))?)
+    Ok(say(format!("trim {:+.2} V, Vop {:.2} V{advice}", status.contrast, display.vop().await?))?)
 }
 
 pub async fn backlight(display: &Display, value: Option<&str>) -> Result<()> {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use lcmd_client::{Canvas, Display, Error, Event, Panel};
+use lcmd_client::{Canvas, Display, Error, Event, Panel, Rect};
 
 use crate::lookout::{Drawn, Lookout};
 
@@ -14,6 +14,10 @@ pub struct Lasting {
     canvas: Canvas,
     /// `None` while the daemon is away.
     display: Option<Display>,
+    /// The screen that the last drawing was for. `None` before the first, and after one that the daemon missed.
+    drawn_for: Option<Rect>,
+    /// Whether this daemon has that drawing has not been asked yet.
+    is_unchecked: bool,
     lookout: Lookout,
 }
 
@@ -21,19 +25,37 @@ impl Lasting {
     /// Fails at once if the daemon is not there and cannot be started.
     pub async fn open(panel: &Panel) -> Result<(Self, Display)> {
         Display::connect(panel).await?;
-        let mut lasting =
-            Self { canvas: Canvas::on_buffer(panel).await?, display: None, lookout: Lookout::default() };
+        let mut lasting = Self {
+            canvas: Canvas::on_buffer(panel).await?,
+            display: None,
+            drawn_for: None,
+            is_unchecked: false,
+            lookout: Lookout::default(),
+        };
         let display = lasting.attached_soon().await?;
         Ok((lasting, display))
     }
 
     /// Returns when all has to be drawn afresh, perhaps at another size. It may be cancelled.
+    ///
+    /// A restart that keeps the buffer is no reason: someone else may have drawn there since.
     pub async fn attached(&mut self) -> Result<Display> {
         loop {
+            if let Some(display) = self.display.clone().filter(|_| self.is_unchecked) {
+                let is_lost = self.drawn_for != Some(display.screen())
+                    || self.call(async |display| display.buffer_is_fresh().await).await? == Some(true);
+                self.is_unchecked = false;
+                if is_lost {
+                    return Ok(display);
+                }
+            }
             let event = self.canvas.next().await?;
             self.lookout.hear(&event);
             match event {
-                Event::Attached(display) => return Ok(self.display.insert(display).clone()),
+                Event::Attached(display) => {
+                    self.display = Some(display);
+                    self.is_unchecked = true;
+                }
                 Event::Gone => self.display = None,
                 _ => {}
             }
@@ -75,6 +97,7 @@ impl Lasting {
         };
         let outcome = self.call(draw_and_look).await;
         self.lookout = lookout;
+        self.drawn_for = self.display.as_ref().map(Display::screen);
         Ok(outcome?.is_some())
     }
 }

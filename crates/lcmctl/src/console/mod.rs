@@ -128,10 +128,11 @@ impl<'a> Console<'a> {
             heights.push(self.height_of(row).await?);
         }
         let mut y = (screen.height - heights.iter().sum::<i64>()).min(0);
+        // Someone else may have drawn over the last picture, so a new one is sent whole.
         let (mut placed, mut drawing) = (Vec::new(), Drawing::new());
         for (row, height) in rows.iter().zip(heights) {
             let place = (row.clone(), Rect { y, height, ..screen });
-            if !self.shown.contains(&place) && y + height > 0 {
+            if y + height > 0 {
                 drawing.text(place.1, &row.text, &self.style.font_option().with("wrap", self.style.wrap));
                 for bytes in &row.inverse {
                     let (x, end) = (
@@ -144,12 +145,13 @@ impl<'a> Console<'a> {
             placed.push(place);
             y += height;
         }
-        let old_bottom = self.shown.last().map_or(0, |(_, region)| region.bottom());
-        if old_bottom > y {
-            drawing.clear(Rect { y, height: old_bottom - y, ..screen });
+        if screen.height > y {
+            drawing.clear(Rect { y, height: screen.height - y, ..screen });
         }
-        self.display.draw(&drawing).await?;
-        self.shown = placed;
+        if placed != self.shown {
+            self.display.draw(&drawing).await?;
+            self.shown = placed;
+        }
         Ok(())
     }
 
@@ -185,7 +187,8 @@ impl<'a> Console<'a> {
             let screen = new_display.as_ref().unwrap_or(&self.display).screen();
             let is_blank = lock(&terminal).rows(self.size().0).is_empty();
             let drawn = if is_blank { Drawn::Nothing } else { Drawn::Buffer(screen) };
-            let draw = async |_: &Display| {
+            let draw = async |present: &Display| {
+                self.display = present.clone();
                 if let Some(display) = new_display.take() {
                     self.attach(display, &terminal, pty.as_ref()).await?;
                 }

@@ -1,16 +1,20 @@
 //! Sends the program's pictures to the shared buffer or to a layer. Nothing that happens here ends the program.
 
 use std::io;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use lcmd_client::{Canvas, Display, Drawing, Event, Options, Panel};
 use lcmd_frame::{Frame, Rect};
 
+use super::fbdev::buffer_picture;
 use crate::lookout::{Drawn, Lookout};
+use crate::timer::sleep_until;
 
 /// Pictures are sent no more often than this.
 pub const FRAME_TIME: Duration = Duration::from_millis(16);
+/// After a refusal, such as when there are too many layers.
+const RETRY_PAUSE: Duration = Duration::from_millis(500);
 
 /// The device that the program draws on.
 pub trait Source {
@@ -28,7 +32,9 @@ pub trait Source {
 /// What is known of the daemon that is there now.
 struct Attached {
     display: Display,
-    /// What the canvas holds.
+    /// Whether it needs the old picture has not been settled.
+    is_new: bool,
+    /// The last picture that it was given.
     sent: Option<Frame>,
     held_brightness: Option<u32>,
 }
@@ -40,6 +46,7 @@ pub struct Output {
     /// There is a picture to show, and to bring back after a restart.
     is_showing: bool,
     is_due: bool,
+    retry_at: Option<Instant>,
     lookout: Lookout,
     last_error: String,
 }
@@ -57,6 +64,7 @@ impl Output {
             attached: None,
             is_showing: false,
             is_due: false,
+            retry_at: None,
             lookout: Lookout::default(),
             last_error: String::new(),
         };
@@ -70,8 +78,7 @@ impl Output {
         self.lookout.hear(&event);
         match event {
             Event::Attached(display) => {
-                self.attached = Some(Attached { display, sent: None, held_brightness: None });
-                self.is_due = self.is_showing;
+                self.attached = Some(Attached { display, is_new: true, sent: None, held_brightness: None });
             }
             Event::Gone => self.attached = None,
             _ => {}
@@ -85,24 +92,41 @@ impl Output {
     }
 
     async fn send(&mut self, source: &mut impl Source) -> Result<()> {
-        let Some(attached) = self.attached.as_mut().filter(|_| self.is_due) else { return Ok(()) };
-        self.is_due = false;
-        let (display, picture) = (&attached.display, source.picture(attached.display.screen()));
-        let changed = attached.sent.take().map_or(picture.bounds(), |sent| sent.differences(&picture));
-        if !changed.is_empty() {
-            self.canvas.draw(Drawing::new().bitmap(changed, picture.crop(changed).bytes())).await?;
+        let outcome = self.try_to_send(source).await;
+        let outcome = self.canvas.unless_away(outcome);
+        self.retry_at = outcome.is_err().then(|| Instant::now() + RETRY_PAUSE);
+        Ok(outcome?)
+    }
+
+    /// The picture stays due until it has been sent.
+    async fn try_to_send(&mut self, source: &mut impl Source) -> lcmd_client::Result<()> {
+        let Some(attached) = self.attached.as_mut().filter(|_| self.is_showing) else { return Ok(()) };
+        let display = &attached.display;
+        if attached.is_new {
+            // An old picture must not wipe what someone else has drawn in the buffer since.
+            self.is_due |= self.is_layer || display.buffer_is_fresh().await?;
+            attached.is_new = false;
         }
-        let drawn = match (picture.is_blank(), self.is_layer) {
-            (true, _) => Drawn::Nothing,
-            (false, true) => Drawn::Own,
-            (false, false) => Drawn::Buffer(picture.bounds()),
-        };
-        attached.sent = Some(picture);
+        let mut drawn = Drawn::Nothing;
+        if self.is_due {
+            let picture = source.picture(display.screen());
+            let sent = attached.sent.take();
+            if self.is_layer {
+                draw_changes(&mut self.canvas, sent, &picture).await?;
+            } else {
+                draw_in_buffer(display, sent, &picture).await?;
+            }
+            if !picture.is_blank() {
+                drawn = if self.is_layer { Drawn::Own } else { Drawn::Buffer(picture.bounds()) };
+            }
+            attached.sent = Some(picture);
+            self.is_due = false;
+        }
         let percent = source.brightness();
         if std::mem::replace(&mut attached.held_brightness, percent) != percent {
-            self.canvas.unless_away(hold_brightness(display, percent).await)?;
+            hold_brightness(display, percent).await?;
         }
-        Ok(self.canvas.unless_away(self.lookout.look_once(display, drawn).await)?)
+        self.lookout.look_once(display, drawn).await
     }
 
     async fn look(&mut self, source: &mut impl Source, is_last: bool) -> Result<()> {
@@ -126,6 +150,7 @@ impl Output {
             let outcome = tokio::select! {
                 _ = &mut end => break,
                 () = source.wait() => self.look(source, false).await,
+                () = sleep_until(self.retry_at) => self.send(source).await,
                 event = self.canvas.next() => match event {
                     Ok(event) => {
                         self.take(event);
@@ -141,7 +166,7 @@ impl Output {
         self.is_showing = false;
         // The program's exit status counts, whatever has become of the daemon.
         let _ = self.canvas.hide().await;
-        if let Some(Attached { display, sent, held_brightness }) = &mut self.attached {
+        if let Some(Attached { display, sent, held_brightness, .. }) = &mut self.attached {
             *sent = None;
             if held_brightness.take().is_some() {
                 let _ = hold_brightness(display, None).await;
@@ -149,6 +174,24 @@ impl Output {
             let _ = display.flush().await;
         }
     }
+}
+
+/// Nobody else can draw on a layer.
+async fn draw_changes(layer: &mut Canvas, sent: Option<Frame>, picture: &Frame) -> lcmd_client::Result<()> {
+    let changed = sent.map_or(picture.bounds(), |sent| sent.differences(picture));
+    if changed.is_empty() {
+        return Ok(());
+    }
+    layer.draw(Drawing::new().bitmap(changed, picture.crop(changed).bytes())).await
+}
+
+/// Others draw in the buffer too, so a picture is sent whole. One that is only repeated is no new wish while the buffer
+/// still holds it, and must not hide the status pages again.
+async fn draw_in_buffer(display: &Display, sent: Option<Frame>, picture: &Frame) -> lcmd_client::Result<()> {
+    if sent.as_ref() == Some(picture) && buffer_picture(display).await == sent {
+        return Ok(());
+    }
+    display.draw(Drawing::new().bitmap(picture.bounds(), picture.bytes())).await
 }
 
 /// On an LCD, contrast is the drive voltage, which is no program's business.

@@ -6,7 +6,7 @@ mod source;
 
 pub use device::Framebuffer;
 pub use ioctl::{WAIT_FOR_VSYNC, ioctl};
-pub use source::{Poller, first_picture};
+pub use source::{Poller, buffer_picture, first_picture};
 
 pub const PATH: &str = "/dev/fb0";
 pub const SYSFS_PATH: &str = "/sys/class/graphics/fb0";

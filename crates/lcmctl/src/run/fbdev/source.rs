@@ -22,7 +22,7 @@ const SLOWEST_LOOK: Duration = Duration::from_millis(100);
 const BACK_OFF: u32 = 16;
 
 /// What the shared buffer holds, without the layers over it.
-async fn buffer_picture(display: &Display) -> Option<Frame> {
+pub async fn buffer_picture(display: &Display) -> Option<Frame> {
     let (buffer, screen) = (display.buffer().await.ok()?, display.screen());
     let geometry = Geometry {
         width: screen.width as usize,
