@@ -22,16 +22,30 @@ def bus_name(name: str) -> str:
     return f"{_BUS_NAME}.{name}" if name else _BUS_NAME
 
 
-def explain_absence(is_session: bool, name: str) -> str | None:
-    """Says which panels are running, if this one is not and there is something to tell apart."""
+def _running(is_session: bool) -> list[str] | None:
     try:
         with contextlib.closing(Connection(is_session)) as bus:
             owned = bus.names()
     except (OSError, Refused):
         return None
     matches = [re.fullmatch(rf"{re.escape(_BUS_NAME)}(?:\.({_NAME}))?", other) for other in owned]
-    running = sorted(match[1] or "" for match in matches if match)
-    if name in running or not (name or running):
+    return sorted(match[1] or "" for match in matches if match)
+
+
+def refuse_placeholder(is_session: bool) -> None:
+    """Whoever has set up only named panels does not mean the emulator that came with the package."""
+    named = ", ".join(f'"{name}"' for name in _running(is_session) or [] if name)
+    if named:
+        raise Error(
+            "the panel without a name is only the package's emulator; "
+            f"those that are set up and running: {named}. Give one of those names"
+        )
+
+
+def explain_absence(is_session: bool, name: str) -> str | None:
+    """Says which panels are running, if this one is not and there is something to tell apart."""
+    running = _running(is_session)
+    if running is None or name in running or not (name or running):
         return None
     others = ", ".join(f'"{other}"' if other else "the one without a name" for other in running)
     which = f'the panel "{name}"' if name else "the panel without a name"

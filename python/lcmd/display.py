@@ -13,7 +13,7 @@ from PIL import Image
 from ._bus import DISPLAY, PROPERTIES, Connection, Refused
 from ._keeper import AWAY, Keeper, keeper
 from ._messages import Error, warn_once
-from ._panels import bus_name, explain_absence
+from ._panels import bus_name, explain_absence, refuse_placeholder
 
 __all__ = ["Display", "Error"]
 
@@ -26,12 +26,13 @@ class Display:
 
     `name` chooses among several panels. Without it, that is left to the variable LCMD_DISPLAY.
 
-    While the script runs, its last picture comes back after the daemon has restarted, at the size that it then has.
+    While the script runs, its last picture comes back if the daemon loses it, at the size that it then has.
     """
 
     def __init__(self, session: bool | None = None, name: str | None = None) -> None:
         if session is None:
             session = os.environ.get("LCMD_BUS") == "session"
+        is_by_default = name is None and "LCMD_DISPLAY" not in os.environ
         if name is None:
             name = os.environ.get("LCMD_DISPLAY", "")
         self._is_session, self._name = session, bus_name(name)
@@ -39,6 +40,8 @@ class Display:
             self._buffer = Path(self.get("Buffer"))
         except Error as error:
             raise Error(explain_absence(session, name) or str(error)) from None
+        if is_by_default and self.get("IsPlaceholder"):
+            refuse_placeholder(session)
         self._shown_at = 0.0
         self._keeper.layout()
 

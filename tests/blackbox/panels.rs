@@ -262,3 +262,24 @@ fn a_template_unit_has_the_sandbox_of_its_plain_one() {
         assert_says(&template, &["ProtectSystem=strict", "User=lcmd"]);
     }
 }
+
+#[test]
+#[ignore = "oracle: needs Python"]
+fn the_packages_untouched_emulator_is_not_drawn_on_by_default_beside_a_named_panel() {
+    let mut daemon = Daemon::prepare();
+    daemon.write("lcmd.toml", std::fs::read(in_repo("config/lcmd.toml")).unwrap());
+    daemon.launch();
+    daemon.lcmctl(&["text", "Alone"]).unwrap();
+    let _side = start_named(&daemon, "side", &config_text(SMALL, ""));
+    assert_says(
+        &daemon.lcmctl(&["text", "Lost"]).unwrap_err(),
+        &["package's emulator", "\"side\"", "--display"],
+    );
+    let python =
+        |display: &str| run_text(daemon.command(PYTHON).args(["-c", &format!("import lcmd; {display}")]));
+    assert_says(&python("lcmd.Display()").unwrap_err(), &["package's emulator", "\"side\""]);
+    assert_eq!(daemon.flushed(), text_picture("Alone", "normal"));
+    python("lcmd.Display(name='')").unwrap();
+    daemon.lcmctl(&["--display", "", "clear"]).unwrap();
+    assert_says(&daemon.lcmctl(&["list"]).unwrap(), &["ds12864a-2", SMALL]);
+}

@@ -51,7 +51,7 @@ pub fn main() -> ExitCode {
     // Where SIGCHLD is ignored, the kernel throws a child's status away. Any handler undoes that.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGCHLD, std::sync::Arc::default());
     let bus = if session { Bus::Session } else { Bus::System };
-    let panel = match panels::choose(bus, display.as_deref()) {
+    let panel = match panels::choose(bus, display.as_deref(), is_service) {
         Ok(panel) => panel,
         Err(error) => return fail(&error),
     };

@@ -16,14 +16,18 @@ const ANSWER_TIME: Duration = Duration::from_secs(3);
 /// `given` is `--display`. It goes into the environment, so that a command that is run from here means the same panel.
 /// No thread may have been started.
 #[allow(unsafe_code)]
-pub fn choose(bus: Bus, given: Option<&str>) -> Result<Panel> {
+pub fn choose(bus: Bus, given: Option<&str>, is_service: bool) -> Result<Panel> {
     if let Some(name) = given {
         // SAFETY: the process has one thread.
         unsafe { std::env::set_var(VARIABLE, name) };
     }
-    let name = std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy().into_owned();
+    let Some(name) = std::env::var_os(VARIABLE) else {
+        // A service belongs to its panel.
+        return Ok(if is_service { Panel::unnamed(bus) } else { bus.into() });
+    };
+    let name = name.to_string_lossy();
     if name.is_empty() {
-        return Ok(bus.into());
+        return Ok(Panel::unnamed(bus));
     }
     let origin = if given.is_some() { "--display" } else { VARIABLE };
     Panel::named(bus, &name).with_context(|| format!("{origin} is {}", quoted(&name)))
