@@ -201,9 +201,12 @@ pub enum Verb {
     },
     /// Serve LCDproc's clients, in place of LCDd
     Lcdproc {
-        /// Where to listen. Whoever can connect there can draw
+        /// Where to listen. An address that other hosts can reach admits everyone on them
         #[arg(long, value_name = "ADDRESS:PORT", default_value = "127.0.0.1:13666", value_parser = socket_address)]
         listen: SocketAddr,
+        /// Admit this user of this machine, besides root and group video. It may be repeated
+        #[arg(long, value_name = "USER")]
+        allow_user: Vec<String>,
         /// Columns and rows, such as 21x4 for a larger font [default: cells of 6x8 dots]
         #[arg(long, value_name = "CxR", value_parser = size)]
         size: Option<(u32, u32)>,

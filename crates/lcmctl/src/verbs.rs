@@ -157,7 +157,9 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
             let lines = pages::check(panel, &pages::Pages::load(file.as_deref(), panel)?, quiet).await?;
             Ok(lines.iter().try_for_each(|line| say(printable(line)))?)
         }
-        Verb::Lcdproc { listen, size, menu_key } => lcdproc::run(panel, listen, size, menu_key).await,
+        Verb::Lcdproc { listen, allow_user, size, menu_key } => {
+            lcdproc::run(panel, lcdproc::Order { address: listen, users: allow_user, size, menu_key }).await
+        }
 
         Verb::List => panels::list(bus).await,
         Verb::Status { json } => status::print(&Display::connect(panel).await?, json).await,

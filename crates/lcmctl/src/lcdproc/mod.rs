@@ -1,5 +1,6 @@
 //! `lcmctl lcdproc`: a server for LCDproc's clients, protocol 0.3.
 
+mod access;
 mod commands;
 mod geometry;
 mod menu;
@@ -33,6 +34,7 @@ pub use server::Server;
 
 use crate::menu::{Key, Press, Repeat};
 use crate::timer::sleep_until;
+use access::Access;
 use output::Output;
 use socket::Shared;
 
@@ -69,7 +71,13 @@ impl Runner {
     }
 
     async fn attach(&mut self, display: Display) -> Result<()> {
-        self.server().geometry = paint::geometry(display.screen(), self.size)?;
+        // No release will come from a new daemon.
+        self.repeat = Repeat::default();
+        let screen = display.screen();
+        self.server().geometry = paint::geometry(screen, self.size).unwrap_or_else(|too_much| {
+            log::warn!("{too_much}; the rest is left out");
+            paint::nearest_geometry(screen, self.size)
+        });
         self.is_asleep = display.status().await.is_ok_and(|status| status.power_state == "sleep");
         // After a reload the daemon still has the old hold.
         if let Some(mut old) = self.output.replace(Output::new(display)) {
@@ -81,6 +89,10 @@ impl Runner {
     fn input(&mut self, press: Press, is_down: bool) {
         if !is_down {
             return self.repeat.release(press.key);
+        }
+        // Nobody may work a menu that they cannot see.
+        if self.layer.is_covered() {
+            self.server().close_menu();
         }
         self.repeat.press(press, Instant::now());
         self.closes_at = None;
@@ -94,7 +106,11 @@ impl Runner {
     async fn handle(&mut self, event: Event) -> Result<()> {
         match event {
             Event::Attached(display) => self.attach(display).await?,
-            Event::Gone => self.output = None,
+            Event::Gone => {
+                self.output = None;
+                self.repeat = Repeat::default();
+            }
+            Event::Restacked if self.layer.is_covered() => self.repeat = Repeat::default(),
             Event::Asleep(is_asleep) => {
                 self.is_asleep = is_asleep;
                 if is_asleep {
@@ -118,8 +134,9 @@ impl Runner {
         let picture = server.borrow().picture();
         let shown = output.show(layer, picture).await;
         server.borrow_mut().set_covered(layer.is_covered());
-        let (keys, lit) = (server.borrow().wanted_keys(), server.borrow().wants_light());
-        shown.and(output.take_buttons(keys).await).and(output.light(lit).await)
+        let (wanted, bound) = (server.borrow().wanted_keys(), server.borrow().bound_keys());
+        let lit = server.borrow().wants_light();
+        shown.and(output.take_buttons(wanted, bound).await).and(output.light(lit).await)
     }
 
     async fn run(&mut self) -> Result<()> {
@@ -167,7 +184,18 @@ impl Runner {
     }
 }
 
-async fn serve(panel: &Panel, address: SocketAddr, size: Option<(u32, u32)>, menu_key: Key) -> Result<()> {
+/// The arguments of `lcmctl lcdproc`.
+pub struct Order {
+    pub address: SocketAddr,
+    /// Those who may connect besides root and group video.
+    pub users: Vec<String>,
+    /// In columns and rows.
+    pub size: Option<(u32, u32)>,
+    pub menu_key: Key,
+}
+
+async fn serve(panel: &Panel, Order { address, users, size, menu_key }: Order) -> Result<()> {
+    let access = Access::new(&users).await?;
     let listener = socket::listen(address)?;
     let mut layer = Layer::open(panel, Options::new()).await?;
     // The greeting tells the size, so clients wait until that is known.
@@ -175,7 +203,7 @@ async fn serve(panel: &Panel, address: SocketAddr, size: Option<(u32, u32)>, men
     let mut server = Server::new(paint::geometry(display.screen(), size)?);
     server.menu_key = menu_key;
     let shared = Rc::new(Shared { server: RefCell::new(server), heard: Notify::new(), spoke: Notify::new() });
-    tokio::task::spawn_local(socket::accept(listener, Rc::clone(&shared)));
+    tokio::task::spawn_local(socket::accept(listener, access, Rc::clone(&shared)));
     let mut runner = Runner {
         shared,
         layer,
@@ -189,13 +217,13 @@ async fn serve(panel: &Panel, address: SocketAddr, size: Option<(u32, u32)>, men
     runner.run().await
 }
 
-/// Runs until a signal stops it. `size` is in columns and rows.
-pub async fn run(panel: &Panel, address: SocketAddr, size: Option<(u32, u32)>, menu_key: Key) -> Result<()> {
+/// Runs until a signal stops it.
+pub async fn run(panel: &Panel, order: Order) -> Result<()> {
     let mut stops = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
     let tasks = tokio::task::LocalSet::new();
     // A stop is heard in the middle of any call, which a stalled daemon may never answer.
     tokio::select! {
-        outcome = tasks.run_until(serve(panel, address, size, menu_key)) => outcome,
+        outcome = tasks.run_until(serve(panel, order)) => outcome,
         _ = stops.next() => Ok(()),
     }
 }

@@ -40,8 +40,8 @@ impl Output {
         self.painter.display.hold_backlight(if lit { None } else { Some(0) }).await
     }
 
-    pub async fn take_buttons(&mut self, keys: Vec<Key>) -> Result<()> {
-        self.claim.set(&self.painter.display, keys).await
+    pub async fn take_buttons(&mut self, wanted: Vec<Key>, bound: Vec<Key>) -> Result<()> {
+        self.claim.set(&self.painter.display, wanted, bound).await
     }
 
     pub async fn show(&mut self, layer: &mut Layer, picture: Picture) -> Result<()> {

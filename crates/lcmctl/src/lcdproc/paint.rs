@@ -24,22 +24,34 @@ fn font_for(width: i64, height: i64) -> Option<&'static str> {
     FONTS.iter().find(|font| font.1 <= width && font.2 <= height).map(|font| font.0)
 }
 
-/// `size` is in columns and rows.
-pub fn geometry(screen: Rect, size: Option<(u32, u32)>) -> Result<Geometry> {
-    let Some((columns, rows)) = size.map(|(columns, rows)| (i64::from(columns), i64::from(rows))) else {
+/// `size` is in columns and rows. Where they do not fit, there are as many as do.
+pub fn nearest_geometry(screen: Rect, size: Option<(u32, u32)>) -> Geometry {
+    let count = |room: i64, cell: i64| (room / cell).max(1);
+    let Some((columns, rows)) = size else {
         let (cell_width, cell_height) = DEFAULT_CELL;
-        let (columns, rows) = ((screen.width / cell_width).max(1), (screen.height / cell_height).max(1));
-        return Ok(Geometry { columns, rows, cell_width, cell_height });
+        let (columns, rows) = (count(screen.width, cell_width), count(screen.height, cell_height));
+        return Geometry { columns, rows, cell_width, cell_height };
     };
-    let (cell_width, cell_height) = (screen.width / columns, screen.height / rows);
-    if font_for(cell_width, cell_height).is_none() {
+    let (_, least_width, least_height) = FONTS[FONTS.len() - 1];
+    let columns = count(screen.width, least_width).min(columns.into());
+    let rows = count(screen.height, least_height).min(rows.into());
+    Geometry { columns, rows, cell_width: screen.width / columns, cell_height: screen.height / rows }
+}
+
+/// As [`nearest_geometry`], but a size that does not fit is an error.
+pub fn geometry(screen: Rect, size: Option<(u32, u32)>) -> Result<Geometry> {
+    let nearest = nearest_geometry(screen, size);
+    if let Some((columns, rows)) = size
+        && (nearest.columns, nearest.rows) != (columns.into(), rows.into())
+    {
+        let most = nearest_geometry(screen, Some((u32::MAX, u32::MAX)));
         bail!(
             "--size {columns}x{rows} is too much for this display, which holds {}x{} at most",
-            screen.width / 4,
-            screen.height / 6
+            most.columns,
+            most.rows
         );
     }
-    Ok(Geometry { columns, rows, cell_width, cell_height })
+    Ok(nearest)
 }
 
 fn character(drawing: &mut Drawing, region: Rect, c: char, font: &str) {

@@ -226,6 +226,11 @@ impl Server {
         Key::all().filter(is_wanted).collect()
     }
 
+    /// Those that have a use even while no screen can be seen.
+    pub(super) fn bound_keys(&self) -> Vec<Key> {
+        Key::all().filter(|key| self.holder_of(*key).is_some() || self.opens_menu(*key)).collect()
+    }
+
     /// An open menu has every key. Otherwise a key that no client holds works the server.
     pub fn press(&mut self, press: Press) {
         match (self.holder_of(press.key), press.key) {

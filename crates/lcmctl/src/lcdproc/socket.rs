@@ -1,7 +1,7 @@
 //! The listening socket and its connections.
 
 use std::cell::RefCell;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Write};
 use std::net::SocketAddr;
 use std::os::fd::FromRawFd;
 use std::rc::Rc;
@@ -11,6 +11,7 @@ use anyhow::{Context, Result};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Notify;
 
+use super::access::Access;
 use super::screen::ClientId;
 use super::server::{MAX_CLIENTS, Server};
 
@@ -42,7 +43,7 @@ pub fn listen(address: SocketAddr) -> Result<TcpListener> {
     log::info!("listening on {address}");
     if !address.ip().is_loopback() {
         log::warn!(
-            "the protocol has no authentication, so anyone who can reach {address} can draw and read the buttons"
+            "the protocol has no authentication, so anyone on another host who can reach {address} can draw and read the buttons"
         );
     }
     Ok(TcpListener::from_std(listener)?)
@@ -92,14 +93,32 @@ async fn converse(stream: &TcpStream, shared: &Shared, client: ClientId) -> std:
     }
 }
 
-pub async fn accept(listener: TcpListener, shared: Rc<Shared>) {
+/// Tells the peer why, and the log too unless that is what it was told last.
+fn turn_away(stream: TcpStream, why: &anyhow::Error, last_said: &mut String) {
+    let why = format!("{why:#}");
+    if let Ok(mut stream) = stream.into_std() {
+        let _ = stream.write_all(format!("huh? {why}\n").as_bytes());
+    }
+    if why != *last_said {
+        log::warn!("a client is turned away: {why}");
+        *last_said = why;
+    }
+}
+
+pub async fn accept(listener: TcpListener, mut access: Access, shared: Rc<Shared>) {
     let mut has_warned = false;
+    let mut last_refusal = String::new();
     loop {
-        let Ok((stream, _)) = listener.accept().await else {
+        let Ok((stream, peer)) = listener.accept().await else {
             // Such as when descriptors have run out.
             tokio::time::sleep(Duration::from_millis(100)).await;
             continue;
         };
+        let Ok(own) = stream.local_addr() else { continue };
+        if let Err(why) = access.check(peer, own).await {
+            turn_away(stream, &why, &mut last_refusal);
+            continue;
+        }
         let Some(client) = shared.server.borrow_mut().connect() else {
             if !std::mem::replace(&mut has_warned, true) {
                 log::warn!("there are {MAX_CLIENTS} clients, which is the limit; more are turned away");

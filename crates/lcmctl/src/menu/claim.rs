@@ -4,16 +4,28 @@ use lcmd_client::{Display, Result};
 
 use super::keys::Key;
 
-/// The buttons that have been asked for. `None` at first, since a daemon that has reloaded knows the old ones.
+/// The buttons that have been asked for. `None` at first, since the daemon knows the old ones, even after a restart.
 #[derive(Default)]
-pub struct Claim(Option<Vec<Key>>);
+pub struct Claim {
+    taken: Option<Vec<Key>>,
+    bound: Option<Vec<Key>>,
+}
+
+fn names(keys: &[Key]) -> Vec<&'static str> {
+    keys.iter().map(|key| key.name()).collect()
+}
 
 impl Claim {
-    /// Calls the daemon only if they have changed.
-    pub async fn set(&mut self, display: &Display, keys: Vec<Key>) -> Result<()> {
-        if self.0.as_ref() != Some(&keys) {
-            display.take_buttons(&keys.iter().map(|key| key.name()).collect::<Vec<&str>>()).await?;
-            self.0 = Some(keys);
+    /// `bound` are those that have a job even while nothing of this program can be seen.
+    /// It calls the daemon only for what has changed.
+    pub async fn set(&mut self, display: &Display, taken: Vec<Key>, bound: Vec<Key>) -> Result<()> {
+        if self.bound.as_ref() != Some(&bound) {
+            display.bind_buttons(&names(&bound)).await?;
+            self.bound = Some(bound);
+        }
+        if self.taken.as_ref() != Some(&taken) {
+            display.take_buttons(&names(&taken)).await?;
+            self.taken = Some(taken);
         }
         Ok(())
     }

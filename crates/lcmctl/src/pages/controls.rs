@@ -47,6 +47,16 @@ impl Controls {
         };
     }
 
+    /// For a new daemon, from which no release will come.
+    pub fn forget_held(&mut self) {
+        self.stop_repeating();
+        self.hold = None;
+    }
+
+    pub fn stop_repeating(&mut self) {
+        self.repeat = Repeat::default();
+    }
+
     /// Nobody may work a menu that they cannot see.
     pub fn close_menu(&mut self) {
         self.menu.close();
@@ -156,7 +166,7 @@ impl Controls {
     /// As [`Self::press`], for a button that has come up.
     pub async fn release(&mut self, key: Key, file: &Pages, display: &Display) -> Result<Option<Key>> {
         self.repeat.release(key);
-        match self.hold.take_if(|hold| hold.press.key == key) {
+        match self.hold.take_if(|hold| hold.press.key == key).filter(|hold| !hold.is_stale(Instant::now())) {
             Some(hold) => self.short_press(hold.press, file, display).await,
             None => Ok(None),
         }
@@ -171,6 +181,7 @@ impl Controls {
         if let Some(press) = self.repeat.take(now) {
             self.work_menu(press, file, display).await?;
         }
+        self.hold.take_if(|hold| hold.is_stale(now));
         if let Some(hold) = self.hold.take_if(|hold| hold.advance(now)) {
             self.choose(hold.entry, false, file, display).await?;
         }

@@ -10,6 +10,8 @@ const SHORT_PRESS: Duration = Duration::from_millis(300);
 const STEP: Duration = Duration::from_millis(100);
 /// Time for which this program was stalled does not count, since the release may be waiting to be read.
 const LONGEST_STEP: Duration = Duration::from_millis(250);
+/// After a stall this long the press is too old to act on, whether it was short or long.
+const STALE_AFTER: Duration = Duration::from_secs(3);
 
 pub struct Hold {
     pub press: Press,
@@ -26,6 +28,10 @@ impl Hold {
 
     pub fn due(&self) -> Instant {
         self.counted_at + STEP.min(self.needed.saturating_sub(self.counted))
+    }
+
+    pub fn is_stale(&self, now: Instant) -> bool {
+        now > self.counted_at + STALE_AFTER
     }
 
     /// Counts the time up to now, and says whether that is enough.

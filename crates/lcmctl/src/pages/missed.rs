@@ -28,7 +28,7 @@ impl MissedPresses {
             self.warned_at = Some(Instant::now());
             log::warn!(
                 "the [[button]] for {} did not act: the press went to a notification, or to another program such as \
-                 LCDproc's server",
+                 LCDproc's server, or the pages were stalled",
                 key.name()
             );
         }

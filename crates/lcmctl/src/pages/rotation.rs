@@ -2,44 +2,63 @@
 
 use std::time::{Duration, Instant};
 
+#[derive(Clone, Copy)]
+pub struct Turn {
+    pub duration: Duration,
+    /// It comes on even while another page is held.
+    pub is_urgent: bool,
+}
+
 pub struct Rotation {
-    /// Each page's duration, or `None` for one that is not to be shown now.
-    durations: Vec<Option<Duration>>,
+    /// Each page's turn, or `None` for one that is not to be shown now.
+    turns: Vec<Option<Turn>>,
     current: usize,
     since: Instant,
     /// Until then, a page that gets its value waits for its turn.
     calm_until: Instant,
-    pub is_held: bool,
+    /// The page that the user has paused on. It comes back when an urgent one has gone.
+    held: Option<usize>,
 }
 
 impl Rotation {
     pub fn new(now: Instant) -> Self {
-        Self { durations: Vec::new(), current: 0, since: now, calm_until: now, is_held: false }
+        Self { turns: Vec::new(), current: 0, since: now, calm_until: now, held: None }
     }
 
     pub fn current(&self) -> Option<usize> {
-        self.durations.get(self.current)?.map(|_| self.current)
+        self.turns.get(self.current)?.map(|_| self.current)
     }
 
     /// When the next page is due, if there is another.
     pub fn next_turn(&self) -> Option<Instant> {
-        let has_others = self.durations.iter().flatten().count() > 1;
-        Some(self.since + (*self.durations.get(self.current)?)?).filter(|_| has_others && !self.is_held)
+        let has_others = self.turns.iter().flatten().count() > 1;
+        let turn = (*self.turns.get(self.current)?)?;
+        (has_others && !self.is_held()).then(|| self.since + turn.duration)
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.held.is_some()
+    }
+
+    pub fn toggle_hold(&mut self, now: Instant) {
+        self.held = if self.is_held() { None } else { Some(self.current) };
+        self.since = now;
     }
 
     pub fn step(&mut self, forward: bool, now: Instant) {
-        let count = self.durations.len();
+        let count = self.turns.len();
         let places = (1..=count)
             .map(|steps| if forward { self.current + steps } else { self.current + count - steps });
         self.current =
-            places.map(|place| place % count).find(|page| self.durations[*page].is_some()).unwrap_or(0);
+            places.map(|place| place % count).find(|page| self.turns[*page].is_some()).unwrap_or(0);
         self.since = now;
+        self.held = self.held.map(|_| self.current);
     }
 
     pub fn go_home(&mut self, now: Instant) {
-        self.current = self.durations.iter().position(Option::is_some).unwrap_or(0);
+        self.current = self.turns.iter().position(Option::is_some).unwrap_or(0);
         self.since = now;
-        self.is_held = false;
+        self.held = None;
     }
 
     pub fn go_to(&mut self, page: usize, now: Instant) {
@@ -57,11 +76,16 @@ impl Rotation {
     }
 
     /// A page that was left out and now has something to say comes on at once.
-    pub fn update(&mut self, durations: Vec<Option<Duration>>, now: Instant) {
-        let newcomer =
-            self.durations.iter().zip(&durations).position(|(old, new)| old.is_none() && new.is_some());
-        self.durations = durations;
-        if let Some(page) = newcomer.filter(|_| !self.is_held && now >= self.calm_until) {
+    pub fn update(&mut self, turns: Vec<Option<Turn>>, now: Instant) {
+        let comes_on = |(old, new): (&Option<Turn>, &Option<Turn>)| {
+            old.is_none() && new.is_some_and(|turn| turn.is_urgent || !self.is_held())
+        };
+        let newcomer = self.turns.iter().zip(&turns).position(comes_on);
+        self.turns = turns;
+        let held = self.held.filter(|page| self.turns.get(*page).is_some_and(Option::is_some));
+        if let Some(page) = newcomer.filter(|_| now >= self.calm_until) {
+            self.go_to(page, now);
+        } else if let Some(page) = held.filter(|_| self.current().is_none()) {
             self.go_to(page, now);
         } else if self.current().is_none() || self.next_turn().is_some_and(|turn| now >= turn) {
             self.step(true, now);
@@ -79,16 +103,29 @@ mod tests {
         let at = |seconds| start + Duration::from_secs(seconds);
         let mut rotation = Rotation::new(start);
         let shown = |rotation: &mut Rotation, seconds, has_song: bool| {
-            let durations = [Some(10), has_song.then_some(5), Some(3)];
-            rotation
-                .update(durations.map(|duration| duration.map(Duration::from_secs)).to_vec(), at(seconds));
+            let turns = [Some(10), has_song.then_some(5), Some(3)];
+            let turn = |seconds| Turn { duration: Duration::from_secs(seconds), is_urgent: false };
+            rotation.update(turns.map(|seconds| seconds.map(turn)).to_vec(), at(seconds));
             rotation.current().unwrap()
         };
         assert_eq!([0, 9, 10, 12, 13].map(|seconds| shown(&mut rotation, seconds, false)), [0, 0, 2, 2, 0]);
         assert_eq!([14, 18, 19].map(|seconds| shown(&mut rotation, seconds, true)), [1, 1, 2]);
         rotation.step(false, at(19));
-        rotation.is_held = true;
+        rotation.toggle_hold(at(19));
         assert_eq!((shown(&mut rotation, 99, true), rotation.next_turn()), (1, None));
         assert_eq!(shown(&mut rotation, 100, false), 2, "even a held page goes with its value");
+    }
+
+    #[test]
+    fn only_an_urgent_page_interrupts_a_held_one_which_then_comes_back() {
+        let (now, duration) = (Instant::now(), Duration::from_secs(10));
+        let (plain, urgent) = (Turn { duration, is_urgent: false }, Turn { duration, is_urgent: true });
+        let mut rotation = Rotation::new(now);
+        rotation.update(vec![Some(plain), None, Some(plain)], now);
+        rotation.toggle_hold(now);
+        for (middle, shown) in [(Some(plain), 0), (None, 0), (Some(urgent), 1), (None, 0)] {
+            rotation.update(vec![Some(plain), middle, Some(plain)], now);
+            assert_eq!(rotation.current(), Some(shown));
+        }
     }
 }

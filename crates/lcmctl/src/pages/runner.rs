@@ -11,7 +11,7 @@ use super::controls::Controls;
 use super::jobs::Ended;
 use super::layout::Layout;
 use super::missed::MissedPresses;
-use super::rotation::Rotation;
+use super::rotation::{Rotation, Turn};
 use super::sampler::{Sampler, Sight, next_second};
 use super::source::{DEFAULT_TIMEOUT, Report};
 use super::tasks::Tasks;
@@ -55,8 +55,6 @@ pub struct Runner {
     layer: Layer,
     view: Option<View>,
     is_asleep: bool,
-    /// As the daemon was last told.
-    yields: bool,
     /// The values of `wake` pages that were there at the last look.
     woken_for: BTreeSet<Name>,
     /// When `enter` last brought the pages in front.
@@ -78,7 +76,6 @@ impl Runner {
             layer: Layer::open(panel, Options::new().with("priority", PAGE_PRIORITY)).await?,
             view: None,
             is_asleep: false,
-            yields: false,
             woken_for: BTreeSet::new(),
             raised_at: None,
         };
@@ -95,11 +92,12 @@ impl Runner {
         self.sampler = Sampler::new(&pages);
         self.values.prepare(&self.file, &pages);
         self.pages = pages;
-        self.controls.reset();
     }
 
     async fn attach(&mut self, display: Display) -> Result<()> {
         self.view = None;
+        self.controls.forget_held();
+        self.layer.reserve().await?;
         let status = display.status().await?;
         if let Err(error) = self.file.check_fonts(&status.fonts) {
             log::warn!("{error}; the default font stands in");
@@ -125,6 +123,7 @@ impl Runner {
         }
         self.file = file;
         self.take_pages(pages);
+        self.controls.reset();
         self.rotation = Rotation::new(Instant::now());
         self.take_waiting_reports();
         self.tasks.follow(&self.file.sources).iter().for_each(|name| self.values.forget(name));
@@ -141,16 +140,22 @@ impl Runner {
     }
 
     fn is_behind_buffer(&self) -> bool {
-        self.yields && self.layer.is_overtaken()
+        self.layer.yields() && self.layer.is_overtaken()
+    }
+
+    fn sight(&self) -> Sight {
+        self.sight_if(self.layer.yields())
     }
 
     /// Of the pages, if they were to yield or not.
-    fn sight(&self, yields: bool) -> Sight {
+    fn sight_if(&self, yields: bool) -> Sight {
         // While it lies behind the buffer, the layer cannot tell what else would cover it.
         let is_covered = self.layer.is_covered() && !self.is_behind_buffer();
+        // Until one has its values there is nothing for a press to bring back, so they have to be read.
+        let has_a_page = self.pages.iter().any(|page| self.has_its_values(page));
         if self.is_asleep || is_covered {
             Sight::Unseen
-        } else if yields && self.layer.is_overtaken() {
+        } else if yields && self.layer.is_overtaken() && has_a_page {
             Sight::BehindBuffer
         } else {
             Sight::Shown
@@ -187,13 +192,13 @@ impl Runner {
             && self.pages.iter().any(|page| self.is_urgent(page));
         let is_shown =
             |page: &Page| if only_urgent { self.is_urgent(page) } else { self.has_its_values(page) };
-        let durations: Vec<_> =
-            self.pages.iter().map(|page| is_shown(page).then_some(page.duration)).collect();
-        let newcomer = newcomer.filter(|index| durations[*index].is_some());
+        let turn = |page: &Page| Turn { duration: page.duration, is_urgent: page.when.is_some() };
+        let turns: Vec<_> = self.pages.iter().map(|page| is_shown(page).then(|| turn(page))).collect();
+        let newcomer = newcomer.filter(|index| turns[*index].is_some());
         if sight != Sight::Shown {
             self.rotation.restart(now);
         }
-        self.rotation.update(durations, now);
+        self.rotation.update(turns, now);
         if let Some(index) = newcomer {
             self.rotation.go_to(index, now);
             // The other values have rested, and what they say when they are read again is older news.
@@ -207,17 +212,15 @@ impl Runner {
     /// With nothing to show, it leaves to other programs the buttons that it has no use for.
     async fn take_buttons(&mut self, shows_something: bool) -> Result<()> {
         let is_bound = |key: &Key| self.file.bindings.iter().any(|binding| binding.key == *key);
-        let is_used = |key: &Key| {
-            shows_something || is_bound(key) || (*key == Key::Enter && !self.file.menu.is_empty())
-        };
+        let is_used = |key: &Key| shows_something || (*key == Key::Enter && !self.file.menu.is_empty());
         if let Some(View { painter, claim, .. }) = &mut self.view {
-            claim.set(&painter.display, Key::all().filter(is_used).collect()).await?;
+            let (used, bound) = (Key::all().filter(is_used), Key::all().filter(is_bound));
+            claim.set(&painter.display, used.collect(), bound.collect()).await?;
         }
         Ok(())
     }
 
     async fn place_layer(&mut self, yields: bool, priority: i32) -> Result<()> {
-        self.yields = yields;
         self.layer.set_yields(yields).await?;
         Ok(self.layer.set_priority(priority).await?)
     }
@@ -246,18 +249,21 @@ impl Runner {
             self.tasks.want(|_| false);
             return Ok(None);
         };
-        self.controls.tick(&self.file, &display).await?;
         if self.is_asleep {
             self.controls.close_menu();
         }
+        if self.layer.is_covered() {
+            self.controls.stop_repeating();
+        }
+        self.controls.tick(&self.file, &display).await?;
         let dialog = self.controls.dialog();
-        let sight = self.sight(self.yields);
+        let sight = self.sight();
         self.sampler.sample(&mut self.values, &display, sight).await?;
         let newcomer = self.wake(&display).await?;
 
         let yields =
             !self.file.cover && dialog.is_none() && !self.pages.iter().any(|page| self.is_urgent(page));
-        let sight = self.sight(yields);
+        let sight = self.sight_if(yields);
         self.sampler.sample(&mut self.values, &display, sight).await?;
         self.tasks.want(|name| self.sampler.wants(name, sight));
         let page = self.turn_pages(if dialog.is_some() { Sight::Unseen } else { sight }, newcomer);
@@ -270,7 +276,7 @@ impl Runner {
             painter.show(&mut self.layer, parts).await?;
             self.place_layer(false, MENU_PRIORITY).await?;
         } else {
-            self.place_layer(yields || self.yields, PAGE_PRIORITY).await?;
+            self.place_layer(yields || self.layer.yields(), PAGE_PRIORITY).await?;
             page_due = self.draw_page(page, sight).await?;
             self.place_layer(yields, PAGE_PRIORITY).await?;
         }
@@ -280,7 +286,7 @@ impl Runner {
     /// For a press that has no `[[button]]`, while the menu is closed.
     async fn press_on_pages(&mut self, key: Key, display: &Display) -> Result<()> {
         let now = Instant::now();
-        if self.sight(self.yields) == Sight::Unseen {
+        if self.sight() == Sight::Unseen {
             return Ok(());
         }
         let is_second_enter = self.raised_at.take().is_some_and(|time| now - time < DOUBLE_PRESS);
@@ -298,9 +304,8 @@ impl Runner {
             Key::Up | Key::Left => self.rotation.step(false, now),
             Key::Escape => self.rotation.go_home(now),
             Key::Enter => {
-                self.rotation.is_held = !self.rotation.is_held;
-                self.rotation.restart(now);
-                display.notify(if self.rotation.is_held { "Held" } else { "Auto" }, HOLD_NOTICE).await?;
+                self.rotation.toggle_hold(now);
+                display.notify(if self.rotation.is_held() { "Held" } else { "Auto" }, HOLD_NOTICE).await?;
             }
         }
         Ok(())
@@ -308,6 +313,10 @@ impl Runner {
 
     async fn input(&mut self, press: Press, is_down: bool) -> Result<()> {
         let Some(display) = self.display() else { return Ok(()) };
+        // Only a [[button]]'s press comes then, and that is for its own job.
+        if self.is_asleep || self.layer.is_covered() && !self.is_behind_buffer() {
+            self.controls.close_menu();
+        }
         let left_over = if is_down {
             self.controls.press(press, &self.file, &display).await?
         } else {
@@ -367,7 +376,7 @@ impl Runner {
 
     pub async fn handle(&mut self, news: News) -> Result<()> {
         // Time that the pages spent unseen is not time on show.
-        if self.sight(self.yields) != Sight::Shown || self.controls.dialog().is_some() {
+        if self.sight() != Sight::Shown || self.controls.dialog().is_some() {
             self.rotation.restart(Instant::now());
         }
         match news {
