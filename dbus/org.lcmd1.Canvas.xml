@@ -26,12 +26,14 @@
     </method>
 
     <!--
-      Replaces a box with text. A width or height of 0 is the text's own.
-        font    s  one of the Fonts property; default "normal"
-        align   s  "left" (default), "center" or "right"
-        valign  s  "top" (default), "middle" or "bottom"
-        wrap    b  break lines at the box's width; default true
-        invert  b  dots on behind the text and off in it
+      Replaces a box with text. A width or height of 0 is the text's own. In a box that is smaller than the
+      text, its blank rows and columns are given up before any of its dots.
+        font      s  one of the Fonts property; default "normal"
+        align     s  "left" (default), "center" or "right"
+        valign    s  "top" (default), "middle" or "bottom"
+        wrap      b  break lines at the box's width; default true
+        ellipsis  b  draw whole characters only, and three dots where the box or the canvas cuts any off
+        invert    b  dots on behind the text and off in it
     -->
     <method name="DrawTextBox">
       <arg name="x" type="i" direction="in"/>
@@ -43,7 +45,7 @@
     </method>
 
     <!--
-      The size that a text would take.
+      The size that a text would take, with all of its dots.
         font   s  as for DrawTextBox
         width  u  wrap at this width; default 0, no wrapping
     -->

@@ -24,6 +24,7 @@ pub enum Request {
         text: String,
         font: String,
         wrap: bool,
+        ellipsis: bool,
         style: TextStyle,
     },
     /// `bright_on` here is the caller's `invert`; the glass's own polarity comes in later.
@@ -75,14 +76,15 @@ impl Request {
 
     fn text(region: Rect, text: &str, options: &Options<'_>) -> Result<Self> {
         text::check_length(text)?;
-        options.only(&["font", "align", "valign", "wrap", "invert"])?;
+        options.only(&["font", "align", "valign", "wrap", "ellipsis", "invert"])?;
         let style = TextStyle {
             align: options.choice("align", &Align::ACROSS)?,
             valign: options.choice("valign", &Align::DOWN)?,
             invert: options.flag("invert", false)?,
         };
         let (font, wrap) = (options.text("font", DEFAULT_FONT)?.to_owned(), options.flag("wrap", true)?);
-        Ok(Self::Text { region, text: text.to_owned(), font, wrap, style })
+        let ellipsis = options.flag("ellipsis", false)?;
+        Ok(Self::Text { region, text: text.to_owned(), font, wrap, ellipsis, style })
     }
 
     fn image(region: Rect, bytes: &[u8], options: &Options<'_>) -> Result<Self> {
@@ -127,10 +129,10 @@ impl Request {
         match self {
             Self::Ready(op) => Ok(op.clone()),
             Self::Bitmap(region, bytes) => image::bitmap(bytes, *region, canvas),
-            Self::Text { region, text, font, wrap, style } => {
+            Self::Text { region, text, font, wrap, ellipsis, style } => {
                 let wrap_at = Some(region.width).filter(|width| *wrap && *width > 0);
                 let layout = Layout::with_search(text, config.fonts.get(font)?, wrap_at, search)?;
-                Ok(layout.in_box(*region, canvas, *style))
+                Ok(layout.with_ellipsis(*ellipsis).in_box(*region, canvas, *style))
             }
             Self::Image(region, bytes, style) => {
                 let bright_on = style.bright_on ^ config.negative ^ config.setup.orientation.invert;

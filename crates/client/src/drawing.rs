@@ -89,7 +89,7 @@ impl Drawing {
     }
 
     /// Text in a box, where a width or height of 0 is the text's own.
-    /// The options are `font`, `align`, `valign`, `wrap` and `invert`.
+    /// The options are `font`, `align`, `valign`, `wrap`, `ellipsis` and `invert`.
     pub fn text(&mut self, region: Rect, text: &str, options: &Options) -> &mut Self {
         let rest = [text.to_owned().into(), options.0.clone().into()];
         self.batch_for(text.len(), 0).add("DrawTextBox", region, rest);

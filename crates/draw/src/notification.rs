@@ -24,6 +24,6 @@ pub fn render(text: &str, screen: Rect, fonts: &Fonts, search: &mut Search) -> R
     let all = sheet.bounds();
     Op::Outline(all.inset(1)).draw(&mut sheet);
     let centred = TextStyle { align: Align::Centre, ..TextStyle::default() };
-    layout.in_box(all.inset(PADDING), all, centred).draw(&mut sheet);
+    layout.with_ellipsis(true).in_box(all.inset(PADDING), all, centred).draw(&mut sheet);
     Ok(sheet.dots)
 }

@@ -30,7 +30,7 @@ struct Reader<'a> {
     /// Known from the first glyph on.
     charset: Option<Charset>,
     code: Option<u32>,
-    advance: i16,
+    advance: Option<i16>,
     /// Width, height, left edge and bottom edge.
     bounds: [i16; 4],
 }
@@ -40,19 +40,20 @@ impl<'a> Reader<'a> {
         let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
         let rest = rest.trim().trim_matches('"');
         match keyword {
+            // What the font says of its whole size may be nonsense, and is then taken from its ink.
             "FONTBOUNDINGBOX" => {
-                self.bounds = sizes(rest)?;
+                self.bounds = sizes(rest).unwrap_or_default();
                 let [_, height, _, bottom] = self.bounds.map(i32::from);
                 self.font.ascent = height + bottom;
                 self.font.descent = -bottom;
             }
-            "FONT_ASCENT" => [self.font.ascent] = sizes(rest)?.map(i32::from),
-            "FONT_DESCENT" => [self.font.descent] = sizes(rest)?.map(i32::from),
+            "FONT_ASCENT" => [self.font.ascent] = sizes(rest).unwrap_or([0]).map(i32::from),
+            "FONT_DESCENT" => [self.font.descent] = sizes(rest).unwrap_or([0]).map(i32::from),
             "PIXEL_SIZE" => self.font.pixel_size = rest.parse().ok(),
             "CHARSET_REGISTRY" => self.registry = rest,
             "CHARSET_ENCODING" => self.encoding = rest,
             "ENCODING" => self.code = rest.parse().ok(),
-            "DWIDTH" => [self.advance] = sizes(rest)?,
+            "DWIDTH" => self.advance = Some(sizes::<1>(rest)?[0]),
             "BBX" => self.bounds = sizes(rest)?,
             "BITMAP" => {
                 let charset = match self.charset {
@@ -60,8 +61,8 @@ impl<'a> Reader<'a> {
                     None => *self.charset.insert(Charset::named(self.registry, self.encoding)?),
                 };
                 let [width, height, left, bottom] = self.bounds;
-                let metrics =
-                    Metrics { left, top: -bottom - height, width, height, advance: self.advance }.check()?;
+                let advance = self.advance.unwrap_or(width);
+                let metrics = Metrics { left, top: -bottom - height, width, height, advance }.check()?;
                 let rows = bitmap(metrics, next_lines).ok_or("the bitmap does not match its BBX")?;
                 if let Some(c) = self.code.take().and_then(|code| charset.character(code)) {
                     self.font.add(c, metrics, &rows)?;

@@ -1,7 +1,7 @@
 //! A font of one size that is held in memory, as the BDF, PCF and PSF readers fill it.
 
 use super::face::Face;
-use super::glyph::{Glyph, MAX_GLYPH_SIDE};
+use super::glyph::{Glyph, MAX_GLYPH_SIDE, line_of};
 
 /// Far more than any real font has. Many glyphs of a file could name the same large bitmap.
 const MAX_BITMAP_BYTES: usize = 32 << 20;
@@ -59,15 +59,6 @@ impl BitmapFont {
 
     /// `size` is the one that the user asked for.
     pub fn finish(mut self, size: Option<u32>) -> Result<Self, String> {
-        let (ascent, descent) = (self.ascent, self.descent);
-        if ascent <= 0 || ascent + descent <= 0 || ascent.max(descent) > 2 * MAX_GLYPH_SIDE {
-            return Err("the font has no height, or too great a one".to_owned());
-        }
-        let height = (ascent + descent) as u32;
-        let own_size = self.pixel_size.unwrap_or(height);
-        if size.is_some_and(|size| size != own_size && size != height) {
-            return Err(format!("this font has one size only, {own_size}; remove `size`"));
-        }
         if self.bitmaps.iter().all(|byte| *byte == 0) {
             return Err("the font has no glyphs that would draw anything".to_owned());
         }
@@ -77,6 +68,15 @@ impl BitmapFont {
         self.glyphs.dedup_by_key(|(c, ..)| *c);
         self.glyphs.shrink_to_fit();
         self.bitmaps.shrink_to_fit();
+
+        let declared_height = self.ascent.saturating_add(self.descent) as u32;
+        let glyphs = self.glyphs.iter().filter_map(|(c, ..)| self.glyph(*c));
+        (self.ascent, self.descent) = line_of((self.ascent, self.descent), glyphs);
+        let height = (self.ascent + self.descent) as u32;
+        let own_size = self.pixel_size.unwrap_or(height);
+        if size.is_some_and(|size| ![own_size, height, declared_height].contains(&size)) {
+            return Err(format!("this font has one size only, {own_size}; remove `size`"));
+        }
         Ok(self)
     }
 }

@@ -9,6 +9,16 @@ use u8g2_fonts::{FontRenderer, fonts};
 use super::cell::Cell;
 use super::embedded::{Fixed, U8g2};
 use super::face::{Face, Faces};
+use super::glyph::{Glyph, drawing};
+
+/// The full stop of `small`, which is one dot of its colon. The 5×8 font's own looks like a plus sign.
+struct SmallFullStop;
+
+impl Face for SmallFullStop {
+    fn glyph(&self, c: char) -> Option<Glyph> {
+        matches!(c, '.' | '․').then(|| Glyph { dots: drawing(".## .##"), advance: 5, ascent: 7, descent: 1 })
+    }
+}
 
 fn u8g2<F: u8g2_fonts::Font>(ascent: i32, descent: i32, drop: i32) -> Arc<dyn Face> {
     Arc::new(U8g2 { renderer: FontRenderer::new::<F>(), ascent, descent, drop })
@@ -43,6 +53,7 @@ pub(super) fn fonts() -> Vec<(&'static str, Faces)> {
         .then(&normal.faces)
         .then(&[fixed(&MONO_4X6)]);
     let small = with_cell::<fonts::u8g2_font_5x8_tf>((5, 7, 1), &MONO_5X8)
+        .after(Arc::new(SmallFullStop))
         .then(&[fixed(&iso_8859_7::FONT_5X8), fixed(&iso_8859_5::FONT_5X8)])
         .then(&normal.faces)
         .then(&[fixed(&MONO_5X8)]);

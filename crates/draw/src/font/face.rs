@@ -16,6 +16,11 @@ pub(super) struct Faces {
 }
 
 impl Faces {
+    pub fn after(mut self, first: Arc<dyn Face>) -> Self {
+        self.faces.insert(0, first);
+        self
+    }
+
     pub fn then(mut self, more: &[Arc<dyn Face>]) -> Self {
         self.faces.extend_from_slice(more);
         self

@@ -1,5 +1,7 @@
 //! One character's dots, and the ways of making a glyph from others.
 
+use lcmd_frame::Rect;
+
 /// No glyph of a loaded font may be larger either way, which bounds the work of drawing text.
 pub const MAX_GLYPH_SIDE: i32 = 128;
 
@@ -92,6 +94,13 @@ pub(super) fn narrowed(dots: Vec<Dot>, width: i16) -> Vec<Dot> {
 }
 
 impl Glyph {
+    /// The box around its dots, from the pen.
+    pub fn ink(&self) -> Rect {
+        let ink = Ink::of(&self.dots);
+        let (width, height) = if self.dots.is_empty() { (0, 0) } else { (ink.width(), ink.height()) };
+        Rect { x: ink.left.into(), y: ink.top.into(), width: width.into(), height: height.into() }
+    }
+
     /// Adds a glyph whose pen is `pen` dots to the right of this one's.
     pub fn add(&mut self, other: &Glyph, pen: i32) {
         self.dots.extend(moved(&other.dots, pen as i16, 0));
@@ -106,4 +115,19 @@ impl Glyph {
         self.descent = self.descent.max(i32::from(ink.bottom) + 1);
         self
     }
+}
+
+/// A font's ascent and descent. One that it declares as zero, negative or absurd is taken from its glyphs' ink.
+pub(super) fn line_of(declared: (i32, i32), glyphs: impl Iterator<Item = Glyph>) -> (i32, i32) {
+    let [ascent, descent] =
+        [declared.0, declared.1].map(|rows| Some(rows).filter(|rows| (1..=MAX_GLYPH_SIDE).contains(rows)));
+    if let Some(both) = ascent.zip(descent) {
+        return both;
+    }
+    let (mut above, mut below) = (0, 0);
+    for ink in glyphs.map(|glyph| glyph.ink()) {
+        above = above.max(-ink.y as i32);
+        below = below.max(ink.bottom() as i32);
+    }
+    (ascent.unwrap_or(above), descent.unwrap_or(below))
 }

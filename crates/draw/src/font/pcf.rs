@@ -96,11 +96,10 @@ fn properties(file: &[u8]) -> Option<Properties<'_>> {
     Some(found)
 }
 
-fn ascent_and_descent(file: &[u8]) -> Option<(i16, i16)> {
+fn ascent_and_descent(file: &[u8]) -> Option<(i32, i32)> {
     let mut table = Table::find(file, BDF_ACCELERATORS).or_else(|| Table::find(file, ACCELERATORS))?;
     let _flags = table.take(8)?;
-    let mut rows = || i16::try_from(table.u32()? as i32).ok();
-    Some((rows()?, rows()?))
+    Some((table.u32()? as i32, table.u32()? as i32))
 }
 
 fn metrics(file: &[u8]) -> Option<Vec<Metrics>> {
@@ -177,8 +176,8 @@ pub(super) fn parse(file: &[u8]) -> Result<BitmapFont, String> {
     let all_metrics = metrics(file).ok_or_else(|| damaged("metrics"))?;
     let bitmaps = Bitmaps::find(file).ok_or_else(|| damaged("bitmaps"))?;
     let mut font = BitmapFont::default();
-    font.ascent = ascent.into();
-    font.descent = descent.into();
+    font.ascent = ascent;
+    font.descent = descent;
     font.pixel_size = properties.pixel_size;
     for (code, glyph) in encodings(file).ok_or_else(|| damaged("encodings"))? {
         let Some(c) = charset.character(code) else { continue };

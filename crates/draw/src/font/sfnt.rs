@@ -14,7 +14,7 @@ use skrifa::prelude::{LocationRef, Size};
 use skrifa::raw::TableProvider;
 use skrifa::{FontRef, GlyphId, MetadataProvider, Tag};
 
-use super::glyph::{Glyph, MAX_GLYPH_SIDE};
+use super::glyph::{Glyph, MAX_GLYPH_SIDE, line_of};
 use super::raster::{Dropout, Outline};
 use super::tables::{self, DAMAGED, Stamp, Tables};
 
@@ -116,19 +116,19 @@ impl Sfnt {
         let scaled = font.metrics(Size::new(size as f32), LocationRef::default());
         let line = bitmap_line(&font, size).filter(|_| !has_outlines);
         let (ascent, descent) = line.unwrap_or((scaled.ascent, -scaled.descent));
-        let rows = |dots: f32| (dots.ceil() as i32).clamp(1, MAX_GLYPH_SIDE);
-        let face = Self {
+        let mut face = Self {
             serial: SERIALS.fetch_add(1, Ordering::Relaxed),
             path: path.to_owned(),
             last_warning: Mutex::default(),
-            ascent: rows(ascent),
-            descent: rows(descent),
+            ascent: ascent.ceil() as i32,
+            descent: descent.ceil() as i32,
             file,
             stamp,
             index,
             size,
         };
         face.check_that_it_draws(&font)?;
+        (face.ascent, face.descent) = line_of((face.ascent, face.descent), face.first_glyphs(&font));
         Ok(face)
     }
 
@@ -178,16 +178,16 @@ impl Sfnt {
         }
     }
 
-    fn check_that_it_draws(&self, font: &FontRef<'_>) -> Result<(), String> {
-        // A font starts with a few blank characters at most.
-        const TRIES: usize = 256;
+    /// Those of Latin-1, in a font that has it. A font starts with a few blank characters at most.
+    fn first_glyphs(&self, font: &FontRef<'_>) -> impl Iterator<Item = Glyph> {
+        const COUNT: usize = 256;
         let hinting = hinting_for(font, self.size);
-        let mut glyphs = font
-            .charmap()
-            .mappings()
-            .take(TRIES)
-            .filter_map(|(_, id)| self.render(font, hinting.as_ref(), id));
-        if glyphs.any(|glyph| !glyph.dots.is_empty()) {
+        let ids: Vec<GlyphId> = font.charmap().mappings().take(COUNT).map(|(_, id)| id).collect();
+        ids.into_iter().filter_map(move |id| self.render(font, hinting.as_ref(), id))
+    }
+
+    fn check_that_it_draws(&self, font: &FontRef<'_>) -> Result<(), String> {
+        if self.first_glyphs(font).any(|glyph| !glyph.dots.is_empty()) {
             return Ok(());
         }
         // Its outlines are blank, so its bitmaps may have something to say.

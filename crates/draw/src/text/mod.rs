@@ -1,6 +1,9 @@
 //! Laying text out in lines and drawing it.
 
 mod arabic;
+mod ellipsis;
+mod ink;
+mod line;
 mod shape;
 mod wrap;
 
@@ -10,10 +13,12 @@ use lcmd_frame::{Frame, Rect};
 use unicode_bidi::ParagraphBidiInfo;
 use unicode_normalization::UnicodeNormalization;
 
-use super::font::{Font, Glyphs, MAX_GLYPH_SIDE, Search};
+use super::font::{Font, Glyphs, Search};
 use crate::op::Op;
 use crate::refusal::Refusal;
-use shape::Cluster;
+use ellipsis::{Ellipses, PlacedLine};
+use ink::{around, nudge_across, nudge_down};
+use line::Line;
 
 pub const MAX_TEXT_BYTES: usize = 4096;
 /// What Unicode counts as the end of a line, but for CR, which comes before LF.
@@ -49,19 +54,12 @@ pub struct TextStyle {
     pub invert: bool,
 }
 
-struct Line {
-    /// From left to right.
-    clusters: Vec<Cluster>,
-    right_to_left: bool,
-    width: i64,
-    ascent: i64,
-    height: i64,
-}
-
 pub struct Layout {
     lines: Vec<Line>,
     pub width: i64,
     pub height: i64,
+    font_height: i64,
+    has_ellipsis: bool,
 }
 
 pub fn check_length(text: &str) -> Result<(), Refusal> {
@@ -72,26 +70,6 @@ pub fn check_length(text: &str) -> Result<(), Refusal> {
         )));
     }
     Ok(())
-}
-
-impl Line {
-    /// A line grows where a character comes from a taller face.
-    fn new(mut clusters: Vec<Cluster>, bidi: Option<&ParagraphBidiInfo<'_>>, font: &Font) -> Self {
-        if let Some(bidi) = bidi {
-            let levels: Vec<_> = clusters.iter().map(|cluster| bidi.levels[cluster.offset]).collect();
-            let order = ParagraphBidiInfo::reorder_visual(&levels);
-            clusters = order.into_iter().map(|index| clusters[index].clone()).collect();
-        }
-        let ascent = clusters.iter().map(|cluster| cluster.glyph.ascent).fold(font.ascent, i32::max);
-        let descent = clusters.iter().map(|cluster| cluster.glyph.descent).fold(font.descent, i32::max);
-        Self {
-            width: clusters.iter().map(|cluster| cluster.advance).sum(),
-            right_to_left: bidi.is_some_and(|bidi| bidi.paragraph_level.is_rtl()),
-            ascent: ascent.into(),
-            height: (ascent + descent).into(),
-            clusters,
-        }
-    }
 }
 
 impl Layout {
@@ -115,14 +93,26 @@ impl Layout {
             let bidi = if is_plain { None } else { Some(ParagraphBidiInfo::new(&paragraph, None)) };
             let bidi = bidi.as_ref().filter(|bidi| bidi.has_rtl());
             let clusters = shape::shape(&paragraph, bidi, &mut glyphs);
+            let right_to_left = bidi.is_some_and(|bidi| bidi.paragraph_level.is_rtl());
             let wrapped = match wrap_at {
-                Some(width) => wrap::wrap(&paragraph, &clusters, width, &mut glyphs),
+                Some(width) => wrap::wrap(&paragraph, &clusters, width, right_to_left, &mut glyphs),
                 None => vec![clusters],
             };
             lines.extend(wrapped.into_iter().map(|clusters| Line::new(clusters, bidi, font)));
         }
-        let width = lines.iter().map(|line| line.width).max().unwrap_or(0);
-        Ok(Self { width, height: lines.iter().map(|line| line.height).sum(), lines })
+        Ok(Self {
+            width: lines.iter().map(|line| line.width).max().unwrap_or(0),
+            height: lines.iter().map(|line| line.height).sum(),
+            font_height: (font.ascent + font.descent).into(),
+            has_ellipsis: false,
+            lines,
+        })
+    }
+
+    /// With an ellipsis, only whole characters are drawn, and three dots stand for those that do not fit.
+    #[must_use]
+    pub fn with_ellipsis(self, has_ellipsis: bool) -> Self {
+        Self { has_ellipsis, ..self }
     }
 
     /// Whether its first line starts at the right.
@@ -130,28 +120,60 @@ impl Layout {
         self.lines.first().is_some_and(|line| line.right_to_left)
     }
 
+    /// A text that is too long for its box keeps its start, unless it is aligned to its end.
+    fn alignment(&self, wanted: Align, is_too_long: bool) -> Align {
+        if self.has_ellipsis && is_too_long && wanted == Align::Centre { Align::Start } else { wanted }
+    }
+
+    /// Ink that would stick out of the box is moved into it, if blank rows or columns can go instead.
+    fn place(&self, region: Rect, style: TextStyle) -> Vec<PlacedLine<'_>> {
+        let mut lines = Vec::new();
+        let mut top = 0;
+        for line in &self.lines {
+            let mut characters = line.place(top);
+            top += line.height;
+            let Some(ink) = around(characters.iter().map(|placed| placed.ink)) else { continue };
+            let align = match self.alignment(style.align, ink.width > region.width) {
+                Align::Start if line.right_to_left && line.width > region.width => Align::End,
+                align => align,
+            };
+            let x = region.x + align.offset(region.width, line.width);
+            let x = x + nudge_across(ink::moved(ink, x, 0), region).unwrap_or(0);
+            characters.iter_mut().for_each(|placed| placed.move_by(x, 0));
+            lines.push(PlacedLine { characters, right_to_left: line.right_to_left });
+        }
+
+        let all = || lines.iter().flat_map(|line| &line.characters);
+        let Some(ink) = around(all().map(|placed| placed.ink)) else { return lines };
+        let body = around(all().map(|placed| placed.body)).unwrap_or(ink);
+        let valign = self.alignment(style.valign, body.height > region.height);
+        let y = region.y + valign.offset(region.height, self.height);
+        let nudge = |part| nudge_down(ink::moved(part, 0, y), region);
+        let y = y + nudge(ink).or(nudge(body)).unwrap_or(0);
+        lines.iter_mut().flat_map(|line| &mut line.characters).for_each(|placed| placed.move_by(0, y));
+        lines
+    }
+
     /// The part `seen` of the box `region` with this text in it.
     pub fn render(&self, region: Rect, seen: Rect, style: TextStyle) -> Frame {
         let mut picture = Frame::new(seen.width as usize, seen.height as usize);
         picture.fill(picture.bounds(), style.invert);
-        let near = seen.inset(-2 * i64::from(MAX_GLYPH_SIDE));
-        let mut top = region.y + style.valign.offset(region.height, self.height);
-        for line in &self.lines {
-            // What is cut off a line that is too long is its end, on whichever side that is.
-            let ends_left = line.right_to_left && line.width > region.width && style.align == Align::Start;
-            let align = if ends_left { Align::End } else { style.align };
-            let (mut pen, baseline) = (region.x + align.offset(region.width, line.width), top + line.ascent);
-            for cluster in &line.clusters {
-                let dots = if near.contains(pen, baseline) { &cluster.glyph.dots[..] } else { &[] };
-                for (dx, dy) in dots {
-                    let (x, y) = (pen + i64::from(*dx), baseline + i64::from(*dy));
-                    if seen.contains(x, y) {
-                        picture.set((x - seen.x) as usize, (y - seen.y) as usize, !style.invert);
-                    }
-                }
-                pen += cluster.advance;
+        let mut lines = self.place(region, style);
+        if self.has_ellipsis {
+            let mut ellipses = Ellipses::new(region.intersect(seen), self.font_height);
+            ellipses.abridge(&mut lines);
+            for dot in ellipses.dots {
+                picture.fill(ink::moved(dot, -seen.x, -seen.y), !style.invert);
             }
-            top += line.height;
+        }
+        let characters = lines.iter().flat_map(|line| &line.characters);
+        for placed in characters.filter(|placed| !placed.ink.intersect(seen).is_empty()) {
+            for (dx, dy) in &placed.glyph.dots {
+                let (x, y) = (placed.pen + i64::from(*dx), placed.baseline + i64::from(*dy));
+                if seen.contains(x, y) {
+                    picture.set((x - seen.x) as usize, (y - seen.y) as usize, !style.invert);
+                }
+            }
         }
         picture
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use lcmd_frame::Rect;
 use unicode_bidi::ParagraphBidiInfo;
 use unicode_normalization::char::is_combining_mark;
 use unicode_width::UnicodeWidthChar;
@@ -24,7 +25,23 @@ pub(super) struct Cluster {
     pub offset: usize,
     pub glyph: Arc<Glyph>,
     pub advance: i64,
+    /// From the pen.
+    pub ink: Rect,
     pub is_space: bool,
+    pub is_letter: bool,
+}
+
+impl Cluster {
+    pub fn new(offset: usize, c: char, glyph: Arc<Glyph>) -> Self {
+        Self {
+            offset,
+            advance: glyph.advance.into(),
+            ink: glyph.ink(),
+            is_space: matches!(c, ' ' | '\t'),
+            is_letter: c.is_alphabetic(),
+            glyph,
+        }
+    }
 }
 
 /// Controls, joiners, direction marks, and what only changes the look of an emoji.
@@ -92,7 +109,7 @@ pub(super) fn shape(
         let tab_stop = (TAB_SPACES * i64::from(glyph.advance)).max(1);
         let advance = if c == '\t' { tab_stop - pen % tab_stop } else { glyph.advance.into() };
         pen += advance;
-        clusters.push(Cluster { offset, glyph, advance, is_space: matches!(c, ' ' | '\t') });
+        clusters.push(Cluster { advance, ..Cluster::new(offset, c, glyph) });
     }
     clusters
 }

@@ -11,12 +11,16 @@ fn width_of(clusters: &[Cluster]) -> i64 {
     clusters.iter().map(|cluster| cluster.advance).sum()
 }
 
-/// The index of the first cluster that passes `width`. Spaces may hang over the edge.
-fn first_overflow(clusters: &[Cluster], width: i64) -> Option<usize> {
-    let mut pen = 0;
+/// The index of the first cluster that passes `width`, with its advance or its ink. Spaces may hang over the edge.
+fn first_overflow(clusters: &[Cluster], width: i64, right_to_left: bool) -> Option<usize> {
+    let (mut pen, mut start, mut end) = (0, 0, 0);
     clusters.iter().position(|cluster| {
+        let (left, right) = ((-cluster.ink.x).max(0), (cluster.ink.right() - cluster.advance).max(0));
+        let (behind, ahead) = if right_to_left { (right, left) } else { (left, right) };
+        start = start.min(pen - behind);
         pen += cluster.advance;
-        pen > width && !cluster.is_space
+        end = end.max(pen + ahead);
+        end - start > width && !cluster.is_space
     })
 }
 
@@ -29,10 +33,11 @@ pub(super) fn wrap(
     paragraph: &str,
     mut rest: &[Cluster],
     width: i64,
+    right_to_left: bool,
     glyphs: &mut Glyphs<'_>,
 ) -> Vec<Vec<Cluster>> {
     let (mut lines, mut breaks) = (Vec::new(), Vec::new());
-    while let Some(overflow) = first_overflow(rest, width) {
+    while let Some(overflow) = first_overflow(rest, width, right_to_left) {
         if breaks.is_empty() {
             breaks.extend(
                 LineSegmenter::new_for_non_complex_scripts(Default::default()).segment_str(paragraph),
@@ -50,8 +55,7 @@ pub(super) fn wrap(
         let length = at_break.unwrap_or(overflow.max(1));
         let mut line = without_final_spaces(&rest[..length]);
         if at_break.is_some_and(is_hyphenated) {
-            let offset = rest[length - 1].offset;
-            line.push(Cluster { offset, advance: hyphen.advance.into(), glyph: hyphen, is_space: false });
+            line.push(Cluster::new(rest[length - 1].offset, '-', hyphen));
         }
         lines.push(line);
         rest = &rest[length..];

@@ -51,7 +51,7 @@ fn glyph(fonts: &Fonts, font: &str, c: char) -> Glyph {
 /// The dots that both draw, as a share of those that either draws. Every advance must be FreeType's.
 fn agreement(file: &str, size: u32, index: u32, text: &str) -> f64 {
     let mut command = Command::new("/usr/bin/python3");
-    command.arg("tests/draw/freetype.py").arg(Path::new("/usr/share/fonts").join(file));
+    command.arg("tests/draw/pillow.py").arg(Path::new("/usr/share/fonts").join(file));
     let output = command.args([&size.to_string(), &index.to_string(), text]).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let (advances, theirs): (Vec<i32>, Vec<(i16, i16)>) = serde_json::from_slice(&output.stdout).unwrap();

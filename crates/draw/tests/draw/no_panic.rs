@@ -59,6 +59,6 @@ proptest! {
     #[test]
     fn any_text_in_any_box(text in "(?s).{0,40}", font in select(Fonts::default().names()), region in regions()) {
         let layout = Layout::new(&text, Fonts::default().get(&font).unwrap(), Some(region.width)).unwrap();
-        prop_assert!(stays_in(&layout.in_box(region, Rect::new(0, 0, 128, 64), TextStyle::default()), region));
+        prop_assert!(stays_in(&layout.with_ellipsis(text.len() % 2 == 0).in_box(region, Rect::new(0, 0, 128, 64), TextStyle::default()), region));
     }
 }

@@ -1,4 +1,4 @@
-"""usage: freetype.py FILE SIZE INDEX TEXT
+"""usage: pillow.py FILE SIZE INDEX TEXT
 
 Prints FreeType's monochrome rendering of a text: each character's advance, and all dots from the pen's start.
 """
