@@ -1,11 +1,14 @@
-//! Font files under the running daemon.
+//! Font files, and text that does not fit, under the running daemon.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use lcmd::dbus::PATH;
 
+use crate::pages::start;
 use crate::support::client::Options;
 use crate::support::daemon::Daemon;
+use crate::support::reading::sheet;
+use crate::support::{assert_golden, text_picture};
 
 const ZEN_HEI: &str = "/usr/share/fonts/truetype/wqy/wqy-zenhei.ttc";
 
@@ -78,4 +81,38 @@ fn the_event_loop_reads_no_font_and_a_missing_character_is_sought_once() {
     let missing = "Canvas DrawText iis 0 0 \u{2a6fe}";
     assert!(read_for(missing) > LITTLE);
     assert!(read_for(missing) < LITTLE);
+}
+
+#[test]
+fn lcmctl_and_the_pages_mark_what_they_cut_off() {
+    let daemon = Daemon::standard();
+    daemon.call("Canvas DrawTextBox iiuusa{sv} 0 0 0 0 12345 1 font s giant");
+    assert_eq!(daemon.flushed(), text_picture("1234", "giant"), "a program's text is clipped, as it asked");
+
+    let texts = [
+        &["--font=giant", "12345"][..],
+        &["--font=huge", "--no-wrap", "--invert", "-y20", "123456789012"],
+        &["--font=small", "--height=16", "192.168.1.20, 1,234.5; 12:30! Is that all of it? No, it is not."],
+    ];
+    let texts = texts.map(|arguments| {
+        daemon.lcmctl(&[&["text", "--clear"], arguments].concat()).unwrap();
+        daemon.flushed()
+    });
+    let rows = [
+        // More rows than the screen has.
+        "{ text = 'In', right = '21', font = 'digits' }, { text = 'Out', right = '7', font = 'digits' }, 'Lost'",
+        // A row that the screen's edge cuts.
+        "{ text = '12', font = 'huge' }, { text = '34', font = 'huge' }, { text = '78', font = 'digits' }",
+        // Rows that are too low to scroll, and one that is too low to read.
+        "{ text = '123456789', font = 'digits', height = 24, align = 'right' },
+         { text = 'A', bar = 'v', right = '123456789', height = 10 }, { text = '78', font = 'huge', height = 9 }",
+    ];
+    daemon.lcmctl(&["clear"]).unwrap();
+    let pages = rows.map(|rows| {
+        daemon.wait_to_see("a blank screen", |glass| glass.is_blank());
+        let _pages = start(&daemon, &format!("source.v.command = ['false']\n[[page]]\nrows = [{rows}]"));
+        daemon.wait_to_see("the page", |glass| !glass.is_blank());
+        daemon.flushed()
+    });
+    assert_golden("cuts", &sheet(&[texts.to_vec(), pages.to_vec()]));
 }

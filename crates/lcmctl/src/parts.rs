@@ -42,7 +42,10 @@ pub type Parts = Vec<(Rect, Part)>;
 /// Any text, as a line that the daemon will take.
 pub fn one_line(text: &str) -> String {
     let mut line = without_escapes(&text.replace(['\0', '\t'], " ")).replace('\n', " ");
-    line.truncate((0..=MAX_TEXT_BYTES).rfind(|index| line.is_char_boundary(*index)).unwrap_or(0));
+    if line.len() > MAX_TEXT_BYTES {
+        line.truncate((0..=MAX_TEXT_BYTES).rfind(|index| line.is_char_boundary(*index)).unwrap_or(0));
+        line.push('…');
+    }
     line
 }
 
@@ -61,7 +64,8 @@ impl Part {
         match self {
             Self::Text { text, font, align, invert } => {
                 let options = lettering(font, *invert).with("align", name_of(*align, &Align::ACROSS));
-                drawing.text(region, text, &options.with("valign", "middle").with("wrap", false));
+                let options = options.with("valign", "middle").with("wrap", false).with("ellipsis", true);
+                drawing.text(region, text, &options);
             }
             Self::Marquee { text, font, invert } => {
                 drawing.marquee(region, text, &lettering(font, *invert).with("resume", true));

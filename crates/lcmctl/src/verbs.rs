@@ -91,7 +91,8 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
             let options = options_of(&lettering)
                 .with("align", align.as_str())
                 .with("valign", valign)
-                .with("wrap", !no_wrap);
+                .with("wrap", !no_wrap)
+                .with("ellipsis", true);
             let aligns = [chosen(&align, &Align::ACROSS)?, chosen(valign, &Align::DOWN)?];
             draw(panel, async |display| {
                 let (region, text) = (box_at(&place, height, display.screen()), input::text(&words)?);

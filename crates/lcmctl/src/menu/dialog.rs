@@ -112,7 +112,7 @@ impl Sketch<'_> {
         Ok(body)
     }
 
-    /// Only the chosen line scrolls. The others end where their room does.
+    /// Only the chosen line scrolls. The others end in an ellipsis where their room does.
     async fn line(&mut self, region: Rect, line: &Line, is_chosen: bool) -> Result<()> {
         let (before, rest) = left(region, self.margin);
         let (inner, after) = left(rest, rest.width - self.margin);

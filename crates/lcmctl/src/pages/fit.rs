@@ -7,10 +7,24 @@ use crate::parts::{GAP, Painter, fits};
 /// The built-in fonts, from the largest down.
 const FONTS: [&str; 7] = ["giant", "digits", "huge", "large", "normal", "small", "tiny"];
 
-/// Breaks after the points of an address, the colons of a time, and spaces. `None` if a piece is too wide.
+/// The text, parted after spaces, hyphens, the points of an address and the colons of a time. A number stays
+/// whole, with its sign and its decimals.
+fn pieces(text: &str) -> impl Iterator<Item = &str> {
+    text.split_inclusive(' ').flat_map(|word| {
+        let is_address = word.matches('.').count() > 1;
+        let has_digits = word.contains(|c: char| c.is_ascii_digit());
+        let mut previous = ' ';
+        word.split_inclusive(move |c: char| {
+            let is_after_word = std::mem::replace(&mut previous, c).is_alphanumeric();
+            c == ':' || (c == '-' && is_after_word) || (c == '.' && (is_address || !has_digits))
+        })
+    })
+}
+
+/// `None` if a piece is too wide.
 async fn broken(painter: &mut Painter, text: &str, font: &str, width: i64) -> Result<Option<String>> {
     let mut lines = vec![String::new()];
-    for piece in text.split_inclusive(['.', ':', ' ', '-']) {
+    for piece in pieces(text) {
         let longer = format!("{}{piece}", lines.last().map_or("", String::as_str));
         if fits(painter.measure(longer.trim_end(), font).await?.0, width) {
             lines.pop();
@@ -49,4 +63,16 @@ pub async fn fitted(
         }
     }
     Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_may_be_broken_and_a_number_may_not() {
+        let parted = |text| pieces(text).collect::<Vec<&str>>().join("|");
+        assert_eq!(parted("Out -21.5°C"), "Out |-21.5°C");
+        assert_eq!(parted("10.0.0.5 my-pi.lan 12:30"), "10.|0.|0.|5 |my-|pi.|lan |12:|30");
+    }
 }

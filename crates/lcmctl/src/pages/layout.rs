@@ -19,6 +19,8 @@ const INVERTED_MARGIN: i64 = 2;
 const LEAST_BAR_WIDTH: i64 = 12;
 const LEAST_GRAPH_HEIGHT: i64 = 8;
 const RULE_HEIGHT: i64 = 3;
+/// A gap, and three dots with a blank between each two.
+const ELLIPSIS_WIDTH: i64 = GAP + 5;
 /// As many as the daemon allows on a canvas.
 const MAX_MARQUEES: usize = 8;
 
@@ -71,6 +73,14 @@ fn dotted_bar(region: Rect) -> Part {
     let (width, height) = (region.width.max(0) as usize, region.height.max(0) as usize);
     let is_edge = |x: usize, y: usize| x == 0 || y == 0 || x == width - 1 || y == height - 1;
     Part::Dots(Frame::from_fn(width, height, |x, y| is_edge(x, y) && (x + y).is_multiple_of(3)))
+}
+
+/// For the bottom right corner of a page that has more rows than show.
+fn ellipsis(region: Rect) -> Part {
+    let (width, height) = (region.width as usize, region.height as usize);
+    // On the baseline of `normal`, clear of the screen's edge.
+    let row = height.saturating_sub(3);
+    Part::Dots(Frame::from_fn(width, height, |x, y| y == row && x as i64 >= GAP && (width - x) % 2 == 1))
 }
 
 impl Layout {
@@ -163,18 +173,23 @@ impl Layout {
         );
 
         let (mut parts, mut y) = (Parts::new(), 0);
-        for measured in &rows {
+        for (index, measured) in rows.iter().enumerate() {
             let height = measured.height.unwrap_or_else(|| {
                 let share = spare / sharers;
                 spare -= share;
                 sharers -= 1;
                 share.max(measured.least_share())
             });
-            let region = Rect { y, height, ..screen };
             if y >= screen.height {
                 break;
             }
+            let mut region = Rect { y, height, ..screen }.intersect(screen);
             y += height;
+            if y >= screen.height && rows[index + 1..].iter().any(Measured::says_something) {
+                let corner = Rect { x: screen.width - ELLIPSIS_WIDTH, width: ELLIPSIS_WIDTH, ..region };
+                parts.push((corner, ellipsis(corner)));
+                region.width = (region.width - ELLIPSIS_WIDTH).max(0);
+            }
             match &measured.row.content {
                 Content::Text { bar, .. } => measured.add_text(
                     &mut parts,
@@ -192,7 +207,7 @@ impl Layout {
                     Image::NotYetRead => {}
                 },
                 Content::Rule => {
-                    parts.push((Rect { y: region.y + height / 2, height: 1, ..region }, Part::Fill))
+                    parts.push((Rect { y: region.y + region.height / 2, height: 1, ..region }, Part::Fill))
                 }
                 Content::Gap => {}
             }
@@ -207,12 +222,22 @@ impl Measured<'_> {
         if matches!(self.row.content, Content::Gap) { 0 } else { LEAST_GRAPH_HEIGHT }
     }
 
-    /// Text that is too long for its box scrolls.
+    fn says_something(&self) -> bool {
+        match &self.row.content {
+            Content::Text { bar, .. } => bar.is_some() || self.left.1 + self.right.1 > 0,
+            Content::Graph(_) | Content::Image(_) => true,
+            Content::Rule | Content::Gap => false,
+        }
+    }
+
+    /// Text that is too long for its box scrolls. Where it cannot, it ends in an ellipsis.
     fn add_piece(&self, parts: &mut Parts, (text, width): &(String, i64), region: Rect, align: Align) {
         let (text, font, invert) = (text.clone(), self.font.clone(), self.row.invert);
         let marquees = parts.iter().filter(|(_, part)| matches!(part, Part::Marquee { .. })).count();
-        if fits(*width, region.width) || marquees >= MAX_MARQUEES || region.height < self.text_height {
+        if fits(*width, region.width) {
             parts.push((region, Part::Text { text, font, align, invert }));
+        } else if marquees >= MAX_MARQUEES || region.height < self.text_height {
+            parts.push((region, Part::Text { text, font, align: Align::Start, invert }));
         } else {
             add_marquee(parts, region, self.text_height, text, font, invert);
         }
