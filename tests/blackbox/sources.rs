@@ -53,6 +53,71 @@ fn one_reader_serves_round_scale_offset_and_bars_and_says_what_is_ambiguous() {
 }
 
 #[test]
+fn what_could_mean_two_things_is_no_number_until_a_key_settles_it() {
+    let host = Daemon::prepare();
+    for (given, key, settled) in [("412 921", "decimal = \".\"", "412921"), ("1.5K", "kilo = 1024", "1536")] {
+        let (shown, warnings) = value_of(&host, given, "round = 0");
+        assert_eq!(shown, "--");
+        assert_says(&warnings, &["source.v", "ambiguous", key]);
+        assert_eq!(value_of(&host, given, &format!("round = 0\n{key}")), (settled.to_owned(), String::new()));
+    }
+    let (rows, warnings) =
+        check(&host, "source.v.file = 'value'\npage = [{ rows = [{ bar = 'v', right = '{v}' }] }]");
+    assert_eq!(rows, ["[bar of v: --]   1.5K"]);
+    assert_says(&warnings, &["`kilo = 1024`"]);
+
+    host.shell("echo 1 >28-a; echo 2 >28-b");
+    let (rows, warnings) = check(&host, "source.v.file = '28-*'\npage = [{ rows = ['{v}'] }]");
+    assert_eq!(rows, ["--"]);
+    assert_says(&warnings, &["28-a", "28-b", "`file`"]);
+}
+
+#[test]
+fn a_number_that_json_lacks_spoils_only_its_own_field() {
+    let host = Daemon::prepare();
+    let json = r#"{"a": NaN, "b": [-Infinity,Infinity,1e999], "c": "\\", "d": "NaN \" inf\n", "e": 21.5}"#;
+    for (field, shown) in [("a", "--"), ("b.0", "--"), ("b.2", "--"), ("d", "NaN \" inf"), ("e", "21.5")] {
+        assert_eq!(value_of(&host, json, &format!("json = '{field}'")).0, shown);
+    }
+}
+
+#[test]
+fn the_mqtt_example_lets_its_reading_go_stale() {
+    let example = std::fs::read_to_string(in_repo("config/pages/mqtt.toml")).unwrap();
+    assert_says(&example, &["\nstale_after = "]);
+}
+
+#[test]
+fn writes_to_a_pipe_with_no_line_feed_do_not_run_together() {
+    let daemon = Daemon::standard();
+    daemon.shell("mkfifo pipe json");
+    let _pages = start(
+        &daemon,
+        "source = { p.file = 'pipe', j = { file = 'json', json = 't' } }\npage = [{ rows = ['{p} {j}'] }]",
+    );
+    daemon.shell("echo 20 >pipe; printf '{\"t\": 5}' >json");
+    wait_for_text(&daemon, "20 5");
+    daemon.shell("printf 21 >pipe; printf 22 >pipe");
+    wait_for_text(&daemon, "-- 5");
+    assert_says(&daemon.read("pages.log"), &["source.p", "line feed"]);
+}
+
+#[test]
+fn a_pipes_writer_does_not_wait_for_the_display_to_wake() {
+    let daemon = Daemon::standard();
+    daemon.call("Display Sleep");
+    daemon.shell("mkfifo early");
+    let _pages = start(
+        &daemon,
+        "source = { a.file = 'early', b = { file = 'late', every = '20ms' } }\npage = [{ rows = ['{a} {b}'] }]",
+    );
+    daemon.shell("timeout 60 sh -c 'echo 21 >early' && mkfifo late && timeout 60 sh -c 'echo 22 >late'");
+    assert_eq!(daemon.property("PowerState"), "sleep");
+    daemon.call("Display Wake");
+    wait_for_text(&daemon, "21 22");
+}
+
+#[test]
 fn a_half_is_rounded_up_and_only_true_digits_show() {
     let host = Daemon::prepare();
     for (given, keys, shown) in [

@@ -1,14 +1,26 @@
 //! The reader of the numbers that sources give.
 
-use lcmctl::pages::number::{Decimal, read};
+use lcmctl::pages::number::{self, Decimal, Kilo, Notation};
 use proptest::prelude::*;
+
+fn read(text: &str, decimal: Option<Decimal>) -> Result<f64, String> {
+    number::read(text, Notation { decimal, kilo: None })
+}
 
 #[test]
 fn numbers_are_read_as_programs_and_people_print_them() {
     let cases: &[(f64, &[&str])] = &[
         (
             1234.5,
-            &["1 234.5", "1\u{202f}234,5", "1,234.5", "1.234,5", "1'234.5", "CHF 1’234.50", "1234,5 kWh"],
+            &[
+                "1\u{a0}234.5",
+                "1\u{202f}234,5",
+                "1,234.5",
+                "1.234,5",
+                "1'234.5",
+                "CHF 1’234.50",
+                "1234,5 kWh",
+            ],
         ),
         (
             1234.5,
@@ -22,7 +34,7 @@ fn numbers_are_read_as_programs_and_people_print_them() {
                 "١٢٣٤٫٥",
             ],
         ),
-        (1_234_567.0, &["1,234,567", "1.234.567", "1 234 567", "12,34,567", "1_234_567"]),
+        (1_234_567.0, &["1,234,567", "1.234.567", "1\u{2009}234\u{2009}567", "12,34,567", "1_234_567"]),
         (-5.5, &["−5.5", "–5,5 °C", "-$5.50", "€ -5,50", "temp=-5.5'C", "\u{200e}-5.5", "− 5.5", "-55e-1"]),
         (0.5, &[".5", ",5", "0,500", "+0.5V", "5×10⁻¹", "0.5 0.58 0.59 1/201 7", "0,5, 0,58, 0,59", "0.5;7"]),
         (1.234, &["1.234", "1.234 kg"]),
@@ -76,6 +88,51 @@ fn the_key_decimal_settles_what_is_ambiguous() {
     }
 }
 
+#[test]
+fn spaces_group_digits_only_once_decimal_is_given() {
+    for (text, number) in [("412 921", 412_921.0), ("1 234 567", 1_234_567.0), ("rx: -1 234.5 W", -1234.5)] {
+        assert!(
+            read(text, None).is_err_and(|why| why.contains("ambiguous") && why.contains("`decimal")),
+            "{text}"
+        );
+        assert_eq!(read(text, Some(Decimal::Point)), Ok(number));
+    }
+}
+
+#[test]
+fn a_letter_that_may_multiply_needs_the_key_kilo() {
+    const MEBI: f64 = 1024.0 * 1024.0;
+    let with = |text, kilo| number::read(text, Notation { decimal: None, kilo: Some(kilo) });
+    for (text, alone, decimal, binary) in [
+        ("900M", 900.0, 900e6, 900.0 * MEBI),
+        ("1.5G\t/home", 1.5, 1.5e9, 1536.0 * MEBI),
+        ("12k", 12.0, 12e3, 12_288.0),
+        ("12K/s", 12.0, 12e3, 12_288.0),
+        ("MemFree:  2 kB", 2.0, 2e3, 2048.0),
+        ("2 Mbit/s", 2.0, 2e6, 2.0 * MEBI),
+        ("2mb", 2.0, 2e6, 2.0 * MEBI),
+        ("2Mi", 2.0, 2.0 * MEBI, 2.0 * MEBI),
+        ("2 MiB free", 2.0, 2.0 * MEBI, 2.0 * MEBI),
+        ("250m", 250.0, 0.25, 250.0 * MEBI),
+    ] {
+        assert!(read(text, None).is_err_and(|why| why.contains("`kilo = 1024`")), "{text}");
+        assert_eq!(
+            [Kilo::One, Kilo::Decimal, Kilo::Binary].map(|kilo| with(text, kilo)),
+            [alone, decimal, binary].map(Ok)
+        );
+    }
+    for unit in [
+        "°C", "V", "%", " m", "m/s", "m²", "mm", " ms", "g", " kg", " km", " kW", " hPa", " Pa", "B", " MHz",
+        " min",
+    ] {
+        assert_eq!(read(&format!("5{unit}"), None), Ok(5.0), "{unit}");
+    }
+    assert_eq!(
+        ["500 mV", "1.5 kW", "5 km"].map(|text| with(text, Kilo::Decimal)),
+        [0.5, 1500.0, 5.0].map(Ok)
+    );
+}
+
 fn grouped(whole: u64, mark: &str) -> String {
     let digits = whole.to_string();
     let groups: Vec<&str> =
@@ -113,7 +170,7 @@ proptest! {
         match read(&text, None) {
             Ok(found) => prop_assert!(found == number || is_lone_point_of_thousands, "{}", text),
             Err(_) if digits.parse::<std::net::Ipv4Addr>().is_ok() => {}
-            Err(why) => prop_assert!(marks == "," && why.contains("ambiguous"), "{}", why),
+            Err(why) => prop_assert!((marks == "," || marks.contains(' ')) && why.contains("ambiguous"), "{}", why),
         }
     }
 

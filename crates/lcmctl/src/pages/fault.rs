@@ -25,6 +25,8 @@ pub enum Fault {
     BadPattern(PathBuf, glob::PatternError),
     #[error("no file matches {}", .0.display())]
     NoMatch(PathBuf),
+    #[error("both {} and {} match; give a `file` that matches only one", .0.display(), .1.display())]
+    SeveralMatches(PathBuf, PathBuf),
     #[error("no disk is mounted on {}; give the directory that `df` names", .0.display())]
     NotMounted(PathBuf),
     #[error("{} has no size", .0.display())]
@@ -35,6 +37,11 @@ pub enum Fault {
     Failed(ExitStatus),
     #[error("its program ended without a line")]
     NoLine,
+    #[error(
+        "what was written to its pipe has no line feed, so it may be two values run together; end each with one, as \
+         `echo` does"
+    )]
+    NoLineEnd,
     #[error("it gave nothing within {}", format_duration(*.0))]
     Late(Duration),
     #[error("it has given nothing for {}", format_duration(*.0))]
@@ -55,7 +62,7 @@ pub enum Fault {
     NotJson(#[from] serde_json::Error),
     #[error("its JSON has no field {}", quoted(.0))]
     NoField(String),
-    #[error("its JSON's field {} is null", quoted(.0))]
+    #[error("its JSON's field {} is null, NaN or infinite", quoted(.0))]
     NullField(String),
     #[error("{0}")]
     NoNumber(String),
@@ -71,6 +78,16 @@ pub struct Cause {
 }
 
 impl Fault {
+    /// Whether a file is not there, or not yet open to this user.
+    pub fn is_absent_file(&self) -> bool {
+        match self {
+            Self::CannotRead(_, error) => {
+                matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::PermissionDenied)
+            }
+            _ => matches!(self, Self::NoMatch(_)),
+        }
+    }
+
     pub fn cause(&self) -> Cause {
         let errno = match self {
             Self::CannotRead(_, error) | Self::Broken(error) => error.raw_os_error(),

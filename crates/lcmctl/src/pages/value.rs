@@ -1,7 +1,9 @@
 //! A value to show.
 
+use lcmd_text::shortened;
+
 use super::fault::Fault;
-use super::number::{self, Decimal};
+use super::number::{self, Notation};
 use crate::encoding::with_tabs_for_controls;
 
 /// More would take a minute to scroll by.
@@ -12,8 +14,6 @@ pub struct Value {
     pub text: String,
     /// For bars and graphs, or why there is none.
     pub number: Result<f64, String>,
-    /// Why it may not be the one that was meant.
-    pub doubt: Option<String>,
 }
 
 /// A value, or why there is none.
@@ -21,15 +21,15 @@ pub type Reading = Result<Value, Fault>;
 
 impl Value {
     pub fn new(text: String, number: f64) -> Self {
-        Self { text, number: Ok(number), doubt: None }
+        Self { text, number: Ok(number) }
     }
 
-    /// The first line that has something, without controls or escape sequences.
-    pub fn of_text(text: &str, decimal: Option<Decimal>) -> Self {
+    /// The first line that has something, without controls or escape sequences. Only a source has a `notation`.
+    pub fn of_text(text: &str, notation: Option<Notation>) -> Self {
         let plain = with_tabs_for_controls(text);
         let line = plain.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or("");
-        let text = line.chars().take(MAX_CHARACTERS).collect::<String>().replace('\t', " ");
-        Self { text, number: number::read(line, decimal), doubt: None }
+        let text = shortened(line, MAX_CHARACTERS).replace('\t', " ");
+        Self { text, number: number::read(line, notation.unwrap_or_default()) }
     }
 
     pub fn of_number(number: f64, decimals: usize) -> Self {

@@ -23,7 +23,6 @@ const RECOVERY: Duration = Duration::from_secs(600);
 enum Complaint {
     NoValue(Cause),
     NoNumber,
-    Doubt,
 }
 
 /// What has been logged about a source.
@@ -116,7 +115,7 @@ impl Values {
             {
                 Some((Complaint::NoNumber, format!(" has no number for its bar or graph: {why}")))
             }
-            Ok(value) => value.doubt.as_ref().map(|doubt| (Complaint::Doubt, format!(": {doubt}"))),
+            Ok(_) => None,
         };
         match fault {
             Some((complaint, what)) => self.complain(&name, complaint, &what),

@@ -3,15 +3,16 @@
 use std::path::Path;
 use std::time::Duration;
 
+use lcmd_text::choose;
 use lcmd_toml::{Item, Result, section};
 
 use super::keys::{command_line, not_printed, number};
 use crate::encoding;
-use crate::pages::number::Decimal;
+use crate::pages::number::{Decimal, Kilo, Notation};
 use crate::pages::program::CommandLine;
 use crate::pages::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, FileName, Format, Origin, Source};
 
-not_printed!(FileName, Decimal);
+not_printed!(FileName, Decimal, Kilo);
 
 section! {
     struct SourceKeys(item, directory: &Path) {
@@ -27,6 +28,7 @@ section! {
         encoding: Option<String> = item.word()?, or None;
         json: Option<String> = item.word()?, or None;
         decimal: Option<Decimal> = item.choice(&Decimal::NAMES)?, or None;
+        kilo: Option<Kilo> = choose(&item.word()?, &Kilo::NAMES).map_err(|why| item.error(why))?, or None;
         scale: Option<f64> = number(&item)?, or None;
         offset: Option<f64> = number(&item)?, or None;
         round: Option<usize> = item.integer(0..=9_usize)?, or None;
@@ -45,6 +47,7 @@ pub fn read(item: &Item<'_>, directory: &Path) -> Result<Source> {
         encoding,
         json,
         decimal,
+        kilo,
         scale,
         offset,
         round,
@@ -62,6 +65,6 @@ pub fn read(item: &Item<'_>, directory: &Path) -> Result<Source> {
         every,
         timeout,
         stale_after,
-        format: Format { encoding, json, decimal, scale, offset, round },
+        format: Format { encoding, json, notation: Notation { decimal, kilo }, scale, offset, round },
     })
 }

@@ -1,14 +1,17 @@
 //! The number in a line of text, as programs and people print it. Where it could be either of two, there is none.
 
+mod prefix;
 mod words;
 
 use std::net::Ipv4Addr;
 
 use lcmd_text::quoted;
 
+pub use prefix::Kilo;
 use words::{is_hex_dump, is_negative, is_unit, starts_with_digit, without_label};
 
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const GROUPING_SPACES: &str = "\u{a0}\u{2007}\u{2009}\u{202f}";
 
 /// What stands before the decimals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,9 +32,20 @@ impl Decimal {
     }
 }
 
+/// The keys of a source that settle what could be read in two ways.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Notation {
+    pub decimal: Option<Decimal>,
+    pub kilo: Option<Kilo>,
+}
+
 enum Fault {
     /// Such as `1,234`.
-    Ambiguous,
+    AmbiguousComma,
+    /// Such as `412 921`, which may be two columns.
+    AmbiguousSpace,
+    /// Such as `900M`.
+    AmbiguousPrefix,
     /// Such as `21.5`, where the decimal mark is said to be a comma.
     WrongMark(Decimal),
     HexDump,
@@ -52,6 +66,18 @@ fn plain(c: char) -> Option<char> {
         _ if c.is_whitespace() && c != '\t' => Some(' '),
         _ => Some(c),
     }
+}
+
+/// As [`plain`], but a no-break or thin space between digits stays a mark of groups: it never parts columns.
+fn plain_text(line: &str) -> String {
+    let characters: Vec<char> = line.chars().collect();
+    let is_digit = |index: usize| characters.get(index).is_some_and(|c| c.is_numeric());
+    let groups_digits = |index: usize| {
+        GROUPING_SPACES.contains(characters[index]) && index > 0 && is_digit(index - 1) && is_digit(index + 1)
+    };
+    (0..characters.len())
+        .filter_map(|index| if groups_digits(index) { Some('_') } else { plain(characters[index]) })
+        .collect()
 }
 
 /// The digits at the start, and the rest.
@@ -102,7 +128,7 @@ impl<'a> Runs<'a> {
         let Some((last, earlier)) = self.marks.split_last() else { return Ok(false) };
         match (decimal, last) {
             (Some(decimal), _) => Ok(*last == decimal.mark()),
-            (None, ',') if earlier.is_empty() && self.are_groups() => Err(Fault::Ambiguous),
+            (None, ',') if earlier.is_empty() && self.are_groups() => Err(Fault::AmbiguousComma),
             (None, _) if self.could_be_an_address() => Err(Fault::NoNumber),
             (None, '.' | ',') => Ok(!earlier.contains(last)),
             (None, _) => Ok(false),
@@ -118,6 +144,9 @@ impl<'a> Runs<'a> {
         }
         if !self.are_groups() || self.marks.iter().any(|mark| Some(*mark) == decimal_mark) {
             return Err(decimal.map_or(Fault::NoNumber, Fault::WrongMark));
+        }
+        if decimal.is_none() && self.marks.contains(&' ') {
+            return Err(Fault::AmbiguousSpace);
         }
         Ok(format!("0{}.{decimals}", self.digits.concat()))
     }
@@ -150,7 +179,7 @@ fn split_exponent(text: &str) -> Option<(String, &str)> {
     (!exponent.is_empty()).then_some((exponent, rest))
 }
 
-fn parse(text: &str, decimal: Option<Decimal>) -> Result<f64, Fault> {
+fn parse(text: &str, Notation { decimal, kilo }: Notation) -> Result<f64, Fault> {
     if is_hex_dump(text) {
         return Err(Fault::HexDump);
     }
@@ -167,17 +196,27 @@ fn parse(text: &str, decimal: Option<Decimal>) -> Result<f64, Fault> {
     if !is_unit(suffix) || has_odd_exponent {
         return Err(Fault::NoNumber);
     }
-    let number = format!("{sign}{}e{exponent}", runs.into_plain(decimal)?).parse();
-    number.ok().filter(|number: &f64| number.is_finite()).ok_or(Fault::NoNumber)
+    let number: f64 =
+        format!("{sign}{}e{exponent}", runs.into_plain(decimal)?).parse().map_err(|_| Fault::NoNumber)?;
+    let factor = prefix::factor(suffix, kilo).ok_or(Fault::AmbiguousPrefix)?;
+    Some(number * factor).filter(|number| number.is_finite()).ok_or(Fault::NoNumber)
 }
 
-/// `decimal` is the source's key of that name. The error says what would help.
-pub fn read(line: &str, decimal: Option<Decimal>) -> Result<f64, String> {
-    let text: String = line.chars().filter_map(plain).collect();
-    parse(text.trim(), decimal).map_err(|fault| {
+/// The error says what would help.
+pub fn read(line: &str, notation: Notation) -> Result<f64, String> {
+    let text = plain_text(line);
+    parse(text.trim(), notation).map_err(|fault| {
         let line = quoted(line.trim());
         match fault {
-            Fault::Ambiguous => format!(
+            Fault::AmbiguousSpace => format!(
+                "{line} is ambiguous; if it is one number, whose spaces group its digits, add `decimal = \".\"` or \
+                 `decimal = \",\"`; if it is several, have the source give only one"
+            ),
+            Fault::AmbiguousPrefix => format!(
+                "{line} is ambiguous; add `kilo = 1024` or `kilo = 1000` if its letter multiplies it, or `kilo = 1` \
+                 to take the number as it stands"
+            ),
+            Fault::AmbiguousComma => format!(
                 "{line} is ambiguous; add `decimal = \",\"` if its comma is a decimal one, or `decimal = \".\"` if it \
                  groups thousands"
             ),

@@ -42,10 +42,9 @@ impl FileName {
         Self { path: directory.join(name), pattern: name.contains(['*', '?', '[']).then_some(pattern) }
     }
 
-    /// The file, and a remark if it is one of several.
-    fn find(&self) -> Result<(PathBuf, Option<String>), Fault> {
+    fn find(&self) -> Result<PathBuf, Fault> {
         let Some(pattern) = self.pattern.as_ref().filter(|_| !self.path.exists()) else {
-            return Ok((self.path.clone(), None));
+            return Ok(self.path.clone());
         };
         let matches = glob::glob(pattern).map_err(|error| Fault::BadPattern(self.path.clone(), error))?;
         // As in a shell. A hidden file is often one that is half written.
@@ -53,12 +52,15 @@ impl FileName {
             is_hidden(path) == is_hidden(&self.path) && path.metadata().is_ok_and(|found| !found.is_dir())
         });
         let first = matches.next().ok_or_else(|| Fault::NoMatch(self.path.clone()))?;
-        let remark = format!("several files match, and the first is read: {}", first.display());
-        Ok((first, matches.next().map(|_| remark)))
+        // sysfs has many links to one file.
+        match matches.find(|other| other.canonicalize().ok() != first.canonicalize().ok()) {
+            Some(second) => Err(Fault::SeveralMatches(first, second)),
+            None => Ok(first),
+        }
     }
 
     pub fn read(&self, format: &Format, stale_after: Option<Duration>) -> Result<Found, Fault> {
-        let (path, remark) = self.find()?;
+        let path = self.find()?;
         let cannot_read = |error| Fault::CannotRead(path.clone(), error);
         // Without O_NONBLOCK a pipe with no writer would stall the open.
         let opened =
@@ -76,14 +78,13 @@ impl FileName {
         if bytes.len() > MAX_BYTES {
             return Err(Fault::TooMuch);
         }
-        let value = format.read(&bytes)?;
-        Ok(Found::Value(Value { doubt: remark, ..value }))
+        format.read(&bytes).map(Found::Value)
     }
 
     /// Whether the name still leads to this file.
     pub fn is(&self, open: &File) -> bool {
         let identity = |stat: rustix::fs::Stat| (stat.st_dev, stat.st_ino);
-        let named = self.find().ok().and_then(|(path, _)| rustix::fs::stat(path).ok());
+        let named = self.find().ok().and_then(|path| rustix::fs::stat(path).ok());
         named.map(identity) == rustix::fs::fstat(open).ok().map(identity)
     }
 }

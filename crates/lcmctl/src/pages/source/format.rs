@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 
 use crate::encoding::decode;
 use crate::pages::fault::Fault;
-use crate::pages::number::Decimal;
+use crate::pages::number::{Decimal, Notation};
 use crate::pages::value::{Reading, Value};
 
 /// The keys of a source that say how to read it.
@@ -13,17 +13,35 @@ use crate::pages::value::{Reading, Value};
 pub struct Format {
     pub encoding: Option<&'static Encoding>,
     pub json: Option<String>,
-    pub decimal: Option<Decimal>,
+    pub notation: Notation,
     pub scale: Option<f64>,
     pub offset: Option<f64>,
     pub round: Option<usize>,
 }
 
+/// Puts `null` for the numbers that JSON lacks but programs write, such as Python's `NaN` and `-Infinity`.
+fn with_finite_numbers(json: &str) -> String {
+    let (mut mended, mut is_in_string, mut is_escaped) = (String::with_capacity(json.len()), false, false);
+    let is_delimiter = |c: char| !c.is_ascii_alphanumeric() && !"+-.".contains(c);
+    for piece in json.split_inclusive(is_delimiter) {
+        let word = piece.strip_suffix(is_delimiter).unwrap_or(piece);
+        let delimiter = &piece[word.len()..];
+        let is_not_finite = !is_in_string && word.parse::<f64>().is_ok_and(|number| !number.is_finite());
+        mended.extend([if is_not_finite { "null" } else { word }, delimiter]);
+        // After a backslash, only the very next character is escaped.
+        let is_literal = is_escaped && word.is_empty();
+        is_in_string ^= delimiter == "\"" && !is_literal;
+        is_escaped = delimiter == "\\" && !is_literal;
+    }
+    mended
+}
+
 /// `path` is a JSON pointer, or keys and indexes with dots between them.
-fn json_field(text: &str, path: &str, decimal: Option<Decimal>) -> Reading {
+fn json_field(text: &str, path: &str, notation: Notation) -> Reading {
     // NUL padding and DOS's end-of-file mark are no part of it.
     let text = text.trim_matches(|c: char| c.is_control() || c.is_whitespace() || c == '\u{feff}');
-    let whole: Json = serde_json::from_str(text)?;
+    let whole: Json =
+        serde_json::from_str(text).or_else(|_| serde_json::from_str(&with_finite_numbers(text)))?;
     let dotted = || {
         let keys = path.split(['.', '[', ']']).filter(|key| !key.is_empty());
         keys.into_iter()
@@ -32,9 +50,12 @@ fn json_field(text: &str, path: &str, decimal: Option<Decimal>) -> Reading {
     match whole.get(path).or_else(|| whole.pointer(path)).or_else(dotted) {
         None => Err(Fault::NoField(path.to_owned())),
         Some(Json::Null) => Err(Fault::NullField(path.to_owned())),
-        Some(Json::String(text)) => Ok(Value::of_text(text, decimal)),
+        Some(Json::String(text)) => Ok(Value::of_text(text, Some(notation))),
         // A number of JSON's own has a decimal point in every country.
-        Some(other) => Ok(Value::of_text(&other.to_string(), Some(Decimal::Point))),
+        Some(other) => Ok(Value::of_text(
+            &other.to_string(),
+            Some(Notation { decimal: Some(Decimal::Point), ..notation }),
+        )),
     }
 }
 
@@ -63,8 +84,8 @@ impl Format {
 
     pub fn read_text(&self, text: &str) -> Reading {
         let value = match &self.json {
-            Some(path) => json_field(text, path, self.decimal)?,
-            None => Value::of_text(text, self.decimal),
+            Some(path) => json_field(text, path, self.notation)?,
+            None => Value::of_text(text, Some(self.notation)),
         };
         if self.is_numeric() { self.calculate(value) } else { Ok(value) }
     }

@@ -30,6 +30,15 @@ impl<'a> Lines<'a> {
         (1..=MAX_BYTES).contains(&self.line.len())
     }
 
+    /// The end of a named pipe. It keeps no bounds between its writers, so a line with no end may be the work of
+    /// two. Only JSON shows whether it is.
+    pub fn close_pipe(&mut self) -> Option<Reading> {
+        if self.format.json.is_none() && !self.line.trim_ascii().is_empty() {
+            return Some(Err(Fault::NoLineEnd));
+        }
+        self.push(&[])
+    }
+
     /// The newest line that these bytes complete. No bytes mean the end, which completes one too.
     pub fn push(&mut self, bytes: &[u8]) -> Option<Reading> {
         let is_end = bytes.is_empty();

@@ -153,7 +153,7 @@ impl Reader {
                 return Ok(());
             };
             let bytes = &space[..count?];
-            if let Some(reading) = lines.push(bytes) {
+            if let Some(reading) = if bytes.is_empty() { lines.close_pipe() } else { lines.push(bytes) } {
                 self.report_line(reading).await;
             }
             if bytes.is_empty() {
@@ -171,11 +171,15 @@ impl Reader {
         let mut open_pipe = None;
         // A file is found to be stale only when it is read.
         let period = self.source.every.min(self.source.stale_after.unwrap_or(Duration::MAX));
+        // A pipe's writer hangs until there is a reader. So a file is sought, wanted or not, until it is seen to be none.
+        let mut may_be_pipe = matches!(self.source.origin, Origin::File(_));
         loop {
-            let has_rested = open_pipe.is_none() && self.wait_until_wanted().await;
+            let has_rested = !may_be_pipe && self.wait_until_wanted().await;
             let mut due = Instant::now() + period;
             let found = if has_rested { self.poll_after_a_rest().await } else { self.poll_once().await };
-            open_pipe = None;
+            drop(open_pipe.take());
+            may_be_pipe =
+                matches!(found, Ok(Found::Pipe(_))) || found.as_ref().is_err_and(Fault::is_absent_file);
             match found {
                 Ok(Found::Value(value)) => self.report(Ok(value)).await,
                 Ok(Found::Pipe(file)) => match self.read_pipe(open_pipe.insert(file)).await {
@@ -258,8 +262,8 @@ async fn forward(name: Name, mut readings: mpsc::Receiver<News>, reports: mpsc::
     }
 }
 
-/// Reports each reading, for ever. While `is_wanted` is false nothing is polled or started. A stream or a pipe
-/// that is open is still read, or its writer would stall.
+/// Reports each reading, for ever. While `is_wanted` is false nothing is polled or started. A pipe, or a stream
+/// that has been started, is still read, or its writer would stall.
 pub async fn follow(
     name: Name,
     source: Source,
