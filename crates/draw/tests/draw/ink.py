@@ -1,7 +1,7 @@
 """usage: ink.py SIZE FILE...
 
-Prints a line of JSON for each font that FreeType reads as Unicode: its file, the size for lcmd if it is scalable, and the
-dots of the characters whose ink reaches farthest to each side of the pen.
+Prints a line of JSON for each font that FreeType reads as Unicode: its file, its `size` for lcmd, whether it
+is scalable, and the dots of the characters whose ink reaches farthest to each side of the pen.
 """
 
 import json
@@ -18,7 +18,9 @@ MAX_CHARACTERS = 800
 def stands_alone(c):
     """Whether it is drawn as it is: no control, space or mark, and not mirrored or joined."""
     is_plain = unicodedata.category(c)[0] in "LNPS" or unicodedata.category(c) == "Co"
-    return is_plain and unicodedata.bidirectional(c) not in ("R", "AL") and unicodedata.is_normalized("NFC", c)
+    return (
+        is_plain and unicodedata.bidirectional(c) not in ("R", "AL") and unicodedata.is_normalized("NFC", c)
+    )
 
 
 def reach(face, c):
