@@ -180,6 +180,9 @@
     <!-- The preset's name. -->
     <property name="Module" type="s" access="read"/>
 
+    <!-- "lcd" or "oled". On an OLED, Backlight is the brightness of the dots. -->
+    <property name="Glass" type="s" access="read"/>
+
     <!-- "6800", "8080", "spi", "i2c" or "emulator". -->
     <property name="Interface" type="s" access="read"/>
 

@@ -7,6 +7,7 @@ use lcmd_draw::font::Search;
 use lcmd_draw::image::to_png;
 use lcmd_draw::text::check_length;
 use lcmd_draw::{Refusal, notification};
+use lcmd_panel::Contrast;
 use lcmd_program::lock;
 use lcmd_text::{choose, quoted};
 use zbus::message::Header;
@@ -306,6 +307,11 @@ impl Display {
     #[zbus(property)]
     fn module(&self) -> &str {
         self.0.status().config.setup.module.name
+    }
+
+    #[zbus(property)]
+    fn glass(&self) -> &str {
+        if self.0.status().config.setup.module.contrast == Contrast::Brightness { "oled" } else { "lcd" }
     }
 
     #[zbus(property)]

@@ -18,6 +18,8 @@ pub struct Status {
     pub power_state: String,
     /// Why the glass shows nothing, whatever is drawn.
     pub why_dark: Option<String>,
+    /// The glass is an OLED, and not an LCD.
+    pub is_oled: bool,
     /// An LCD's backlight or an OLED's brightness, in percent.
     pub backlight: u32,
     /// The display's temperature in °C, where a sensor or a client gives one.
@@ -28,7 +30,7 @@ pub struct Status {
     pub nominal_vop: f64,
     /// What Vop never leaves.
     pub vop_window: RangeInclusive<f64>,
-    /// What sets Vop, in the words of the property `VopControl`: `manual` for a knob, `none` for an OLED.
+    /// What sets Vop, in the words of the property `VopControl`: `manual` for a knob, `none` where it does not apply.
     pub vop_control: String,
     /// The trim that is added to Vop, in volts.
     pub contrast: f64,
@@ -60,6 +62,7 @@ impl Status {
             fonts: property(&all, "Fonts")?,
             power_state: property(&all, "PowerState")?,
             why_dark: all["WhyDark"].as_str().filter(|why| !why.is_empty()).map(str::to_owned),
+            is_oled: all["Glass"] == "oled",
             backlight: property(&all, "Backlight")?,
             temperature: all["Temperature"].as_f64().filter(|_| all["TemperatureSource"] != "none"),
             vop: property(&all, "Vop")?,
