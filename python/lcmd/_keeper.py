@@ -122,9 +122,8 @@ class Keeper:
             self._caller = None
 
     def _hold(self, percent: int) -> None:
-        vop_control = self._call(PROPERTIES, "Get", "ss", DISPLAY, "VopControl")
-        # Only an OLED has none. On an LCD contrast is the drive voltage, which is no script's business.
-        if vop_control == ("s", "none"):
+        # On an LCD contrast is the drive voltage, which is no script's business.
+        if self._call(PROPERTIES, "Get", "ss", DISPLAY, "Glass") == ("s", "oled"):
             self._call(DISPLAY, "HoldBacklight", "u", percent)
 
     def _is_picture_lost(self) -> bool:

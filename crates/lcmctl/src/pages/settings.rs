@@ -24,8 +24,8 @@ impl Setting {
     /// Why it cannot be set on this panel, in few enough words for its screen.
     pub fn obstacle(self, status: &Status) -> Option<&'static str> {
         match (self, status.vop_control.as_str()) {
-            (Self::Contrast, "manual") => Some("Use the contrast knob"),
-            (Self::Contrast, "none") => Some("Use backlight instead"),
+            (Self::Contrast, _) if status.is_oled => Some("Use backlight instead"),
+            (Self::Contrast, "manual" | "none") => Some("Use the contrast knob"),
             _ => None,
         }
     }
@@ -51,7 +51,7 @@ impl Setting {
             }
             Self::Backlight => {
                 // An OLED at 0 is dark, and nobody could see to turn it up again.
-                let least = if status.vop_control == "none" { BACKLIGHT_STEP } else { 0 };
+                let least = if status.is_oled { BACKLIGHT_STEP } else { 0 };
                 let mut percent = i64::from(status.backlight);
                 if steps != 0 {
                     percent = (percent + steps * BACKLIGHT_STEP).clamp(least, 100);

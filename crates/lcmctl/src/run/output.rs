@@ -196,6 +196,6 @@ async fn draw_in_buffer(display: &Display, sent: Option<Frame>, picture: &Frame)
 
 /// On an LCD, contrast is the drive voltage, which is no program's business.
 async fn hold_brightness(display: &Display, percent: Option<u32>) -> lcmd_client::Result<()> {
-    let is_oled = display.status().await?.vop_control == "none";
+    let is_oled = display.status().await?.is_oled;
     if is_oled { display.hold_backlight(percent).await } else { Ok(()) }
 }
