@@ -141,7 +141,8 @@
     <!--
       Replaces a box with the content of a PNG, JPEG, BMP, GIF (first frame) or PBM file. A box of 0 by 0
       is the image's own size. Dark pixels become dots, or bright ones where the config says the glass is
-      negative. Transparent pixels are blank, and an icon in one colour is drawn from its shape.
+      negative. Transparent pixels are blank, and each part of an icon is drawn by its shape or with an outline.
+      "contain" gives each block of a QR code or of two-coloured pixel art a whole number of dots.
         fit        s  "contain" (default), "cover", "stretch", or "none" for a pixel to a dot
         dither     s  "diffusion" (default), "ordered" or "threshold"
         threshold  u  no dithering: a dot is on from this much ink, 1 to 255

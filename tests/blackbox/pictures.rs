@@ -9,9 +9,9 @@ use rustix::process::{Pid, Resource, Rlimit, prlimit};
 
 use crate::support::client::{Options, error_name};
 use crate::support::daemon::{Daemon, LCMCTL};
-use crate::support::process::run;
+use crate::support::process::{run, run_text};
 use crate::support::witness::PYTHON;
-use crate::support::{assert_says, in_repo, wait_for};
+use crate::support::{assert_says, in_repo, noise, wait_for};
 use crate::{boxes, screen};
 
 fn case(name: &str) -> String {
@@ -209,4 +209,116 @@ fn a_font_file_is_not_held_in_memory_and_may_be_cut_under_the_daemon() {
     daemon.shell("truncate -s 1000 font.ttc");
     daemon.lcmctl(&["text", "--clear", "--font", "z24", "好"]).unwrap();
     assert!(!daemon.glass().is_blank());
+}
+
+const LCD_AND_OLED: [&str; 2] = ["ds12864a-2", "ssd1306-128x64"];
+
+#[test]
+fn every_part_of_an_icon_shows_on_both_kinds_of_glass() {
+    let svg =
+        |body: &str| format!(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 64 64">{body}</svg>"#);
+    for module in LCD_AND_OLED {
+        let daemon = Daemon::start(module, "");
+        let apart = shown(&daemon, &[&case("cloud-and-sun.svg")]);
+        assert_eq!(apart.crop(Rect::new(44, 40, 28, 8)), Frame::from_fn(28, 8, |_, _| true), "the cloud");
+        assert_eq!(apart.crop(Rect::new(78, 8, 8, 8)), Frame::from_fn(8, 8, |_, _| true), "the sun");
+
+        // Red and this green are equally bright.
+        for (outer, inner) in [("black", "white"), ("white", "black"), ("navy", "blue"), ("red", "green")] {
+            let discs = format!(
+                r#"<circle cx="32" cy="32" r="30" fill="{outer}"/><circle cx="32" cy="32" r="10" fill="{inner}"/>"#
+            );
+            daemon.write("discs.svg", svg(&discs));
+            let glass = shown(&daemon, &["discs.svg"]);
+            let (ground, rim, ring, centre) =
+                (glass.get(32, 32), glass.get(34, 32), glass.get(44, 32), glass.get(64, 32));
+            assert!(!ground && rim && ring != centre, "{inner} in {outer} on {module}: {glass:?}");
+        }
+    }
+}
+
+#[test]
+fn a_picture_of_blocks_is_scaled_by_whole_blocks() {
+    let (daemon, blocks) = (Daemon::standard(), noise((20, 20), 1));
+    let expected = screen(|x, y| x >= 34 && y >= 2 && blocks.get((x - 34) / 3, (y - 2) / 3));
+    for pixels in [1, 2, 7] {
+        let file =
+            Frame::from_fn(20 * pixels, 20 * pixels, |x, y| blocks.get(x / pixels, y / pixels)).to_pbm();
+        daemon.write("blocks.pbm", &file);
+        assert_eq!(shown(&daemon, &["blocks.pbm"]), expected, "{pixels}");
+        assert_eq!(drawn_by_the_daemon(&daemon, file), expected, "{pixels}");
+    }
+}
+
+fn drawn_by_the_daemon(daemon: &Daemon, file: Vec<u8>) -> Frame {
+    daemon.lcmctl(&["clear"]).unwrap();
+    daemon.client().call(PATH, "Canvas.DrawImage", &(0, 0, 128_u32, 64_u32, file, Options::new())).unwrap();
+    daemon.flushed()
+}
+
+/// What `zbarimg` reads on the glass, which a dark bezel surrounds.
+fn scan(daemon: &Daemon, glass: &Frame) -> Option<String> {
+    const PIXELS_TO_A_DOT: usize = 3;
+    let (is_oled, (width, height)) = (daemon.property("Glass") == "oled", glass.size());
+    let is_dark = |x: usize, y: usize| {
+        !(1..=width).contains(&x) || !(1..=height).contains(&y) || glass.get(x - 1, y - 1) != is_oled
+    };
+    let photo = Frame::from_fn((width + 2) * PIXELS_TO_A_DOT, (height + 2) * PIXELS_TO_A_DOT, |x, y| {
+        is_dark(x / PIXELS_TO_A_DOT, y / PIXELS_TO_A_DOT)
+    });
+    daemon.write("photo.pbm", photo.to_pbm());
+    run_text(daemon.command("zbarimg").args(["--quiet", "--nodbus", "--oneshot", "--raw", "photo.pbm"])).ok()
+}
+
+#[test]
+#[ignore = "oracle: needs qrencode and zbarimg"]
+fn a_qr_code_scans_on_both_kinds_of_glass() {
+    const ADDRESS: &str = "http://192.0.2.7:8080/setup";
+    for module in LCD_AND_OLED {
+        let daemon = Daemon::start(module, "");
+        for options in [
+            "",
+            "-s 1 -m 0",
+            "-s 10 -v 9",
+            "-t SVG",
+            "-t SVG -m 1 -v 5",
+            "--background=00000000",
+            "--foreground=2040A0 --background=FFE080",
+        ] {
+            daemon.shell(&format!("qrencode {options} -o code {ADDRESS}"));
+            let glass = shown(&daemon, &["code"]);
+            assert_eq!(scan(&daemon, &glass).as_deref(), Some(ADDRESS), "{options} on {module}: {glass:?}");
+        }
+        let png = std::fs::read(daemon.path("code")).unwrap();
+        assert_eq!(scan(&daemon, &drawn_by_the_daemon(&daemon, png)).as_deref(), Some(ADDRESS));
+
+        daemon.lcmctl(&["clear"]).unwrap();
+        let _pages = crate::pages::start(&daemon, r#"page = [{ rows = ["Set-up", { image = "code" }] }]"#);
+        wait_for("the code on a page", || scan(&daemon, &daemon.glass()).as_deref() == Some(ADDRESS));
+        let too_small = ["-c", "\"$0\" image --height 20 code 2>&1", LCMCTL];
+        assert_says(&run_text(daemon.command("sh").args(too_small)).unwrap(), &["will not scan"]);
+    }
+}
+
+#[test]
+fn a_screenshot_has_the_format_of_its_name_or_is_refused() {
+    let daemon = Daemon::standard();
+    daemon.lcmctl(&["text", "Hello"]).unwrap();
+    for (name, start) in [
+        ("x.gif", "GIF8"),
+        ("x.pbm", "P4"),
+        ("x.BMP", "BM"),
+        ("x.png", "PNG"),
+        ("x", "PNG"),
+        ("tmp.k3Tq9ZbA1c", "PNG"),
+    ] {
+        daemon.lcmctl(&["screenshot", name]).unwrap();
+        let bytes = std::fs::read(daemon.path(name)).unwrap();
+        assert_says(&String::from_utf8_lossy(&bytes[..4]), &[start]);
+        assert_eq!(lcmd_draw::image::to_frame(&bytes).unwrap(), daemon.glass(), "{name}");
+    }
+    for name in ["x.jpg", "x.svg"] {
+        assert_says(&daemon.lcmctl(&["screenshot", name]).unwrap_err(), &[".png, .gif, .bmp or .pbm"]);
+        assert!(!daemon.path(name).exists());
+    }
 }

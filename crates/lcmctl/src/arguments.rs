@@ -246,7 +246,7 @@ pub enum Verb {
     Sleep,
     /// Wake the display
     Wake,
-    /// Save the picture as a PNG
+    /// Save the picture as a PNG, or as a GIF, BMP or PBM if the file is named so
     Screenshot {
         /// The file, or - for standard output
         #[arg(default_value = "-")]

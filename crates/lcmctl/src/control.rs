@@ -73,7 +73,8 @@ pub async fn backlight(display: &Display, value: Option<&str>) -> Result<()> {
 pub async fn screenshot(display: &Display, file: &Path) -> Result<()> {
     let png = display.screenshot().await?;
     if file != Path::new("-") {
-        return std::fs::write(file, png).with_context(|| format!("cannot write {}", file.display()));
+        let bytes = crate::picture::screenshot::encode_for(file, png)?;
+        return std::fs::write(file, bytes).with_context(|| format!("cannot write {}", file.display()));
     }
     let mut stdout = std::io::stdout();
     if stdout.is_terminal() {

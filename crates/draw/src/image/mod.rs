@@ -1,8 +1,12 @@
 //! Image files to dots, and dots to PNG.
 
+mod blocks;
 pub mod decode;
+mod ink;
 mod jpeg;
 mod picture;
+mod qr;
+mod scale;
 
 use std::io::Cursor;
 
@@ -11,8 +15,10 @@ use image::{ExtendedColorType, ImageEncoder};
 use lcmd_frame::{Frame, Rect};
 
 pub use picture::{Limits, Picture, Size};
+pub use qr::QrCode;
+pub use scale::Scaled;
 
-use super::dither::{Dither, luma, mean, samples};
+use super::dither::{Dither, mean, samples};
 use crate::op::Op;
 use crate::refusal::Refusal;
 
@@ -50,12 +56,16 @@ impl Fit {
             Self::None => return Rect { width: width.into(), height: height.into(), ..region },
         };
         let [width, height] = [width, height].map(|side| (f64::from(side) * scale).round().max(1.0) as i64);
-        Rect {
-            x: region.x + (region.width - width) / 2,
-            y: region.y + (region.height - height) / 2,
-            width,
-            height,
-        }
+        centred(width, height, region)
+    }
+}
+
+fn centred(width: i64, height: i64, region: Rect) -> Rect {
+    Rect {
+        x: region.x + (region.width - width) / 2,
+        y: region.y + (region.height - height) / 2,
+        width,
+        height,
     }
 }
 
@@ -107,25 +117,19 @@ fn decode(bytes: &[u8], needed: impl Fn(Size) -> Size) -> Result<Picture, Refusa
 
 /// Replaces `region` of a canvas with an image. A region with no width and no height is the image's own size.
 pub fn image(bytes: &[u8], region: Rect, canvas: Rect, style: ImageStyle) -> Result<Op, Refusal> {
-    let region_for = |(width, height): Size| match (region.width, region.height) {
-        (0, 0) => Rect { width: width.into(), height: height.into(), ..region },
-        _ => region,
-    };
-    let place = |size: Size| style.fit.place(size.0, size.1, region_for(size));
-    let image = decode(bytes, |size| needed_size(place(size)))?;
-    let icon_alpha = image.icon_alpha();
-    let level = |x: usize, y: usize| {
-        let [red, green, blue, alpha] = image.pixel(x, y);
-        let (level, solid) = match (icon_alpha, style.bright_on) {
-            (Some(solid), _) => (u8::MAX, solid),
-            (None, true) => (luma(red, green, blue), u8::MAX),
-            (None, false) => (!luma(red, green, blue), u8::MAX),
-        };
-        (u32::from(level) * u32::from(alpha) / u32::from(solid)) as u8
-    };
-    let (placed, seen) = (place(image.full_size), region_for(image.full_size).intersect(canvas));
+    let has_own_size = (region.width, region.height) == (0, 0);
+    let fit = if has_own_size { Fit::None } else { style.fit };
+    let image = decode(bytes, |(width, height)| needed_size(fit.place(width, height, region)))?;
+    let (width, height) = image.full_size;
+    let region = if has_own_size { fit.place(width, height, region) } else { region };
+    let (scaled, seen) = (Scaled::new(&image, fit, region, canvas), region.intersect(canvas));
+    let levels = ink::levels(&scaled.pixels, style.bright_on);
     let picture = style.dither.apply(seen.width as usize, seen.height as usize, |x, y| {
-        scaled_level(placed, image.size(), seen.x + x as i64, seen.y + y as i64, level)
+        let (x, y) = (seen.x + x as i64, seen.y + y as i64);
+        if !scaled.region.contains(x, y) {
+            return 0;
+        }
+        levels[((x - scaled.region.x) as u32, (y - scaled.region.y) as u32)][0]
     });
     Ok(Op::Paste { x: seen.x, y: seen.y, picture })
 }

@@ -84,22 +84,6 @@ impl Picture {
         };
         self.pixels.get_pixel(x, y).0
     }
-
-    /// For a shape in one colour on transparency, the alpha of its most solid pixel.
-    pub(super) fn icon_alpha(&self) -> Option<u8> {
-        // Anti-aliased edges and lossy formats stray this far from the colour.
-        const TOLERANCE: u8 = 24;
-        if !self.pixels.color().has_alpha() {
-            return None;
-        }
-        let pixels = || self.pixels.pixels().map(|(_, _, pixel)| pixel.0);
-        let solid = pixels().max_by_key(|pixel| pixel[3]).filter(|pixel| pixel[3] > 0)?;
-        let is_in_shape = |pixel: &[u8; 4]| pixel[3] > solid[3] / 2;
-        let has_its_colour =
-            |pixel: [u8; 4]| (0..3).all(|channel| pixel[channel].abs_diff(solid[channel]) <= TOLERANCE);
-        (pixels().filter(is_in_shape).all(has_its_colour) && !pixels().all(|pixel| is_in_shape(&pixel)))
-            .then_some(solid[3])
-    }
 }
 
 pub(super) fn unreadable(why: impl std::fmt::Display) -> Refusal {

@@ -5,13 +5,16 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use image::codecs::gif::GifDecoder;
+use image::codecs::png::PngEncoder;
 use image::codecs::webp::WebPDecoder;
-use image::{AnimationDecoder, Frames, ImageFormat};
+use image::{AnimationDecoder, DynamicImage, Frames, GrayImage, ImageFormat};
 use lcmd_client::{Drawing, Options};
-use lcmd_draw::image::{Fit, Limits, Picture, Size, decode, needed_size};
+use lcmd_draw::dither::luma;
+use lcmd_draw::image::{Fit, Limits, Picture, QrCode, Scaled, Size, decode, needed_size};
 use lcmd_frame::Rect;
 
-use super::{shrink, svg, xbm};
+use super::svg::{self, Svg};
+use super::xbm;
 
 const LIMITS: Limits = Limits { side: 1 << 16, pixels: 128_000_000, decoded_bytes: 1 << 30 };
 /// For SVG and XBM.
@@ -48,14 +51,45 @@ impl Target {
         self.fit.place(width, height, self.region)
     }
 
-    fn shrink(self, picture: &Picture) -> Result<Shrunk> {
-        let placed = self.place(picture.full_size);
-        let region = placed.intersect(self.region).intersect(self.screen);
-        Ok(Shrunk { png: shrink::to_png(picture, placed, region)?, region })
+    fn by_blocks(self, picture: &Picture) -> Option<Scaled> {
+        Scaled::by_blocks(picture, self.fit, self.region, self.screen)
+    }
+
+    fn smoothly(self, picture: &Picture) -> Scaled {
+        Scaled::smoothly(picture, self.fit, self.region, self.screen)
+    }
+
+    fn remark_on_code(self, picture: &Picture) -> Option<String> {
+        let (side, room) = (QrCode::find(picture)?.side(), self.region.width.min(self.region.height));
+        (side > room).then(|| {
+            format!(
+                "the QR code will not scan: it needs {side} dots a side, and has {room}; shorten its text"
+            )
+        })
     }
 }
 
 impl Shrunk {
+    /// Which shade becomes a dot is left to the daemon, which knows the glass.
+    fn new(Scaled { region, pixels }: Scaled) -> Result<Self> {
+        let mut png = Vec::new();
+        if region.is_empty() {
+            return Ok(Self { region, png });
+        }
+        let grey_at = |x, y| {
+            let [red, green, blue, _] = pixels[(x, y)].0;
+            [luma(red, green, blue)].into()
+        };
+        // Only an icon needs its colours, and a long animation takes far less memory without.
+        let pixels = if pixels.pixels().all(|pixel| pixel[3] == u8::MAX) {
+            DynamicImage::from(GrayImage::from_fn(pixels.width(), pixels.height(), grey_at))
+        } else {
+            DynamicImage::from(pixels)
+        };
+        pixels.write_with_encoder(PngEncoder::new(&mut png))?;
+        Ok(Self { region, png })
+    }
+
     /// Replaces the box `region`. `options` are those of `DrawImage`.
     pub fn add_to(&self, drawing: &mut Drawing, region: Rect, options: Options) {
         drawing.clear(region);
@@ -65,7 +99,31 @@ impl Shrunk {
     }
 }
 
-fn from_text(file: impl Read, target: Target, remark: &mut Option<String>) -> Result<Picture> {
+impl Decoded {
+    fn still(scaled: Scaled, remark: Option<String>) -> Result<Self> {
+        Ok(Self { frames: vec![(Shrunk::new(scaled)?, DEFAULT_DELAY)], remark })
+    }
+}
+
+fn from_picture(picture: &Picture, target: Target) -> Result<Decoded> {
+    match target.by_blocks(picture) {
+        Some(scaled) => Decoded::still(scaled, None),
+        None => Decoded::still(target.smoothly(picture), target.remark_on_code(picture)),
+    }
+}
+
+fn from_svg(text: &str, target: Target) -> Result<Decoded> {
+    let svg = Svg::parse(text)?;
+    let (placed, remark) = (target.place(svg.size()), svg::remark(text));
+    let enlarged = svg.enlarged(placed);
+    if let Some(scaled) = enlarged.as_ref().and_then(|picture| target.by_blocks(picture)) {
+        return Decoded::still(scaled, remark);
+    }
+    let remark = remark.or_else(|| target.remark_on_code(enlarged.as_ref()?));
+    Decoded::still(target.smoothly(&svg.render(placed.width, placed.height)?), remark)
+}
+
+fn from_text(file: impl Read, target: Target) -> Result<Decoded> {
     let mut bytes = Vec::new();
     file.take(MAX_TEXT_BYTES).read_to_end(&mut bytes)?;
     if bytes.get(4..8) == Some(b"ftyp") {
@@ -77,27 +135,26 @@ fn from_text(file: impl Read, target: Target, remark: &mut Option<String>) -> Re
         flate2::read::GzDecoder::new(&bytes[..]).take(MAX_TEXT_BYTES).read_to_end(&mut unzipped).is_ok();
     let text = lcmd_text::decode(if is_zipped { &unzipped } else { &bytes });
     if text.contains("<svg") {
-        *remark = svg::remark(&text);
-        return svg::render(&text, |size| target.place(size));
+        return from_svg(&text, target);
     }
     if text.contains("#define") && text.contains("_bits") {
-        return Ok(Picture::upright(xbm::parse(&text, target.invert).map_err(anyhow::Error::msg)?));
+        let pixels = xbm::parse(&text, target.invert).map_err(anyhow::Error::msg)?;
+        return from_picture(&Picture::upright(pixels), target);
     }
     bail!("not a readable PNG, JPEG, WebP, GIF, BMP, PBM, XBM or SVG image")
 }
 
 /// The picture in a file, or the first frame of an animation.
 pub fn still(mut file: impl BufRead + Seek, target: Target) -> Result<Decoded> {
-    let mut remark = None;
     let picture = match image::guess_format(file.fill_buf()?) {
         Ok(ImageFormat::WebP) => {
             // The decoder holds its own planes beside the pixels.
             decode::from_decoder(WebPDecoder::new(file).context("not a readable WebP image")?, LIMITS, 2)?
         }
         Ok(_) => decode::decode(file, LIMITS, |size| needed_size(target.place(size)))?,
-        Err(_) => from_text(file, target, &mut remark)?,
+        Err(_) => return from_text(file, target),
     };
-    Ok(Decoded { frames: vec![(target.shrink(&picture)?, DEFAULT_DELAY)], remark })
+    from_picture(&picture, target)
 }
 
 /// `None` for a format that cannot be animated.
@@ -131,14 +188,15 @@ pub fn animation(mut file: impl BufRead + Seek, target: Target) -> Result<Decode
         let frame = frame.context("a frame of the image is damaged")?;
         let delay =
             Some(Duration::from(frame.delay())).filter(|delay| *delay > NO_DELAY).unwrap_or(DEFAULT_DELAY);
-        let shrunk = target.shrink(&Picture::upright(frame.into_buffer()))?;
+        // Frames may have different blocks, and by those the picture would jump in size.
+        let shrunk = Shrunk::new(target.smoothly(&Picture::upright(frame.into_buffer())))?;
         bytes += shrunk.png.len();
         if bytes > MAX_BYTES {
             bail!("the animation is too long: shrunk, it takes more than {} MiB", MAX_BYTES >> 20);
         }
         all.push((shrunk, delay));
     }
-    if all.is_empty() {
+    if all.len() < 2 {
         file.rewind()?;
         return still(file, target);
     }

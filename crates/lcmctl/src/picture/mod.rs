@@ -2,7 +2,7 @@
 
 mod decode;
 mod sandbox;
-mod shrink;
+pub mod screenshot;
 mod svg;
 pub mod xbm;
 
