@@ -275,7 +275,7 @@ fn the_demo_shows_the_default_pages_and_the_keyboard_turns_them() {
 fn the_daemon_holds_no_application_and_says_how_to_get_the_pages() {
     let host = Daemon::prepare();
     let holds = |program, word| run_text(host.command("grep").args(["-qF", word, program])).is_ok();
-    for word in ["resvg", "connect LCDproc", "/etc/lcmd/pages.toml", "vt100"] {
+    for word in ["resvg", "connect LCDproc", "/etc/lcmd/pages.toml", "pseudo-terminal"] {
         assert!(holds(LCMCTL, word) && !holds(LCMD, word), "{word}");
     }
     // Through `cp`, since a file that this process has open for writing may leak into another test's child.

@@ -1,5 +1,8 @@
 //! `lcmctl console`: a terminal on the display.
 
+mod colour;
+mod controls;
+mod grid;
 mod pty;
 mod terminal;
 
@@ -60,6 +63,7 @@ fn feed(
     mut input: impl Read,
     mut decoder: Decoder,
     terminal: &Mutex<Terminal>,
+    pty: Option<File>,
     changed: &watch::Sender<()>,
 ) -> std::io::Result<bool> {
     let mut space = vec![0; 1 << 16];
@@ -82,7 +86,10 @@ fn feed(
             let end = &line[line.trim_end_matches(['\r', '\n']).len()..];
             shown.extend([REFUSED_LINE, end]);
         }
-        lock(terminal).write(&shown);
+        let answers = lock(terminal).write(&shown);
+        if let Some(master) = &pty {
+            pty::answer(master, &answers);
+        }
         if changed.send(()).is_err() || count == 0 {
             return Ok(is_all_text);
         }
@@ -181,7 +188,8 @@ impl<'a> Console<'a> {
         let terminal = Arc::new(Mutex::new(Terminal::new(columns, rows, pty.is_none())));
         let (changed, mut changes) = watch::channel(());
         let (fed, decoder) = (Arc::clone(&terminal), Decoder::new(self.style.encoding));
-        let reader = tokio::task::spawn_blocking(move || feed(input, decoder, &fed, &changed));
+        let answered = pty.as_ref().map(File::try_clone).transpose()?;
+        let reader = tokio::task::spawn_blocking(move || feed(input, decoder, &fed, answered, &changed));
         let (mut new_display, mut has_ended) = (Some(self.display.clone()), false);
         loop {
             let screen = new_display.as_ref().unwrap_or(&self.display).screen();

@@ -41,6 +41,17 @@ pub fn set_size(master: &File, columns: u16, rows: u16) -> io::Result<()> {
     Ok(tcsetwinsize(master, Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 })?)
 }
 
+/// Answers the command's queries. If it does not read its input they are dropped, since a wait would stop its output.
+pub fn answer(mut master: &File, answers: &str) {
+    /// A terminal that can be written to at all takes this much.
+    const MAX_BYTES: usize = 256;
+    let has_room = || poll(&mut [PollFd::new(master, PollFlags::OUT)], Some(&Timespec::default())) == Ok(1);
+    if (1..=MAX_BYTES).contains(&answers.len()) && has_room() {
+        // It fails only if the command has gone.
+        let _ = master.write_all(answers.as_bytes());
+    }
+}
+
 impl Read for Output {
     fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
         loop {
@@ -90,8 +101,7 @@ pub fn spawn(
 
     let mut command = Command::new(program);
     command.args(arguments).stdin(slave.try_clone()?).stdout(slave.try_clone()?).stderr(slave);
-    // The terminal has no alternate character set, so ncurses is to draw its lines in Unicode.
-    command.env("TERM", TERM).env("NCURSES_NO_UTF8_ACS", "1").env_remove("COLUMNS").env_remove("LINES");
+    command.env("TERM", TERM).env_remove("COLUMNS").env_remove("LINES");
     if ["LC_ALL", "LC_CTYPE", "LANG"].iter().all(|name| std::env::var_os(name).is_none()) {
         command.env("LC_CTYPE", "C.UTF-8");
     }
