@@ -1,7 +1,8 @@
 //! `lcmctl run --oled`, with real programs from the registries.
 
+use std::fs::File;
 use std::io::Write;
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
 use embedded_graphics::pixelcolor::BinaryColor;
 use embedded_graphics::prelude::*;
@@ -11,7 +12,7 @@ use ssd1306::prelude::*;
 
 use crate::boxes;
 use crate::support::daemon::{Daemon, LCMCTL};
-use crate::support::process::Process;
+use crate::support::process::{Process, run_text};
 use crate::support::witness::{PYTHON, installed};
 use crate::support::{assert_says, in_repo, wait_for};
 
@@ -208,4 +209,49 @@ except OSError as error: print(error.strerror)";
         daemon.lcmctl(&["run", "--oled", "sh1106", PYTHON, "-c", script]).unwrap(),
         "Remote I/O error\n"
     );
+}
+
+/// Plain files in place of a Pi's buses. `spidev0.0`, and 0x3D on `i2c-1`, are locked as a daemon locks them.
+pub struct PanelDevices {
+    _locked: [File; 2],
+}
+
+impl PanelDevices {
+    pub fn new(daemon: &Daemon) -> Self {
+        daemon.shell("mkdir dev; cd dev; touch spidev0.0 spidev0.1 i2c-1 null fuse");
+        let lock = |(name, slot)| {
+            let file = File::options().write(true).open(daemon.path("dev").join(name)).unwrap();
+            lcmd_program::claim::claim(&file, slot).unwrap();
+            file
+        };
+        Self { _locked: [("spidev0.0", 0), ("i2c-1", 0x3D)].map(lock) }
+    }
+
+    /// A program for which they are `/dev`.
+    pub fn command(&self, daemon: &Daemon, program: &str) -> Command {
+        let script =
+            "mount -B /dev/null dev/null; mount -B /dev/fuse dev/fuse; mount -R dev /dev; exec \"$@\"";
+        let mut command = daemon.command("unshare");
+        command.args(["--map-root-user", "--mount", "sh", "-ec", script, "-", program]);
+        command
+    }
+}
+
+#[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
+fn a_program_is_refused_the_devices_that_lcmd_drives() {
+    let daemon = Daemon::standard();
+    let devices = PanelDevices::new(&daemon);
+    let cause = format!("lcmd (pid {}) drives a panel", std::process::id());
+    for kind in [&[][..], &["--oled", "ssd1306"], &["--oled", "ssd1306", "--bus", "3"]] {
+        let outcome = |script| {
+            run_text(devices.command(&daemon, LCMCTL).arg("run").args(kind).args(["sh", "-c", script]))
+        };
+        assert_says(&outcome("echo x >/dev/spidev0.0").unwrap_err(), &["/dev/spidev0.0", &cause, "busy"]);
+        assert_says(&outcome("i2cset -y 1 0x3d 0 0xaf").unwrap_err(), &["0x3D on /dev/i2c-1", &cause]);
+        // That is the plain file's answer, so the call has reached it.
+        assert_says(&outcome("i2cset -y 1 0x48 0 0").unwrap_err(), &["Inappropriate ioctl"]);
+        outcome("echo x >/dev/spidev0.1").unwrap();
+    }
+    assert_eq!([daemon.read("dev/spidev0.0"), daemon.read("dev/spidev0.1")], ["", "x"]);
 }

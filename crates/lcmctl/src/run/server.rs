@@ -58,7 +58,7 @@ pub fn main(panel: &Panel, order: &Order, front: UnixStream) -> Result<()> {
         if let Some(model) = order.oled {
             drop(display);
             let glass = i2c::Glass::new(model);
-            let bus = i2c::Bus::new(order.bus, order.address, Arc::clone(&glass.chip));
+            let bus = i2c::Bus::new(order.bus, Some((order.address.into(), Arc::clone(&glass.chip))));
             return server.serve(Device::I2c(Arc::new(Mutex::new(bus))), glass).await;
         }
         let picture = fbdev::first_picture(&display, order.layer).await?;

@@ -27,11 +27,12 @@ enum Route<'a> {
 
 pub struct Bus {
     pub number: u32,
-    address: u16,
-    oled: Arc<Chip>,
+    /// With its address. A bus has none if it is there only to keep the program from lcmd's panel.
+    oled: Option<(u16, Arc<Chip>)>,
     real: Option<RealBus>,
     /// Why the real bus cannot be used, until that has been said.
     complaint: Option<io::Error>,
+    has_explained_refusal: bool,
     /// When all that has been sent to the OLED would have passed the wires.
     free_at: Instant,
 }
@@ -42,12 +43,17 @@ fn path_of(number: u32) -> PathBuf {
 
 impl Bus {
     /// Call it while the real bus is still at its path.
-    pub fn new(number: u32, address: u8, oled: Arc<Chip>) -> Self {
+    pub fn new(number: u32, oled: Option<(u16, Arc<Chip>)>) -> Self {
         let (real, complaint) = match RealBus::open(&path_of(number)) {
             Ok(real) => (Some(real), None),
             Err(error) => (None, Some(error).filter(|error| error.kind() != io::ErrorKind::NotFound)),
         };
-        Self { number, address: address.into(), oled, real, complaint, free_at: Instant::now() }
+        Self { number, oled, real, complaint, has_explained_refusal: false, free_at: Instant::now() }
+    }
+
+    /// Whether an lcmd drives a chip on the real bus.
+    pub fn has_panel(&self) -> bool {
+        self.real.as_ref().is_some_and(|real| (0..=0x7F).any(|address| real.holder(address).is_some()))
     }
 
     pub fn path(&self) -> PathBuf {
@@ -57,7 +63,8 @@ impl Bus {
     fn route(&mut self, address: u16) -> Route<'_> {
         // An adapter that has no 10-bit addresses sends the low seven bits of one.
         let on_wire = address & 0x7F;
-        if address == self.address {
+        let oled_address = self.oled.as_ref().map(|(address, _)| *address);
+        if oled_address == Some(address) {
             return Route::Oled;
         }
         if let Some(error) = self.complaint.take() {
@@ -66,14 +73,20 @@ impl Bus {
                 self.path().display()
             );
         }
-        match &self.real {
-            Some(real)
-                if on_wire != self.address && on_wire != USUAL_ADDRESS && !real.is_lcmds(on_wire as u8) =>
-            {
-                Route::Real(real)
+        let Some(real) = &self.real else { return Route::Nobody };
+        if let Some(pid) = real.holder(on_wire as u8) {
+            if address == on_wire && !std::mem::replace(&mut self.has_explained_refusal, true) {
+                log::warn!(
+                    "the program is refused the address {address:#04X} on {}, because lcmd (pid {pid}) drives a panel \
+                     there; to show what it draws, use `lcmctl run --oled CHIP --bus {} --address {address:#04X}`",
+                    self.path().display(),
+                    self.number
+                );
             }
-            _ => Route::Nobody,
+            return Route::Nobody;
         }
+        let may_be_panel = oled_address.is_some_and(|own| on_wire == own || on_wire == USUAL_ADDRESS);
+        if may_be_panel { Route::Nobody } else { Route::Real(real) }
     }
 
     pub fn functions(&self) -> u64 {
@@ -94,11 +107,12 @@ impl Bus {
     }
 
     fn give_to_oled(&mut self, message: &mut Message) {
+        let Some((_, oled)) = &self.oled else { return };
         let now = Instant::now();
         if message.is_read() {
-            self.oled.read(&mut message.bytes);
+            oled.read(&mut message.bytes);
         } else {
-            self.oled.write(&message.bytes, now);
+            oled.write(&message.bytes, now);
         }
         // The address is a byte too. A sleep that has lasted too long is made up for.
         self.free_at = self.free_at.max(now - SHORTEST_SLEEP) + BYTE_TIME * (message.bytes.len() as u32 + 1);

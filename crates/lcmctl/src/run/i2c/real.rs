@@ -65,9 +65,9 @@ impl RealBus {
         self.set(request, client.address.into())
     }
 
-    /// Whether an lcmd drives a chip at this address.
-    pub fn is_lcmds(&self, address: u8) -> bool {
-        lcmd_program::claim::holder(&self.0, address).is_some()
+    /// The pid of the lcmd that drives a chip at this address.
+    pub fn holder(&self, address: u8) -> Option<u32> {
+        lcmd_program::claim::holder(&self.0, address)
     }
 
     pub fn functions(&self) -> io::Result<u64> {

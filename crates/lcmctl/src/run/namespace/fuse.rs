@@ -65,6 +65,9 @@ pub struct Attributes {
 
 /// The file. `handle` tells one `open` from another.
 pub trait Node: Send + Sync + 'static {
+    fn open(&self) -> io::Result<()> {
+        Ok(())
+    }
     fn read(&self, handle: u64, offset: u64, length: usize) -> io::Result<Vec<u8>>;
     fn write(&self, handle: u64, offset: u64, bytes: &[u8]) -> io::Result<usize>;
     /// It has a thread of its own, so it may wait, and may use the file.
@@ -147,7 +150,7 @@ fn serve(
             GETATTR | SETATTR => Ok(describe(attributes)),
             OPEN => {
                 let flags = open_flags(attributes, OFlags::from_bits_retain(field(0, 4) as u32));
-                Ok([&request.to_ne_bytes()[..], &words(&[flags, 0])].concat())
+                node.open().map(|()| [&request.to_ne_bytes()[..], &words(&[flags, 0])].concat())
             }
             READ => node.read(handle, field(8, 8), field(16, 4) as usize),
             WRITE => {

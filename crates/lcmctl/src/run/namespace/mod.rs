@@ -2,6 +2,7 @@
 
 mod fuse;
 mod nodes;
+mod panels;
 mod probes;
 mod seccomp;
 mod tree;
@@ -78,7 +79,7 @@ fn add_framebuffer(tree: &mut Tree, device: &Arc<Mutex<Framebuffer>>) -> Result<
     Ok(())
 }
 
-fn add_bus(tree: &mut Tree, bus: &Arc<Mutex<Bus>>) -> Result<Probes> {
+fn add_bus(tree: &mut Tree, bus: &Arc<Mutex<Bus>>, probes: &mut Probes) -> Result<()> {
     let (node, number) = (Arc::new(I2cNode::new(bus)), lock(bus).number);
     let path = lock(bus).path();
     // A program that gives up root must not keep root's right to the real bus.
@@ -97,16 +98,23 @@ fn add_bus(tree: &mut Tree, bus: &Arc<Mutex<Bus>>) -> Result<Probes> {
             fs::write(directory.join("name"), "lcmd\n")?;
         }
     }
-    Ok(Probes::new(node, &path)?)
+    Ok(probes.add(node, &path)?)
 }
 
-/// Puts the device into the namespace. An I²C bus has probes to be caught besides.
+/// Puts the device into the namespace, and covers those that lcmd drives. An I²C bus has probes to be caught besides.
 pub fn add(device: &Device) -> Result<Option<Probes>> {
-    let mut tree = Tree::default();
-    let probes = match device {
-        Device::Framebuffer(device) => add_framebuffer(&mut tree, device).map(|()| None)?,
-        Device::I2c(bus) => Some(add_bus(&mut tree, bus)?),
-    };
+    let (mut tree, mut probes) = (Tree::default(), Probes::default());
+    for spidev in panels::spidevs() {
+        add_device(&mut tree, &spidev.path.clone(), Arc::new(spidev), open_to_all(None))?;
+    }
+    let own_bus = if let Device::I2c(bus) = device { Some(lock(bus).number) } else { None };
+    for bus in panels::buses().filter(|bus| Some(bus.number) != own_bus) {
+        add_bus(&mut tree, &Arc::new(Mutex::new(bus)), &mut probes)?;
+    }
+    match device {
+        Device::Framebuffer(device) => add_framebuffer(&mut tree, device)?,
+        Device::I2c(bus) => add_bus(&mut tree, bus, &mut probes)?,
+    }
     tree.follow_changes()?;
-    Ok(probes)
+    Ok(Some(probes).filter(|probes| !probes.is_empty()))
 }

@@ -23,14 +23,19 @@ impl FileId {
     }
 }
 
+#[derive(Default)]
 pub struct Probes {
-    node: Arc<I2cNode>,
-    file: FileId,
+    buses: Vec<(FileId, Arc<I2cNode>)>,
 }
 
 impl Probes {
-    pub fn new(node: Arc<I2cNode>, path: &Path) -> io::Result<Self> {
-        Ok(Self { node, file: FileId::at(path)? })
+    pub fn add(&mut self, node: Arc<I2cNode>, path: &Path) -> io::Result<()> {
+        self.buses.push((FileId::at(path)?, node));
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.buses.is_empty()
     }
 
     /// Catches those of the calling thread and of the processes that it starts.
@@ -52,11 +57,10 @@ impl Probes {
 
     fn answer(&self, call: &EmptyWrite) -> Answer {
         let path = format!("/proc/{}/fd/{}", call.thread, call.descriptor);
-        match FileId::at(path.as_ref()) {
-            Ok(file) if file == self.file => {
-                Answer::Done(self.node.probe(call.descriptor, call.thread).map(drop))
-            }
-            _ => Answer::Continue,
+        let file = FileId::at(path.as_ref()).ok();
+        match self.buses.iter().find(|(bus, _)| Some(*bus) == file) {
+            Some((_, node)) => Answer::Done(node.probe(call.descriptor, call.thread).map(drop)),
+            None => Answer::Continue,
         }
     }
 }
