@@ -12,9 +12,9 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
+from ._devices import USUAL_ADDRESS
 from ._messages import RAW_IS_IGNORED, Error, not_covered, warn_once
 
-USUAL_ADDRESS = 0x3C
 _OPEN = "_lcmd_open"
 _IS_DISPLAYS = "_lcmd_is_displays"
 # For `from MODULE import *`.
@@ -188,12 +188,18 @@ def _shared_i2c(bus: Any, name: str) -> Any:
     return (lambda: None) if name == "deinit" and _OPEN in vars(bus) else None
 
 
-def luma_i2c(bus: object, name: str) -> None:
-    """lcmd's stand-ins never use their bus, so this is another driver."""
+def luma_bus(bus: object, name: str) -> Ignored | None:
+    """luma's command line takes the GPIO library from the bus, to hand it to the display."""
+    return Ignored(None) if name == "_gpio" and _OPEN in vars(bus) else None
+
+
+def luma_i2c(bus: object, name: str) -> Ignored | None:
+    """lcmd's stand-ins never send on their bus, so what does is another driver."""
     args, kwargs = vars(bus).get("_lcmd_arguments", ((), {"address": 0}))
     address = kwargs.get("address", args[2] if len(args) > 2 else USUAL_ADDRESS)
     if name in ("command", "data") and int(str(address), 0) == USUAL_ADDRESS:
         raise Error(not_covered("this luma device"))
+    return luma_bus(bus, name)
 
 
 def share(module: ModuleType) -> None:

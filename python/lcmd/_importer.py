@@ -8,7 +8,7 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-from . import _hardware
+from . import _devices, _hardware
 from ._messages import Error, not_covered, warn_once
 
 _HARDWARE = {
@@ -50,6 +50,18 @@ class _HardwareLoader(Loader):
         _hardware.share(module)
 
 
+class _GuardingLoader(Loader):
+    def __init__(self, real: Loader) -> None:
+        self._real = real
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType | None:
+        return self._real.create_module(spec)
+
+    def exec_module(self, module: ModuleType) -> None:
+        self._real.exec_module(module)
+        _devices.guard(module)
+
+
 class _OtherDriverLoader(Loader):
     """A script may import it and then choose another, so only its use is an error."""
 
@@ -73,10 +85,14 @@ class Importer(MetaPathFinder):
             warn_once(not_covered(name))
         if name in _OTHER_DRIVERS:
             return ModuleSpec(name, _OtherDriverLoader())
-        if name not in _HARDWARE:
+        if name not in _HARDWARE | _devices.C_MODULES:
             return None
         found = (finder.find_spec(name, path, target) for finder in sys.meta_path if finder is not self)
         real = next(filter(None, found), None)
+        if name in _devices.C_MODULES:
+            if real and real.loader:
+                real.loader = _GuardingLoader(real.loader)
+            return real
         spec = ModuleSpec(name, _HardwareLoader(real), origin=real.origin if real else None)
         if real:
             spec.submodule_search_locations, spec.has_location = (

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import multiprocessing.spawn
 import sys
 from types import ModuleType
 from typing import Any
 
-from . import _hardware, adafruit
+from . import _devices, _hardware, adafruit
 from ._importer import Importer
 
 _LUMA_BUSES = {
@@ -107,7 +108,7 @@ def _replace_luma() -> None:
         # These are functions, which look for their adapter at once.
         members.update(dict.fromkeys(["ftdi_spi", "ftdi_i2c"], _hardware.Ignored(_NO_FTDI, only_makes=True)))
         for bus in buses:
-            _hardware.open_late(members.get(bus), _hardware.luma_i2c if bus == "i2c" else None)
+            _hardware.open_late(members.get(bus), _hardware.luma_i2c if bus == "i2c" else _hardware.luma_bus)
     for name, devices in _LUMA_DEVICES.items():
         if not _is_installed(name):
             _add_module(name.rpartition(".")[0])
@@ -116,7 +117,24 @@ def _replace_luma() -> None:
         vars(importlib.import_module(name)).update(classes)
 
 
+class _InstallOnArrival:
+    """Unpickling it calls `install`."""
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return install, ()
+
+
+def _follow_into_children() -> None:
+    """A process that multiprocessing does not fork imports the script anew, once it has unpickled this data."""
+    real = multiprocessing.spawn.get_preparation_data
+    vars(multiprocessing.spawn).update(
+        get_preparation_data=lambda name: {**real(name), "lcmd": _InstallOnArrival()}
+    )
+
+
 def install() -> None:
+    _devices.install()
+    _follow_into_children()
     sys.meta_path.insert(0, Importer())
     _add_adafruit()
     if _is_installed("luma.core"):

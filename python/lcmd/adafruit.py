@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from PIL import Image
 
+from ._devices import USUAL_ADDRESS
 from ._framebuf import FrameBuffer
-from ._hardware import USUAL_ADDRESS, give_to_display
+from ._hardware import give_to_display
 from ._oled import Oled
 from .display import Display
 

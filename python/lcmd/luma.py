@@ -8,7 +8,8 @@ import contextlib
 from luma.core.device import device
 from PIL import Image
 
-from ._hardware import USUAL_ADDRESS, give_to_display
+from ._devices import USUAL_ADDRESS
+from ._hardware import give_to_display
 from ._messages import RAW_IS_IGNORED, warn_once
 from ._oled import Oled
 from .display import Display, Error

@@ -3,6 +3,7 @@
 use lcmd::dbus::{NAME, PATH};
 
 use crate::boxes;
+use crate::i2c_dev::PanelDevices;
 use crate::support::daemon::Daemon;
 use crate::support::process::{Process, run_text};
 use crate::support::witness::{PYTHON, installed};
@@ -174,4 +175,88 @@ try: os.kill(os.getpid(), 15); time.sleep(60)
 except: time.sleep(60)";
     assert_says(&python(&daemon, &["-m", "lcmd"], script).unwrap_err(), &["exit Some(143)"]);
     assert_eq!(daemon.flushed(), boxes(&[(0, 0, 128, 64)]));
+}
+
+#[test]
+#[ignore = "oracle: needs Python"]
+fn contrast_leaves_the_backlight_of_an_lcd_with_its_own_knob_alone() {
+    let daemon = Daemon::start("st7920-128x64", "backlight.line = 4");
+    assert_eq!(daemon.property("Glass"), "lcd");
+    assert_eq!(python(&daemon, &["-m", "lcmd"], LUMA).unwrap(), "100\n");
+    daemon.lcmctl(&["clear"]).unwrap();
+    let in_run = daemon.lcmctl(&[
+        "run",
+        "--oled",
+        "sh1106",
+        PYTHON,
+        "-c",
+        &LUMA.replace("import lcmd;", WAIT_FOR_BOX),
+    ]);
+    assert_eq!(in_run.unwrap(), "100\n");
+}
+
+/// The contrast was set before the frame, and is passed on with it.
+const WAIT_FOR_BOX: &str = "import lcmd
+def wait_for_buffer(is_blank):
+    while any(open('run/fb0', 'rb').read()) == is_blank: pass
+wait_for_buffer(False); device.clear(); wait_for_buffer(True);";
+
+#[test]
+#[ignore = "oracle: needs Python"]
+fn lumas_command_line_shows_its_text_and_touches_no_pin() {
+    let daemon = Daemon::standard();
+    daemon.write("RPi/__init__.py", "");
+    daemon.write("RPi/GPIO.py", "def __getattr__(name): raise SystemExit(f'GPIO.{name} was used')");
+    let script = std::fs::read_to_string(in_repo("tests/cases/luma-command-line.py")).unwrap();
+    for (device, bus) in
+        [("st7567", "spi"), ("uc1701x", "gpio_cs_spi"), ("pcd8544", "bitbang"), ("sh1106", "i2c")]
+    {
+        daemon.lcmctl(&["clear"]).unwrap();
+        let script = script.replace("st7567", device).replace("\"spi\"", &format!("'{bus}'"));
+        assert_eq!(with_stand_ins(&daemon, PYTHON, &format!("{script}device.persist = True")).unwrap(), "");
+        assert!(!daemon.flushed().is_blank(), "{device}");
+    }
+}
+
+#[test]
+#[ignore = "oracle: needs Python"]
+fn a_process_that_multiprocessing_starts_draws_on_lcmd_too() {
+    let daemon = Daemon::standard();
+    let script = "import adafruit_ssd1306, multiprocessing, sys
+def draw(x):
+    oled = adafruit_ssd1306.SSD1306_I2C(128, 64, None); oled.fill_rect(x, 0, 4, 4, 1); oled.show()
+if __name__ == '__main__':
+    child = multiprocessing.get_context(METHOD).Process(target=draw, args=[X]); child.start(); child.join()
+    sys.exit(child.exitcode)";
+    for (x, method) in [(0, "'spawn'"), (9, "'forkserver'")] {
+        python(&daemon, &["-m", "lcmd"], &script.replace("METHOD", method).replace('X', &x.to_string()))
+            .unwrap();
+        assert_eq!(daemon.flushed(), boxes(&[(x, 0, 4, 4)]));
+    }
+}
+
+#[test]
+#[ignore = "oracle: needs Python, and namespaces"]
+fn a_script_is_refused_the_devices_that_lcmd_drives() {
+    let daemon = Daemon::standard();
+    let devices = PanelDevices::new(&daemon);
+    let outcome = |script: &str| {
+        daemon.write("script.py", format!("import os, smbus, smbus2, spidev\n{script}"));
+        run_text(devices.command(&daemon, PYTHON).args(["-m", "lcmd", "script.py"]))
+    };
+    for script in [
+        "smbus.SMBus(1).write_byte_data(0x3D, 0, 0xAF)",
+        "smbus2.SMBus(1).write_byte_data(0x3D, 0, 0xAF)",
+        "smbus2.SMBus(1).i2c_rdwr(smbus2.i2c_msg.write(0x48, [0]), smbus2.i2c_msg.write(0x3D, [0]))",
+        "spidev.SpiDev().open(0, 0)",
+        "spidev.SpiDev(0, 0)",
+        "open('/dev/spidev0.0', 'wb')",
+        "os.symlink('/dev/spidev0.0', 'link'); os.open(b'link', os.O_RDWR)",
+    ] {
+        // smbus2 asks a bus for its functions at once, which a plain file cannot answer.
+        let refusal = outcome(&format!("smbus2.SMBus._get_funcs = lambda bus: 0\n{script}")).unwrap_err();
+        assert_says(&refusal, &[&format!("lcmd (pid {}) drives a panel", std::process::id())]);
+    }
+    outcome("open('/dev/spidev0.1', 'wb')").unwrap();
+    assert_says(&outcome("smbus.SMBus(1).read_byte(0x48)").unwrap_err(), &["Inappropriate ioctl"]);
 }
