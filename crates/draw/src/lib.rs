@@ -8,6 +8,7 @@ pub mod image;
 mod memory;
 pub mod notification;
 mod op;
+pub mod pace;
 pub mod pattern;
 pub mod pixels;
 mod refusal;

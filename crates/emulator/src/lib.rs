@@ -12,6 +12,7 @@ mod ks0108;
 mod oled;
 mod serial;
 mod sh1107;
+mod slow_glass;
 mod ssd1306;
 mod st7565;
 mod st7920;
@@ -28,6 +29,7 @@ pub use board::{Board, Report};
 pub use catalogue::SelectScheme;
 pub use faults::Fault;
 pub use oled::Oled;
+pub use slow_glass::SlowGlass;
 pub use ssd1306::forgiving::OledModel;
 
 use wires::EmulatedLines;

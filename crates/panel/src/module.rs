@@ -8,6 +8,7 @@ use crate::bus::gpio::header::Rail;
 use crate::bus::gpio::{Signal, SpiMode};
 use crate::bus::{Busy, Timing};
 use crate::oled_glass;
+use crate::response::Response;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Module {
@@ -46,6 +47,8 @@ pub struct Module {
     pub default_scroll: Scroll,
     pub five_volt: bool,
     pub vop: VopSpec,
+    /// `None` for an OLED, which changes at once.
+    pub response: Option<Response>,
     pub pins: &'static [Pin],
     /// `pins` is in the order of the module's pin numbers, from 1.
     pub pins_numbered: bool,

@@ -9,6 +9,7 @@ use crate::bus::gpio::Signal;
 use crate::bus::gpio::header::Rail;
 use crate::module::Pin::{self, Data, Line, Other};
 use crate::module::{Contrast, Leds, Module, Pot, Role, Scroll, VopSpec};
+use crate::response::Response;
 
 const KS0108_TIMING: Timing = Timing {
     cycle: ns(1000),
@@ -19,6 +20,10 @@ const KS0108_TIMING: Timing = Timing {
     data_setup: ns(200),
     read_active: ns(450),
 };
+
+/// `edm12864-75`'s, which is the slowest of the datasheets. It is chosen for the boards that give none, since text that
+/// is held too long can still be read.
+const SLOWEST_RESPONSE: Response = Response { room_ms: 200.0, cold_celsius: 0.0, cold_ms: 3000.0 };
 
 const OPTIONAL_SUPPLY: Role = Role::ContrastSupply { may_be_missing: true };
 
@@ -56,6 +61,7 @@ pub fn generic_ks0108(name: &'static str, chips: usize) -> Module {
             absolute_max: 16.0,
             operating: 0.0..=50.0,
         },
+        response: Some(SLOWEST_RESPONSE),
         pins: if chips == 2 { TWO } else { THREE },
         pins_numbered: false,
         generic: true,
@@ -87,6 +93,7 @@ pub fn ks0108_128x32() -> Module {
     };
     Module {
         height: 32,
+        response: Some(Response { room_ms: 200.0, cold_celsius: 0.0, cold_ms: 1200.0 }),
         selects: Selects { lines: 1, each: vec![0, 1], all: None, none: None },
         // Its clock is not documented, so it gets three times the usual wait.
         busy: busy_for_us(60),

@@ -24,6 +24,7 @@ pub fn ssd1306_128x64() -> Module {
         alternating_rows: true,
         ram_size: (128, 64),
         vop: no_vop(-40.0..=70.0),
+        response: None,
         pins: &[GROUND, LOW_VOLTS, SCL, SDA, Line("RES", Signal::Reset), Line("DC", Signal::Rs), CS],
         caution: Some(
             "Boards differ in the order of VCC and GND: go by the labels on yours, and supply it with 3.3 V.",

@@ -9,6 +9,7 @@ use crate::bus::gpio::Signal;
 use crate::bus::gpio::header::Rail;
 use crate::module::Pin::{self, Data, Line, Other};
 use crate::module::{Bias, Contrast, Leds, Module, Regulator, Role, Scroll, SpiSpec, VopSpec};
+use crate::response::Response;
 
 const KS0713_TIMING: Timing = Timing {
     cycle: ns(400),
@@ -29,6 +30,9 @@ const ST7565R_TIMING: Timing = Timing {
     data_setup: ns(40),
     read_active: ns(140),
 };
+
+/// `ks0713-128x64`'s. It is chosen for the generic boards, whose glass is of the same kind.
+const USUAL_RESPONSE: Response = Response { room_ms: 200.0, cold_celsius: -10.0, cold_ms: 3000.0 };
 
 /// -0.05 % per °C.
 const CHIP_DRIFT: f64 = -0.0005;
@@ -78,6 +82,8 @@ pub fn lcm12864_14() -> Module {
             absolute_max: 13.5,
             operating: -20.0..=70.0,
         },
+        // Its datasheet gives no time for the cold.
+        response: Some(Response { room_ms: 160.0, ..USUAL_RESPONSE }),
         pins: &[Data, LOW_VOLTS, GROUND, LEDA, CS, Line("/RES", Signal::Reset), A0, WR, RD],
         pins_numbered: true,
         generic: false,
@@ -90,6 +96,7 @@ pub fn lcm12864_14() -> Module {
 pub fn st7565r_128x64() -> Module {
     Module {
         name: "st7565r-128x64",
+        response: Some(USUAL_RESPONSE),
         interfaces: &[Interface::Spi, Interface::I8080, Interface::M6800],
         pins: &[GROUND, LOW_VOLTS, CS, RST, A0, WR, RD, Data, LOW_VOLTS_LED_PLUS, LED_MINUS],
         pins_numbered: false,
@@ -121,6 +128,7 @@ pub fn ks0713_128x64() -> Module {
         interfaces: &[Interface::I8080],
         timing: KS0713_TIMING,
         column_offset: 4,
+        response: Some(USUAL_RESPONSE),
         // The datasheet gives no absolute maximum, so the top of the window stands in.
         vop: VopSpec {
             curve: vec![(-10.0, 9.5), (25.0, 9.3), (50.0, 9.0)],
