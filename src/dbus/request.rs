@@ -131,7 +131,15 @@ impl Request {
             Self::Bitmap(region, bytes) => image::bitmap(bytes, *region, canvas),
             Self::Text { region, text, font, wrap, ellipsis, style } => {
                 let wrap_at = Some(region.width).filter(|width| *wrap && *width > 0);
-                let layout = Layout::with_search(text, config.fonts.get(font)?, wrap_at, search)?;
+                let font = config.fonts.get(font)?;
+                let layout = match wrap_at.filter(|_| *ellipsis) {
+                    Some(width) => {
+                        // A height of 0 is the text's own, as far as the canvas goes.
+                        let height = if region.height > 0 { region.height } else { canvas.height - region.y };
+                        Layout::with_whole_numbers(text, font, (width, height), search)?
+                    }
+                    None => Layout::with_search(text, font, wrap_at, search)?,
+                };
                 Ok(layout.with_ellipsis(*ellipsis).in_box(*region, canvas, *style))
             }
             Self::Image(region, bytes, style) => {

@@ -252,3 +252,12 @@ fn whiptails_selection_can_be_seen_to_move() {
     write!(keys, "\x1bOB").unwrap();
     wait_for("the second item", || selected() == [false, true]);
 }
+
+#[test]
+fn a_line_that_is_cut_off_says_so() {
+    let daemon = Daemon::standard();
+    let (fitting, number) = ("x".repeat(25), "1234567890".repeat(3));
+    daemon.write("lines", format!("{fitting}\n{number}"));
+    daemon.lcmctl(&["console", "--no-wrap", "lines"]).unwrap();
+    assert_eq!(daemon.flushed(), text_picture(&format!("{fitting}\n{}…", &number[..24]), "small"));
+}

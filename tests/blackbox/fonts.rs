@@ -116,3 +116,10 @@ fn lcmctl_and_the_pages_mark_what_they_cut_off() {
     });
     assert_golden("cuts", &sheet(&[texts.to_vec(), pages.to_vec()]));
 }
+
+#[test]
+fn a_number_that_is_split_between_lines_says_so() {
+    let daemon = Daemon::standard();
+    daemon.lcmctl(&["text", "--font", "huge", "12345678901.5"]).unwrap();
+    assert_eq!(daemon.flushed(), crate::support::text_picture("123456789…\n…01.5", "huge"));
+}

@@ -14,7 +14,8 @@ const PADDING: i64 = 4;
 /// `text` in a framed box that fits on the screen.
 pub fn render(text: &str, screen: Rect, fonts: &Fonts, search: &mut Search) -> Result<Frame, Refusal> {
     let room = screen.inset(PADDING);
-    let mut lay_out = |font| Layout::with_search(text, fonts.get(font)?, Some(room.width), search);
+    let mut lay_out =
+        |font| Layout::with_whole_numbers(text, fonts.get(font)?, (room.width, room.height), search);
     let mut layout = lay_out(DEFAULT_FONT)?;
     if layout.height > room.height {
         layout = lay_out("small")?;

@@ -65,7 +65,7 @@ fn what_only_starts_like_a_number_is_none() {
                  Temp 21.5 Hum: 45|CPU 45 MEM: 80|ping 12.3 ms loss=0%|温度21.5℃湿度:45|4b 01 4b 46 7f|\
                  Error: 404|Err 404|error code: 1020|Error 2: 404|404 Not Found|404: Not Found|NaN 0|\
                  up 1 week, 2 days|1w 2d|1 hrs 30 mins|1 Std 30 Min|2H 30M|3 / 4|12 : 30|1 ½|Jan 5|24 Dec 2026|\
-                 1.2万|零下 5 度|N-A 5|?5.5|\u{fffd}5.5|£\u{ad}5.5";
+                 1.2万|5 million|3 Mrd.|零下 5 度|N-A 5|?5.5|\u{fffd}5.5|£\u{ad}5.5";
     for text in texts.split('|') {
         assert!(
             read(text, None).is_err_and(|why| why.contains("is not a number")),

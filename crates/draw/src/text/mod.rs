@@ -19,6 +19,7 @@ use crate::refusal::Refusal;
 use ellipsis::{Ellipses, PlacedLine};
 use ink::{around, nudge_across, nudge_down};
 use line::Line;
+use wrap::{Marks, Wrapping};
 
 pub const MAX_TEXT_BYTES: usize = 4096;
 /// What Unicode counts as the end of a line, but for CR, which comes before LF.
@@ -85,6 +86,41 @@ impl Layout {
         wrap_at: Option<i64>,
         search: &mut Search,
     ) -> Result<Self, Refusal> {
+        Self::wrapped(text, font, wrap_at.map(|width| Wrapping { width, marks: Marks::Nothing }), search)
+    }
+
+    /// Wrapped for a box of this size so that no part of a number can be taken for the whole, if that fits.
+    /// What does not fit is for [`Self::with_ellipsis`] to mark.
+    pub fn with_whole_numbers(
+        text: &str,
+        font: &Font,
+        (width, height): (i64, i64),
+        search: &mut Search,
+    ) -> Result<Self, Refusal> {
+        let marked = Self::wrapped(text, font, Some(Wrapping { width, marks: Marks::Numbers }), search)?;
+        if marked.height <= height { Ok(marked) } else { Self::with_search(text, font, Some(width), search) }
+    }
+
+    /// The text in pieces of one line that fit `width`, for showing one after another.
+    pub fn boxfuls(text: &str, font: &Font, width: i64, search: &mut Search) -> Result<Vec<Self>, Refusal> {
+        let Self { lines, font_height, .. } =
+            Self::wrapped(text, font, Some(Wrapping { width, marks: Marks::Words }), search)?;
+        let alone = |line: Line| Self {
+            width: line.width,
+            height: line.height,
+            font_height,
+            has_ellipsis: false,
+            lines: vec![line],
+        };
+        Ok(lines.into_iter().filter(|line| line.width > 0).map(alone).collect())
+    }
+
+    fn wrapped(
+        text: &str,
+        font: &Font,
+        wrapping: Option<Wrapping>,
+        search: &mut Search,
+    ) -> Result<Self, Refusal> {
         check_length(text)?;
         let (mut glyphs, mut lines) = (Glyphs::new(font, search), Vec::new());
         for paragraph in text.split(LINE_ENDS) {
@@ -94,8 +130,8 @@ impl Layout {
             let bidi = bidi.as_ref().filter(|bidi| bidi.has_rtl());
             let clusters = shape::shape(&paragraph, bidi, &mut glyphs);
             let right_to_left = bidi.is_some_and(|bidi| bidi.paragraph_level.is_rtl());
-            let wrapped = match wrap_at {
-                Some(width) => wrap::wrap(&paragraph, &clusters, width, right_to_left, &mut glyphs),
+            let wrapped = match wrapping {
+                Some(wrapping) => wrap::wrap(&paragraph, &clusters, wrapping, right_to_left, &mut glyphs),
                 None => vec![clusters],
             };
             lines.extend(wrapped.into_iter().map(|clusters| Line::new(clusters, bidi, font)));

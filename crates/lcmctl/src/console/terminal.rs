@@ -93,7 +93,7 @@ impl Terminal {
         std::mem::take(&mut self.interpreter.answers)
     }
 
-    /// The first `columns` of each row, down to the last row that has something.
+    /// The first `columns` of each row, down to the last row that has something. One that goes on ends in an ellipsis.
     pub fn rows(&self, columns: u16) -> Vec<Row> {
         fn seen(line: &Line, columns: u16) -> impl Iterator<Item = &Cell> {
             line.cells.iter().take(columns.into())
@@ -104,7 +104,14 @@ impl Terminal {
         let (mut rows, mut row, mut has_wide) = (Vec::new(), Row::default(), false);
         for (y, line) in lines.iter().enumerate() {
             let inverse = shading.inverse(seen(line, columns).map(|cell| cell.background));
-            for (cell, is_inverse) in seen(line, columns).zip(inverse) {
+            // A cut must not make one number read as another.
+            let is_cut = line.cells.iter().skip(columns.into()).any(|cell| !cell.text.trim().is_empty());
+            let room = if is_cut { usize::from(columns) - 1 } else { usize::MAX };
+            for (x, (cell, is_inverse)) in seen(line, columns).zip(inverse).enumerate() {
+                if x + cell.width > room {
+                    row.push("…", is_inverse);
+                    break;
+                }
                 row.push(&cell.text, is_inverse);
                 has_wide |= cell.width == 2;
             }

@@ -29,6 +29,9 @@ const JOINERS: [&str; 22] = [
 ];
 /// Numerals that multiply the digits before them.
 const MULTIPLIERS: &str = "万萬亿億만억";
+/// How such words begin, also in German, French and Spanish.
+const MULTIPLYING_WORDS: [&str; 8] =
+    ["thousand", "million", "millón", "milliard", "billion", "trillion", "mio", "mrd"];
 
 pub fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
@@ -102,9 +105,11 @@ pub fn is_unit(suffix: &str) -> bool {
     let goes_on = attached.starts_with(|c: char| "^⁻-".contains(c) || MULTIPLIERS.contains(c))
         || (attached.contains(|c: char| c.is_ascii_digit()) && !may_have_digits)
         || (attached.starts_with(['x', 'X']) && attached.len() > 1);
+    let word = suffix.trim_start().to_lowercase();
+    let is_multiplied = MULTIPLYING_WORDS.iter().any(|start| word.starts_with(start));
     let is_refusal =
         HTTP_REASONS.iter().any(|reason| suffix.trim_start_matches([':', ' ']).starts_with(reason));
-    !goes_on && !has_second_part(suffix) && !is_refusal
+    !goes_on && !is_multiplied && !has_second_part(suffix) && !is_refusal
 }
 
 /// Such as a 1-Wire sensor's file `w1_slave` starts with.
