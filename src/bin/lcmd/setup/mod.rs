@@ -14,6 +14,7 @@ mod identify;
 mod merge;
 mod remedies;
 mod rewiring;
+mod sensors;
 mod system;
 mod terminal;
 mod text_file;
@@ -153,7 +154,11 @@ impl Setup {
 
     fn decide(&mut self, board: Option<Board>) -> Result<Decision> {
         let others = doctor::OtherPanels::load(&self.file.path, &self.name);
-        let document = choose::config(&self.terminal, &self.file, board, others.resources())?;
+        let mut document = choose::config(&self.terminal, &self.file, board, others.resources())?;
+        if self.terminal.asks && self.reach != Reach::BootConfigOnly {
+            let config = merge::config_of(&self.file, &document)?;
+            sensors::offer(&self.terminal, &mut document, &config)?;
+        }
         let config = merge::config_of(&self.file, &document)?;
         for error in others.unreadable() {
             say_marked(

@@ -119,13 +119,14 @@ impl Units {
         Ok(serde_json::from_str::<Value>(&reply).map_or(Value::Null, |reply| reply["data"].clone()))
     }
 
-    /// A level that was once set at run time overrules the config's, so it is set there too.
+    /// A level that was once set at run time overrules the config's, so it is set there too. A trim always is, so that it
+    /// stays right for this temperature when another is learnt.
     pub fn insist_on(&self, level: Level) -> Result<()> {
         let (name, signature, value) = match level {
             Level::Trim(volts) => ("Contrast", "d", volts),
             Level::Brightness(percent) => ("Backlight", "u", percent.into()),
         };
-        if self.busctl("get-property", &[name])?.as_f64() != Some(value) {
+        if name == "Contrast" || self.busctl("get-property", &[name])?.as_f64() != Some(value) {
             self.busctl("set-property", &[name, signature, &value.to_string()])?;
         }
         Ok(())
