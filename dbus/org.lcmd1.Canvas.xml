@@ -160,10 +160,13 @@
     <!--
       Starts a line of text moving through a box: to the left, or for Hebrew and Arabic to the right. A width
       of 0 reaches the canvas's edge. It runs, with or without its caller, until anything is drawn into its
-      box or a dot there is set in the shared buffer. It lies over the buffer, whose box it blanks, and does
-      not outlive the daemon. It rests while it is covered or the display sleeps.
+      box or a dot there is set in the shared buffer. It lies over the buffer, whose box it blanks.
+      It rests while it is covered or the display sleeps.
         font    s  as for DrawTextBox
         speed   u  dots a second, 1 to 1000; default 15
+        motion  s  "smooth" is dot by dot. "steps" is a boxful at a time, broken between words, each held for 1.5 times
+                   ResponseTime and a quarter of the time in which it would move through. "auto", the default, is in
+                   steps while the glass is too slow for the speed
         invert  b  as for DrawTextBox
         resume  b  go on from where a marquee in the same box has come to, as for a changed value
     -->

@@ -26,6 +26,8 @@
         opaque         b  default true; in a transparent layer, dots that are off show what is beneath
         timeout        u  milliseconds until it goes; default 0, never
         yields         b  true: it lies behind the shared buffer while it is overtaken; see org.lcmd1.Layer
+        activity       s  what keeps the display from idling, besides its coming into view: "changes" of its picture,
+                          the default; "never" anything, as suits a clock; or "always", while it is visible
         hidden         b  true: it keeps its standing but shows nothing. Its first drawing shows it, as the newest
                           of its priority, and starts its timeout
         key            s  of up to 64 bytes: it replaces the caller's layer that has this key
@@ -72,7 +74,8 @@
     </method>
 
     <!--
-      Shows text in a framed box at priority 100 for timeout milliseconds. It stays when the caller leaves.
+      Shows text in a framed box at priority 100 for timeout milliseconds, and for the 1.5 times ResponseTime that the
+      glass takes to form it. It keeps the display lit meanwhile, and stays when the caller leaves.
       A press ends it sooner, unless a client in front of it takes that press. The press then goes no further,
       unless the timeout is 2000 or less and the notification's own sender would have had the press.
     -->
@@ -86,6 +89,9 @@
 
     <!-- Sleeps until Wake or a reboot, whatever is drawn and whoever inhibits. -->
     <method name="Sleep"/>
+
+    <!-- Sleeps until a press, a new notification or Wake. -->
+    <method name="SleepUntilPress"/>
 
     <!-- Wakes, and starts the idle times afresh. -->
     <method name="Wake"/>
@@ -119,7 +125,19 @@
     <method name="Save"/>
 
     <!--
-      Gives the glass's temperature where no vop.sensor is configured. It holds until the next call.
+      trims has each trim that has been learnt: its °C and volts. curve has each temperature at which the curve of Vop
+      bends or ends: its °C, the volts by the config's curve, and the volts with the trims and inside the window.
+    -->
+    <method name="GetContrastCurve">
+      <arg name="trims" type="a(dd)" direction="out"/>
+      <arg name="curve" type="a(ddd)" direction="out"/>
+    </method>
+
+    <!-- Drops this module's trims, so that the config's vop.trim applies again. -->
+    <method name="ForgetContrast"/>
+
+    <!--
+      Gives the glass's temperature where no vop.sensor is configured. It holds until the next call or boot.
       Values outside -55 to 125, and exactly 85, are refused.
     -->
     <method name="SetTemperature">
@@ -209,11 +227,23 @@
     <!-- Empty, or in words why the glass shows nothing whatever is drawn. -->
     <property name="WhyDark" type="s" access="read"/>
 
+    <!-- Empty while it sleeps, or in words what keeps it awake. -->
+    <property name="WhyAwake" type="s" access="read"/>
+
+    <!-- A change of the picture would end a sleep. It would not at night, after Sleep, or with power.activity = "buttons". -->
+    <property name="WakesOnActivity" type="b" access="read"/>
+
+    <!-- How many milliseconds the glass takes to change at this temperature, from 10 to 90 %. It is 0 on an OLED. -->
+    <property name="ResponseTime" type="u" access="read"/>
+
     <!-- Some client has called Inhibit. -->
     <property name="Inhibited" type="b" access="read"/>
 
     <!-- In °C: the last good value, or 25 while there is none. -->
     <property name="Temperature" type="d" access="read"/>
+
+    <!-- Temperature is a client's, or that of a sensor that still answers. -->
+    <property name="HasTemperature" type="b" access="read"/>
 
     <!-- The configured sensor, "client" after SetTemperature, or "none". -->
     <property name="TemperatureSource" type="s" access="read"/>
@@ -240,7 +270,10 @@
     -->
     <property name="VopControl" type="s" access="read"/>
 
-    <!-- The user's trim in volts, added to the curve. It is saved for each module, and apart for the emulator. -->
+    <!--
+      The user's trim in volts at this temperature, added to the curve. Setting it learns it for this temperature. The
+      trims are saved for each module, and apart for the emulator.
+    -->
     <property name="Contrast" type="d" access="readwrite"/>
 
     <!-- In percent while the display is on; an OLED's brightness; otherwise 0 without a backlight. It is saved. -->

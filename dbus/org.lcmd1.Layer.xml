@@ -27,6 +27,11 @@
       <arg name="yields" type="b" direction="in"/>
     </method>
 
+    <!-- As CreateLayer's option "activity". -->
+    <method name="SetActivity">
+      <arg name="activity" type="s" direction="in"/>
+    </method>
+
     <!-- Ends its being overtaken. Its place among the layers stays. -->
     <method name="Raise"/>
 

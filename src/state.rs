@@ -10,18 +10,23 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, bail};
 use atomic_write_file::AtomicWriteFile;
 use lcmd_panel::presets;
+use lcmd_text::quoted;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use crate::config::Config;
 use crate::threads::{Device, Supervisor, Writer};
-use crate::vop::policy::check_trim;
+use crate::vop::policy::{ROOM_CELSIUS, check_trim};
+use crate::vop::trims::Trims;
 
 pub const FILE_NAME: &str = "state.json";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// The state is saved once it has been left alone this long, so a slider costs one write.
 const SAVE_DELAY: Duration = Duration::from_secs(2);
 /// Far more than all modules' trims take.
-const MAX_BYTES: u64 = 64 << 10;
+const MAX_BYTES: u64 = 256 << 10;
+/// A sensor's highest reading with the highest `vop.offset`.
+const MOST_CELSIUS: f64 = 185.0;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
@@ -35,9 +40,9 @@ pub struct State {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Levels {
-    /// Volts, by module: a trim that suits one glass must not reach another.
+    /// By module: a trim that suits one glass must not reach another.
     #[serde(default)]
-    pub contrast: BTreeMap<String, f64>,
+    pub contrast: BTreeMap<String, Trims>,
     /// Percent.
     pub backlight: Option<u8>,
 }
@@ -63,13 +68,21 @@ impl Levels {
         if self.backlight.is_some_and(|percent| percent > 100) {
             bail!("its backlight is over 100");
         }
-        for (name, volts) in &self.contrast {
+        for (name, trims) in &self.contrast {
+            if !trims.is_in_order() {
+                bail!("for {}, the trims are not by rising temperature", quoted(name));
+            }
             // A later release may know more modules.
             let Some(module) = presets::find(name).ok().filter(|module| module.why_no_vop().is_none()) else {
                 continue;
             };
-            check_trim(*volts, &module.widest_vop_window())
-                .map_err(|why| anyhow!("for {}, {why}", module.name))?;
+            for (celsius, volts) in &trims.0 {
+                if celsius.abs() > MOST_CELSIUS {
+                    bail!("for {}, no glass is at {celsius} °C", module.name);
+                }
+                check_trim(*volts, &module.widest_vop_window())
+                    .map_err(|why| anyhow!("for {}, {why}", module.name))?;
+            }
         }
         Ok(())
     }
@@ -215,6 +228,17 @@ fn put_aside(path: &Path) -> io::Result<PathBuf> {
     Ok(aside)
 }
 
+/// Version 1 has one trim for each module, with no temperature. Alone it holds at every one, as it did.
+fn migrate_from_1(file: &mut Value) {
+    file["version"] = VERSION.into();
+    for place in ["/contrast", "/emulator/contrast"] {
+        let trims = file.pointer_mut(place).and_then(Value::as_object_mut);
+        for volts in trims.into_iter().flat_map(|trims| trims.values_mut()) {
+            *volts = json!([[ROOM_CELSIUS, volts]]);
+        }
+    }
+}
+
 impl State {
     fn own_levels(&mut self, config: &Config) -> &mut Levels {
         if config.emulator.is_some() { &mut self.emulator } else { &mut self.real }
@@ -225,8 +249,9 @@ impl State {
         config.emulator.as_ref().map(|_| &self.emulator).into_iter().chain([&self.real])
     }
 
-    pub fn trim(&self, config: &Config) -> Option<f64> {
-        self.levels_for(config).find_map(|levels| levels.contrast.get(config.setup.module.name).copied())
+    pub fn trims(&self, config: &Config) -> Trims {
+        let module = config.setup.module.name;
+        self.levels_for(config).find_map(|levels| levels.contrast.get(module)).cloned().unwrap_or_default()
     }
 
     pub fn backlight(&self, config: &Config) -> Option<u8> {
@@ -248,10 +273,15 @@ impl State {
     }
 
     fn parse(text: &str) -> Result<Self> {
-        let state: Self = serde_json::from_str(text)?;
-        if state.version != VERSION {
-            bail!("it has version {}, and this lcmd reads version {VERSION}", state.version);
+        let mut file: Value = serde_json::from_str(text)?;
+        match file["version"].as_u64() {
+            Some(1) => migrate_from_1(&mut file),
+            Some(version) if version != u64::from(VERSION) => {
+                bail!("it has version {version}, and this lcmd reads those up to {VERSION}")
+            }
+            _ => {}
         }
+        let state: Self = serde_json::from_value(file)?;
         state.real.check()?;
         state.emulator.check().map_err(|why| anyhow!("on the emulator, {why}"))?;
         Ok(state)

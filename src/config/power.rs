@@ -30,6 +30,8 @@ section! {
         activity: Activity = item.choice(&Activity::NAMES)?, or Activity::Picture,
             printed as name_of(activity, &Activity::NAMES);
         sleep_between: Option<Night> = night(&item)?, or None;
+        dim_between: Option<Night> = night(&item)?, or None;
+        wake_every: PeriodOrOff = period_or_off(&item)?, or OFF;
         shift_every: PeriodOrOff = period_or_off(&item)?, or OFF;
     }
 }
@@ -70,7 +72,7 @@ fn night(item: &Item<'_>) -> Result<Night> {
     let night = Night { start: time_of_day(&start)?, end: time_of_day(&end)? };
     item.only_if(
         night.start != night.end,
-        "the two times are the same; give when sleep starts and when it ends",
+        "the two times are the same; give when it starts and when it ends",
     )?;
     Ok(night)
 }
@@ -81,7 +83,9 @@ impl Power {
             dim_after: self.dim_after.0,
             sleep_after: self.sleep_after.0,
             activity: self.activity,
-            night: self.sleep_between,
+            wake_every: self.wake_every.0,
+            sleep_between: self.sleep_between,
+            dim_between: self.dim_between,
         }
     }
 }
@@ -92,6 +96,11 @@ pub fn read(root: &Table<'_>) -> Result<Power> {
     if power.dim_after.0.zip(power.sleep_after.0).is_some_and(|(dim, sleep)| dim > sleep) {
         let why = "both times count from the last change, so this must not be longer than sleep_after";
         return Err(table.error_at("dim_after", why));
+    }
+    if power.wake_every.0.is_some() && power.dim_after.0.or(power.sleep_after.0).is_none() {
+        return Err(
+            table.error_at("wake_every", "this is for a display that idles; add sleep_after or dim_after")
+        );
     }
     Ok(power)
 }

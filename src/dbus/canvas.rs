@@ -24,7 +24,7 @@ use super::request::Request;
 use super::work::Work;
 use super::{Error, Result, Shared};
 use crate::config::Config;
-use crate::scene::Marquee;
+use crate::scene::{Marquee, MarqueeStyle, Motion};
 use crate::service::{Canvas, Service};
 
 const MAX_BATCH: usize = 256;
@@ -97,16 +97,17 @@ impl CanvasObject {
         arguments.finish()?;
         text::check_length(text)?;
         let speed = options
-            .only(&["font", "speed", "invert", "resume"])?
+            .only(&["font", "speed", "invert", "resume", "motion"])?
             .integer("speed", 1..=1000)?
             .unwrap_or(DEFAULT_MARQUEE_SPEED);
         let (font, invert) = (options.text("font", DEFAULT_FONT)?.to_owned(), options.flag("invert", false)?);
         let resume = options.flag("resume", false)?;
-        let (work, text) = (Work::for_text(text.len()), text.replace('\n', " "));
+        let style = MarqueeStyle { invert, speed, motion: options.choice("motion", &Motion::NAMES)? };
+        // It is laid out twice: as one line, and in boxfuls.
+        let (work, text) = (Work::for_text(2 * text.len()), text.replace('\n', " "));
         let at = Rect::new(x, y, if width == 0 { u32::MAX } else { width }, 0);
         let prepare = move |bounds, config: &Config, search: &mut Search| {
-            let text = Layout::with_search(&text, config.fonts.get(&font)?, None, search)?;
-            Marquee::new(&text, at, bounds, invert, speed, Instant::now())
+            Marquee::new(&text, config.fonts.get(&font)?, search, [at, bounds], style, Instant::now())
         };
         let apply =
             |service: &mut Service, marquee, now| service.start_marquee(self.canvas, marquee, resume, now);

@@ -9,7 +9,7 @@ use lcmd_draw::text::check_length;
 use lcmd_draw::{Refusal, notification};
 use lcmd_panel::Contrast;
 use lcmd_program::lock;
-use lcmd_text::{choose, quoted};
+use lcmd_text::choose;
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{Connection, OwnedObjectPath, Variant};
@@ -21,6 +21,8 @@ use super::{Error, Result, Shared, layer, presence, sender};
 use crate::buttons::Button;
 use crate::config::Config;
 use crate::panel::Counters;
+use crate::power::idle::Asked;
+use crate::scene::layers::LayerActivity;
 use crate::service::{Canvas, LayerOptions, Reply, Service};
 
 /// A read of `Vop` waits this long for a new level to reach the hardware, so that it follows what was just set.
@@ -30,6 +32,11 @@ const SAVE_POLL: Duration = Duration::from_millis(5);
 
 /// Its kind, owner, priority and region, and whether it is opaque and visible.
 type ListedLayer = (&'static str, String, i32, layer::Region, bool, bool);
+
+/// °C and volts.
+type Trim = (f64, f64);
+/// °C, and the volts without the trims and with them.
+type Corner = (f64, f64, f64);
 
 fn buttons_named(names: &[&str]) -> Result<Vec<Button>> {
     if names.len() > Button::NAMES.len() {
@@ -119,12 +126,14 @@ impl Display {
             "was_overtaken",
             "key",
             "hidden",
+            "activity",
         ])?;
         let signed = |key| options.integer(key, i32::MIN..=i32::MAX).map(Option::unwrap_or_default);
         let unsigned = |key| options.integer(key, 0..=u32::MAX);
         let options = LayerOptions {
             key: options.text("key", "")?,
             hidden: options.flag("hidden", false)?,
+            activity: options.choice("activity", &LayerActivity::NAMES)?,
             x: signed("x")?,
             y: signed("y")?,
             width: unsigned("width")?,
@@ -203,7 +212,11 @@ impl Display {
     }
 
     async fn sleep(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
-        self.act(&header, |service, _| service.sleep()).await
+        self.act(&header, |service, _| service.sleep(Asked::UntilWake)).await
+    }
+
+    async fn sleep_until_press(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.act(&header, |service, _| service.sleep(Asked::UntilPress)).await
     }
 
     async fn wake(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
@@ -217,9 +230,7 @@ impl Display {
         reason: &str,
     ) -> Result<()> {
         self.hold(&header, connection, |service, client| {
-            if service.inhibit(client) {
-                log::info!("{client} keeps the display from idling: {}", quoted(reason));
-            }
+            service.inhibit(client, reason);
             Ok(())
         })
         .await
@@ -252,6 +263,19 @@ impl Display {
             tokio::time::sleep(SAVE_POLL).await;
             outcome = lock(&self.0.service).save(Instant::now());
         }
+    }
+
+    #[zbus(out_args("trims", "curve"))]
+    async fn get_contrast_curve(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+    ) -> Result<(Vec<Trim>, Vec<Corner>)> {
+        let (trims, corners) = self.call(&header, |service, _| service.contrast_curve()).await?;
+        Ok((trims.0, corners.iter().map(|corner| (corner.celsius, corner.nominal, corner.trimmed)).collect()))
+    }
+
+    async fn forget_contrast(&self, #[zbus(header)] header: Header<'_>) -> Result<()> {
+        self.call(&header, Service::forget_contrast).await
     }
 
     async fn set_temperature(&self, #[zbus(header)] header: Header<'_>, celsius: f64) -> Result<()> {
@@ -351,6 +375,21 @@ impl Display {
     }
 
     #[zbus(property)]
+    fn why_awake(&self) -> String {
+        self.0.status().why_awake.unwrap_or_default()
+    }
+
+    #[zbus(property)]
+    fn wakes_on_activity(&self) -> bool {
+        self.0.status().wakes_on_activity
+    }
+
+    #[zbus(property)]
+    fn response_time(&self) -> u32 {
+        self.0.status().response_time.as_millis() as u32
+    }
+
+    #[zbus(property)]
     fn inhibited(&self) -> bool {
         self.0.status().inhibited
     }
@@ -358,6 +397,11 @@ impl Display {
     #[zbus(property)]
     fn temperature(&self) -> f64 {
         self.0.status().celsius()
+    }
+
+    #[zbus(property)]
+    fn has_temperature(&self) -> bool {
+        self.0.status().has_temperature
     }
 
     #[zbus(property)]
@@ -393,7 +437,7 @@ impl Display {
 
     #[zbus(property)]
     fn vop_control(&self) -> &str {
-        self.0.status().config.vop.policy.control()
+        self.0.status().vop_control
     }
 
     #[zbus(property)]

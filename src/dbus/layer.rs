@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use lcmd_frame::Rect;
 use lcmd_program::lock;
+use lcmd_text::choose;
 use zbus::message::Header;
 use zbus::object_server::SignalEmitter;
 use zbus::{ObjectServer, OwnedObjectPath, fdo};
 
 use super::canvas::CanvasObject;
-use super::{PATH, Result, Shared};
-use crate::scene::layers::{Layer, LayerId};
+use super::{Error, PATH, Result, Shared};
+use crate::scene::layers::{Layer, LayerActivity, LayerId};
 use crate::service::Canvas;
 
 pub(super) struct LayerObject {
@@ -75,6 +76,13 @@ impl LayerObject {
     async fn set_yields(&self, #[zbus(header)] header: Header<'_>, yields: bool) -> Result<()> {
         self.shared
             .call(&header, Canvas::Layer(self.id), |service, _| service.set_layer_yields(self.id, yields))
+            .await
+    }
+
+    async fn set_activity(&self, #[zbus(header)] header: Header<'_>, activity: &str) -> Result<()> {
+        let activity = choose(activity, &LayerActivity::NAMES).map_err(Error::InvalidArgument)?;
+        self.shared
+            .call(&header, Canvas::Layer(self.id), |service, _| service.set_layer_activity(self.id, activity))
             .await
     }
 

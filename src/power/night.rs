@@ -1,4 +1,4 @@
-//! The hours in which the display sleeps.
+//! The hours in which the display sleeps, or is dim.
 //!
 //! No alarm is set for their end. The local time is simply looked at again every few seconds, which is
 //! right across midnight, daylight saving, a change of zone, and a clock that jumps.

@@ -1,9 +1,9 @@
-//! The stack of layers, and composing it into one picture.
+//! The layers, and their order.
 
-use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use lcmd_draw::Refusal;
+use lcmd_draw::pace::Pace;
 use lcmd_frame::{Frame, Rect};
 
 use super::Marquee;
@@ -29,6 +29,7 @@ pub struct Layer {
     /// It is from before a restart, and its owner has not made it again. So it has no object on the bus.
     pub is_awaited: bool,
     pub showing: Showing,
+    pub activity: LayerActivity,
     pub x: i64,
     pub y: i64,
     pub priority: i32,
@@ -57,6 +58,22 @@ pub enum Showing {
     LastPicture { until: Instant },
     /// Nothing. It keeps its place for an owner that is slow to come back.
     Place,
+}
+
+/// What of a layer keeps the display from idling.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum LayerActivity {
+    #[default]
+    Changes,
+    /// For a clock or the like, which changes by itself.
+    Never,
+    /// For as long as it is visible.
+    Always,
+}
+
+impl LayerActivity {
+    pub const NAMES: [(&str, Self); 3] =
+        [("changes", Self::Changes), ("never", Self::Never), ("always", Self::Always)];
 }
 
 /// How a layer stands to the shared buffer.
@@ -113,18 +130,10 @@ impl Layer {
 #[derive(Default)]
 pub struct Stack {
     /// From the bottom up: by priority, then by age.
-    layers: Vec<(LayerId, Layer)>,
+    pub(super) layers: Vec<(LayerId, Layer)>,
     /// The marquees of the display's own canvas.
     pub base_marquees: Vec<Marquee>,
     last_id: LayerId,
-}
-
-pub struct Composition {
-    pub picture: Frame,
-    /// When a marquee that can be seen moves next.
-    pub next_step: Option<Instant>,
-    /// The layers that were just shown (`true`) or covered.
-    pub visibility_changes: Vec<(LayerId, bool)>,
 }
 
 impl Stack {
@@ -278,6 +287,11 @@ impl Stack {
         uncovered
     }
 
+    pub fn set_pace(&mut self, pace: Pace, now: Instant) {
+        let on_layers = self.layers.iter_mut().flat_map(|(_, layer)| &mut layer.marquees);
+        on_layers.chain(&mut self.base_marquees).for_each(|marquee| marquee.set_pace(pace, now));
+    }
+
     pub fn marquee_count(&self) -> usize {
         self.base_marquees.len() + self.layers.iter().map(|(_, layer)| layer.marquees.len()).sum::<usize>()
     }
@@ -289,64 +303,5 @@ impl Stack {
             _ => [layer.expires, None],
         };
         self.layers.iter().flat_map(|(_, layer)| ends(layer)).flatten().min()
-    }
-
-    /// Works from the top down, so that covered layers cost next to nothing.
-    pub fn compose(&mut self, buffer: &Frame, mirror: Option<&Frame>, now: Instant) -> Composition {
-        let blank = Frame::new(buffer.width(), buffer.height());
-        let mut painter = Painter { picture: blank.clone(), hidden: blank, next_step: None, now };
-        let mut visibility_changes = Vec::new();
-        for (id, layer) in self.layers.iter_mut().rev() {
-            let visible =
-                layer.has_picture() && !layer.is_behind_buffer() && painter.shows_any_of(layer.region());
-            if visible {
-                painter.paint_beneath(&layer.dots, &layer.marquees, layer.x, layer.y);
-                if layer.opaque {
-                    painter.hidden.fill(layer.region(), true);
-                }
-            }
-            if layer.visible != visible && layer.has_object() {
-                visibility_changes.push((*id, visible));
-            }
-            layer.visible = visible;
-        }
-        if self.layers.is_empty() && self.base_marquees.is_empty() {
-            painter.picture.clone_from(buffer);
-        } else {
-            painter.paint_beneath(buffer, &self.base_marquees, 0, 0);
-        }
-        if let Some(mirror) = mirror {
-            painter.paint_beneath(mirror, &[], 0, 0);
-        }
-        Composition { picture: painter.picture, next_step: painter.next_step, visibility_changes }
-    }
-}
-
-struct Painter {
-    picture: Frame,
-    /// The dots under an opaque layer that has been painted.
-    hidden: Frame,
-    next_step: Option<Instant>,
-    now: Instant,
-}
-
-impl Painter {
-    fn shows_any_of(&self, region: Rect) -> bool {
-        self.hidden.has_dot(region, false)
-    }
-
-    fn paint_beneath(&mut self, dots: &Frame, marquees: &[Marquee], x: i64, y: i64) {
-        let mut dots = Cow::Borrowed(dots);
-        for marquee in marquees {
-            if self.shows_any_of(Rect { x: marquee.region.x + x, y: marquee.region.y + y, ..marquee.region })
-            {
-                marquee.draw(dots.to_mut(), self.now);
-                self.next_step = self.next_step.into_iter().chain(marquee.next_step(self.now)).min();
-            }
-        }
-        if (x, y) != (0, 0) || dots.size() != self.picture.size() {
-            dots = Cow::Owned(dots.crop(Rect { x: -x, y: -y, ..self.picture.bounds() }));
-        }
-        self.picture.add_except(&dots, &self.hidden);
     }
 }

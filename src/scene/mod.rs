@@ -1,10 +1,11 @@
 //! What is on the screen: the mirror at the bottom, the shared buffer over it, and layers on top.
 
 mod buffer;
+mod compose;
 pub mod layers;
 mod marquee;
 pub mod mirror;
 pub mod saved;
 
 pub use buffer::{RuntimeDir, SharedBuffer};
-pub use marquee::{Marquee, SavedMarquee};
+pub use marquee::{Marquee, MarqueeStyle, Motion, SavedMarquee};

@@ -5,9 +5,11 @@ use std::time::{Duration, Instant};
 use lcmd_frame::Frame;
 use serde::{Deserialize, Serialize};
 
-use super::layers::{LAST_PICTURE_TIME, Layer, MAX_LAYER_SIDE, Showing, Yielding};
+use super::layers::{LAST_PICTURE_TIME, Layer, LayerActivity, MAX_LAYER_SIDE, Showing, Yielding};
 
-/// That is 32 screens. They share the buffer's small tmpfs, and take twice as much there.
+/// What a picture's size and keys take, counted as its bytes are.
+const FRAME_OVERHEAD: usize = 20;
+/// That is about 30 screens. They share the buffer's small tmpfs, and take twice as much there.
 const ROOM_BYTES: usize = 32 << 10;
 
 #[derive(Serialize, Deserialize)]
@@ -36,7 +38,7 @@ impl Default for Room {
 impl Room {
     /// `None` for a picture that does not fit.
     pub fn save(&mut self, frame: &Frame) -> Option<SavedFrame> {
-        self.0 = self.0.checked_sub(frame.bytes().len())?;
+        self.0 = self.0.checked_sub(frame.bytes().len() + FRAME_OVERHEAD)?;
         Some(SavedFrame {
             width: frame.width() as u16,
             height: frame.height() as u16,
@@ -105,6 +107,7 @@ impl SavedLayer {
             key: self.key,
             is_awaited: !self.is_notification,
             showing,
+            activity: LayerActivity::Changes,
             x: self.x.into(),
             y: self.y.into(),
             priority: self.priority,

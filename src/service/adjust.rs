@@ -5,8 +5,19 @@ use std::time::Instant;
 use lcmd_draw::Refusal;
 
 use super::Service;
+use crate::config::Config;
 use crate::vop::filter::plausible;
 use crate::vop::policy::{Actuator, check_trim};
+use crate::vop::trims::{Corner, Trims, corners};
+
+/// The window may have been narrowed since they were set.
+pub(super) fn usable(mut trims: Trims, config: &Config) -> Trims {
+    trims.0.retain(|(_, volts)| {
+        let checked = check_trim(*volts, &config.vop.policy.window);
+        checked.inspect_err(|why| log::warn!("the saved trim does not apply with this config: {why}")).is_ok()
+    });
+    trims
+}
 
 impl Service {
     fn refuse_without_vop(&self) -> Result<(), Refusal> {
@@ -19,13 +30,42 @@ impl Service {
     pub fn set_contrast(&mut self, volts: f64, now: Instant) -> Result<(), Refusal> {
         self.refuse_without_vop()?;
         check_trim(volts, &self.config.vop.policy.window).map_err(Refusal::Invalid)?;
-        let module = self.config.setup.module.name;
-        self.state.change(&self.config, now, |levels| {
-            levels.contrast.insert(module.to_owned(), volts);
-        });
-        self.vop.trim = volts;
-        self.tick(now);
+        let mut trims = self.state.get().trims(&self.config);
+        match (self.vop.thermometer.is_blind(), &mut trims.0[..]) {
+            (false, _) | (true, []) => trims.learn(self.vop.thermometer.steady(), volts),
+            // It holds at every temperature anyway.
+            (true, [(_, only)]) => *only = volts,
+            // At a wrong temperature it would spoil what has been learnt.
+            (true, _) => self.vop.stopgap = Some(volts),
+        }
+        self.set_trims(&trims, now);
         Ok(())
+    }
+
+    pub fn forget_contrast(&mut self, now: Instant) -> Result<(), Refusal> {
+        self.refuse_without_vop()?;
+        self.vop.stopgap = None;
+        self.set_trims(&Trims::default(), now);
+        Ok(())
+    }
+
+    fn set_trims(&mut self, trims: &Trims, now: Instant) {
+        if *trims != self.state.get().trims(&self.config) {
+            let module = self.config.setup.module.name;
+            self.state.change(&self.config, now, |levels| {
+                levels.contrast.insert(module.to_owned(), trims.clone());
+            });
+        }
+        self.vop.trims = usable(trims.clone(), &self.config);
+        self.tick(now);
+    }
+
+    /// The trims in use, and the curve that they give.
+    pub fn contrast_curve(&self) -> Result<(Trims, Vec<Corner>), Refusal> {
+        self.refuse_without_vop()?;
+        let (vop, rated) = (&self.config.vop, &self.config.setup.module.vop.operating);
+        let corners = corners(&vop.policy, &self.vop.trims, vop.trim, [*rated.start(), *rated.end()]);
+        Ok((self.vop.trims.clone(), corners))
     }
 
     fn check_backlight(&self, percent: u32) -> Result<u8, Refusal> {
@@ -72,7 +112,7 @@ impl Service {
                 "the temperature comes from vop.sensor; remove that to set it here".to_owned(),
             ));
         }
-        self.vop.thermometer.set_by_client(plausible(celsius).map_err(Refusal::Invalid)?);
+        self.vop.thermometer.accept(plausible(celsius).map_err(Refusal::Invalid)?);
         self.tick(now);
         Ok(())
     }

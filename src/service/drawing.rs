@@ -2,13 +2,15 @@
 
 use std::time::{Duration, Instant};
 
+use lcmd_draw::pace::Pace;
 use lcmd_draw::{Op, Refusal, Sheet};
 use lcmd_frame::{Frame, Rect};
 
 use super::{Event, Service};
 use crate::scene::Marquee;
 use crate::scene::layers::{
-    Layer, LayerId, MAX_KEY_BYTES, MAX_LAYER_SIDE, MAX_MARQUEES, MAX_MARQUEES_PER_CANVAS, Showing, Yielding,
+    Layer, LayerActivity, LayerId, MAX_KEY_BYTES, MAX_LAYER_SIDE, MAX_MARQUEES, MAX_MARQUEES_PER_CANVAS,
+    Showing, Yielding,
 };
 
 const NOTIFICATION_PRIORITY: i32 = 100;
@@ -25,6 +27,7 @@ pub enum Canvas {
 pub struct LayerOptions<'a> {
     pub key: &'a str,
     pub hidden: bool,
+    pub activity: LayerActivity,
     pub x: i32,
     pub y: i32,
     /// The default reaches to the screen's edge.
@@ -93,6 +96,19 @@ impl Service {
         Ok(())
     }
 
+    /// The glass gets slower as it cools.
+    pub(super) fn follow_pace(&mut self, now: Instant) {
+        let response = self.config.setup.module.response;
+        let pace =
+            Pace(response.map_or(Duration::ZERO, |response| response.at(self.vop.thermometer.steady())));
+        if pace != self.pace {
+            self.pace = pace;
+            self.idle.settling_time = pace.settling_time();
+            self.stack.set_pace(pace, now);
+            self.pacer.mark_stale();
+        }
+    }
+
     pub(super) fn sync_buffer(&mut self, now: Instant) {
         if self.buffer.sync(now) {
             self.pacer.mark_stale();
@@ -117,6 +133,7 @@ impl Service {
         if marquee.region.is_empty() {
             return Ok(());
         }
+        marquee.set_pace(self.pace, now);
         let total = self.stack.marquee_count();
         let here = self.marquees(canvas)?;
         if let Some(other) = here.iter().find(|other| resume && other.region == marquee.region) {
@@ -154,6 +171,7 @@ impl Service {
             owner: owner.to_owned(),
             key: options.key.to_owned(),
             is_awaited: false,
+            activity: options.activity,
             showing: if options.hidden {
                 Showing::Hidden { timeout: options.timeout }
             } else {
@@ -194,7 +212,7 @@ impl Service {
         Ok(id)
     }
 
-    /// Shows a picture in the middle of the screen.
+    /// Shows a picture in the middle of the screen, for `timeout` once the glass has formed it.
     pub fn notify(
         &mut self,
         sender: &str,
@@ -204,7 +222,7 @@ impl Service {
     ) -> Result<(), Refusal> {
         let options = LayerOptions {
             priority: NOTIFICATION_PRIORITY,
-            timeout: Some(timeout),
+            timeout: Some(self.pace.settling_time() + timeout),
             ..LayerOptions::default()
         };
         self.pacer.mark_stale();
@@ -216,7 +234,7 @@ impl Service {
             ..layer
         })?;
         self.stack.centre_notifications(self.buffer.picture().bounds());
-        self.idle.attention(now);
+        self.idle.attention("a notification has come", now);
         Ok(())
     }
 
@@ -224,6 +242,11 @@ impl Service {
         let layer = self.layer_mut(id)?;
         layer.x = x.into();
         layer.y = y.into();
+        Ok(())
+    }
+
+    pub fn set_layer_activity(&mut self, id: LayerId, activity: LayerActivity) -> Result<(), Refusal> {
+        self.layer_mut(id)?.activity = activity;
         Ok(())
     }
 
@@ -250,6 +273,15 @@ impl Service {
         let composition = self.stack.compose(self.buffer.picture(), mirrored, now);
         // A step that changes no dot uses up no turn of the pacer, so steps are held to max_fps here.
         self.next_marquee_step = composition.next_step.map(|step| step.max(now + self.config.frame_time()));
+        self.has_moving_text = composition.has_moving_text;
+        let active_picture = composition.active_picture.as_ref().unwrap_or(&composition.picture);
+        // A layer's coming into view counts, even if its ticking does not.
+        if *active_picture != self.active_picture
+            || composition.visibility_changes.iter().any(|(_, visible)| *visible)
+        {
+            self.active_picture.clone_from(active_picture);
+            self.idle.picture_changed(now);
+        }
         for (id, visible) in composition.visibility_changes {
             let owner = self.stack.get(id).map(|layer| layer.owner.clone()).unwrap_or_default();
             self.events.push(Event::LayerVisible { id, owner, visible });

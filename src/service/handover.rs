@@ -1,4 +1,5 @@
-//! What one daemon hands over to the next: what is in front, who has which button, and a sleep that was asked for.
+//! What one daemon hands over to the next: what is in front, who has which button, a sleep that was asked for, and
+//! the temperature.
 //!
 //! It is a file beside the shared buffer, written whenever any of that changes, so that it outlives a crash too.
 //! A client keeps its unique name while the daemon restarts, and is known again by that. The file holds for one boot,
@@ -15,9 +16,13 @@ use serde::{Deserialize, Serialize};
 
 use super::Service;
 use super::input::Taker;
+use crate::config::Config;
+use crate::power::idle::Asked;
 use crate::scene::layers::{MAX_LAYERS, MAX_MARQUEES_PER_CANVAS, Stack};
 use crate::scene::saved::{Room, SavedLayer};
 use crate::scene::{RuntimeDir, SavedMarquee, SharedBuffer};
+use crate::vop::VopControl;
+use crate::vop::filter::plausible;
 
 const NAME: &str = ".handover.json";
 /// Twice what the most layers and pictures take.
@@ -37,8 +42,11 @@ struct Handover {
     bus_id: String,
     /// Since boot.
     saved_at: Duration,
-    is_held_asleep: bool,
+    sleep: Option<Asked>,
     buffer_is_fresh: bool,
+    /// How much longer the last press or notification outweighs the night.
+    watched_for: Duration,
+    vop: VopInputs,
     screen: (usize, usize),
     /// The front one first.
     layers: Vec<SavedLayer>,
@@ -46,12 +54,51 @@ struct Handover {
     takers: Vec<Taker>,
 }
 
+/// What Vop goes by besides the config and the saved trims, so that it does not jump at a restart.
+#[derive(Serialize, Deserialize)]
+pub(super) struct VopInputs {
+    origin: Origin,
+    celsius: Option<f64>,
+    sensor_loss: Option<String>,
+    stopgap: Option<f64>,
+}
+
+/// They count only for the same glass and the same sensor.
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Origin {
+    module: String,
+    is_emulated: bool,
+    sensor: Option<String>,
+}
+
+impl Origin {
+    fn of(config: &Config) -> Self {
+        Self {
+            module: config.setup.module.name.to_owned(),
+            is_emulated: config.emulator.is_some(),
+            sensor: config.vop.sensor.as_ref().map(|sensor| sensor.pattern.clone()),
+        }
+    }
+}
+
+impl VopInputs {
+    pub fn give_to(self, vop: &mut VopControl) {
+        if let Some(celsius) = self.celsius.and_then(|celsius| plausible(celsius).ok()) {
+            vop.thermometer.accept(celsius);
+        }
+        vop.thermometer.set_loss(self.sensor_loss);
+        vop.stopgap = self.stopgap;
+    }
+}
+
 /// What a daemon starts with.
 pub(super) struct Inheritance {
     pub stack: Stack,
     pub takers: Vec<Taker>,
-    pub is_held_asleep: bool,
+    pub sleep: Option<Asked>,
     pub buffer_is_fresh: bool,
+    pub watched_for: Duration,
+    pub vop: Option<VopInputs>,
 }
 
 pub(super) struct HandoverFile {
@@ -68,24 +115,38 @@ fn read(dir: &RuntimeDir) -> Option<Handover> {
 }
 
 impl HandoverFile {
-    pub fn open(buffer: &SharedBuffer, clients: Clients, now: Instant) -> (Self, Inheritance) {
+    pub fn open(
+        buffer: &SharedBuffer,
+        config: &Config,
+        clients: Clients,
+        now: Instant,
+    ) -> (Self, Inheritance) {
         // `--runtime-dir` may be on a disk.
         let boot_id = std::fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
         let mut inheritance = Inheritance {
             stack: Stack::default(),
             takers: Vec::new(),
-            is_held_asleep: false,
+            sleep: None,
             buffer_is_fresh: buffer.picture().is_blank(),
+            watched_for: Duration::ZERO,
+            vop: None,
         };
         if let Some(handover) = read(buffer.directory()).filter(|handover| handover.boot_id == boot_id) {
-            inheritance.take(handover, buffer.picture(), &clients, now);
+            inheritance.take(handover, buffer.picture(), config, &clients, now);
         }
         (Self { boot_id, bus_id: clients.bus_id, fingerprint: None }, inheritance)
     }
 }
 
 impl Inheritance {
-    fn take(&mut self, handover: Handover, picture: &Frame, clients: &Clients, now: Instant) {
+    fn take(
+        &mut self,
+        handover: Handover,
+        picture: &Frame,
+        config: &Config,
+        clients: &Clients,
+        now: Instant,
+    ) {
         let is_there = |client: &str| handover.bus_id == clients.bus_id && clients.names.contains(client);
         let age = since_boot().saturating_sub(handover.saved_at);
         for mut saved in handover.layers.into_iter().take(MAX_LAYERS).rev() {
@@ -104,7 +165,9 @@ impl Inheritance {
         let marquees = handover.marquees.iter().take(MAX_MARQUEES_PER_CANVAS);
         self.stack.base_marquees = marquees.filter_map(|marquee| marquee.restore(now)).collect();
         self.takers = handover.takers.into_iter().filter(|taker| is_there(&taker.client)).collect();
-        self.is_held_asleep = handover.is_held_asleep;
+        self.sleep = handover.sleep;
+        self.watched_for = handover.watched_for.saturating_sub(age);
+        self.vop = Some(handover.vop).filter(|vop| vop.origin == Origin::of(config));
         if handover.screen == picture.size() {
             self.buffer_is_fresh &= handover.buffer_is_fresh;
         }
@@ -119,6 +182,10 @@ impl Service {
         layers.map(|(_, layer)| layer.owner.clone()).chain(takers).collect()
     }
 
+    fn known_celsius(&self) -> Option<f64> {
+        self.vop.thermometer.measured().map(|_| self.vop.thermometer.steady())
+    }
+
     /// It changes with all that is handed over, but for the time and what is drawn on a layer.
     fn fingerprint(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
@@ -126,7 +193,9 @@ impl Service {
             (id, layer.priority, layer.yielding, layer.is_hidden()).hash(&mut hasher);
         }
         self.stack.base_marquees.iter().for_each(|marquee| marquee.started.hash(&mut hasher));
-        (&self.input.takers, self.idle.is_held_asleep(), self.buffer_is_fresh).hash(&mut hasher);
+        (&self.input.takers, self.idle.asked, self.buffer_is_fresh).hash(&mut hasher);
+        [self.known_celsius(), self.vop.stopgap].map(|value| value.map(f64::to_bits)).hash(&mut hasher);
+        self.vop.thermometer.loss().hash(&mut hasher);
         hasher.finish()
     }
 
@@ -151,8 +220,15 @@ impl Service {
             boot_id: self.handover.boot_id.clone(),
             bus_id: self.handover.bus_id.clone(),
             saved_at: since_boot(),
-            is_held_asleep: self.idle.is_held_asleep(),
+            sleep: self.idle.asked,
             buffer_is_fresh: self.buffer_is_fresh,
+            watched_for: self.idle.watched_for(now),
+            vop: VopInputs {
+                origin: Origin::of(&self.config),
+                celsius: self.known_celsius(),
+                sensor_loss: self.vop.thermometer.loss().map(str::to_owned),
+                stopgap: self.vop.stopgap,
+            },
             screen: self.buffer.picture().size(),
             layers,
             marquees: marquees.collect(),

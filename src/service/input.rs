@@ -119,7 +119,7 @@ impl Service {
 
     fn press(&mut self, button: Button, now: Instant) -> Fate {
         let was_asleep = self.idle.state(now) == PowerState::Sleep;
-        self.idle.attention(now);
+        self.idle.attention("a button was pressed", now);
         if was_asleep && self.idle.state(now) != PowerState::Sleep {
             self.sync_buffer(now);
             return Fate::UsedUp;

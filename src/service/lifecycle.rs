@@ -1,11 +1,12 @@
 //! Starting, reloading and stopping.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use lcmd_draw::pace::Pace;
 use lcmd_panel::Target;
 
 use super::handover::{Clients, HandoverFile};
@@ -15,26 +16,17 @@ use super::{Service, hardware};
 use crate::buttons::ButtonReader;
 use crate::config::Config;
 use crate::panel::{Exit, Panel};
-use crate::power::idle::Idle;
+use crate::power::idle::{Asked, Idle};
 use crate::power::shift::Shift;
 use crate::scene::mirror::Mirror;
 use crate::scene::{RuntimeDir, SharedBuffer};
 use crate::state::{State, StateFile};
 use crate::threads::{Supervisor, Writer};
 use crate::vop::VopControl;
-use crate::vop::policy::check_trim;
-
-/// The window may have been narrowed since it was set.
-fn saved_trim(config: &Config, state: &State) -> Option<f64> {
-    let volts = state.trim(config)?;
-    let checked = check_trim(volts, &config.vop.policy.window);
-    checked.inspect_err(|why| log::warn!("the saved trim does not apply with this config: {why}")).ok()?;
-    Some(volts)
-}
 
 fn configure_vop(vop: &mut VopControl, config: &Config, state: &State, now: Instant) {
     vop.configure(&config.vop, config.access(), config.repair_interval, now);
-    vop.trim = saved_trim(config, state).unwrap_or(config.vop.trim);
+    vop.trims = super::adjust::usable(state.trims(config), config);
     vop.tick(now);
 }
 
@@ -66,18 +58,20 @@ impl Service {
         let mut connect = hardware::connector(&config, emulator.clone());
         let lines = connect()?;
         let buffer = SharedBuffer::open(dir, config.geometry, supervisor.clone(), now)?;
-        let (handover, mut inherited) = HandoverFile::open(&buffer, clients, now);
+        let (handover, mut inherited) = HandoverFile::open(&buffer, &config, clients, now);
         let buttons = start_buttons(&config, &supervisor)?;
         let state = StateFile::open(state_dir, supervisor.clone());
         let mut vop = VopControl::new(&config.vop, supervisor.clone());
+        if let Some(inputs) = inherited.vop {
+            inputs.give_to(&mut vop);
+        }
         configure_vop(&mut vop, &config, state.get(), now);
         // Vop must be right before the glass comes on.
         vop.settle();
 
         let mut idle = Idle::new(config.idle, now);
-        if inherited.is_held_asleep {
-            idle.sleep();
-        }
+        idle.asked = inherited.sleep;
+        idle.watch_for(inherited.watched_for, now);
         let night_check_at = super::power::check_night(&mut idle, now);
         let power_state = idle.state(now);
         let brightness = super::power::brightness(&config, state.get().backlight(&config), power_state);
@@ -94,7 +88,7 @@ impl Service {
             mirrored: None,
             light: Writer::new(supervisor.clone()),
             backlight_hold: None,
-            inhibitors: BTreeSet::new(),
+            inhibitors: BTreeMap::new(),
             input: Input::new(inherited.takers),
             buffer_is_untouched: true,
             buffer_is_fresh: inherited.buffer_is_fresh,
@@ -102,7 +96,11 @@ impl Service {
             shift: Shift::new(now),
             stack: inherited.stack,
             picture: target.picture.clone(),
+            active_picture: target.picture.clone(),
+            has_moving_text: false,
             pacer: Pacer::Stale(now),
+            // No glass has it, so the first tick tells the marquees that were handed over the real one.
+            pace: Pace(Duration::MAX),
             next_marquee_step: None,
             awaiting_vop: false,
             flushes: Vec::new(),
@@ -183,6 +181,9 @@ impl Service {
             self.buttons = buttons;
             self.release_buttons(now);
         }
+        if !same_module || old.vop.policy != new.vop.policy || old.emulator != new.emulator {
+            self.vop.stopgap = None;
+        }
         if !same_module {
             self.vop.end_preview();
         }
@@ -227,7 +228,7 @@ impl Service {
         self.hand_over(true, now);
         self.panel.stop(self.config.on_exit);
         if self.config.on_exit == Exit::Sleep {
-            self.idle.sleep();
+            self.sleep(Asked::UntilWake);
             self.follow_power(now);
         }
         self.vop.finish(Instant::now());

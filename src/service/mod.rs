@@ -13,10 +13,11 @@ mod power;
 mod stacking;
 mod status;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
+use lcmd_draw::pace::Pace;
 use lcmd_emulator::Emulator;
 use lcmd_frame::Frame;
 use lcmd_panel::{Finding, Target};
@@ -90,14 +91,21 @@ pub struct Service {
     mirrored: Option<Result<Frame, String>>,
     /// All of those, as last composed.
     picture: Frame,
+    /// The same without the layers whose changes are no activity.
+    active_picture: Frame,
+    /// That has a marquee, whose steps may be further apart than the idle times.
+    has_moving_text: bool,
     pacer: Pacer,
+    /// The glass's, at its temperature.
+    pace: Pace,
     next_marquee_step: Option<Instant>,
     flushes: Vec<oneshot::Sender<Result<(), String>>>,
 
     idle: Idle,
     power_state: PowerState,
     night_check_at: Option<Instant>,
-    inhibitors: BTreeSet<String>,
+    /// Each client, with its reason in quotes.
+    inhibitors: BTreeMap<String, String>,
     buttons: Option<ButtonReader>,
     input: Input,
     light: Writer<LightDevice>,
@@ -118,6 +126,7 @@ impl Service {
     /// Does all that is due, and says when to be called again if nothing happens before.
     pub fn tick(&mut self, now: Instant) -> Option<Instant> {
         let vop_due = self.vop.tick(now);
+        self.follow_pace(now);
         self.take_power_inputs(now);
         let flush_due = !self.flushes.is_empty() && now >= self.pacer.next_frame();
         self.take_scene_changes(flush_due, now);
@@ -185,7 +194,6 @@ impl Service {
         self.pacer.composed(changed, now, self.config.frame_time());
         if changed {
             self.picture = picture;
-            self.idle.picture_changed(now);
         }
         changed
     }
@@ -194,8 +202,8 @@ impl Service {
         if !self.vop.is_pending(now) {
             self.awaiting_vop = false;
         }
-        let shifted =
-            self.power_state != PowerState::Sleep && self.shift.advance(self.config.shift_every, now);
+        let shifted = self.power_state != PowerState::Sleep
+            && self.shift.advance(self.config.shift_every, &self.picture, now);
         let target = self.target_for(self.shift.apply(&self.picture), now);
         if picture_changed
             || shifted

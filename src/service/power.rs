@@ -3,23 +3,31 @@
 use std::time::Instant;
 
 use lcmd_panel::Contrast;
+use lcmd_text::quoted;
 
 use super::Service;
 use crate::config::Config;
 use crate::power::backlight::{Brightness, LightTarget};
-use crate::power::idle::{Idle, PowerState};
+use crate::power::idle::{Asked, Hold, Idle, PowerState};
+use crate::scene::layers::{Layer, LayerActivity};
 use crate::vop::VopControl;
 use crate::vop::output::VopOutput;
 
-/// Tells `idle` whether it is night, and says when to ask again.
+/// Tells `idle` what the time of day asks for, and says when to ask again.
 pub(super) fn check_night(idle: &mut Idle, now: Instant) -> Option<Instant> {
-    let Some(night) = idle.policy.night else {
-        idle.set_night(false, now);
-        return None;
-    };
-    let local_time = lcmd_program::clock::local_time().time();
-    idle.set_night(night.contains(local_time), now);
-    Some(now + night.holds_for(local_time))
+    let (mut state, mut due) = (PowerState::On, None::<Instant>);
+    for (hours, asked) in
+        [(idle.policy.dim_between, PowerState::Dim), (idle.policy.sleep_between, PowerState::Sleep)]
+    {
+        let Some(hours) = hours else { continue };
+        let local_time = lcmd_program::clock::local_time().time();
+        if hours.contains(local_time) {
+            state = asked;
+        }
+        due = due.into_iter().chain([now + hours.holds_for(local_time)]).min();
+    }
+    idle.set_hours(state, now);
+    due
 }
 
 /// `level` is what has been set at run time.
@@ -51,6 +59,7 @@ pub(super) fn is_lit(config: &Config, power_state: PowerState, brightness: Brigh
 impl Service {
     /// Moves to the power state that is due, and says when to be called again.
     pub(super) fn follow_power(&mut self, now: Instant) -> Option<Instant> {
+        self.follow_holds(now);
         let state = self.idle.state(now);
         if state != self.power_state {
             log::debug!("power: {} to {}", self.power_state.name(), state.name());
@@ -78,10 +87,47 @@ impl Service {
         if self.night_check_at.is_some_and(|due| now >= due) {
             self.night_check_at = check_night(&mut self.idle, now);
         }
-        self.idle.set_inhibited(!self.inhibitors.is_empty() || self.vop.is_previewing(), now);
+        self.follow_holds(now);
         while let Some(stroke) = self.buttons.as_ref().and_then(|buttons| buttons.take()) {
             self.button(stroke, now);
         }
+    }
+
+    fn has_notification(&self) -> bool {
+        self.stack.front_to_back().any(|(_, layer)| layer.is_notification)
+    }
+
+    fn active_layer(&self) -> Option<&Layer> {
+        let mut layers = self.stack.front_to_back().map(|(_, layer)| layer);
+        layers.find(|layer| layer.visible && layer.activity == LayerActivity::Always)
+    }
+
+    fn follow_holds(&mut self, now: Instant) {
+        let hold = if !self.inhibitors.is_empty() || self.vop.is_previewing() || self.has_notification() {
+            Some(Hold::Attention)
+        } else {
+            (self.has_moving_text || self.active_layer().is_some()).then_some(Hold::Activity)
+        };
+        self.idle.set_hold(hold, now);
+    }
+
+    /// `None` while it sleeps.
+    pub(super) fn why_awake(&self, now: Instant) -> Option<String> {
+        Some(if self.idle.state(now) == PowerState::Sleep {
+            return None;
+        } else if let Some((client, reason)) = self.inhibitors.first_key_value() {
+            format!("{client} inhibits idling: {reason}")
+        } else if self.vop.is_previewing() {
+            "a Vop is being tried out".to_owned()
+        } else if self.has_notification() {
+            "a notification is up".to_owned()
+        } else if let Some(layer) = self.active_layer().filter(|_| self.idle.is_held()) {
+            format!("the layer of {} keeps it on, as a status page with `when` does", layer.owner)
+        } else if self.idle.is_held() {
+            "a marquee is moving".to_owned()
+        } else {
+            self.idle.why_awake(now)
+        })
     }
 
     /// Why the glass shows nothing, whatever is drawn.
@@ -99,8 +145,11 @@ impl Service {
         }
     }
 
-    pub fn sleep(&mut self) {
-        self.idle.sleep();
+    pub fn sleep(&mut self, asked: Asked) {
+        // A press must not end a sleep that was to outlast it.
+        if self.idle.asked != Some(Asked::UntilWake) {
+            self.idle.asked = Some(asked);
+        }
     }
 
     /// Looks at the buffer first, so that the glass does not come on with a stale picture.
@@ -109,9 +158,11 @@ impl Service {
         self.idle.wake(now);
     }
 
-    /// Says whether this client was not inhibiting already.
-    pub fn inhibit(&mut self, client: &str) -> bool {
-        self.inhibitors.insert(client.to_owned())
+    pub fn inhibit(&mut self, client: &str, reason: &str) {
+        let reason = quoted(reason);
+        if self.inhibitors.insert(client.to_owned(), reason.clone()).is_none() {
+            log::info!("{client} keeps the display from idling: {reason}");
+        }
     }
 
     pub fn uninhibit(&mut self, client: &str) {

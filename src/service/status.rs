@@ -1,14 +1,14 @@
 //! The state that clients can see.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use lcmd_text::printable;
 
 use super::Service;
 use crate::config::Config;
 use crate::power::idle::PowerState;
-use crate::vop::policy::ROOM_CELSIUS;
+use crate::vop::policy::{ROOM_CELSIUS, to_thousandths};
 
 /// All that the D-Bus properties are made from, but for the counters. It is cheap to make and to compare.
 #[derive(Clone, PartialEq)]
@@ -16,10 +16,16 @@ pub struct Status {
     pub config: ConfigInEffect,
     pub power_state: PowerState,
     pub why_dark: Option<&'static str>,
+    pub why_awake: Option<String>,
+    pub wakes_on_activity: bool,
     pub inhibited: bool,
+    pub response_time: Duration,
     /// `None` until there is a reading.
     pub temperature: Option<f64>,
+    /// It is not the last one of a sensor that is lost.
+    pub has_temperature: bool,
     pub vop: f64,
+    pub vop_control: &'static str,
     pub nominal_vop: f64,
     pub contrast: f64,
     pub backlight: u8,
@@ -52,18 +58,30 @@ impl Status {
     }
 }
 
-fn to_thousandths(value: f64) -> f64 {
-    (value * 1000.0).round() / 1000.0
-}
-
 impl Service {
+    fn temperature_fault(&self) -> Option<String> {
+        let (thermometer, module) = (&self.vop.thermometer, &self.config.setup.module);
+        let (lowest, highest) = module.vop.operating.clone().into_inner();
+        let side = match thermometer.steady() {
+            _ if !thermometer.has_temperature() => return thermometer.fault(),
+            celsius if celsius < lowest => "colder",
+            celsius if celsius > highest => "hotter",
+            _ => return None,
+        };
+        let rated = if module.generic { "taken to be rated" } else { "rated" };
+        Some(format!(
+            "the temperature is {side} than the {lowest} to {highest} °C that {} is {rated} for",
+            module.name
+        ))
+    }
+
     pub fn status(&self, now: Instant) -> Status {
         let config = &self.config;
         let faults = [
             self.panel.fault(),
             self.mirrored.as_ref().and_then(|mirrored| mirrored.as_ref().err().cloned()),
             self.refused_reload.clone(),
-            self.vop.thermometer.fault(),
+            self.temperature_fault(),
             self.vop.output_fault(now),
             self.light.fault(now),
             self.state.fault(now),
@@ -74,11 +92,19 @@ impl Service {
             config: ConfigInEffect(Arc::clone(config)),
             power_state: self.idle.state(now),
             why_dark: self.why_dark(now),
+            why_awake: self.why_awake(now),
+            wakes_on_activity: self.idle.wakes_on_activity(),
+            response_time: self.pace.0,
             inhibited: !self.inhibitors.is_empty(),
             temperature: self.vop.thermometer.measured().map(to_thousandths),
+            has_temperature: self.vop.thermometer.has_temperature(),
             vop: to_thousandths(self.vop.applied_volts()),
+            vop_control: match config.vop.policy.control() {
+                "chip" if self.vop.trims.0.len() > 1 => "volume",
+                control => control,
+            },
             nominal_vop: to_thousandths(config.vop.policy.nominal(self.vop.thermometer.steady())),
-            contrast: self.vop.trim,
+            contrast: self.vop.trim(),
             backlight: if config.has_light() { backlight } else { 0 },
             layers: self.stack.count(),
             buffer_is_fresh: self.buffer_is_fresh,

@@ -6,6 +6,7 @@ use super::VopConfig;
 use super::output::VopDevice;
 use super::policy::{Actuator, Level};
 use super::thermometer::Thermometer;
+use super::trims::Trims;
 use crate::sysfs::Access;
 use crate::threads::{Supervisor, Writer};
 
@@ -33,7 +34,9 @@ pub struct VopControl {
     refresh: Option<Duration>,
     supervisor: Supervisor,
     pub thermometer: Thermometer,
-    pub trim: f64,
+    pub trims: Trims,
+    /// A trim that was set while the sensor had no temperature to learn it for. It holds until there is one.
+    pub stopgap: Option<f64>,
     preview: Option<Preview>,
     /// What `wanted` was last worked out from.
     inputs: Option<Inputs>,
@@ -51,7 +54,8 @@ impl VopControl {
             access: Access::PlainFilesOnly,
             refresh: None,
             thermometer: Thermometer::default(),
-            trim: 0.0,
+            trims: Trims::default(),
+            stopgap: None,
             preview: None,
             inputs: None,
             wanted: Level { code: 0, volts: 0.0 },
@@ -85,8 +89,11 @@ impl VopControl {
         if self.preview.take_if(|preview| now >= preview.lapses_at).is_some() {
             log::info!("a Vop preview was not repeated for a minute, and has lapsed");
         }
+        if !self.thermometer.is_blind() {
+            self.stopgap = None;
+        }
         let preview = self.preview.as_ref().map(|preview| preview.volts);
-        let inputs = Inputs { celsius: self.thermometer.steady(), trim: self.trim, preview };
+        let inputs = Inputs { celsius: self.thermometer.steady(), trim: self.trim(), preview };
         if self.inputs != Some(inputs) {
             self.inputs = Some(inputs);
             self.decide(inputs, now);
@@ -117,6 +124,11 @@ impl VopControl {
         if let Some(output) = &self.config.output {
             self.writer.set((output.clone(), self.wanted.code, self.access), self.refresh, now);
         }
+    }
+
+    /// At the present temperature.
+    pub fn trim(&self) -> f64 {
+        self.stopgap.or(self.trims.at(self.thermometer.steady())).unwrap_or(self.config.trim)
     }
 
     pub fn wanted(&self) -> Level {

@@ -1,7 +1,10 @@
 //! From readings to a temperature steady enough to set Vop by. Pure.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 
+/// In °C, that of a DS18B20.
+pub const RANGE: RangeInclusive<f64> = -55.0..=125.0;
 /// A change must show in this many readings running, so spikes never count.
 pub const AGREEING_READINGS: usize = 3;
 /// The smallest change that moves Vop.
@@ -15,7 +18,7 @@ pub fn plausible(celsius: f64) -> Result<f64, String> {
         Err("85 °C is a DS18B20's power-on value".to_owned())
     } else if (127.0..=128.0).contains(&celsius) {
         Err(format!("{celsius} °C is what a DS18B20 gives with too little power"))
-    } else if (-55.0..=125.0).contains(&celsius) {
+    } else if RANGE.contains(&celsius) {
         Ok(celsius)
     } else {
         Err(format!("{celsius} °C is outside -55 to 125 °C"))

@@ -6,6 +6,7 @@ pub mod output;
 pub mod policy;
 pub mod sensor;
 mod thermometer;
+pub mod trims;
 
 pub(crate) use control::VopControl;
 

@@ -36,7 +36,7 @@ pub struct Level {
 }
 
 /// Linear between points that rise in x, and on along the end slope beyond them.
-fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
+pub fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
     let pair = points.windows(2).find(|pair| x <= pair[1].0).or(points.windows(2).last());
     match pair {
         Some(&[(x0, y0), (x1, y1)]) => y0 + (y1 - y0) * (x - x0) / (x1 - x0),
@@ -44,9 +44,13 @@ fn interpolate(points: &[(f64, f64)], x: f64) -> f64 {
     }
 }
 
+pub fn to_thousandths(value: f64) -> f64 {
+    (value * 1000.0).round() / 1000.0
+}
+
 /// The largest trim that can make a difference, either way.
 pub fn max_trim(window: &RangeInclusive<f64>) -> f64 {
-    ((window.end() - window.start()) * 1000.0).round() / 1000.0
+    to_thousandths(window.end() - window.start())
 }
 
 pub fn check_trim(volts: f64, window: &RangeInclusive<f64>) -> Result<(), String> {
@@ -84,13 +88,18 @@ impl Policy {
         }
     }
 
-    pub fn level(&self, celsius: f64, trim: f64) -> Level {
+    /// The wanted Vop before limits.
+    pub fn wanted(&self, celsius: f64, trim: f64) -> f64 {
         let trim = match &self.actuator {
             // With the chip alone compensating, the trim drifts along, so the volume stays put.
             Actuator::Volume(regulator) if self.curve.len() == 1 => trim * regulator.drift_at(celsius),
             _ => trim,
         };
-        self.nearest(self.nominal(celsius) + trim, celsius)
+        self.nominal(celsius) + trim
+    }
+
+    pub fn level(&self, celsius: f64, trim: f64) -> Level {
+        self.nearest(self.wanted(celsius, trim), celsius)
     }
 
     /// The level nearest to `volts` that stays inside the window, or else is nearest to the window.

@@ -111,12 +111,33 @@ impl Thermometer {
         *self = Self::default();
     }
 
-    pub fn set_by_client(&mut self, celsius: f64) {
+    /// For a temperature that needs no confirming: a client's, or the last daemon's.
+    pub fn accept(&mut self, celsius: f64) {
         self.filter.accept(celsius);
+    }
+
+    /// Why the sensor counts as lost.
+    pub fn loss(&self) -> Option<&str> {
+        self.fault.as_deref()
+    }
+
+    /// For a sensor that the last daemon had lost. It stays so until it gives a reading.
+    pub fn set_loss(&mut self, why: Option<String>) {
+        self.fault = why;
     }
 
     pub fn measured(&self) -> Option<f64> {
         self.filter.measured()
+    }
+
+    /// A sensor that is lost has none, whatever it said last.
+    pub fn has_temperature(&self) -> bool {
+        self.measured().is_some() && self.fault.is_none()
+    }
+
+    /// There is a sensor, so the glass cannot be taken to be at 25 °C, but it gives no temperature.
+    pub fn is_blind(&self) -> bool {
+        self.reader.is_some() && !self.has_temperature()
     }
 
     /// The temperature to set Vop by.

@@ -186,7 +186,7 @@ fn a_photo_looks_right_on_negative_glass() {
 fn a_marquee_moves_by_itself_until_it_is_drawn_over() {
     let daemon = Daemon::standard();
     let text = drawn(&daemon, &["DrawText iis 0 20 Moving_along"]);
-    let start = "StartMarquee iiusa{sv} 10 20 60 Moving_along 1 speed u 200";
+    let start = "StartMarquee iiusa{sv} 10 20 60 Moving_along 2 speed u 200 motion s smooth";
     drawn(&daemon, &[start, "DrawDot iib 0 0 true"]);
     let mut offsets = BTreeSet::new();
     wait_for("five places of the marquee", || {

@@ -154,7 +154,7 @@ fn a_link_does_not_take_the_emulator_to_a_kernel_file() {
 #[test]
 fn a_blank_marquee_wakes_nothing() {
     let daemon = Daemon::start(MODULE, "refresh = { max_fps = 1, repair_interval = 'off' }");
-    daemon.call("Canvas StartMarquee iiusa{sv} 0 0 0 ___ 1 speed u 1000");
+    daemon.call("Canvas StartMarquee iiusa{sv} 0 0 0 ___ 2 speed u 1000 motion s smooth");
     let runs = || -> u64 {
         std::fs::read_to_string(format!("/proc/{}/schedstat", daemon.pid()))
             .unwrap()

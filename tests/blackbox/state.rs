@@ -47,7 +47,9 @@ fn state_version_1_opens_whole_and_a_damaged_file_gives_defaults() {
     let damaged = [
         "",
         r#"{"version": 1, "contr"#,
-        r#"{"version": 2}"#,
+        r#"{"version": 3}"#,
+        r#"{"version": 2, "contrast": {"ds12864a-2": [[25, 0.1], [0, 0.2]]}}"#,
+        r#"{"version": 2, "contrast": {"ds12864a-2": [[1e300, 0.1]]}}"#,
         r#"{"version": 1, "backlight": 200}"#,
         r#"{"version": 1, "contrast": {"ds12864a-2": 30}}"#,
         r#"{"version": 1, "emulator": {"contrast": {"ds12864a-2": -5.1}}}"#,
@@ -63,7 +65,7 @@ fn state_version_1_opens_whole_and_a_damaged_file_gives_defaults() {
 fn a_second_unusable_file_leaves_the_first_where_it_was_kept() {
     let mut daemon = Daemon::prepare();
     daemon.configure("ds12864a-2", "");
-    let of_a_later_release = r#"{"version": 2, "contrast": {"ds12864a-2": 0.2}}"#;
+    let of_a_later_release = r#"{"version": 3, "contrast": {"ds12864a-2": 0.2}}"#;
     let out_of_range = r#"{"version": 1, "emulator": {"backlight": 200}}"#;
     for unusable in [of_a_later_release, of_a_later_release, out_of_range] {
         daemon.write("state/state.json", unusable);
@@ -80,16 +82,16 @@ fn a_save_changes_only_what_was_set_in_a_file_that_was_restored_meanwhile() {
     let daemon = Daemon::start("lcm12864-14", "backlight.line = 4");
     let saved = || serde_json::from_str::<serde_json::Value>(&daemon.read("state/state.json")).unwrap();
     daemon.lcmctl(&["backlight", "30"]).unwrap();
-    let mut restored = json!({"version": 1, "contrast": {"lcm12864-14": 0.3}, "backlight": 40, "emulator": {"backlight": 50}});
+    let mut restored = json!({"version": 2, "contrast": {"lcm12864-14": [[5.0, 0.3]]}, "backlight": 40, "emulator": {"backlight": 50}});
     daemon.write("state/state.json", restored.to_string());
     daemon.lcmctl(&["contrast", "0.2"]).unwrap();
-    restored["emulator"]["contrast"] = json!({"lcm12864-14": 0.2});
+    restored["emulator"]["contrast"] = json!({"lcm12864-14": [[25.0, 0.2]]});
     assert_eq!(saved(), restored);
 
     daemon.write("state/state.json", "{half an edit");
     daemon.lcmctl(&["contrast", "0.1"]).unwrap();
     assert_eq!(daemon.read("state/state.json.bad"), "{half an edit");
-    assert_eq!(saved()["emulator"], json!({"contrast": {"lcm12864-14": 0.1}, "backlight": 30}));
+    assert_eq!(saved()["emulator"], json!({"contrast": {"lcm12864-14": [[25.0, 0.1]]}, "backlight": 30}));
 }
 
 #[test]
@@ -184,6 +186,6 @@ fn what_is_set_on_the_emulator_stays_there() {
     reload_to("emulator");
     assert_eq!(daemon.number("Backlight"), 100.0);
     let saved: serde_json::Value = serde_json::from_str(&daemon.read("state/state.json")).unwrap();
-    assert_eq!([&saved["version"], &saved["backlight"], &saved["emulator"]["backlight"]], [1, 50, 100]);
+    assert_eq!([&saved["version"], &saved["backlight"], &saved["emulator"]["backlight"]], [2, 50, 100]);
     daemon.stop(Signal::TERM);
 }
