@@ -58,7 +58,7 @@ fn a_notification_wakes_it_at_night_and_the_nights_end_does() {
 #[test]
 fn where_only_buttons_count_a_ticking_clock_falls_asleep() {
     let daemon = Daemon::start("ds12864a-2", "power = { sleep_after = '200ms', activity = 'buttons' }");
-    daemon.lcmctl(&["marquee", "--speed", "100", "always moving"]).unwrap();
+    daemon.lcmctl(&["marquee", "--speed", "100", "--motion", "smooth", "always moving"]).unwrap();
     wait_for_state(&daemon, "sleep");
 }
 

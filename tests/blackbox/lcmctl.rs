@@ -129,7 +129,9 @@ fn status_contrast_sleep_marquee_and_notify() {
     daemon.lcmctl(&["wake"]).unwrap();
     daemon.lcmctl(&["notify", "--timeout", "10min", "Hi"]).unwrap();
     assert_eq!((&status()["PowerState"], &status()["Layers"]), (&"on".into(), &1.into()));
-    daemon.lcmctl(&["marquee", "-y", "50", "--speed", "100", "on", "and", "on"]).unwrap();
+    daemon
+        .lcmctl(&["marquee", "-y", "50", "--speed", "100", "--motion", "smooth", "on", "and", "on"])
+        .unwrap();
     let frames = daemon.number("Frames");
     wait_for("the marquee to move", || daemon.number("Frames") > frames + 3.0);
 }
@@ -160,5 +162,5 @@ fn errors_say_what_to_do() {
         &daemon.lcmctl(&["text", "--font", "\x1b[31mhug", "x"]).unwrap_err(),
         &["no font is named \"\\u{1b}[31mhug\""],
     );
-    assert_says(&daemon.lcmctl(&["contrast", "dark"]).unwrap_err(), &["up, down or sweep"]);
+    assert_says(&daemon.lcmctl(&["contrast", "dark"]).unwrap_err(), &["up, down, curve, forget or sweep"]);
 }

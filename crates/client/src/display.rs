@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::panel::{Panel, running_on};
 use crate::stack::{Entry, Listed};
-use crate::status::Status;
+use crate::status::{ContrastCurve, Status};
 
 const DISPLAY: &str = "org.lcmd1.Display";
 const CANVAS: &str = "org.lcmd1.Canvas";
@@ -238,6 +238,11 @@ impl Display {
         self.call("Sleep", ()).await
     }
 
+    /// Puts the display to sleep until a press, a new notification or [`Self::wake`].
+    pub async fn sleep_until_press(&self) -> Result<()> {
+        self.call("SleepUntilPress", ()).await
+    }
+
     /// Wakes the display.
     pub async fn wake(&self) -> Result<()> {
         self.call("Wake", ()).await
@@ -261,9 +266,24 @@ impl Display {
         }
     }
 
-    /// Sets [`Status::contrast`]. The daemon saves it.
+    /// Sets [`Status::contrast`] for the present temperature. The daemon saves it.
     pub async fn set_contrast(&self, volts: f64) -> Result<()> {
         self.set("Contrast", volts.into()).await
+    }
+
+    /// The trims that have been set, and the curve that they give.
+    pub async fn contrast_curve(&self) -> Result<ContrastCurve> {
+        let (trims, corners): (_, Vec<(f64, f64, f64)>) = self.call("GetContrastCurve", ()).await?;
+        Ok(ContrastCurve {
+            trims,
+            nominal: corners.iter().map(|(celsius, nominal, _)| (*celsius, *nominal)).collect(),
+            trimmed: corners.iter().map(|(celsius, _, trimmed)| (*celsius, *trimmed)).collect(),
+        })
+    }
+
+    /// Drops the trims that have been set.
+    pub async fn forget_contrast(&self) -> Result<()> {
+        self.call("ForgetContrast", ()).await
     }
 
     /// [`Status::vop`], once a level that has just been set has reached the hardware, or after a second.

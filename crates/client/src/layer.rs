@@ -35,6 +35,7 @@ pub struct Layer {
     priority: Option<i32>,
     /// `None` for a layer that pays no heed to the shared buffer.
     yields: Option<bool>,
+    activity: Option<&'static str>,
     /// It was raised while the daemon did not have it.
     is_to_be_raised: bool,
     /// It has been drawn on since it was made or hidden.
@@ -70,6 +71,7 @@ impl Layer {
             options: options.with("key", KEY),
             priority: None,
             yields: None,
+            activity: None,
             is_to_be_raised: false,
             has_picture: false,
             display: None,
@@ -141,6 +143,9 @@ impl Layer {
         if let Some(yields) = self.yields {
             options = options.with("yields", yields);
         }
+        if let Some(activity) = self.activity {
+            options = options.with("activity", activity);
+        }
         let path = display.create_layer(&options).await?;
         if std::mem::take(&mut self.is_to_be_raised) {
             display.call_layer(&path, "Raise", ()).await?;
@@ -209,6 +214,14 @@ impl Layer {
             return Ok(());
         }
         self.call("SetYields", yields).await
+    }
+
+    /// Says what of it keeps the display from idling: its `changes`, `never` anything, or `always` while it is visible.
+    pub async fn set_activity(&mut self, activity: &'static str) -> Result<()> {
+        if self.activity.replace(activity) == Some(activity) {
+            return Ok(());
+        }
+        self.call("SetActivity", activity).await
     }
 
     /// As it was last [set](Self::set_yields).

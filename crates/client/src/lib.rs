@@ -47,5 +47,5 @@ pub use lcmd_frame::Rect;
 pub use options::{Options, Value};
 pub use panel::Panel;
 pub use stack::{Entry, Kind};
-pub use status::Status;
+pub use status::{ContrastCurve, Status};
 pub use watch::{Event, Watch};

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 use zbus::{OwnedVariant, Variant};
@@ -18,11 +19,15 @@ pub struct Status {
     pub power_state: String,
     /// Why the glass shows nothing, whatever is drawn.
     pub why_dark: Option<String>,
+    /// A change of the picture would end a sleep.
+    pub wakes_on_activity: bool,
+    /// How long the glass takes to change at this temperature. An OLED takes no time.
+    pub response_time: Duration,
     /// The glass is an OLED, and not an LCD.
     pub is_oled: bool,
     /// An LCD's backlight or an OLED's brightness, in percent.
     pub backlight: u32,
-    /// The display's temperature in °C, where a sensor or a client gives one.
+    /// The display's temperature in °C, where a client or a sensor that answers gives one.
     pub temperature: Option<f64>,
     /// Vop now, in volts.
     pub vop: f64,
@@ -32,9 +37,21 @@ pub struct Status {
     pub vop_window: RangeInclusive<f64>,
     /// What sets Vop, in the words of the property `VopControl`: `manual` for a knob, `none` where it does not apply.
     pub vop_control: String,
-    /// The trim that is added to Vop, in volts.
+    /// The trim that is added to Vop at this temperature, in volts.
     pub contrast: f64,
     all: Value,
+}
+
+/// What the owner's trims have made of Vop's curve.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ContrastCurve {
+    /// Each trim's °C and volts, by rising temperature.
+    pub trims: Vec<(f64, f64)>,
+    /// °C and volts by the config's curve, with straight lines between.
+    pub nominal: Vec<(f64, f64)>,
+    /// At the same temperatures, with the trims and inside the window.
+    pub trimmed: Vec<(f64, f64)>,
 }
 
 fn to_json(variant: &Variant<'_>) -> Value {
@@ -62,9 +79,11 @@ impl Status {
             fonts: property(&all, "Fonts")?,
             power_state: property(&all, "PowerState")?,
             why_dark: all["WhyDark"].as_str().filter(|why| !why.is_empty()).map(str::to_owned),
+            wakes_on_activity: property(&all, "WakesOnActivity")?,
+            response_time: Duration::from_millis(property(&all, "ResponseTime")?),
             is_oled: all["Glass"] == "oled",
             backlight: property(&all, "Backlight")?,
-            temperature: all["Temperature"].as_f64().filter(|_| all["TemperatureSource"] != "none"),
+            temperature: all["Temperature"].as_f64().filter(|_| all["HasTemperature"] == true),
             vop: property(&all, "Vop")?,
             nominal_vop: property(&all, "NominalVop")?,
             vop_window: lowest_vop..=highest_vop,

@@ -30,6 +30,10 @@ pub enum Event {
     Gone,
     /// Whether the display sleeps, told when that may have changed.
     Asleep(bool),
+    /// [`Status::wakes_on_activity`](crate::Status::wakes_on_activity) has changed.
+    WakesOnActivity(bool),
+    /// [`Status::response_time`](crate::Status::response_time) has changed.
+    ResponseTime(Duration),
     /// A [`Layer`](crate::Layer) has been covered, shown or overtaken. Its methods say how it stands now.
     Restacked,
     /// A button that this program has asked for went down or came up, and no other program has been given it.
@@ -77,35 +81,50 @@ enum Signal {
     },
 }
 
-fn decode(message: &Message) -> Option<Signal> {
+fn news_of_properties(changed: &HashMap<String, OwnedVariant>) -> Vec<News> {
+    let mut events = Vec::new();
+    if let Some(Ok(ms)) = changed.get("ResponseTime").map(u32::try_from) {
+        events.push(Event::ResponseTime(Duration::from_millis(ms.into())));
+    }
+    if let Some(Ok(wakes)) = changed.get("WakesOnActivity").map(bool::try_from) {
+        events.push(Event::WakesOnActivity(wakes));
+    }
+    if let Some(Ok(state)) = changed.get("PowerState").map(<&str>::try_from) {
+        events.push(Event::Asleep(state == "sleep"));
+    }
+    events.into_iter().map(News::Event).collect()
+}
+
+fn decode(message: &Message) -> Option<Vec<Signal>> {
     let (header, body) = (message.header(), message.body());
     let path = header.path()?.to_string();
     let news = match header.member()?.as_str() {
-        "VisibilityChanged" => News::LayerVisible { path, visible: body.deserialize().ok()? },
-        "Overtaken" => News::LayerOvertaken { path, overtaken: body.deserialize().ok()? },
-        "InputTime" => News::InputTime(Duration::from_micros(body.deserialize().ok()?)),
+        "VisibilityChanged" => vec![News::LayerVisible { path, visible: body.deserialize().ok()? }],
+        "Overtaken" => vec![News::LayerOvertaken { path, overtaken: body.deserialize().ok()? }],
+        "InputTime" => vec![News::InputTime(Duration::from_micros(body.deserialize().ok()?))],
         "Input" => {
             let (name, pressed, is_knob) = body.deserialize().ok()?;
-            News::Event(Event::Input { name, pressed, is_knob })
+            vec![News::Event(Event::Input { name, pressed, is_knob })]
         }
         // The rest are real only as broadcasts.
         _ if header.destination().is_some() => return None,
-        "NameOwnerChanged" => return Some(Signal::Changed),
+        "NameOwnerChanged" => return Some(vec![Signal::Changed]),
         "Button" => {
             let (name, pressed) = body.deserialize().ok()?;
-            News::Event(Event::Button { name, pressed })
+            vec![News::Event(Event::Button { name, pressed })]
         }
         "PropertiesChanged" => {
             let (_, changed, _): (String, HashMap<String, OwnedVariant>, Vec<String>) =
                 body.deserialize().ok()?;
             if ["Width", "Height", "Fonts"].iter().any(|name| changed.contains_key(*name)) {
-                return Some(Signal::Changed);
+                return Some(vec![Signal::Changed]);
             }
-            News::Event(Event::Asleep(<&str>::try_from(changed.get("PowerState")?).ok()? == "sleep"))
+            news_of_properties(&changed)
         }
         _ => return None,
     };
-    Some(Signal::News { sender: header.sender()?.to_string(), news })
+    let sender = header.sender()?;
+    Some(news.into_iter().map(|news| Signal::News { sender: sender.to_string(), news }).collect())
 }
 
 /// Signals that nobody reads would hold up the replies behind them, so a task of their own reads them.
@@ -114,7 +133,7 @@ async fn read_signals(
     queue: mpsc::Sender<Signal>,
 ) {
     while let Some(Ok(message)) = messages.next().await {
-        if let Some(signal) = decode(&message) {
+        for signal in decode(&message).into_iter().flatten() {
             let _ = queue.try_send(if queue.capacity() > 1 { signal } else { Signal::Changed });
         }
     }

@@ -158,6 +158,9 @@ pub enum Verb {
         /// Dots a second
         #[arg(long, default_value_t = 15)]
         speed: u32,
+        /// Dot by dot, or a boxful at a time; auto goes in steps where the glass is too slow for the speed
+        #[arg(long, default_value = "auto", value_parser = ["auto", "smooth", "steps"])]
+        motion: String,
     },
     /// Show a message over the picture for a while
     Notify {
@@ -228,9 +231,10 @@ pub enum Verb {
         #[arg(long)]
         json: bool,
     },
-    /// Print or set the contrast trim, or sweep through the safe window
+    /// Print or set the contrast trim for this temperature, or show what has been learnt
     Contrast {
-        /// The trim in volts (such as 0.2 or -0.1), up, down, or sweep
+        /// The trim in volts (such as 0.2 or -0.1), up or down; curve shows the trims that have been learnt, forget
+        /// drops them, and sweep steps through the safe window
         #[arg(allow_negative_numbers = true)]
         value: Option<String>,
         /// How long a sweep shows each step
@@ -243,7 +247,11 @@ pub enum Verb {
         value: Option<String>,
     },
     /// Put the display to sleep until `lcmctl wake`, or until a page wakes it
-    Sleep,
+    Sleep {
+        /// A press or a notification wakes it too
+        #[arg(long)]
+        until_press: bool,
+    },
     /// Wake the display
     Wake,
     /// Save the picture as a PNG, or as a GIF, BMP or PBM if the file is named so

@@ -32,6 +32,24 @@ async fn save(display: &Display, what: &str) {
     }
 }
 
+async fn set_trim(display: &Display, status: &Status, value: &str) -> Result<()> {
+    let trim = match value {
+        "up" => stepped_trim(status, 1),
+        "down" => stepped_trim(status, -1),
+        _ => value
+            .trim_end_matches(['v', 'V'])
+            .parse()
+            .map_err(|_| anyhow!("give a trim in volts such as 0.2, or up, down, curve, forget or sweep"))?,
+    };
+    display.set_contrast(trim).await?;
+    if !display.contrast_curve().await?.trims.iter().any(|(_, learnt)| *learnt == trim) {
+        log::warn!(
+            "the sensor gives no temperature, so this trim is not learnt, and holds only until it does"
+        );
+    }
+    Ok(())
+}
+
 pub async fn contrast(display: &Display, value: Option<&str>) -> Result<()> {
     let mut status = display.status().await?;
     if status.vop_control == "none" {
@@ -39,15 +57,10 @@ pub async fn contrast(display: &Display, value: Option<&str>) -> Result<()> {
         display.set_contrast(0.0).await?;
     }
     if let Some(value) = value {
-        let trim = match value {
-            "up" => stepped_trim(&status, 1),
-            "down" => stepped_trim(&status, -1),
-            _ => value
-                .trim_end_matches(['v', 'V'])
-                .parse()
-                .map_err(|_| anyhow!("give a trim in volts such as 0.2, or up, down or sweep"))?,
-        };
-        display.set_contrast(trim).await?;
+        match value {
+            "forget" => display.forget_contrast().await?,
+            _ => set_trim(display, &status, value).await?,
+        }
         save(display, "the trim").await;
         status = display.status().await?;
     }

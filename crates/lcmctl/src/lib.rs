@@ -9,6 +9,7 @@ mod child;
 #[doc(hidden)]
 pub mod console;
 mod control;
+mod curve;
 #[doc(hidden)]
 pub mod encoding;
 mod input;

@@ -139,6 +139,11 @@ impl Painter {
         layer.hide().await
     }
 
+    pub fn shows(&self, parts: &Parts) -> bool {
+        let with_dots = parts.iter().filter(|(region, _)| !region.is_empty());
+        self.shown.as_ref().is_some_and(|shown| with_dots.eq(shown))
+    }
+
     pub async fn show(&mut self, layer: &mut Layer, mut parts: Parts) -> Result<()> {
         parts.retain(|(region, _)| !region.is_empty());
         let shown = self.shown.as_deref().unwrap_or(&[]);

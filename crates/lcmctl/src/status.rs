@@ -6,6 +6,7 @@ use lcmd_program::say;
 use lcmd_text::printable;
 use serde_json::Value;
 
+use crate::curve::advice_for_pot;
 use crate::lookout::owner_of;
 
 fn describe(entry: &Entry) -> String {
@@ -20,22 +21,30 @@ fn describe(entry: &Entry) -> String {
 }
 
 pub async fn print(display: &Display, json: bool) -> Result<()> {
-    let properties = display.status().await?.to_json();
+    let status = display.status().await?;
+    let properties = status.to_json();
     if json {
         return Ok(say(properties)?);
     }
     let all: Value = serde_json::from_str(&properties)?;
     let text = |name: &str| all[name].as_str().map_or_else(|| all[name].to_string(), str::to_owned);
     let number = |value: &Value| value.as_f64().unwrap_or(f64::NAN);
-    let source = match text("TemperatureSource").as_str() {
-        "none" => "assumed: no sensor".to_owned(),
-        source => format!("from {source}"),
+    let celsius = number(&all["Temperature"]);
+    let temperature = match (text("TemperatureSource").as_str(), status.temperature) {
+        ("none", _) => format!("{celsius:.1} °C (assumed: no sensor)"),
+        (source, Some(_)) => format!("{celsius:.1} °C (from {source})"),
+        (source, None) => format!("-- (no reading from {source})"),
     };
     let control = match text("VopControl").as_str() {
         "manual" => "recommended for the contrast knob",
         "chip" => "the chip alone compensates for temperature",
         "volume" => "set by the chip's electronic volume",
         _ => "set by vop.output",
+    };
+    let power = match text("WhyAwake").as_str() {
+        "" => format!("{}: {}", status.power_state, text("WhyDark")),
+        why if status.power_state == "dim" => format!("dim, and not asleep since {why}"),
+        why => format!("{}, since {why}", status.power_state),
     };
     let window = &all["VopWindow"];
     let fonts: Vec<&str> = all["Fonts"].as_array().into_iter().flatten().filter_map(Value::as_str).collect();
@@ -56,21 +65,15 @@ pub async fn print(display: &Display, json: bool) -> Result<()> {
                 .filter(|why| !why.is_empty())
                 .map_or("ok".to_owned(), |why| format!("DEGRADED: {why}")),
         ),
-        (
-            "power",
-            format!(
-                "{}{}",
-                text("PowerState"),
-                if all["Inhibited"] == true { ", idling inhibited" } else { "" }
-            ),
-        ),
+        ("power", power),
         ("backlight", format!("{} %", text("Backlight"))),
-        ("temperature", format!("{:.1} °C ({source})", number(&all["Temperature"]))),
+        ("temperature", temperature),
         ("vop", format!("{:.2} V ({control})", number(&all["Vop"]))),
         (
             "contrast",
             format!("{:+.2} V (Vop never leaves {} to {} V)", number(&all["Contrast"]), window[0], window[1]),
         ),
+        ("response", format!("{} ms for the glass to change", text("ResponseTime"))),
         ("buffer", text("Buffer")),
         ("layers", format!("{}; from the front:", text("Layers"))),
         ("fonts", fonts.join(", ")),
@@ -79,7 +82,9 @@ pub async fn print(display: &Display, json: bool) -> Result<()> {
         ("retries", format!("{}, of writes that the bus lost", text("Retries"))),
     ];
     let stack = display.stack().await?;
-    let has_vop = text("VopControl") != "none";
+    let has_vop = status.vop_control != "none";
+    let has_pot = status.vop_control == "manual" || !has_vop && !status.is_oled;
+    let advice = if has_pot { advice_for_pot(display, &status).await? } else { None };
     for (name, value) in lines {
         let value = if has_vop || !["vop", "contrast"].contains(&name) {
             &value
@@ -87,6 +92,9 @@ pub async fn print(display: &Display, json: bool) -> Result<()> {
             "does not apply to this module"
         };
         say(format!("{name:<12} {}", printable(value)))?;
+        if let Some(advice) = advice.as_ref().filter(|_| name == "vop") {
+            say(format!("{:<12} {advice}", "pot"))?;
+        }
         if name == "layers" {
             for entry in &stack {
                 say(format!("{:<14} {}", "", printable(&describe(entry))))?;

@@ -14,7 +14,7 @@ use lcmd_text::{choose, printable};
 use crate::arguments::{Arguments, Lettering, Place, Verb};
 use crate::child::EndedWith;
 use crate::lookout::{Drawn, Lookout};
-use crate::{bringup, console, control, input, lcdproc, pages, panels, picture, status};
+use crate::{bringup, console, control, curve, input, lcdproc, pages, panels, picture, status};
 
 /// The box at a place. A width or height that is not given reaches the screen's edge.
 fn box_at(place: &Place, height: Option<u32>, screen: Rect) -> Rect {
@@ -117,9 +117,9 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
             };
             picture::show(panel, input::seekable(&file)?, order_for, options, repeat).await
         }
-        Verb::Marquee { words, place, lettering, speed } => {
+        Verb::Marquee { words, place, lettering, speed, motion } => {
             let region = Rect::new(place.x, place.y, place.width.unwrap_or(0), 0);
-            let options = options_of(&lettering).with("speed", speed);
+            let options = options_of(&lettering).with("speed", speed).with("motion", motion.as_str());
             draw(panel, async |display| {
                 display.draw(Drawing::new().marquee(region, &input::text(&words)?, &options)).await?;
                 let (_, height) =
@@ -146,7 +146,10 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
             .await
         }
         Verb::Dismiss => change(panel, async |display| Ok(display.dismiss().await?)).await,
-        Verb::Sleep => change(panel, async |display| Ok(display.sleep().await?)).await,
+        Verb::Sleep { until_press: true } => {
+            change(panel, async |display| Ok(display.sleep_until_press().await?)).await
+        }
+        Verb::Sleep { until_press: false } => change(panel, async |display| Ok(display.sleep().await?)).await,
         Verb::Wake => change(panel, async |display| Ok(display.wake().await?)).await,
 
         Verb::Run(_) => bail!("`run` must not be started inside a runtime"),
@@ -165,6 +168,7 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
         Verb::List => panels::list(bus).await,
         Verb::Status { json } => status::print(&Display::connect(panel).await?, json).await,
         Verb::Contrast { value, step_time } => match value.as_deref() {
+            Some("curve") => curve::print(&Display::connect(panel).await?).await,
             Some("sweep") => bringup::sweep(panel, step_time).await,
             value => control::contrast(&Display::connect(panel).await?, value).await,
         },
