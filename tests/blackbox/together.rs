@@ -347,3 +347,20 @@ fn lcmctl_gives_up_on_a_daemon_that_is_stopped() {
     daemon.process.as_ref().unwrap().signal(Signal::STOP);
     assert_says(&daemon.lcmctl(&["text", "x"]).unwrap_err(), &["did not answer (in 25 s)"]);
 }
+
+#[test]
+fn in_sleep_an_lcdproc_client_gets_only_the_keys_that_it_has_reserved_for_itself_alone() {
+    let daemon = Daemon::standard();
+    let (_server, port) = serve(&daemon, &[]);
+    let mut client = Connection::to(port);
+    client.ask("hello\nscreen_add s\nclient_add_key Up\nclient_add_key -exclusively Down");
+    wait_for("its keys", || {
+        daemon.press("up");
+        client.ask("noop").contains(&"key Up".to_owned())
+    });
+    daemon.press("down");
+    client.until("key Down");
+    daemon.call("Display Sleep");
+    daemon.press_all("up down");
+    assert_eq!(client.until("key Down"), [""; 0]);
+}

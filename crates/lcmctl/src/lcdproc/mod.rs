@@ -4,6 +4,7 @@ mod access;
 mod commands;
 mod geometry;
 mod menu;
+mod motion;
 mod output;
 mod paint;
 mod peer;
@@ -23,6 +24,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use futures_util::StreamExt;
 use lcmd_client::{Display, Error, Event, Layer, Options, Panel};
+use lcmd_draw::pace::Pace;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook_tokio::Signals;
 use tokio::sync::Notify;
@@ -35,10 +37,10 @@ pub use server::Server;
 use crate::menu::{Key, Press, Repeat};
 use crate::timer::sleep_until;
 use access::Access;
+use motion::TICK;
 use output::Output;
 use socket::Shared;
 
-const TICK: Duration = Duration::from_millis(125);
 /// A menu that is left open hides every other program, and their alarms.
 const MENU_TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -78,7 +80,10 @@ impl Runner {
             log::warn!("{too_much}; the rest is left out");
             paint::nearest_geometry(screen, self.size)
         });
-        self.is_asleep = display.status().await.is_ok_and(|status| status.power_state == "sleep");
+        if let Ok(status) = display.status().await {
+            self.is_asleep = status.power_state == "sleep";
+            self.server().pace = Pace(status.response_time);
+        }
         // After a reload the daemon still has the old hold.
         if let Some(mut old) = self.output.replace(Output::new(display)) {
             let _ = old.light(true).await;
@@ -111,6 +116,7 @@ impl Runner {
                 self.repeat = Repeat::default();
             }
             Event::Restacked if self.layer.is_covered() => self.repeat = Repeat::default(),
+            Event::ResponseTime(time) => self.server().pace = Pace(time),
             Event::Asleep(is_asleep) => {
                 self.is_asleep = is_asleep;
                 if is_asleep {

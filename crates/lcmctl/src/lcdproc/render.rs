@@ -4,6 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_width::UnicodeWidthChar;
 
 use super::geometry::Geometry;
+use super::motion::Time;
 use super::screen::{Cursor, Screen};
 use super::widget::{Area, Content, Motion, Widget};
 
@@ -54,14 +55,6 @@ fn cells_of(text: &str) -> Vec<Cell> {
     cells
 }
 
-fn steps(tick: i64, speed: i64) -> i64 {
-    match speed {
-        0 => 0,
-        1.. => tick / speed,
-        _ => tick.saturating_mul(-speed),
-    }
-}
-
 /// Goes from 0 to `places - 1` and back, and rests for a step at either end.
 fn swing(step: i64, places: i64) -> i64 {
     let place = step % (2 * places);
@@ -78,15 +71,15 @@ impl Grid {
         }
     }
 
-    pub(super) fn of(screen: &Screen, geometry: Geometry, tick: i64) -> Self {
+    pub(super) fn of(screen: &Screen, geometry: Geometry, time: Time) -> Self {
         let mut grid = Self::blank(geometry);
         let all = Window { left: 0, top: 0, width: geometry.columns, height: geometry.rows, scrolled: 0 };
         // A screen that is too high scrolls through in about its duration.
-        grid.frame(&screen.widgets, all, screen.height, (screen.duration / screen.height).max(1), tick);
+        grid.frame(&screen.widgets, all, screen.height, (screen.duration / screen.height).max(1), time);
         if screen.heartbeat {
-            grid.put(geometry.columns, 1, &[Cell::Character(if tick % 8 < 4 { '♥' } else { '♡' })]);
+            grid.put(geometry.columns, 1, &[Cell::Character(if time.is_blink_on() { '♥' } else { '♡' })]);
         }
-        if screen.cursor != Cursor::Off && tick % 8 < 4 {
+        if screen.cursor != Cursor::Off && time.is_blink_on() {
             grid.cursor =
                 Some((screen.cursor_at.0 - 1, screen.cursor_at.1 - 1, screen.cursor == Cursor::Block));
         }
@@ -103,16 +96,17 @@ impl Grid {
         }
     }
 
-    fn frame(&mut self, widgets: &[Widget], mut window: Window, content_height: i64, speed: i64, tick: i64) {
+    fn frame(&mut self, widgets: &[Widget], mut window: Window, content_height: i64, speed: i64, time: Time) {
         if content_height > window.height {
-            window.scrolled = steps(tick, speed) % (content_height - window.height + 1);
+            let in_boxfuls = time.rows_gone(content_height, (window.width, window.height), speed);
+            window.scrolled = in_boxfuls.unwrap_or(time.steps(speed) % (content_height - window.height + 1));
         }
         for widget in widgets {
-            self.widget(widget, window, tick);
+            self.widget(widget, window, time);
         }
     }
 
-    fn widget(&mut self, widget: &Widget, window: Window, tick: i64) {
+    fn widget(&mut self, widget: &Widget, window: Window, time: Time) {
         let Geometry { columns, rows, cell_width, cell_height } = self.geometry;
         let Window { left, top, width, height, scrolled } = window;
         let shows = |x: i64, y: i64| x > 0 && y > scrolled && y <= scrolled + height;
@@ -131,10 +125,10 @@ impl Grid {
                     self.put(left + x, top + y - cell, &[Cell::Upward(dots)]);
                 }
             }
-            Content::Title(ref text) => self.title(&cells_of(text), window, tick),
+            Content::Title(ref text) => self.title(&cells_of(text), window, time),
             Content::Icon { x, y, icon } => self.put(x, y, &[Cell::Character(icon)]),
             Content::Scroller { area, motion, speed, ref text } if area.right >= area.left => {
-                self.scroller(&cells_of(text), area, motion, steps(tick, speed));
+                self.scroller(&cells_of(text), area, motion, speed, time);
             }
             Content::Number { x, digit: digit @ 0..=10 } if (1..=columns).contains(&x) => {
                 self.big.retain(|(column, _)| *column != left + x - 1);
@@ -150,7 +144,7 @@ impl Grid {
                 };
                 if inner.width > 0 && inner.height > 0 {
                     let speed = if motion == Motion::Vertical { speed } else { 0 };
-                    self.frame(&widget.children, inner, content_height, speed, tick);
+                    self.frame(&widget.children, inner, content_height, speed, time);
                 }
             }
             _ => {}
@@ -158,27 +152,37 @@ impl Grid {
     }
 
     /// Two blocks, a space, the text, a space, and blocks to the end.
-    fn title(&mut self, text: &[Cell], window: Window, tick: i64) {
+    fn title(&mut self, text: &[Cell], window: Window, time: Time) {
         /// Ticks for which a long title rests at either end.
         const REST: i64 = 4;
+        /// Ticks for a step.
+        const SPEED: i64 = 2;
         let room = window.width - 6;
         if room < 2 {
             return;
         }
         let surplus = (text.len() as i64 - room).max(0);
-        let offset = (swing(tick / 2, surplus + 2 * REST) - REST).clamp(0, surplus);
-        let shown = &text[offset as usize..][..text.len() - surplus as usize];
+        let offset = (swing(time.steps(SPEED), surplus + 2 * REST) - REST).clamp(0, surplus);
+        let boxful = time.boxful(text, room, SPEED).filter(|_| surplus > 0);
+        let shown = boxful.as_deref().unwrap_or(&text[offset as usize..][..text.len() - surplus as usize]);
         let (x, y) = (window.left + 1, window.top + 1);
         self.put(x, y, &[BLOCK; 2]);
         self.put(x + 3, y, shown);
         self.put(x + 4 + shown.len() as i64, y, &vec![BLOCK; window.width as usize - 4 - shown.len()]);
     }
 
-    fn scroller(&mut self, text: &[Cell], area: Area, motion: Motion, step: i64) {
+    fn scroller(&mut self, text: &[Cell], area: Area, motion: Motion, speed: i64, time: Time) {
         let (length, width) = (text.len() as i64, area.right - area.left + 1);
         if length <= width {
             return self.put(area.left, area.top, text);
         }
+        let height = (area.bottom - area.top + 1).max(0);
+        if (motion != Motion::Vertical || height == 1)
+            && let Some(boxful) = time.boxful(text, width, speed)
+        {
+            return self.put(area.left, area.top, &boxful);
+        }
+        let step = time.steps(speed);
         match motion {
             Motion::Swing => {
                 let offset = swing(step, length - width + 1) as usize;
@@ -191,8 +195,10 @@ impl Grid {
                 self.put(area.left, area.top, &cells.collect::<Vec<Cell>>());
             }
             Motion::Vertical => {
-                let (lines, height) = (text.chunks(width as usize), (area.bottom - area.top + 1).max(0));
-                let first = swing(step, (lines.len() as i64 - height + 1).max(1)) as usize;
+                let lines = text.chunks(width as usize);
+                let in_boxfuls = time.rows_gone(lines.len() as i64, (width, height), speed);
+                let first =
+                    in_boxfuls.unwrap_or(swing(step, (lines.len() as i64 - height + 1).max(1))) as usize;
                 for (y, line) in (area.top..=area.bottom).zip(lines.skip(first)) {
                     self.put(area.left, y, line);
                 }

@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use lcmd_draw::pace::Pace;
+
 use super::geometry::Geometry;
 use super::menu::Menus;
+use super::motion::{Time, settling_ticks};
 use super::output::Picture;
 use super::peer::Peer;
 use super::render::Grid;
@@ -14,6 +17,7 @@ pub const MAX_CLIENTS: usize = 32;
 
 pub struct Server {
     pub geometry: Geometry,
+    pub pace: Pace,
     /// It opens the clients' menus.
     pub menu_key: Key,
     pub(super) peers: BTreeMap<ClientId, Peer>,
@@ -41,6 +45,7 @@ impl Server {
     pub fn new(geometry: Geometry) -> Self {
         Self {
             geometry,
+            pace: Pace::default(),
             menu_key: Key::Escape,
             peers: BTreeMap::new(),
             screens: Vec::new(),
@@ -192,7 +197,8 @@ impl Server {
         let candidates = self.candidates(|_| false);
         match (self.shown(), self.shown) {
             (Some(screen), Some((serial, since))) if candidates.contains(&serial) => {
-                if screen.priority.rotates() && !self.is_held && self.tick - since >= screen.duration {
+                let is_over = self.tick - since >= settling_ticks(self.pace) + screen.duration;
+                if screen.priority.rotates() && !self.is_held && is_over {
                     self.step(&candidates, true);
                 }
             }
@@ -228,7 +234,9 @@ impl Server {
 
     /// Those that have a use even while no screen can be seen.
     pub(super) fn bound_keys(&self) -> Vec<Key> {
-        Key::all().filter(|key| self.holder_of(*key).is_some() || self.opens_menu(*key)).collect()
+        let is_exclusive =
+            |key: Key| self.peers.values().any(|peer| peer.keys.contains(&(key_name(key), true)));
+        Key::all().filter(|key| is_exclusive(*key) || self.opens_menu(*key)).collect()
     }
 
     /// An open menu has every key. Otherwise a key that no client holds works the server.
@@ -255,7 +263,11 @@ impl Server {
 
     /// `None` while no screen is on show.
     pub fn grid(&self) -> Option<Grid> {
-        Some(Grid::of(self.shown()?, self.geometry, self.tick - self.shown?.1))
+        Some(Grid::of(
+            self.shown()?,
+            self.geometry,
+            Time { tick: self.tick - self.shown?.1, pace: self.pace },
+        ))
     }
 
     /// A client's wish beats its screen's.
