@@ -178,7 +178,7 @@ async fn look_over(panel: &Panel, file: &Pages, is_quiet: bool, tasks: &mut Task
         return Ok(Vec::new());
     }
     let screen = display.as_ref().map_or(USUAL_SCREEN, Display::screen);
-    let pages = file.for_screen(screen)?;
+    let pages = file.for_screen(screen, status.as_ref().is_some_and(|status| status.is_oled))?;
     let mut values = Values::default();
     values.prepare(file, &pages);
     read_sources(file, tasks, &mut values).await;

@@ -98,6 +98,7 @@ impl Controls {
     async fn fulfil(&mut self, wish: Option<Wish>, is_quiet: bool, display: &Display) -> Result<()> {
         match wish {
             None => {}
+            Some(Wish::Sleep) => display.sleep_until_press().await?,
             Some(Wish::Run { job, label }) => self.start(job, label, is_quiet, display).await?,
             Some(Wish::Adjust(setting, steps)) => match setting.adjust(display, steps).await {
                 Err(Error::Refused(why)) => {

@@ -33,6 +33,7 @@ pub enum Wish {
     },
     /// By so many steps. The new value is to be given to [`Menu::show_gauge`].
     Adjust(Setting, i64),
+    Sleep,
 }
 
 #[derive(Default)]
@@ -72,6 +73,10 @@ impl Menu {
                 self.levels.push(Level::Slider { title, setting, gauge: Gauge::default() });
                 return Some(Wish::Adjust(setting, 0));
             }
+            Action::Sleep => {
+                self.close();
+                return Some(Wish::Sleep);
+            }
             Action::Submenu(entries) => self.levels.push(Level::List { title, entries, chosen: 0 }),
             Action::MainMenu => {
                 self.levels = vec![Level::List { title, entries: Arc::clone(main), chosen: 0 }]
@@ -91,7 +96,8 @@ impl Menu {
             (Level::List { entries, chosen, .. }, Key::Enter | Key::Right) => {
                 match entries.get(*chosen).cloned() {
                     // `right` leads deeper, and starts nothing.
-                    Some(Entry { action: Action::Run(_), .. }) | None if press.key == Key::Right => {}
+                    Some(Entry { action: Action::Run(_) | Action::Sleep, .. }) | None
+                        if press.key == Key::Right => {}
                     Some(entry) => return self.choose(entry, main),
                     None => self.go_back(),
                 }
@@ -133,6 +139,7 @@ impl Menu {
                 Some(false) => "failed",
                 None => "",
             },
+            Action::Sleep => "",
             Action::Adjust(_) | Action::Submenu(_) | Action::MainMenu => ">",
         };
         Line { label: entry.label.clone(), note: note.to_owned() }

@@ -75,13 +75,16 @@ impl Rotation {
         self.since = now;
     }
 
-    /// A page that was left out and now has something to say comes on at once.
+    /// A page that was left out and now has something to say comes on at once. Only an urgent one interrupts another
+    /// that is urgent or held.
     pub fn update(&mut self, turns: Vec<Option<Turn>>, now: Instant) {
-        let comes_on = |(old, new): (&Option<Turn>, &Option<Turn>)| {
-            old.is_none() && new.is_some_and(|turn| turn.is_urgent || !self.is_held())
-        };
-        let newcomer = self.turns.iter().zip(&turns).position(comes_on);
-        self.turns = turns;
+        let old = std::mem::replace(&mut self.turns, turns);
+        let is_urgent =
+            |page: &usize| self.turns.get(*page).is_some_and(|turn| turn.is_some_and(|turn| turn.is_urgent));
+        let is_new = |page: &usize| self.turns[*page].is_some() && old.get(*page).is_none_or(Option::is_none);
+        let newcomers = || (0..self.turns.len()).filter(is_new);
+        let may_be_interrupted = !self.is_held() && !is_urgent(&self.current);
+        let newcomer = newcomers().find(is_urgent).or(newcomers().find(|_| may_be_interrupted));
         let held = self.held.filter(|page| self.turns.get(*page).is_some_and(Option::is_some));
         if let Some(page) = newcomer.filter(|_| now >= self.calm_until) {
             self.go_to(page, now);
@@ -126,6 +129,17 @@ mod tests {
         for (middle, shown) in [(Some(plain), 0), (None, 0), (Some(urgent), 1), (None, 0)] {
             rotation.update(vec![Some(plain), middle, Some(plain)], now);
             assert_eq!(rotation.current(), Some(shown));
+        }
+    }
+
+    #[test]
+    fn an_urgent_page_comes_first_after_a_reload_and_stays_when_the_others_come_back() {
+        let (now, duration) = (Instant::now(), Duration::from_secs(10));
+        let (plain, urgent) = (Turn { duration, is_urgent: false }, Turn { duration, is_urgent: true });
+        let mut rotation = Rotation::new(now);
+        for first in [Some(plain), None, Some(plain)] {
+            rotation.update(vec![first, Some(urgent)], now);
+            assert_eq!(rotation.current(), Some(1));
         }
     }
 }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use lcmd_client::{Display, Event, Layer, Options, Panel};
+use lcmd_draw::pace::Pace;
 
 use super::config::{Page, Pages};
 use super::controls::Controls;
@@ -55,6 +56,10 @@ pub struct Runner {
     layer: Layer,
     view: Option<View>,
     is_asleep: bool,
+    wakes_on_activity: bool,
+    pace: Pace,
+    /// The page on the layer, and when its picture last changed.
+    drawn: Option<(usize, Instant)>,
     /// The values of `wake` pages that were there at the last look.
     woken_for: BTreeSet<Name>,
     /// When `enter` last brought the pages in front.
@@ -76,6 +81,9 @@ impl Runner {
             layer: Layer::open(panel, Options::new().with("priority", PAGE_PRIORITY)).await?,
             view: None,
             is_asleep: false,
+            wakes_on_activity: false,
+            pace: Pace::default(),
+            drawn: None,
             woken_for: BTreeSet::new(),
             raised_at: None,
         };
@@ -92,6 +100,7 @@ impl Runner {
         self.sampler = Sampler::new(&pages);
         self.values.prepare(&self.file, &pages);
         self.pages = pages;
+        self.drawn = None;
     }
 
     async fn attach(&mut self, display: Display) -> Result<()> {
@@ -103,7 +112,9 @@ impl Runner {
             log::warn!("{error}; the default font stands in");
         }
         self.is_asleep = status.power_state == "sleep";
-        self.take_pages(self.file.for_screen(display.screen())?);
+        self.wakes_on_activity = status.wakes_on_activity;
+        self.pace = Pace(status.response_time);
+        self.take_pages(self.file.for_screen(display.screen(), status.is_oled)?);
         self.view = Some(View {
             painter: Painter::new(display),
             layout: Layout::new(status.fonts),
@@ -116,10 +127,10 @@ impl Runner {
     pub async fn reload(&mut self, file: Pages) -> Result<()> {
         let mut pages = Vec::new();
         if let Some(view) = &mut self.view {
-            let fonts = view.painter.display.status().await?.fonts;
-            file.check_fonts(&fonts)?;
-            pages = file.for_screen(view.painter.display.screen())?;
-            view.layout = Layout::new(fonts);
+            let status = view.painter.display.status().await?;
+            file.check_fonts(&status.fonts)?;
+            pages = file.for_screen(view.painter.display.screen(), status.is_oled)?;
+            view.layout = Layout::new(status.fonts);
         }
         self.file = file;
         self.take_pages(pages);
@@ -139,6 +150,10 @@ impl Runner {
         page.when.is_some() && self.has_its_values(page)
     }
 
+    fn has_urgent_page(&self) -> bool {
+        self.pages.iter().any(|page| self.is_urgent(page))
+    }
+
     fn is_behind_buffer(&self) -> bool {
         self.layer.yields() && self.layer.is_overtaken()
     }
@@ -153,10 +168,12 @@ impl Runner {
         let is_covered = self.layer.is_covered() && !self.is_behind_buffer();
         // Until one has its values there is nothing for a press to bring back, so they have to be read.
         let has_a_page = self.pages.iter().any(|page| self.has_its_values(page));
-        if self.is_asleep || is_covered {
+        if self.is_asleep && !self.wakes_on_activity || is_covered {
             Sight::Unseen
-        } else if yields && self.layer.is_overtaken() && has_a_page {
-            Sight::BehindBuffer
+        } else if self.is_asleep && !self.has_urgent_page()
+            || yields && self.layer.is_overtaken() && has_a_page
+        {
+            Sight::Waiting
         } else {
             Sight::Shown
         }
@@ -187,12 +204,13 @@ impl Runner {
     fn turn_pages(&mut self, sight: Sight, newcomer: Option<usize>) -> Option<usize> {
         let now = Instant::now();
         // What brings one page in front of a drawing does not bring the others.
-        let only_urgent = self.layer.is_overtaken()
-            && !self.file.cover
-            && self.pages.iter().any(|page| self.is_urgent(page));
+        let only_urgent = self.layer.is_overtaken() && !self.file.cover && self.has_urgent_page();
         let is_shown =
             |page: &Page| if only_urgent { self.is_urgent(page) } else { self.has_its_values(page) };
-        let turn = |page: &Page| Turn { duration: page.duration, is_urgent: page.when.is_some() };
+        let turn = |page: &Page| Turn {
+            duration: self.pace.settling_time() + page.duration,
+            is_urgent: page.when.is_some(),
+        };
         let turns: Vec<_> = self.pages.iter().map(|page| is_shown(page).then(|| turn(page))).collect();
         let newcomer = newcomer.filter(|index| turns[*index].is_some());
         if sight != Sight::Shown {
@@ -239,8 +257,15 @@ impl Runner {
         let page = &self.pages[index];
         self.sampler.sample_page(&mut self.values, &painter.display, index, page).await?;
         let parts = layout.page(painter, index, page, &self.values).await?;
-        painter.show(&mut self.layer, parts).await?;
-        Ok([next_second(page), self.rotation.next_turn()].into_iter().flatten().min())
+        // A value that changed faster than the glass could never be read.
+        let last_change = self.drawn.filter(|(drawn, _)| *drawn == index && painter.has_drawn());
+        let mut formed_at = last_change.map(|(_, time)| time + self.pace.settling_time());
+        formed_at.take_if(|time| painter.shows(&parts) || Instant::now() >= *time);
+        if formed_at.is_none() && !painter.shows(&parts) {
+            painter.show(&mut self.layer, parts).await?;
+            self.drawn = Some((index, Instant::now()));
+        }
+        Ok([formed_at, next_second(page), self.rotation.next_turn()].into_iter().flatten().min())
     }
 
     /// Brings the screen up to date, and says when to be called again.
@@ -261,8 +286,7 @@ impl Runner {
         self.sampler.sample(&mut self.values, &display, sight).await?;
         let newcomer = self.wake(&display).await?;
 
-        let yields =
-            !self.file.cover && dialog.is_none() && !self.pages.iter().any(|page| self.is_urgent(page));
+        let yields = !self.file.cover && dialog.is_none() && !self.has_urgent_page();
         let sight = self.sight_if(yields);
         self.sampler.sample(&mut self.values, &display, sight).await?;
         self.tasks.want(|name| self.sampler.wants(name, sight));
@@ -274,12 +298,14 @@ impl Runner {
         if let (Some(dialog), Some(View { painter, .. })) = (dialog, &mut self.view) {
             let parts = dialog.parts(painter).await?;
             painter.show(&mut self.layer, parts).await?;
+            self.drawn = None;
             self.place_layer(false, MENU_PRIORITY).await?;
         } else {
             self.place_layer(yields || self.layer.yields(), PAGE_PRIORITY).await?;
             page_due = self.draw_page(page, sight).await?;
             self.place_layer(yields, PAGE_PRIORITY).await?;
         }
+        self.layer.set_activity(if self.has_urgent_page() { "always" } else { "never" }).await?;
         Ok([page_due, self.sampler.due(), self.controls.due()].into_iter().flatten().min())
     }
 
@@ -336,6 +362,8 @@ impl Runner {
                 self.view = None;
             }
             Event::Asleep(is_asleep) => self.is_asleep = is_asleep,
+            Event::WakesOnActivity(wakes) => self.wakes_on_activity = wakes,
+            Event::ResponseTime(time) => self.pace = Pace(time),
             Event::Input { name, pressed, is_knob, .. } => {
                 if let Some(press) = Press::named(&name, is_knob) {
                     self.missed.receive(press.key);

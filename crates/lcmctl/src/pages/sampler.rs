@@ -63,9 +63,9 @@ pub async fn refresh(values: &mut Values, display: Option<&Display>, names: &BTr
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sight {
     Shown,
-    /// A value of `when` would bring them in front.
-    BehindBuffer,
-    /// The display sleeps, or another layer covers them. Only waking it is left.
+    /// They lie behind a drawing, or the display sleeps for being idle. A value of `when` would bring them up.
+    Waiting,
+    /// The display sleeps otherwise, or another layer covers them. Only waking it is left.
     Unseen,
 }
 
@@ -105,7 +105,7 @@ impl Sampler {
     pub fn wants(&self, name: &Name, sight: Sight) -> bool {
         match sight {
             Sight::Shown => true,
-            Sight::BehindBuffer => self.whens.contains(name),
+            Sight::Waiting => self.whens.contains(name),
             Sight::Unseen => self.wakers.contains(name),
         }
     }

@@ -21,6 +21,8 @@ const MAX_ITEMS: usize = 256;
 pub enum Action {
     Run(Job),
     Adjust(Setting),
+    /// Until the next press.
+    Sleep,
     Submenu(Arc<[Entry]>),
     /// Opens the `[[menu]]`.
     MainMenu,
@@ -47,15 +49,17 @@ pub struct Binding {
 enum ReadyMade {
     Power(Power),
     Adjust(Setting),
+    Sleep,
     MainMenu,
 }
 
 impl ReadyMade {
-    const NAMES: [(&str, Self); 5] = [
+    const NAMES: [(&str, Self); 6] = [
         ("poweroff", Self::Power(Power::Off)),
         ("reboot", Self::Power(Power::Reboot)),
         ("contrast", Self::Adjust(Setting::Contrast)),
         ("backlight", Self::Adjust(Setting::Backlight)),
+        ("sleep", Self::Sleep),
         ("menu", Self::MainMenu),
     ];
 
@@ -65,6 +69,7 @@ impl ReadyMade {
             Self::Power(power @ Power::Reboot) => ("Restart", Action::Run(Job::Power(power))),
             Self::Adjust(setting @ Setting::Contrast) => ("Contrast", Action::Adjust(setting)),
             Self::Adjust(setting @ Setting::Backlight) => ("Backlight", Action::Adjust(setting)),
+            Self::Sleep => ("Sleep", Action::Sleep),
             Self::MainMenu => ("Menu", Action::MainMenu),
         }
     }

@@ -43,6 +43,8 @@ const DEFAULTS: [(i64, i64, &str); 9] = [
     (0, 0, include_str!("../../../../../config/pages/default-16x96.toml")),
 ];
 
+const OLED_REST: &str = include_str!("../../../../../config/pages/default-oled.toml");
+
 keys::not_printed!(TemperatureUnit);
 
 section! {
@@ -157,13 +159,18 @@ impl Pages {
     }
 
     /// The file's own pages, or the default ones.
-    pub fn for_screen(&self, screen: Rect) -> Result<Vec<Page>> {
+    pub fn for_screen(&self, screen: Rect, is_oled: bool) -> Result<Vec<Page>> {
         if !self.pages.is_empty() {
             return Ok(self.pages.clone());
         }
         let fitting =
             DEFAULTS.iter().find(|(width, height, _)| screen.width >= *width && screen.height >= *height);
-        Ok(Self::parse(Path::new("default pages"), fitting.map_or("", |(_, _, text)| text).as_bytes())?.pages)
+        let text = [fitting.map_or("", |(_, _, text)| text), if is_oled { OLED_REST } else { "" }].concat();
+        let mut pages = Self::parse(Path::new("default pages"), text.as_bytes())?.pages;
+        // A solid heading that most pages share would burn in.
+        let usual = pages.iter_mut().filter(|page| is_oled && page.when.is_none());
+        usual.flat_map(|page| &mut page.rows).for_each(|row| row.invert = false);
+        Ok(pages)
     }
 
     /// Every item of every menu, and what each button does.
