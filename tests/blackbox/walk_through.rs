@@ -1,4 +1,4 @@
-//! The commands of docs/first-display.md, as a reader with no display yet would run them. They make its pictures too.
+//! The commands of the walk-throughs, as a reader with no display yet would run them. They make its pictures too.
 
 use std::cell::OnceCell;
 
@@ -6,7 +6,7 @@ use lcmd_draw::pattern::test_card;
 
 use crate::support::pretend_pi::PretendPi;
 use crate::support::reading::shows;
-use crate::support::{assert_picture, assert_says, in_repo};
+use crate::support::{assert_picture, assert_says, config_text, in_repo, wait_for};
 
 struct Reader {
     pi: PretendPi,
@@ -14,8 +14,8 @@ struct Reader {
 }
 
 impl Reader {
-    fn new() -> Self {
-        let page = std::fs::read_to_string(in_repo("docs/first-display.md")).unwrap();
+    fn of(page: &str) -> Self {
+        let page = std::fs::read_to_string(in_repo(page)).unwrap();
         let blocks: Vec<String> =
             page.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()).collect();
         Self { pi: PretendPi::boot(), blocks: blocks.into_iter() }
@@ -47,7 +47,7 @@ impl Reader {
 #[test]
 #[ignore = "oracle: needs namespaces"]
 fn the_walk_throughs_commands_do_what_it_says() {
-    let mut reader = Reader::new();
+    let mut reader = Reader::of("docs/first-display.md");
     reader.start_next();
     // The page gives these numbers for a real display.
     assert_says(&reader.pi.shell.answer("Type a number", "3"), &["3 an LCD with 16 or more pins"]);
@@ -82,5 +82,48 @@ fn the_walk_throughs_commands_do_what_it_says() {
     );
     reader.sees("first-sensor", &["Temperature", "21.5"]);
     assert_says(&reader.run_next(), &["health ok", "21.5 °C"]);
+    assert_eq!(reader.blocks.next(), None);
+}
+
+#[test]
+#[ignore = "oracle: needs namespaces"]
+fn the_walk_through_for_outdoors_leads_from_the_sensor_to_a_learnt_curve() {
+    let mut reader = Reader::of("docs/outdoors.md");
+    // A display that has been set up. Its weather changes faster than the reader's.
+    let config = config_text("st7565r-128x64", "vop.interval = '20ms'");
+    reader.pi.daemon.write("etc/lcmd/lcmd.toml", config);
+    reader.run_next();
+
+    reader.start_next();
+    reader.pi.shell.answer("Carry on with that?", "yes");
+    assert_says(&reader.pi.shell.answer("Is it beside the glass?", "yes"), &["a DS18B20 that reads 21.5 °C"]);
+    reader.pi.shell.look();
+    reader.pi.shell.enter("right");
+    for question in ["Make these changes?", "Switch them on?", "Add nobody to that group?"] {
+        reader.pi.shell.answer(question, "yes");
+    }
+    reader.pi.finish();
+    let weather = |reader: &mut Reader, celsius: i32| {
+        reader.pi.run(&format!("sed -i 's/t=.*/t={celsius}000/' /sys/bus/w1/devices/28-0001/w1_slave"));
+        wait_for("the reading", || reader.pi.daemon.number("Temperature") == f64::from(celsius));
+    };
+    weather(&mut reader, 21);
+    assert_says(&reader.run_next(), &["health ok", "21.0 °C (from /sys/bus/w1/devices/28-*/w1_slave)"]);
+
+    assert_says(&reader.run_next(), &["trim +0.00 V"]);
+    weather(&mut reader, -10);
+    assert_says(&reader.run_next(), &["trim +0.60 V"]);
+    weather(&mut reader, 40);
+    assert_says(&reader.run_next(), &["trim -0.30 V"]);
+    let page = std::fs::read_to_string(in_repo("docs/outdoors.md")).unwrap();
+    let shown = page.split("```text\n").nth(1).unwrap().split("```").next().unwrap();
+    assert_says(&reader.run_next(), &[&shown.split_whitespace().collect::<Vec<&str>>().join(" ")]);
+    weather(&mut reader, -10);
+    assert_eq!(reader.pi.daemon.number("Contrast"), 0.6);
+
+    reader.run_next();
+    wait_for("the reload", || {
+        reader.pi.daemon.property("WhyAwake").to_string().contains("less than 120s ago")
+    });
     assert_eq!(reader.blocks.next(), None);
 }
