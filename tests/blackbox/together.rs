@@ -30,6 +30,15 @@ fn owners(daemon: &Daemon) -> Vec<String> {
     layers.map(|entry| entry[1].as_str().unwrap().to_owned()).collect()
 }
 
+/// From now on the calls that match go to the file `calls`.
+fn log_calls(daemon: &Daemon, rule: &str) -> Process {
+    let mut monitor = daemon.command("dbus-monitor");
+    monitor.arg(format!("type='method_call',{rule}"));
+    let monitor = Process::spawn(monitor.stdout(std::fs::File::create(daemon.path("calls")).unwrap()));
+    wait_for("the monitor", || daemon.read("calls").contains("NameLost"));
+    monitor
+}
+
 /// A program under `lcmctl run --layer` that has every dot on.
 fn run_on_a_layer(daemon: &Daemon) -> Process {
     let script = "tr '\\0' '\\377' </dev/zero >/dev/fb0; exec sleep 999";
@@ -138,8 +147,11 @@ fn a_program_that_met_the_limit_of_layers_shows_once_there_is_room() {
     for client in crowd.iter().flat_map(|client| [client; 16]) {
         client.layer(&[("opaque", false.into())]);
     }
+    let _monitor = log_calls(&daemon, "member='CreateLayer'");
     daemon.shell(&server.replace("%s", "CONT"));
-    wait_for("the refusal", || daemon.read("out").contains("256 layers"));
+    // The daemon's going and coming may each cause a try.
+    wait_for("a try that no news has caused", || daemon.read("calls").matches("CreateLayer").count() > 2);
+    assert_says(&daemon.read("out"), &["256 layers"]);
     crowd.pop();
     daemon.wait_for_glass(&all_on);
 }
@@ -201,10 +213,7 @@ lcmd.Display().show(Image.new('1', (128, 64), 1)); time.sleep(999)";
     daemon.wait_for_glass(&all_on);
     daemon.lcmctl(&["text", "--clear", "ALARM"]).unwrap();
     // Each program asks that before it would draw.
-    let mut monitor = daemon.command("dbus-monitor");
-    monitor.arg("type='method_call',arg1='BufferIsFresh'");
-    let _monitor = Process::spawn(monitor.stdout(std::fs::File::create(daemon.path("calls")).unwrap()));
-    wait_for("the monitor", || daemon.read("calls").contains("NameLost"));
+    let _monitor = log_calls(&daemon, "arg1='BufferIsFresh'");
     for restarts in 1..=2 {
         restart(&mut daemon, Signal::TERM);
         wait_for("the programs", || daemon.read("calls").matches("BufferIsFresh").count() >= 3 * restarts);
