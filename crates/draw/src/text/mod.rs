@@ -97,6 +97,9 @@ impl Layout {
         (width, height): (i64, i64),
         search: &mut Search,
     ) -> Result<Self, Refusal> {
+        if !text.contains(|c: char| c.is_ascii_digit()) {
+            return Self::with_search(text, font, Some(width), search);
+        }
         let marked = Self::wrapped(text, font, Some(Wrapping { width, marks: Marks::Numbers }), search)?;
         if marked.height <= height { Ok(marked) } else { Self::with_search(text, font, Some(width), search) }
     }
