@@ -225,14 +225,14 @@ lcmd.Display().show(Image.new('1', (128, 64), 1)); time.sleep(999)";
 fn a_page_with_when_interrupts_a_pause_which_then_goes_on() {
     let daemon = Daemon::standard();
     daemon.write("alarm", "");
+    let pages = "page = [{ rows = ['one'], duration = '1h' }, { rows = ['{alarm}'], when = 'alarm' }, { rows = ['two'] }]";
     let _pages = start(
         &daemon,
-        "source.alarm = { file = 'alarm', every = '10ms' }
-        page = [{ rows = ['one'], duration = '1h' }, { rows = ['{alarm}'], when = 'alarm' }, { rows = ['two'] }]",
+        &format!("source.alarm = {{ file = 'alarm', every = '10ms' }}\n{pages}\n{MARK_BUTTON}"),
     );
     wait_for_text(&daemon, "one");
     daemon.press("enter");
-    daemon.wait_to_read("Held");
+    wait_to_catch_up(&daemon);
     daemon.write("alarm", "Fire");
     wait_for_text(&daemon, "Fire");
     daemon.write("alarm", "");
