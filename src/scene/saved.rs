@@ -71,6 +71,7 @@ impl SavedLayer {
             layer.marquees.iter().for_each(|marquee| marquee.draw(&mut dots, now));
             room.save(&dots)
         });
+        let time_left = layer.expires.map(|time| time.saturating_duration_since(now));
         Self {
             owner: layer.owner.clone(),
             key: layer.key.clone(),
@@ -82,7 +83,7 @@ impl SavedLayer {
             priority: layer.priority,
             opaque: layer.opaque,
             yielding: layer.yielding,
-            time_left_ms: layer.expires.map(|time| time.saturating_duration_since(now).as_millis() as u32),
+            time_left_ms: time_left.map(|time| u32::try_from(time.as_millis()).unwrap_or(u32::MAX)),
             picture,
         }
     }
@@ -120,5 +121,26 @@ impl SavedLayer {
             visible: false,
             yielding: self.yielding,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The glass's settling time comes on top of the longest timeout.
+    #[test]
+    fn the_longest_timeout_is_not_over_after_a_restart() {
+        let place = r#"{"owner": ":1.1", "key": "", "is_notification": false, "is_brief": false,
+            "is_hidden": false, "x": 0, "y": 0, "priority": 0, "opaque": true}"#;
+        let now = Instant::now();
+        let mut layer =
+            serde_json::from_str::<SavedLayer>(place).unwrap().restore(Duration::ZERO, now).unwrap();
+        let longest = Duration::from_millis(u32::MAX.into());
+        layer.expires = Some(now + longest + Duration::from_millis(300));
+
+        let age = Duration::from_secs(1);
+        let restored = SavedLayer::of(&layer, None, now).restore(age, now);
+        assert_eq!(restored.and_then(|layer| layer.expires), Some(now + longest - age));
     }
 }
