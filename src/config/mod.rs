@@ -33,6 +33,9 @@ use crate::scene::mirror;
 use crate::sysfs::Access;
 use crate::vop::VopConfig;
 
+/// The config that the package installs.
+pub const AS_INSTALLED: &str = include_str!("../../config/lcmd.toml");
+
 const MAX_CONFIG_BYTES: u64 = 1 << 20;
 
 const SECTIONS: &Schema = &[
@@ -127,7 +130,7 @@ impl Config {
             fonts: picture::fonts(&root, path.parent().unwrap_or(Path::new(".")))?,
             warnings: Vec::new(),
             printed: source.settings_in_effect(),
-            is_as_installed: bytes == include_bytes!("../../config/lcmd.toml"),
+            is_as_installed: bytes == AS_INSTALLED.as_bytes(),
             setup,
             wiring,
             emulator,

@@ -11,6 +11,7 @@ use lcmd_toml::{Item, Result, Table, section};
 use super::values::{Address, address, pwm_channel, pwm_chip, pwm_period};
 use crate::sysfs::Pwm;
 use crate::vop::VopConfig;
+use crate::vop::filter;
 use crate::vop::output::{MCP4725_ADDRESSES, MCP4725_MAX_CODE, VopOutput};
 use crate::vop::policy::{Actuator, Policy, ROOM_CELSIUS, max_trim};
 use crate::vop::sensor::Sensor;
@@ -72,7 +73,7 @@ fn curve(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) -> Resu
     let mut points: Vec<(f64, f64)> = Vec::new();
     for point in item.list(WHAT)? {
         let [celsius, volts] = point.pair(WHAT)?;
-        let celsius = celsius.number(-55.0..=125.0)?;
+        let celsius = celsius.number(filter::RANGE)?;
         let volts = volts.number(0.0..=1000.0)?;
         if !window.contains(&volts) {
             let (name, low, high) = (module.name, window.start(), window.end());

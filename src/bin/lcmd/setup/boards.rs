@@ -6,9 +6,6 @@ use anyhow::{Context, Result};
 
 use lcmd::config::Config;
 
-/// The config that the package installs.
-pub const AS_INSTALLED: &str = include_str!("../../../../config/lcmd.toml");
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// It plugs onto the header, so its pins are fixed.

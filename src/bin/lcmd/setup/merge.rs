@@ -7,9 +7,9 @@ use lcmd_text::{line_end_of, lines_with_ends};
 use lcmd_toml::edit::{Document, is_within};
 use lcmd_toml::{ConfigError, quote};
 
-use super::boards::{AS_INSTALLED, BOARDS, Board, Kind};
+use super::boards::{BOARDS, Board, Kind};
 use super::text_file::{TextFile, bytes_of};
-use lcmd::config::Config;
+use lcmd::config::{AS_INSTALLED, Config};
 
 /// Starts the comment that says which board a config was made for. Several boards may have one module.
 const BOARD_MARK: &str = "# lcmd setup --board ";
