@@ -15,17 +15,18 @@ use signal_hook_tokio::Signals;
 use tokio::time::{Instant, sleep, timeout_at};
 
 use super::config::{Action, Content, Entry, Page, Pages, Row};
-use super::jobs::Job;
+use super::controls::jobs::Job;
+use super::controls::logind::SERVICE_USER;
 use super::layout::Layout;
-use super::logind::SERVICE_USER;
+use super::layout::images;
 use super::program::{CommandLine, LAST_WORDS};
-use super::source::Origin;
-use super::system::SHORTEST_INTERVAL;
-use super::tasks::Tasks;
-use super::template::Name;
-use super::value::Value;
+use super::values::sampler;
+use super::values::source::Origin;
+use super::values::system::SHORTEST_INTERVAL;
+use super::values::tasks::Tasks;
+use super::values::template::Name;
+use super::values::value::Value;
 use super::values::{PLACEHOLDER, Values};
-use super::{images, sampler};
 use crate::parts::Painter;
 
 /// For the default pages, where no daemon says what it has.

@@ -3,29 +3,10 @@
 mod check;
 mod config;
 mod controls;
-mod disk;
-mod fault;
-mod fit;
-mod hold;
-mod images;
-mod jobs;
 mod layout;
-mod logind;
-mod menu;
-mod missed;
-mod netlink;
-mod network;
-pub mod number;
 mod program;
 mod rotation;
 mod runner;
-mod sampler;
-mod settings;
-mod source;
-mod system;
-mod tasks;
-mod template;
-mod value;
 mod values;
 
 use std::path::Path;
@@ -39,10 +20,11 @@ use signal_hook_tokio::Signals;
 
 pub use check::check;
 pub use config::Pages;
+pub use values::number;
 
 use crate::timer::sleep_until;
 use runner::Runner;
-use sampler::SAMPLE_PERIOD;
+use values::sampler::SAMPLE_PERIOD;
 
 /// The daemon's going is no fault, and its refusals are logged once. Other errors end the pages.
 fn tolerate<T>(outcome: Result<T>, has_warned: &mut bool) -> Result<Option<T>> {

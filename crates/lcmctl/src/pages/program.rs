@@ -12,7 +12,7 @@ use tokio::io::AsyncReadExt;
 use tokio::process::{Child, ChildStderr, ChildStdout};
 use tokio::sync::watch;
 
-use super::fault::Fault;
+use super::values::fault::Fault;
 use crate::child::CannotRun;
 
 /// For reading what a program wrote as it ended, since a process that it detached may hold the pipe open.

@@ -9,15 +9,15 @@ use lcmd_draw::pace::Pace;
 
 use super::config::{Page, Pages};
 use super::controls::Controls;
-use super::jobs::Ended;
+use super::controls::jobs::Ended;
+use super::controls::missed::MissedPresses;
 use super::layout::Layout;
-use super::missed::MissedPresses;
 use super::rotation::{Rotation, Turn};
-use super::sampler::{Sampler, Sight, next_second};
-use super::source::{DEFAULT_TIMEOUT, Report};
-use super::tasks::Tasks;
-use super::template::Name;
 use super::values::Values;
+use super::values::sampler::{Sampler, Sight, next_second};
+use super::values::source::{DEFAULT_TIMEOUT, Report};
+use super::values::tasks::Tasks;
+use super::values::template::Name;
 use crate::menu::{Claim, Key, MENU_PRIORITY, Press};
 use crate::parts::Painter;
 

@@ -8,10 +8,10 @@ use lcmd_toml::{Item, Result, Table, section};
 
 use super::keys::{command_line, not_printed};
 use crate::menu::Key;
-use crate::pages::jobs::Job;
-use crate::pages::logind::Power;
+use crate::pages::controls::jobs::Job;
+use crate::pages::controls::logind::Power;
+use crate::pages::controls::settings::Setting;
 use crate::pages::program::CommandLine;
-use crate::pages::settings::Setting;
 
 const MAX_DEPTH: usize = 8;
 /// More could not be found with a button.

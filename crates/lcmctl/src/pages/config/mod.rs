@@ -18,11 +18,11 @@ use lcmd_toml::{ConfigError, Item, Result, Schema, Table, section};
 pub use controls::{Action, Binding, Entry};
 pub use page::{Content, Page, Row};
 
-use super::jobs::Job;
-use super::logind::Power;
-use super::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, Format, Origin, Source};
-use super::system::TemperatureUnit;
-use super::template::Name;
+use super::controls::jobs::Job;
+use super::controls::logind::Power;
+use super::values::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, Format, Origin, Source};
+use super::values::system::TemperatureUnit;
+use super::values::template::Name;
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 /// And as many of the disks' figures.

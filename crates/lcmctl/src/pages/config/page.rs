@@ -9,7 +9,7 @@ use lcmd_text::name_of;
 use lcmd_toml::{Item, Place, Result, section};
 
 use super::keys::{not_printed, number};
-use crate::pages::template::{Name, Template};
+use crate::pages::values::template::{Name, Template};
 
 /// No screen has room for more.
 const MAX_ROWS: usize = 48;

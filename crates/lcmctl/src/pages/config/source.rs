@@ -8,9 +8,9 @@ use lcmd_toml::{Item, Result, section};
 
 use super::keys::{command_line, not_printed, number};
 use crate::encoding;
-use crate::pages::number::{Decimal, Kilo, Notation};
 use crate::pages::program::CommandLine;
-use crate::pages::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, FileName, Format, Origin, Source};
+use crate::pages::values::number::{Decimal, Kilo, Notation};
+use crate::pages::values::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, FileName, Format, Origin, Source};
 
 not_printed!(FileName, Decimal, Kilo);
 

@@ -2,8 +2,8 @@
 
 use super::format::Format;
 use crate::encoding::Decoder;
-use crate::pages::fault::{Fault, MAX_BYTES};
-use crate::pages::value::Reading;
+use crate::pages::values::fault::{Fault, MAX_BYTES};
+use crate::pages::values::value::Reading;
 
 pub struct Lines<'a> {
     format: &'a Format,

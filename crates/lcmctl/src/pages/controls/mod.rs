@@ -1,15 +1,22 @@
 //! What the buttons do beyond turning pages: the menu, short and long presses, and the jobs that these start.
 
+mod hold;
+pub mod jobs;
+pub mod logind;
+mod menu;
+pub mod missed;
+pub mod settings;
+
 use std::time::{Duration, Instant};
 
 use lcmd_client::{Display, Error, Notification, Result};
 
 use super::config::{Action, Binding, Entry, Pages};
-use super::hold::Hold;
-use super::jobs::{Ended, Job, Jobs};
-use super::menu::{Menu, Wish};
 use crate::menu::{Dialog, Key, Press, Repeat};
 use crate::parts::one_line;
+use hold::Hold;
+use jobs::{Ended, Job, Jobs};
+use menu::{Menu, Wish};
 
 const SUCCESS_NOTICE: Duration = Duration::from_secs(2);
 const FAILURE_NOTICE: Duration = Duration::from_secs(5);

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant, SystemTime};
 
 use lcmd_client::{Display, Result};
 
-use super::config::{Content, Page, Row};
 use super::system::{Builtin, LONGEST_INTERVAL, SHORTEST_INTERVAL};
 use super::template::{self, Name};
-use super::values::Values;
+use crate::pages::config::{Content, Page, Row};
+use crate::pages::values::Values;
 
 /// Built-in values are read this often, on the clock's even seconds. It is also a column of their graphs.
 pub const SAMPLE_PERIOD: Duration = Duration::from_secs(2);

@@ -1,5 +1,8 @@
 //! From a page and its values to parts on the screen, no two of which overlap.
 
+mod fit;
+pub mod images;
+
 use std::collections::BTreeSet;
 
 use lcmd_client::Result;
@@ -8,11 +11,11 @@ use lcmd_draw::text::Align;
 use lcmd_frame::{Frame, Rect};
 
 use super::config::{Content, Page, Row};
-use super::fit::fitted;
-use super::images::{Image, Images};
-use super::template::Name;
+use super::values::template::Name;
 use super::values::{PLACEHOLDER, Values};
 use crate::parts::{GAP, Painter, Part, Parts, add_marquee, fits};
+use fit::fitted;
+use images::{Image, Images};
 
 /// Left and right of the text in an inverted row.
 const INVERTED_MARGIN: i64 = 2;

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::config::Entry;
 use crate::menu::{Dialog, Press};
+use crate::pages::config::Entry;
 
 /// Its progress shows only after this, so that a short press does not flash it up.
 const SHORT_PRESS: Duration = Duration::from_millis(300);

@@ -1,16 +1,28 @@
 //! The values as they are now, and the history of those that have a graph.
 
+pub mod disk;
+pub mod fault;
+mod netlink;
+mod network;
+pub mod number;
+pub mod sampler;
+pub mod source;
+pub mod system;
+pub mod tasks;
+pub mod template;
+pub mod value;
+
 use std::collections::{BTreeMap, BTreeSet, HashSet, VecDeque};
 use std::time::{Duration, Instant};
 
 use lcmd_program::clock::local_time;
 
 use super::config::{Page, Pages, Row};
-use super::fault::Cause;
-use super::source::Report;
-use super::system::System;
-use super::template::{Name, strftime};
-use super::value::Value;
+use fault::Cause;
+use source::Report;
+use system::System;
+use template::{Name, strftime};
+use value::Value;
 
 /// What shows for a value that has failed, has not come yet, or does not exist on this machine.
 pub const PLACEHOLDER: &str = "--";

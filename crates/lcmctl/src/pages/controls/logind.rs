@@ -4,8 +4,8 @@ use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use super::program::run_action;
-use super::source::output_of;
+use crate::pages::program::run_action;
+use crate::pages::values::source::output_of;
 
 /// That of lcmd-pages.service.
 pub const SERVICE_USER: &str = "lcmd-pages";

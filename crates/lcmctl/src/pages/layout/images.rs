@@ -15,7 +15,7 @@ use tokio::sync::Semaphore;
 use tokio::task::{JoinSet, spawn_blocking};
 use tokio::time::timeout;
 
-use super::source::DEFAULT_TIMEOUT;
+use crate::pages::values::source::DEFAULT_TIMEOUT;
 use crate::picture::{self, Order, Shrunk, Target};
 
 /// A file is looked at no more often.

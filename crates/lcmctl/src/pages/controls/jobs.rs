@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::task::JoinSet;
 
 use super::logind::Power;
-use super::program::{CommandLine, run_action};
+use crate::pages::program::{CommandLine, run_action};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Job {

@@ -22,9 +22,9 @@ pub use format::Format;
 
 use super::disk::{self, Figure};
 use super::fault::{Fault, MAX_BYTES};
-use super::program::{CommandLine, LAST_WORDS, Program};
 use super::template::Name;
 use super::value::Reading;
+use crate::pages::program::{CommandLine, LAST_WORDS, Program};
 use file::Found;
 use lines::Lines;
 

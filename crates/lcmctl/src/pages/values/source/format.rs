@@ -4,9 +4,9 @@ use encoding_rs::Encoding;
 use serde_json::Value as Json;
 
 use crate::encoding::decode;
-use crate::pages::fault::Fault;
-use crate::pages::number::{Decimal, Notation};
-use crate::pages::value::{Reading, Value};
+use crate::pages::values::fault::Fault;
+use crate::pages::values::number::{Decimal, Notation};
+use crate::pages::values::value::{Reading, Value};
 
 /// The keys of a source that say how to read it.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use super::config::Pages;
 use crate::menu::Key;
+use crate::pages::config::Pages;
 
 /// A knob in another program's menu would otherwise fill the journal.
 const WARNING_PAUSE: Duration = Duration::from_secs(60);

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::config::{Action, Entry};
 use super::jobs::Job;
 use super::settings::{Gauge, Setting};
 use crate::menu::{Dialog, Key, Line, Press};
+use crate::pages::config::{Action, Entry};
 
 enum Level {
     /// After its entries comes the way back, for a knob that has no `escape`.

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::format::Format;
-use crate::pages::fault::{Fault, MAX_BYTES};
-use crate::pages::value::Value;
+use crate::pages::values::fault::{Fault, MAX_BYTES};
+use crate::pages::values::value::Value;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct FileName {
