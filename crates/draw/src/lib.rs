@@ -4,6 +4,7 @@
 
 pub mod dither;
 pub mod font;
+pub mod icon;
 pub mod image;
 mod memory;
 pub mod notification;

@@ -33,6 +33,15 @@ impl DrawTarget for Dots {
     }
 }
 
+/// A character's dots, moved `drop` rows down from the baseline, and its advance.
+pub(crate) fn dots_of(face: &FontRenderer, c: char, drop: i32) -> Option<(Vec<(i16, i16)>, i32)> {
+    // These fonts end at U+FFFF.
+    u16::try_from(u32::from(c)).ok()?;
+    let (mut dots, ink) = (Dots::default(), FontColor::Transparent(BinaryColor::On));
+    let drawn = face.render(c, Point::new(0, drop), VerticalPosition::Baseline, ink, &mut dots).ok()?;
+    Some((dots.0, drawn.advance.x))
+}
+
 pub(super) struct U8g2 {
     pub renderer: FontRenderer,
     pub ascent: i32,
@@ -43,17 +52,8 @@ pub(super) struct U8g2 {
 
 impl Face for U8g2 {
     fn glyph(&self, c: char) -> Option<Glyph> {
-        // These fonts end at U+FFFF.
-        u16::try_from(u32::from(c)).ok()?;
-        let (mut dots, ink) = (Dots::default(), FontColor::Transparent(BinaryColor::On));
-        let drawn =
-            self.renderer.render(c, Point::new(0, self.drop), VerticalPosition::Baseline, ink, &mut dots);
-        Some(Glyph {
-            advance: drawn.ok()?.advance.x,
-            dots: dots.0,
-            ascent: self.ascent,
-            descent: self.descent,
-        })
+        let (dots, advance) = dots_of(&self.renderer, c, self.drop)?;
+        Some(Glyph { advance, dots, ascent: self.ascent, descent: self.descent })
     }
 }
 

@@ -7,7 +7,7 @@ mod builtin;
 mod cell;
 mod chain;
 mod charset;
-mod embedded;
+pub(crate) mod embedded;
 mod face;
 mod file;
 mod glyph;
