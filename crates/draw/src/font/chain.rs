@@ -76,9 +76,16 @@ enum Entry {
     Missing(u64),
 }
 
+/// The faces that are tried for a character.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Among {
+    All,
+    Installed,
+}
+
 #[derive(Default)]
 struct Cache {
-    entries: BTreeMap<char, Entry>,
+    entries: BTreeMap<(char, Among), Entry>,
     bytes: usize,
 }
 
@@ -105,7 +112,7 @@ impl Font {
         self.cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn remember(&self, c: char, entry: Entry) {
+    fn remember(&self, key: (char, Among), entry: Entry) {
         let mut cache = self.cache();
         if cache.bytes > MAX_CACHE_BYTES {
             *cache = Cache::default();
@@ -114,7 +121,7 @@ impl Font {
         if let Entry::Found(glyph) = &entry {
             cache.bytes += size_of::<Dot>() * glyph.dots.capacity();
         }
-        cache.entries.insert(c, entry);
+        cache.entries.insert(key, entry);
     }
 
     fn is_still_missing(&self, version: u64, search: &mut Search) -> bool {
@@ -124,14 +131,15 @@ impl Font {
     }
 
     /// `None` if a quick search gives up.
-    fn look_through_faces(&self, c: char, search: &mut Search) -> Option<Entry> {
+    fn look_through_faces(&self, c: char, among: Among, search: &mut Search) -> Option<Entry> {
         // Other characters may have to be put together, or be sought among thousands.
         let is_at_hand = c.is_ascii() && !matches!(self.file, Some(FontFile::Sfnt(_)));
         if !is_at_hand && !search.may_go_on() {
             return None;
         }
         let from_file = self.file.as_ref().and_then(|file| file.glyph(c, &mut search.faces));
-        if let Some(glyph) = from_file.or_else(|| self.builtin.iter().find_map(|face| face.glyph(c))) {
+        let builtin = if among == Among::All { &self.builtin[..] } else { &[] };
+        if let Some(glyph) = from_file.or_else(|| builtin.iter().find_map(|face| face.glyph(c))) {
             return Some(Entry::Found(Arc::new(glyph)));
         }
         let installed = search.may_go_on().then(|| self.system.list())?;
@@ -143,15 +151,19 @@ impl Font {
 
     /// `None` if neither its faces nor the system's fonts have the character.
     pub fn glyph(&self, c: char, search: &mut Search) -> Option<Arc<Glyph>> {
-        let known = self.cache().entries.get(&c).cloned();
+        self.glyph_among(c, Among::All, search)
+    }
+
+    fn glyph_among(&self, c: char, among: Among, search: &mut Search) -> Option<Arc<Glyph>> {
+        let known = self.cache().entries.get(&(c, among)).cloned();
         match known {
             Some(Entry::Found(glyph)) => return Some(glyph),
             Some(Entry::Missing(version)) if self.is_still_missing(version, search) => return None,
             _ => {}
         }
-        let entry = self.look_through_faces(c, search)?;
+        let entry = self.look_through_faces(c, among, search)?;
         if !search.faces.any_failed() {
-            self.remember(c, entry.clone());
+            self.remember((c, among), entry.clone());
         }
         match entry {
             Entry::Found(glyph) => Some(glyph),
@@ -197,6 +209,11 @@ impl<'a> Glyphs<'a> {
 
     pub fn get(&mut self, c: char) -> Option<Arc<Glyph>> {
         if self.substitutes.contains_key(&c) { None } else { self.font.glyph(c, self.search) }
+    }
+
+    /// As [`Self::get`], passing over the built-in faces.
+    pub fn installed(&mut self, c: char) -> Option<Arc<Glyph>> {
+        self.font.glyph_among(c, Among::Installed, self.search)
     }
 
     pub fn get_or_substitute(&mut self, c: char) -> Arc<Glyph> {

@@ -81,6 +81,21 @@ fn mirrored(c: char) -> char {
     pair.map_or(c, |[open, close]| if c == *open { *close } else { *open })
 }
 
+/// Chinese characters, and Japanese kana.
+fn is_square(c: char) -> bool {
+    matches!(c, '\u{3041}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}')
+}
+
+/// The built-in fonts have only the commonest of these, and the system's that stand in for the rest may be larger.
+/// One word must not mix the two sizes.
+fn in_one_size(glyph: Arc<Glyph>, c: char, widest_square: i32, glyphs: &mut Glyphs<'_>) -> Arc<Glyph> {
+    // Faces of one size differ by a blank column.
+    if !is_square(c) || glyph.advance + 1 >= widest_square {
+        return glyph;
+    }
+    glyphs.installed(c).filter(|installed| installed.advance > glyph.advance).unwrap_or(glyph)
+}
+
 pub(super) fn shape(
     paragraph: &str,
     bidi: Option<&ParagraphBidiInfo<'_>>,
@@ -91,6 +106,8 @@ pub(super) fn shape(
         arabic::join(&mut text, |form| glyphs.get(form).is_some());
     }
     let is_mark = |c: &char| !c.is_ascii() && is_combining_mark(*c);
+    let squares = text.iter().filter(|c| is_square(**c)).filter_map(|c| glyphs.get(*c));
+    let widest_square = squares.map(|glyph| glyph.advance).max().unwrap_or(0);
     let (mut clusters, mut pen) = (Vec::with_capacity(text.len()), 0);
     for (index, (&offset, &c)) in offsets.iter().zip(&text).enumerate() {
         if is_invisible(c) || is_mark(&c) {
@@ -105,7 +122,8 @@ pub(super) fn shape(
         };
         let following = &text[index + 1..];
         let marks = &following[..following.iter().take(MAX_MARKS).take_while(|c| is_mark(c)).count()];
-        let glyph = with_marks(glyphs.get_or_substitute(shown), marks, glyphs);
+        let letter = in_one_size(glyphs.get_or_substitute(shown), shown, widest_square, glyphs);
+        let glyph = with_marks(letter, marks, glyphs);
         let tab_stop = (TAB_SPACES * i64::from(glyph.advance)).max(1);
         let advance = if c == '\t' { tab_stop - pen % tab_stop } else { glyph.advance.into() };
         pen += advance;

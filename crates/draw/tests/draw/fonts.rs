@@ -204,6 +204,20 @@ fn other_characters_come_from_the_systems_fonts_or_else_from_something_near() {
 
 #[test]
 #[ignore = "oracle: needs Debian's fonts"]
+fn a_word_that_needs_the_systems_fonts_is_all_in_their_size() {
+    let system = Fonts::falling_back_to(vec!["/usr/share/fonts".into()]);
+    let unifont = load(UNIFONT, Some(16), 0).unwrap();
+    let picture = |text, fonts: &Fonts, name| {
+        let layout = Layout::new(text, fonts.get(name).unwrap(), None).unwrap();
+        let room = lcmd_frame::Rect { x: 0, y: 0, width: layout.width, height: layout.height };
+        layout.render(room, room, Default::default())
+    };
+    assert_eq!(picture("鄧麗君", &system, "normal"), picture("鄧麗君", &unifont, "own"));
+    assert_eq!(picture("君", &system, "normal").height(), 12, "alone it is the built-in one");
+}
+
+#[test]
+#[ignore = "oracle: needs Debian's fonts"]
 fn no_damage_to_a_font_causes_a_panic() {
     let unzipped = |file: &str| {
         let mut bytes = Vec::new();
