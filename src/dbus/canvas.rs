@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use lcmd_draw::font::{DEFAULT_FONT, Search};
+use lcmd_draw::pace::{DEFAULT_SPEED, MAX_SPEED};
 use lcmd_draw::text::{self, Layout, MAX_TEXT_BYTES};
 use lcmd_draw::{Op, Refusal};
 use lcmd_frame::Rect;
@@ -30,7 +31,6 @@ use crate::service::{Canvas, Service};
 const MAX_BATCH: usize = 256;
 const MAX_BATCH_TEXT: usize = 4 * MAX_TEXT_BYTES;
 const MAX_BATCH_IMAGES: usize = 8;
-const DEFAULT_MARQUEE_SPEED: u32 = 15;
 
 const XML: &str = include_str!("../../dbus/org.lcmd1.Canvas.xml");
 
@@ -98,8 +98,8 @@ impl CanvasObject {
         text::check_length(text)?;
         let speed = options
             .only(&["font", "speed", "invert", "resume", "motion"])?
-            .integer("speed", 1..=1000)?
-            .unwrap_or(DEFAULT_MARQUEE_SPEED);
+            .integer("speed", 1..=MAX_SPEED)?
+            .unwrap_or(DEFAULT_SPEED);
         let (font, invert) = (options.text("font", DEFAULT_FONT)?.to_owned(), options.flag("invert", false)?);
         let resume = options.flag("resume", false)?;
         let style = MarqueeStyle { invert, speed, motion: options.choice("motion", &Motion::NAMES)? };

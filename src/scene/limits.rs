@@ -1,6 +1,7 @@
 //! How many layers and notifications there may be.
 
 use lcmd_draw::Refusal;
+pub use lcmd_draw::pace::MAX_MARQUEES_PER_CANVAS;
 
 use super::layers::{Kind, Layer};
 
@@ -11,7 +12,6 @@ pub const MAX_NOTIFICATIONS: usize = 32;
 /// Of the notifications that wait for a press. They are kept through a restart, on the buffer's small tmpfs.
 const MAX_WAITING_TEXT_BYTES: usize = 16 << 10;
 pub const MAX_LAYER_SIDE: u32 = 256;
-pub const MAX_MARQUEES_PER_CANVAS: usize = 8;
 pub const MAX_MARQUEES: usize = 64;
 pub const MAX_KEY_BYTES: usize = 64;
 

@@ -4,20 +4,15 @@ use std::time::{Duration, Instant};
 
 use lcmd_draw::Refusal;
 use lcmd_draw::font::{Font, Search};
-use lcmd_draw::pace::Pace;
+use lcmd_draw::pace::{MAX_MARQUEE_WIDTH, Pace};
 use lcmd_draw::text::{Align, Layout, TextStyle};
 use lcmd_frame::{Frame, Rect};
 use serde::{Deserialize, Serialize};
 
 use super::saved::{Room, SavedFrame};
 
-pub const MAX_MARQUEE_WIDTH: i64 = 16_384;
 /// The blank between the text's end and its next start, unless the box is wider than the text.
 const GAP: i64 = 24;
-/// Text that stands still is read this many times as fast as it would move. At the usual speed that is 10 letters a second.
-const READING_GAIN: u32 = 4;
-/// A narrower box is held as long as this one, which at the usual speed is for a second.
-const LEAST_READING_WIDTH: i64 = 60;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Motion {
@@ -115,11 +110,11 @@ impl Marquee {
 
     /// How long it stays in each.
     fn step(&self) -> Duration {
-        if !self.is_in_steps() {
-            return self.dot_time;
+        if self.is_in_steps() {
+            self.pace.boxful_time(self.region.width, self.dot_time)
+        } else {
+            self.dot_time
         }
-        let reading = self.dot_time * self.region.width.max(LEAST_READING_WIDTH) as u32 / READING_GAIN;
-        self.pace.settling_time() + reading
     }
 
     fn round(&self) -> Duration {

@@ -63,8 +63,8 @@ fn layers_and_marquees_are_limited_per_client_and_in_total() {
         (error_name(clients[16].try_layer(&[])).as_str(), daemon.number("Layers")),
         ("LimitExceeded", 256.0)
     );
-    let marquee = |x: i32| clients[0].call(PATH, "Canvas.StartMarquee", &(x, 0, 4_u32, "x", Options::new()));
-    (0..8).for_each(|index| drop(marquee(index * 4).unwrap()));
+    let marquee = |x: i32| clients[0].call(PATH, "Canvas.StartMarquee", &(x, 0, 2_u32, "x", Options::new()));
+    (0..32).for_each(|index| drop(marquee(index * 2).unwrap()));
     assert_eq!(error_name(marquee(100)), "LimitExceeded");
     marquee(0).unwrap();
 }
