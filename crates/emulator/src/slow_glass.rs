@@ -54,6 +54,19 @@ impl SlowGlass {
         Self { width, height, levels: vec![0.0; width * height], time_constants }
     }
 
+    /// Glass that takes this long either way, and has shown `picture` for a long time.
+    pub fn settled_on(picture: &Frame, response_time: Duration) -> Self {
+        let (width, height) = picture.size();
+        let levels =
+            picture.bounds().dots_in(picture.bounds()).map(|(x, y)| f64::from(picture.get(x, y))).collect();
+        Self { width, height, levels, time_constants: [response_time.as_secs_f64() / TIME_CONSTANTS; 2] }
+    }
+
+    /// How dark each dot is, from 0 to 1, row by row.
+    pub fn levels(&self) -> &[f64] {
+        &self.levels
+    }
+
     /// Lets time pass while the chips drive this picture.
     pub fn follow(&mut self, driven: &Frame, time: Duration) {
         let [left_to_darken, left_to_clear] = self

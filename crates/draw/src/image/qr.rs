@@ -22,6 +22,11 @@ pub struct QrCode {
 }
 
 impl QrCode {
+    /// From its modules, which are on where they are dark.
+    pub fn new(modules: Frame) -> Self {
+        Self { modules }
+    }
+
     /// The code, if the picture is an upright one on a plain ground. It may be blurred, and in any colours.
     pub fn find(picture: &Picture) -> Option<Self> {
         let darkness = |[red, green, blue, _]: [u8; 4]| !luma(red, green, blue);

@@ -31,12 +31,18 @@ impl Scaled {
         let blocks = blocks::count(picture, usual);
         let is_dot_for_dot = blocks.is_some() && (usual.width, usual.height) == (width.into(), height.into());
         let code = if is_dot_for_dot { None } else { QrCode::find(picture) };
-        if let Some((code, placed)) = code.and_then(|code| code.fit(region)) {
-            return Some(Self::sample(&code, placed, seen));
+        if let Some(scaled) = code.and_then(|code| Self::of_code(&code, region, canvas)) {
+            return Some(scaled);
         }
         let (columns, rows) = blocks?;
         let dots = (region.width / columns).min(region.height / rows);
         Some(Self::sample(picture, centred(columns * dots, rows * dots, region), seen))
+    }
+
+    /// `None` if the box has less than a dot for each module.
+    pub fn of_code(code: &QrCode, region: Rect, canvas: Rect) -> Option<Self> {
+        let (picture, placed) = code.fit(region)?;
+        Some(Self::sample(&picture, placed, region.intersect(canvas)))
     }
 
     /// To the size that `fit` gives, whatever the picture shows.
