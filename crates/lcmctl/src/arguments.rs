@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::PossibleValuesParser;
-use clap::{Args, Parser, Subcommand};
+use clap::{ArgGroup, Args, Parser, Subcommand};
 use encoding_rs::Encoding;
 use lcmd_draw::dither::Dither;
 use lcmd_draw::image::Fit;
@@ -29,6 +29,9 @@ pub struct Arguments {
     /// The panel, where there are several [default: LCMD_DISPLAY, or the one without a name]
     #[arg(long, global = true, value_name = "NAME")]
     pub display: Option<String>,
+    /// Wait up to this long for lcmd to be there, as in --wait 10. It goes before the command
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub wait: Option<Duration>,
     #[command(subcommand)]
     pub verb: Verb,
 }
@@ -67,6 +70,13 @@ fn name(text: &str) -> Result<String, String> {
     } else {
         Err("give a name of 1 to 64 bytes".to_owned())
     }
+}
+
+fn screen_size(text: &str) -> Result<(u32, u32), String> {
+    /// That of the largest layer.
+    const MAX_SIDE: u32 = 256;
+    let fitting = size(text).ok().filter(|(width, height)| *width.max(height) <= MAX_SIDE);
+    fitting.ok_or(format!("give a width and a height of up to {MAX_SIDE} dots, such as 128x32"))
 }
 
 fn socket_address(text: &str) -> Result<SocketAddr, String> {
@@ -141,6 +151,55 @@ pub struct Notice {
     /// Show one for each line of standard input, or of the file
     #[arg(long, conflicts_with_all = ["text", "wait"])]
     pub follow: bool,
+}
+
+#[derive(Args)]
+pub struct Scale {
+    /// The pixels to the side of a dot
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=16))]
+    pub scale: u32,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("once").args(["check", "render"])))]
+pub struct PagesOrder {
+    /// Print what is wrong with the file, or else its pages as text
+    #[arg(long)]
+    pub check: bool,
+    /// With --check, print only what is wrong, and read no source
+    #[arg(long, short, requires = "check", conflicts_with = "set")]
+    pub quiet: bool,
+    /// Save a PNG of each page in this directory. It needs no daemon
+    #[arg(long, value_name = "DIR")]
+    pub render: Option<PathBuf>,
+    /// With --render, the screen's size [default: 128x64]
+    #[arg(long, value_name = "WxH", requires = "render", conflicts_with = "check", value_parser = screen_size)]
+    pub size: Option<(u32, u32)>,
+    /// With --render, the pixels to the side of a dot [default: 1]
+    #[arg(long, requires = "render", conflicts_with = "check", value_parser = clap::value_parser!(u32).range(1..=16))]
+    pub scale: Option<u32>,
+    /// With --render or --check, make a value up. Given again for the same name, it makes up a graph's past
+    #[arg(long, value_name = "NAME=VALUE", requires = "once")]
+    pub set: Vec<String>,
+    /// For the demo: items that shut down or restart the machine do nothing
+    #[arg(long, hide = true)]
+    pub no_power: bool,
+    /// The pages [default: /etc/lcmd/pages.toml, or /etc/lcmd/displays/NAME.pages.toml]
+    pub file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Recording {
+    /// The file, which ends in .gif
+    pub file: PathBuf,
+    /// How long to record [default: until Ctrl-C]
+    #[arg(long, value_parser = duration)]
+    pub seconds: Option<Duration>,
+    #[command(flatten)]
+    pub scale: Scale,
+    /// Let the dots fade in and out as slowly as this glass's do
+    #[arg(long)]
+    pub as_seen: bool,
 }
 
 #[derive(Subcommand)]
@@ -253,16 +312,7 @@ pub enum Verb {
     /// Give a program the display as /dev/fb0, or as an OLED on /dev/i2c-1
     Run(run::Order),
     /// Show status pages; SIGHUP reloads them
-    Pages {
-        /// Print what is wrong with the file, or else its pages as text
-        #[arg(long)]
-        check: bool,
-        /// With --check, print only what is wrong, and read no source
-        #[arg(long, short, requires = "check")]
-        quiet: bool,
-        /// The pages [default: /etc/lcmd/pages.toml, or /etc/lcmd/displays/NAME.pages.toml]
-        file: Option<PathBuf>,
-    },
+    Pages(PagesOrder),
     /// Serve LCDproc's clients, in place of LCDd
     Lcdproc {
         /// Where to listen. An address that other hosts can reach admits everyone on them
@@ -323,7 +373,11 @@ pub enum Verb {
         /// The file, or - for standard output
         #[arg(default_value = "-")]
         file: PathBuf,
+        #[command(flatten)]
+        scale: Scale,
     },
+    /// Save what the display shows as an animated GIF
+    Record(Recording),
     /// Show the live picture in the terminal
     Watch,
     /// Show test patterns; the picture comes back afterwards

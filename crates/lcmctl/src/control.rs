@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail};
 use lcmd_client::{Display, Event, Panel, Status, Watch};
 use lcmd_draw::image::to_frame;
 use lcmd_program::say;
@@ -12,6 +12,7 @@ use lcmd_program::terminal::View;
 use lcmd_text::printable;
 
 use crate::lasting::Lasting;
+use crate::picture::screenshot;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(100);
 /// What `contrast up` and `down` change the trim by, in volts.
@@ -83,17 +84,16 @@ pub async fn backlight(display: &Display, value: Option<&str>) -> Result<()> {
     Ok(())
 }
 
-pub async fn screenshot(display: &Display, file: &Path) -> Result<()> {
-    let png = display.screenshot().await?;
+pub async fn screenshot(display: &Display, file: &Path, scale: u32) -> Result<()> {
+    let picture = to_frame(&display.screenshot().await?)?;
     if file != Path::new("-") {
-        let bytes = crate::picture::screenshot::encode_for(file, png)?;
-        return std::fs::write(file, bytes).with_context(|| format!("cannot write {}", file.display()));
+        return screenshot::save(file, &picture, scale);
     }
     let mut stdout = std::io::stdout();
     if stdout.is_terminal() {
         bail!("a PNG would garble this terminal; name a file, or use `lcmctl watch`");
     }
-    stdout.write_all(&png)?;
+    stdout.write_all(&screenshot::encode_for(file, &picture, scale)?)?;
     Ok(stdout.flush()?)
 }
 

@@ -47,9 +47,9 @@ use child::{CannotRun, EndedWith};
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     let words = input::guard_minus_signs(std::env::args_os().collect());
-    let Arguments { session, display, verb } =
+    let Arguments { session, display, wait, verb } =
         Arguments::try_parse_from(words).unwrap_or_else(|error| exit_with_usage(error));
-    let is_service = matches!(verb, Verb::Pages { .. } | Verb::Lcdproc { .. });
+    let is_service = matches!(verb, Verb::Pages(_) | Verb::Lcdproc { .. });
     logging::init(if is_service { log::LevelFilter::Info } else { log::LevelFilter::Warn });
     // Where SIGCHLD is ignored, the kernel throws a child's status away. Any handler undoes that.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGCHLD, std::sync::Arc::default());
@@ -58,6 +58,12 @@ pub fn main() -> ExitCode {
         Ok(panel) => panel,
         Err(error) => return fail(&error),
     };
+    if let Some(limit) = wait
+        && let Err(error) = lcmd_program::block_on(panels::wait_for(&panel, limit))
+    {
+        let limit = humantime::format_duration(limit);
+        return fail(&explain(error, bus, &panel).context(format!("after waiting for {limit}")));
+    }
     let outcome = match verb {
         // It forks, so it comes before the runtime.
         Verb::Run(order) => run::main(&panel, &order),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use futures_util::future::join_all;
-use lcmd_client::{Bus, Display, Panel};
+use lcmd_client::{Bus, Display, Error, Panel};
 use lcmd_name::PanelName;
 use lcmd_program::say;
 use lcmd_text::{printable, quoted};
@@ -43,6 +43,20 @@ pub async fn say_waiting(panel: &Panel) {
         Some(why) => log::info!("waiting for lcmd: {why}"),
         None => log::info!("waiting for lcmd"),
     }
+}
+
+/// Until it answers. The bus need not be there yet either. The error is that of the last try.
+pub async fn wait_for(panel: &Panel, limit: Duration) -> Result<()> {
+    const PAUSE: Duration = Duration::from_millis(50);
+    let mut last_error = Error::NoAnswer("it is there, but has not answered".to_owned());
+    let keep_trying = async {
+        while let Err(error) = Display::connect(panel).await {
+            last_error = error;
+            tokio::time::sleep(PAUSE).await;
+        }
+    };
+    let outcome = tokio::time::timeout(limit, keep_trying).await;
+    outcome.map_err(|_| last_error.into())
 }
 
 async fn describe(panel: &Panel) -> Result<String> {

@@ -8,8 +8,7 @@ use clap::CommandFactory;
 use lcmd_client::{Bus, Display, Drawing, Options, Panel, Rect};
 use lcmd_draw::image::Fit;
 use lcmd_draw::text::Align;
-use lcmd_program::say;
-use lcmd_text::{choose, printable};
+use lcmd_text::choose;
 
 use crate::arguments::{Arguments, Lettering, Place, Verb};
 use crate::child::EndedWith;
@@ -160,13 +159,7 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
 
         Verb::Run(_) => bail!("`run` must not be started inside a runtime"),
         Verb::DecodePicture { order } => picture::serve(&order),
-        Verb::Pages { check: false, file, .. } => {
-            pages::run(panel, pages::Pages::load(file.as_deref(), panel)?, file.as_deref()).await
-        }
-        Verb::Pages { check: true, quiet, file } => {
-            let lines = pages::check(panel, &pages::Pages::load(file.as_deref(), panel)?, quiet).await?;
-            Ok(lines.iter().try_for_each(|line| say(printable(line)))?)
-        }
+        Verb::Pages(order) => pages::main(panel, &order).await,
         Verb::Lcdproc { listen, allow_user, size, menu_key } => {
             lcdproc::run(panel, lcdproc::Order { address: listen, users: allow_user, size, menu_key }).await
         }
@@ -182,7 +175,10 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
         Verb::Backlight { value } => {
             control::backlight(&Display::connect(panel).await?, value.as_deref()).await
         }
-        Verb::Screenshot { file } => control::screenshot(&Display::connect(panel).await?, &file).await,
+        Verb::Screenshot { file, scale } => {
+            control::screenshot(&Display::connect(panel).await?, &file, scale.scale).await
+        }
+        Verb::Record(order) => picture::record::record(panel, &order).await,
         Verb::Watch => control::watch(panel).await,
         Verb::Buttons { releases } => control::print_buttons(panel, releases).await,
         Verb::Pattern { name, time } => bringup::patterns(panel, name.as_deref(), time).await,

@@ -51,6 +51,16 @@ impl View {
         picture.height().div_ceil(if needs_braille(picture, terminal_size()) { 4 } else { 2 }) + 1
     }
 
+    /// Takes the picture off the terminal, so that text can go there. It comes back below that.
+    pub fn erase(&mut self) -> io::Result<()> {
+        self.shown = None;
+        let mut stdout = io::stdout().lock();
+        if !self.lines.is_empty() {
+            write!(stdout, "\x1b[{}F\x1b[J", std::mem::take(&mut self.lines).len())?;
+        }
+        stdout.flush()
+    }
+
     pub fn show(&mut self, picture: Frame, caption: &str) -> io::Result<()> {
         let stdout = io::stdout();
         let size = terminal_size();

@@ -6,7 +6,7 @@ use lcmd_client::Result;
 use lcmd_draw::text::Align;
 use lcmd_frame::{Frame, Rect};
 
-use crate::parts::{GAP, Painter, Part, Parts, add_marquee, fits, one_line};
+use crate::parts::{GAP, Motion, Painter, Part, Parts, band, fits, inverted, one_line};
 
 /// A blank column, and two for the bar.
 const SCROLL_BAR_WIDTH: i64 = 3;
@@ -63,15 +63,9 @@ fn left(region: Rect, width: i64) -> (Rect, Rect) {
     (Rect { width, ..region }, Rect { x: region.x + width, width: region.width - width, ..region })
 }
 
-/// In the middle, from top to bottom.
-fn band(region: Rect, height: i64) -> Rect {
-    let height = height.min(region.height);
-    Rect { y: region.y + (region.height - height) / 2, height, ..region }
-}
-
 impl Sketch<'_> {
     async fn width_of(&mut self, text: &str) -> Result<i64> {
-        Ok(self.painter.measure(&one_line(text), self.font).await?.0)
+        Ok(self.painter.ruler.measure(&one_line(text), self.font).await?.0)
     }
 
     fn fill_if(&mut self, invert: bool, region: Rect) {
@@ -85,11 +79,16 @@ impl Sketch<'_> {
 
     /// It scrolls if it is too long.
     async fn text(&mut self, region: Rect, text: &str, align: Align, invert: bool) -> Result<()> {
-        let (width, height) = self.painter.measure(&one_line(text), self.font).await?;
+        let (width, height) = self.painter.ruler.measure(&one_line(text), self.font).await?;
         if fits(width, region.width) || height > region.height {
             self.still_text(region, text, align, invert);
         } else {
-            add_marquee(&mut self.parts, region, height, one_line(text), self.font.to_owned(), invert);
+            let (text, font) = (one_line(text), self.font.to_owned());
+            let line = vec![(
+                band(region, height),
+                Part::Marquee { text, font, invert: false, motion: Motion::default() },
+            )];
+            self.parts.extend(if invert { inverted(line, region) } else { line });
         }
         Ok(())
     }
@@ -244,7 +243,8 @@ impl Dialog {
             (32.., _) => ("tiny", 1),
             _ => ("tiny", 0),
         };
-        let (_, text_height) = painter.measure(&format!("0{}", self.unusual_characters()), font).await?;
+        let (_, text_height) =
+            painter.ruler.measure(&format!("0{}", self.unusual_characters()), font).await?;
         // `tiny` has no blank row of its own above its capitals.
         let line_height = text_height.max(8);
         let mut sketch = Sketch { painter, font, line_height, margin, parts: Parts::new() };

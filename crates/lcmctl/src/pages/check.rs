@@ -3,64 +3,89 @@
 use std::collections::BTreeSet;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use anyhow::{Result, bail};
 use futures_util::StreamExt;
 use humantime::format_duration;
 use lcmd_client::{Display, Event, Panel, Status, Watch};
+use lcmd_draw::pace::Pace;
 use lcmd_frame::Rect;
 use lcmd_text::{quoted, shell_word};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook_tokio::Signals;
-use tokio::time::{Instant, sleep, timeout_at};
 
 use super::config::{Action, Content, Entry, Page, Pages, Row};
 use super::controls::jobs::Job;
 use super::controls::logind::SERVICE_USER;
-use super::layout::Layout;
-use super::layout::images;
-use super::program::{CommandLine, LAST_WORDS};
-use super::values::sampler;
+use super::layout::{Layout, Scene, images};
+use super::program::CommandLine;
+use super::values::collector::Collector;
+use super::values::expression::Expression;
+use super::values::made_up::MadeUp;
+use super::values::name::Name;
 use super::values::source::Origin;
-use super::values::system::SHORTEST_INTERVAL;
-use super::values::tasks::Tasks;
-use super::values::template::Name;
 use super::values::value::Value;
 use super::values::{PLACEHOLDER, Values};
-use crate::parts::Painter;
+use crate::parts::Ruler;
 
 /// For the default pages, where no daemon says what it has.
 const USUAL_SCREEN: Rect = Rect { x: 0, y: 0, width: 128, height: 64 };
 
 /// What a bar or a graph makes of a value.
-fn measure(name: &Name, values: &Values) -> String {
-    match (values.number(name), name) {
-        (None, _) => PLACEHOLDER.to_owned(),
-        (Some(number), Name::Source(_)) => Value::of_any_number(number).text,
-        (Some(_), _) => values.text(name),
-    }
+fn measure(measured: &Expression, values: &Values) -> String {
+    let number = match (measured.number(values), measured.as_name()) {
+        (None, _) => None,
+        (Some(_), Some(name @ (Name::Builtin(..) | Name::Disk(..)))) => values.get(name),
+        (Some(number), _) => Some(Value::of_any_number(number)),
+    };
+    format!("{measured}: {}", number.map_or(PLACEHOLDER.to_owned(), |number| number.text))
 }
 
-fn describe(row: &Row, values: &Values) -> String {
-    match &row.content {
-        Content::Text { left, right, bar } => {
-            let bar = bar
-                .as_ref()
-                .map_or(String::new(), |name| format!("[bar of {name}: {}]", measure(name, values)));
-            let pieces = [left.fill(|name| values.text(name)), bar, right.fill(|name| values.text(name))];
-            pieces.into_iter().filter(|piece| !piece.is_empty()).collect::<Vec<String>>().join("   ")
+fn side_by_side(pieces: impl IntoIterator<Item = String>) -> String {
+    pieces.into_iter().filter(|piece| !piece.is_empty()).collect::<Vec<String>>().join("   ")
+}
+
+/// Its lines. A row whose condition does not hold has none.
+fn describe(row: &Row, values: &Values) -> Vec<String> {
+    if !row.is_shown(values) {
+        return Vec::new();
+    }
+    let children = row.children().iter().map(|child| describe(child, values));
+    let line = match &row.content {
+        Content::Rows(_) => return children.flatten().collect(),
+        Content::Columns(_) => {
+            let columns: Vec<Vec<String>> = children.collect();
+            let line =
+                |index: usize| side_by_side(columns.iter().filter_map(|lines| lines.get(index).cloned()));
+            return (0..columns.iter().map(Vec::len).max().unwrap_or(0)).map(line).collect();
         }
-        Content::Graph(name) => format!("[graph of {name}: {}]", measure(name, values)),
+        Content::Text(text) => {
+            let bar = text.bar.as_ref().map(|bar| format!("[bar of {}]", measure(&bar.value, values)));
+            side_by_side([text.left.fill(values), bar.unwrap_or_default(), text.right.fill(values)])
+        }
+        Content::Graph(graph) => format!("[graph of {}]", measure(&graph.value, values)),
         Content::Image(path) => format!("[image {}]", path.display()),
+        Content::Icon(name) => format!("[icon {}]", name.fill(values)),
+        Content::Qr(text) => format!("[QR code of {}]", text.fill(values)),
         Content::Rule => "--------".to_owned(),
         Content::Gap => String::new(),
-    }
+    };
+    vec![line]
 }
 
-fn heading(page: &Page, number: usize) -> String {
-    let conditions: String = page.conditions().map(|name| format!(", while {name} has a value")).collect();
-    let wakes = if page.wake { ", which wakes the display" } else { "" };
-    format!("page {number}, for {}{conditions}{wakes}", format_duration(page.duration))
+pub fn heading(page: &Page, index: usize, values: &Values) -> String {
+    let mut heading = format!("page {}, for {}", index + 1, format_duration(page.duration));
+    for condition in page.conditions() {
+        let has_a_value = match condition.as_name() {
+            Some(Name::Derived(_)) | None => "",
+            Some(_) => " has a value",
+        };
+        heading += &format!(", while {condition}{has_a_value}");
+    }
+    heading += if page.wake { ", which wakes the display" } else { "" };
+    heading += if page.stay { "; the other pages wait" } else { "" };
+    heading + if page.is_ready(values) { "" } else { " (not now)" }
 }
 
 fn describe_entry(entry: &Entry) -> String {
@@ -148,47 +173,32 @@ fn check_homes(file: &Pages) {
     }
 }
 
-/// Takes the first reading of each source.
-async fn read_sources(file: &Pages, tasks: &mut Tasks, values: &mut Values) {
-    tasks.follow(&file.sources);
-    tasks.want(|_| true);
-    let (started, mut awaited) = (Instant::now(), file.sources.clone());
-    // What is polled reports its own lateness. A stream or a pipe may be silent for any time.
-    while let Some(limit) = awaited.values().map(|source| source.timeout).max() {
-        let Ok(Some((name, reading))) = timeout_at(started + limit + LAST_WORDS, tasks.next()).await else {
-            for name in awaited.keys() {
-                log::warn!(
-                    "source.{name} has given no line in {}; it shows as {PLACEHOLDER} until it does",
-                    format_duration(limit)
-                );
-            }
-            return;
-        };
-        if reading.is_some() && awaited.remove(&name).is_some() {
-            values.take((name.clone(), reading));
-            tasks.want(|name| awaited.contains_key(name));
-        }
-    }
-}
-
-async fn read_built_in_values(pages: &[Page], display: Option<&Display>, values: &mut Values) -> Result<()> {
-    let names: BTreeSet<&Name> = pages.iter().flat_map(Page::names).collect();
-    sampler::refresh(values, display, &names).await?;
-    if names.iter().any(|name| sampler::is_rate(name)) {
-        sleep(SHORTEST_INTERVAL).await;
-        sampler::refresh(values, display, &names).await?;
-    }
-    Ok(())
-}
-
 async fn check_images(pages: &[Page], screen: Rect) {
     let path_of = |row: &Row| if let Content::Image(path) = &row.content { Some(path.clone()) } else { None };
-    for path in pages.iter().flat_map(|page| &page.rows).filter_map(path_of).collect::<BTreeSet<PathBuf>>() {
+    for path in pages.iter().flat_map(Page::rows).filter_map(path_of).collect::<BTreeSet<PathBuf>>() {
         images::check(path, screen).await;
     }
 }
 
-async fn look_over(panel: &Panel, file: &Pages, is_quiet: bool, tasks: &mut Tasks) -> Result<Vec<String>> {
+/// For the warnings of what does not fit.
+async fn lay_out(pages: &[Page], display: Display, fonts: Vec<String>, collector: &Collector) -> Result<()> {
+    let Collector { values, history, .. } = collector;
+    let scene =
+        Scene { values, history, screen: display.screen(), pace: Pace::default(), now: Instant::now() };
+    let (mut layout, mut ruler) = (Layout::new(fonts), Ruler::of_daemon(display));
+    for (index, page) in pages.iter().enumerate() {
+        layout.page(&mut ruler, index, page, scene).await?;
+    }
+    Ok(())
+}
+
+async fn look_over(
+    panel: &Panel,
+    file: &Pages,
+    is_quiet: bool,
+    made_up: &MadeUp,
+    collector: &mut Collector,
+) -> Result<Vec<String>> {
     let first_event = async { Watch::open(panel).await?.next().await };
     let (mut display, mut status) = (None, None);
     if let Ok(Event::Attached(attached)) = first_event.await {
@@ -207,36 +217,37 @@ async fn look_over(panel: &Panel, file: &Pages, is_quiet: bool, tasks: &mut Task
     }
     let screen = display.as_ref().map_or(USUAL_SCREEN, Display::screen);
     let pages = file.for_screen(screen, status.as_ref().is_some_and(|status| status.is_oled))?;
-    let mut values = Values::default();
-    values.prepare(file, &pages);
-    read_sources(file, tasks, &mut values).await;
-    read_built_in_values(&pages, display.as_ref(), &mut values).await?;
+    collector.follow(file, &pages, Some(screen));
+    collector.read_once(file, &pages, made_up, display.as_ref()).await?;
     check_images(&pages, screen).await;
+    if let Some((display, status)) = display.zip(status) {
+        lay_out(&pages, display, status.fonts, collector).await?;
+    }
 
     let mut lines = Vec::new();
-    let mut view =
-        display.zip(status).map(|(display, status)| (Painter::new(display), Layout::new(status.fonts)));
     for (index, page) in pages.iter().enumerate() {
-        if let Some((painter, layout)) = &mut view {
-            // For its warning of a page that is too high.
-            layout.measure(painter, index, page, &values).await?;
-        }
-        lines.push(heading(page, index + 1));
-        lines.extend(page.rows.iter().map(|row| format!("    {}", describe(row, &values))));
+        lines.push(heading(page, index, &collector.values));
+        lines.extend(describe(&page.root, &collector.values).iter().map(|line| format!("    {line}")));
     }
     lines.extend(describe_controls(file));
     Ok(lines)
 }
 
-/// The lines to print. With `is_quiet` there are none, and no source is read.
-pub async fn check(panel: &Panel, file: &Pages, is_quiet: bool) -> Result<Vec<String>> {
+/// Leaves none of the sources' programs behind, even if a signal stops it.
+pub async fn look_once(look: impl AsyncFnOnce(&mut Collector) -> Result<Vec<String>>) -> Result<Vec<String>> {
     let mut stops = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
-    let mut tasks = Tasks::new();
+    let mut collector = Collector::default();
     let lines = tokio::select! {
-        lines = look_over(panel, file, is_quiet, &mut tasks) => Some(lines),
+        lines = look(&mut collector) => Some(lines),
         _ = stops.next() => None,
     };
-    tasks.stop().await;
-    let Some(lines) = lines else { bail!("the check was stopped") };
+    collector.stop().await;
+    let Some(lines) = lines else { bail!("it was stopped") };
     lines
+}
+
+/// The lines to print. With `is_quiet` there are none, and no source is read. `settings` are those of `--set`.
+pub async fn check(panel: &Panel, file: &Pages, is_quiet: bool, settings: &[String]) -> Result<Vec<String>> {
+    let made_up = MadeUp::parse(settings, &file.scope)?;
+    look_once(async |collector| look_over(panel, file, is_quiet, &made_up, collector).await).await
 }

@@ -12,8 +12,9 @@ use tokio::io::AsyncReadExt;
 use tokio::process::{Child, ChildStderr, ChildStdout};
 use tokio::sync::watch;
 
-use super::values::fault::Fault;
+use super::values::fault::{Fault, MAX_BYTES};
 use crate::child::CannotRun;
+use crate::encoding::without_escapes;
 
 /// For reading what a program wrote as it ended, since a process that it detached may hold the pipe open.
 pub const LAST_WORDS: Duration = Duration::from_millis(100);
@@ -37,9 +38,21 @@ impl CommandLine {
     }
 }
 
-fn outcome(status: std::io::Result<ExitStatus>) -> Result<(), Fault> {
-    let status = status?;
-    if status.success() { Ok(()) } else { Err(Fault::Failed(status)) }
+/// Keeps the last line that comes through a pipe, and reads on for as long as anything holds its other end.
+async fn keep_last_line(mut errors: ChildStderr, last_line: watch::Sender<String>) {
+    const KEPT_BYTES: usize = 300;
+    /// So that a program that does nothing but complain cannot keep this one busy.
+    const PAUSE_WHEN_FULL: Duration = Duration::from_millis(5);
+    let (mut kept, mut space) = (Vec::new(), [0; 4096]);
+    while let Ok(count @ 1..) = errors.read(&mut space).await {
+        kept.extend_from_slice(&space[..count]);
+        kept.drain(..kept.len().saturating_sub(KEPT_BYTES));
+        let text = without_escapes(&String::from_utf8_lossy(&kept));
+        last_line.send_replace(text.trim().lines().last().unwrap_or("").to_owned());
+        if count == space.len() {
+            tokio::time::sleep(PAUSE_WHEN_FULL).await;
+        }
+    }
 }
 
 /// All of its process group is killed when this is dropped.
@@ -47,32 +60,48 @@ pub struct Program {
     child: Child,
     /// `None` once it has been killed, or is meant to stay.
     group: Option<Pid>,
+    /// Of its standard error. The rest would fill the journal, once for every run.
+    last_line: watch::Receiver<String>,
 }
 
 impl Program {
     fn spawn(mut command: Command) -> Result<Self, CannotRun> {
         end_with_parent(&mut command, Signal::KILL);
         let mut command = tokio::process::Command::from(command);
-        let spawned = command.process_group(0).spawn();
-        let child = spawned.map_err(|error| CannotRun::new(command.as_std().get_program(), error))?;
+        let spawned = command.stderr(Stdio::piped()).process_group(0).spawn();
+        let mut child = spawned.map_err(|error| CannotRun::new(command.as_std().get_program(), error))?;
         let group = child.id().and_then(|pid| Pid::from_raw(pid as i32));
-        Ok(Self { child, group })
+        let (sender, last_line) = watch::channel(String::new());
+        if let Some(errors) = child.stderr.take() {
+            tokio::spawn(keep_last_line(errors, sender));
+        }
+        Ok(Self { child, group, last_line })
     }
 
     /// Starts a source's program.
     pub fn start(mut command: Command) -> Result<(Self, ChildStdout), Fault> {
-        // Its complaints would fill the journal, once for every run.
-        command.stdout(Stdio::piped()).stderr(Stdio::null());
+        command.stdout(Stdio::piped());
         let mut program = Self::spawn(command)?;
         let output = program.child.stdout.take().expect("a pipe was asked for");
         Ok((program, output))
     }
 
+    async fn outcome(&mut self, status: ExitStatus) -> Result<(), Fault> {
+        if status.success() {
+            return Ok(());
+        }
+        // It fails once the pipe has been read to its end.
+        let _ = tokio::time::timeout(LAST_WORDS, self.last_line.wait_for(|_| false)).await;
+        Err(Fault::Failed { status, last_words: self.last_line.borrow().clone() })
+    }
+
     /// Once the program has ended, the rest of its group is killed.
-    pub async fn wait(&mut self) -> Result<(), Fault> {
+    pub async fn wait(&mut self, any_status: bool) -> Result<(), Fault> {
         let status = self.child.wait().await;
         self.kill_group();
-        outcome(status)
+        let status = status?;
+        // One that a signal has ended may have been in the middle of a number.
+        if any_status && status.code().is_some() { Ok(()) } else { self.outcome(status).await }
     }
 
     fn kill_group(&mut self) {
@@ -88,29 +117,27 @@ impl Drop for Program {
     }
 }
 
-/// Keeps the last line that comes through a pipe, and reads on for as long as anything holds its other end.
-async fn keep_last_line(mut errors: ChildStderr, last_line: watch::Sender<String>) {
-    const KEPT_BYTES: usize = 300;
-    let (mut kept, mut space) = (Vec::new(), [0; 4096]);
-    while let Ok(count @ 1..) = errors.read(&mut space).await {
-        kept.extend_from_slice(&space[..count]);
-        kept.drain(..kept.len().saturating_sub(KEPT_BYTES));
-        last_line.send_replace(String::from_utf8_lossy(&kept).trim().lines().last().unwrap_or("").to_owned());
+/// What it prints, up to a byte more than a source may give.
+pub async fn output_of(command: Command, any_status: bool) -> Result<Vec<u8>, Fault> {
+    let (mut program, output) = Program::start(command)?;
+    let (mut output, mut bytes) = (output.take(MAX_BYTES as u64 + 1), Vec::new());
+    let has_ended = tokio::select! {
+        _ = output.read_to_end(&mut bytes) => false,
+        ended = program.wait(any_status) => ended.map(|()| true)?,
+    };
+    if has_ended {
+        let _ = tokio::time::timeout(LAST_WORDS, output.read_to_end(&mut bytes)).await;
+    } else if bytes.len() <= MAX_BYTES {
+        program.wait(any_status).await?;
     }
+    Ok(bytes)
 }
 
 /// Runs what a menu or a button asks for. What it leaves running, such as a player, is meant to stay.
 pub async fn run_action(mut command: Command) -> Result<(), String> {
-    command.stdout(Stdio::null()).stderr(Stdio::piped());
+    command.stdout(Stdio::null());
     let mut program = Program::spawn(command).map_err(|why| why.to_string())?;
-    let (sender, last_line) = watch::channel(String::new());
-    let reader = program.child.stderr.take().map(|errors| tokio::spawn(keep_last_line(errors, sender)));
-    let status = program.child.wait().await;
+    let status = program.child.wait().await.map_err(|why| why.to_string())?;
     program.group = None;
-    let Err(why) = outcome(status) else { return Ok(()) };
-    if let Some(reader) = reader {
-        let _ = tokio::time::timeout(LAST_WORDS, reader).await;
-    }
-    let said = last_line.borrow();
-    Err(if said.is_empty() { why.to_string() } else { format!("{why}: {}", *said) })
+    program.outcome(status).await.map_err(|why| why.to_string())
 }

@@ -2,11 +2,28 @@
 
 use std::time::{Duration, Instant};
 
+use super::config::Page;
+use super::layout::Passage;
+use super::values::Values;
+
 #[derive(Clone, Copy)]
 pub struct Turn {
     pub duration: Duration,
     /// It comes on even while another page is held.
     pub is_urgent: bool,
+}
+
+/// Each page's turn, or `None` for one that is not to be shown with these values. `settling_time` is the glass's.
+pub fn turns(
+    pages: &[Page],
+    values: &Values,
+    only_urgent: bool,
+    settling_time: Duration,
+) -> Vec<Option<Turn>> {
+    let is_ready = |page: &Page| page.is_ready(values) && (page.when.is_some() || !only_urgent);
+    let one_stays = pages.iter().any(|page| page.stay && is_ready(page));
+    let turn = |page: &Page| Turn { duration: settling_time + page.duration, is_urgent: page.when.is_some() };
+    pages.iter().map(|page| (is_ready(page) && (page.stay || !one_stays)).then(|| turn(page))).collect()
 }
 
 pub struct Rotation {
@@ -18,11 +35,20 @@ pub struct Rotation {
     calm_until: Instant,
     /// The page that the user has paused on. It comes back when an urgent one has gone.
     held: Option<usize>,
+    /// The long texts of the page that was drawn last.
+    passages: (usize, Vec<Passage>),
 }
 
 impl Rotation {
     pub fn new(now: Instant) -> Self {
-        Self { turns: Vec::new(), current: 0, since: now, calm_until: now, held: None }
+        Self {
+            turns: Vec::new(),
+            current: 0,
+            since: now,
+            calm_until: now,
+            held: None,
+            passages: Default::default(),
+        }
     }
 
     pub fn current(&self) -> Option<usize> {
@@ -33,7 +59,16 @@ impl Rotation {
     pub fn next_turn(&self) -> Option<Instant> {
         let has_others = self.turns.iter().flatten().count() > 1;
         let turn = (*self.turns.get(self.current)?)?;
-        (has_others && !self.is_held()).then(|| self.since + turn.duration)
+        let due = self.since + turn.duration;
+        let (page, passages) = &self.passages;
+        // A text that comes when the page's time is up does not count, or a busy page would never go.
+        let awaited = passages.iter().filter(|passage| *page == self.current && passage.start < due);
+        (has_others && !self.is_held()).then(|| awaited.map(|passage| passage.end).fold(due, Instant::max))
+    }
+
+    /// The page on show stays until these have been seen.
+    pub fn wait_for(&mut self, passages: Vec<Passage>) {
+        self.passages = (self.current, passages);
     }
 
     pub fn is_held(&self) -> bool {

@@ -1,23 +1,23 @@
 //! Keeping the pages' layer up to date: which page or dialog shows, and where the layer stands.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use lcmd_client::{Display, Event, Layer, Options, Panel};
 use lcmd_draw::pace::Pace;
+use lcmd_frame::Rect;
 
 use super::config::{Page, Pages};
 use super::controls::Controls;
 use super::controls::jobs::Ended;
 use super::controls::missed::MissedPresses;
-use super::layout::Layout;
-use super::rotation::{Rotation, Turn};
-use super::values::Values;
-use super::values::sampler::{Sampler, Sight, next_second};
+use super::layout::{Layout, Picture, Scene};
+use super::rotation::{Rotation, turns};
+use super::values::collector::Collector;
+use super::values::sampler::Sight;
 use super::values::source::{DEFAULT_TIMEOUT, Report};
-use super::values::tasks::Tasks;
-use super::values::template::Name;
 use crate::menu::{Claim, Key, MENU_PRIORITY, Press};
 use crate::parts::Painter;
 
@@ -46,10 +46,8 @@ pub struct Runner {
     pub panel: Panel,
     file: Pages,
     /// The file's pages or the default ones, once the screen is known.
-    pages: Vec<Page>,
-    values: Values,
-    sampler: Sampler,
-    tasks: Tasks,
+    pages: Arc<[Page]>,
+    collector: Collector,
     controls: Controls,
     missed: MissedPresses,
     rotation: Rotation,
@@ -60,21 +58,19 @@ pub struct Runner {
     pace: Pace,
     /// The page on the layer, and when its picture last changed.
     drawn: Option<(usize, Instant)>,
-    /// The values of `wake` pages that were there at the last look.
-    woken_for: BTreeSet<Name>,
+    /// The conditions of `wake` pages that held at the last look.
+    woken_for: BTreeSet<String>,
     /// When `enter` last brought the pages in front.
     raised_at: Option<Instant>,
 }
 
 impl Runner {
-    pub async fn open(panel: &Panel, file: Pages) -> Result<Self> {
+    pub async fn open(panel: &Panel, file: Pages, controls: Controls) -> Result<Self> {
         let mut runner = Self {
             file,
-            pages: Vec::new(),
-            values: Values::default(),
-            sampler: Sampler::new(&[]),
-            tasks: Tasks::new(),
-            controls: Controls::default(),
+            pages: Arc::default(),
+            collector: Collector::with_history_of(panel),
+            controls,
             missed: MissedPresses::default(),
             rotation: Rotation::new(Instant::now()),
             panel: panel.clone(),
@@ -88,7 +84,7 @@ impl Runner {
             raised_at: None,
         };
         runner.layer.set_yields(false).await?;
-        runner.tasks.follow(&runner.file.sources);
+        runner.take_pages(Arc::clone(&runner.file.pages), None);
         Ok(runner)
     }
 
@@ -96,9 +92,8 @@ impl Runner {
         self.view.as_ref().map(|view| view.painter.display.clone())
     }
 
-    fn take_pages(&mut self, pages: Vec<Page>) {
-        self.sampler = Sampler::new(&pages);
-        self.values.prepare(&self.file, &pages);
+    fn take_pages(&mut self, pages: Arc<[Page]>, screen: Option<Rect>) {
+        self.collector.follow(&self.file, &pages, screen);
         self.pages = pages;
         self.drawn = None;
     }
@@ -114,7 +109,7 @@ impl Runner {
         self.is_asleep = status.power_state == "sleep";
         self.wakes_on_activity = status.wakes_on_activity;
         self.pace = Pace(status.response_time);
-        self.take_pages(self.file.for_screen(display.screen(), status.is_oled)?);
+        self.take_pages(self.file.for_screen(display.screen(), status.is_oled)?, Some(display.screen()));
         self.view = Some(View {
             painter: Painter::new(display),
             layout: Layout::new(status.fonts),
@@ -125,7 +120,7 @@ impl Runner {
 
     /// Sources that have not changed keep running, with their values and history.
     pub async fn reload(&mut self, file: Pages) -> Result<()> {
-        let mut pages = Vec::new();
+        let mut pages = Arc::clone(&file.pages);
         if let Some(view) = &mut self.view {
             let status = view.painter.display.status().await?;
             file.check_fonts(&status.fonts)?;
@@ -133,25 +128,14 @@ impl Runner {
             view.layout = Layout::new(status.fonts);
         }
         self.file = file;
-        self.take_pages(pages);
+        self.take_pages(pages, self.display().as_ref().map(Display::screen));
         self.controls.reset();
         self.rotation = Rotation::new(Instant::now());
-        self.take_waiting_reports();
-        self.tasks.follow(&self.file.sources).iter().for_each(|name| self.values.forget(name));
         Ok(self.layer.raise().await?)
     }
 
-    fn has_its_values(&self, page: &Page) -> bool {
-        page.conditions().all(|name| self.values.has(name))
-    }
-
-    /// It is in front of the shared buffer by its own right.
-    fn is_urgent(&self, page: &Page) -> bool {
-        page.when.is_some() && self.has_its_values(page)
-    }
-
     fn has_urgent_page(&self) -> bool {
-        self.pages.iter().any(|page| self.is_urgent(page))
+        self.pages.iter().any(|page| page.is_urgent(&self.collector.values))
     }
 
     fn is_behind_buffer(&self) -> bool {
@@ -167,7 +151,7 @@ impl Runner {
         // While it lies behind the buffer, the layer cannot tell what else would cover it.
         let is_covered = self.layer.is_covered() && !self.is_behind_buffer();
         // Until one has its values there is nothing for a press to bring back, so they have to be read.
-        let has_a_page = self.pages.iter().any(|page| self.has_its_values(page));
+        let has_a_page = self.pages.iter().any(|page| page.is_ready(&self.collector.values));
         if self.is_asleep && !self.wakes_on_activity || is_covered {
             Sight::Unseen
         } else if self.is_asleep && !self.has_urgent_page()
@@ -179,19 +163,21 @@ impl Runner {
         }
     }
 
-    /// Wakes the display for a value that has appeared, and gives its page.
+    /// Wakes the display for a condition that has come to hold, and gives its page.
     async fn wake(&mut self, display: &Display) -> Result<Option<usize>> {
-        let (mut present, mut newcomer) = (BTreeSet::new(), None);
+        let values = &self.collector.values;
+        let (mut present, mut newcomer) = (BTreeSet::new(), None::<usize>);
         for (index, page) in self.pages.iter().enumerate() {
-            let Some(name) = page.when.as_ref().filter(|name| page.wake && self.values.has(name)) else {
+            let Some(when) = page.when.as_ref().filter(|when| page.wake && when.holds(values)) else {
                 continue;
             };
-            if !self.woken_for.contains(name)
-                && newcomer.is_none_or(|first| !self.has_its_values(&self.pages[first]))
+            let when = when.to_string();
+            if !self.woken_for.contains(&when)
+                && newcomer.is_none_or(|first| !self.pages[first].is_ready(values))
             {
                 newcomer = Some(index);
             }
-            present.insert(name.clone());
+            present.insert(when);
         }
         if newcomer.is_some() {
             display.wake().await?;
@@ -205,13 +191,7 @@ impl Runner {
         let now = Instant::now();
         // What brings one page in front of a drawing does not bring the others.
         let only_urgent = self.layer.is_overtaken() && !self.file.cover && self.has_urgent_page();
-        let is_shown =
-            |page: &Page| if only_urgent { self.is_urgent(page) } else { self.has_its_values(page) };
-        let turn = |page: &Page| Turn {
-            duration: self.pace.settling_time() + page.duration,
-            is_urgent: page.when.is_some(),
-        };
-        let turns: Vec<_> = self.pages.iter().map(|page| is_shown(page).then(|| turn(page))).collect();
+        let turns = turns(&self.pages, &self.collector.values, only_urgent, self.pace.settling_time());
         let newcomer = newcomer.filter(|index| turns[*index].is_some());
         if sight != Sight::Shown {
             self.rotation.restart(now);
@@ -246,6 +226,9 @@ impl Runner {
     /// Gives the time at which its clock or the next page is due.
     async fn draw_page(&mut self, page: Option<usize>, sight: Sight) -> Result<Option<Instant>> {
         let Some(View { painter, layout, .. }) = &mut self.view else { return Ok(None) };
+        if page.is_none() || sight != Sight::Shown {
+            layout.interrupt();
+        }
         let Some(index) = page else {
             painter.hide(&mut self.layer).await?;
             return Ok(None);
@@ -255,8 +238,13 @@ impl Runner {
             return Ok(None);
         }
         let page = &self.pages[index];
-        self.sampler.sample_page(&mut self.values, &painter.display, index, page).await?;
-        let parts = layout.page(painter, index, page, &self.values).await?;
+        let next_second = self.collector.update_page(index, page, &painter.display).await?;
+        let Collector { values, history, .. } = &self.collector;
+        let scene =
+            Scene { values, history, screen: painter.display.screen(), pace: self.pace, now: Instant::now() };
+        let Picture { parts, passages, changes_at } =
+            layout.page(&mut painter.ruler, index, page, scene).await?;
+        self.rotation.wait_for(passages);
         // A value that changed faster than the glass could never be read.
         let last_change = self.drawn.filter(|(drawn, _)| *drawn == index && painter.has_drawn());
         let mut formed_at = last_change.map(|(_, time)| time + self.pace.settling_time());
@@ -265,14 +253,15 @@ impl Runner {
             painter.show(&mut self.layer, parts).await?;
             self.drawn = Some((index, Instant::now()));
         }
-        Ok([formed_at, next_second(page), self.rotation.next_turn()].into_iter().flatten().min())
+        Ok([formed_at, next_second, changes_at, self.rotation.next_turn()].into_iter().flatten().min())
     }
 
     /// Brings the screen up to date, and says when to be called again.
     pub async fn update(&mut self) -> Result<Option<Instant>> {
         let Some(display) = self.display() else {
-            self.tasks.want(|_| false);
-            return Ok(None);
+            self.collector.update(None, Sight::Unseen).await?;
+            self.collector.poll_for(None);
+            return Ok(self.collector.due());
         };
         if self.is_asleep {
             self.controls.close_menu();
@@ -283,19 +272,20 @@ impl Runner {
         self.controls.tick(&self.file, &display).await?;
         let dialog = self.controls.dialog();
         let sight = self.sight();
-        self.sampler.sample(&mut self.values, &display, sight).await?;
+        self.collector.update(Some(&display), sight).await?;
         let newcomer = self.wake(&display).await?;
 
         let yields = !self.file.cover && dialog.is_none() && !self.has_urgent_page();
         let sight = self.sight_if(yields);
-        self.sampler.sample(&mut self.values, &display, sight).await?;
-        self.tasks.want(|name| self.sampler.wants(name, sight));
+        self.collector.update(Some(&display), sight).await?;
+        self.collector.poll_for(Some(sight));
         let page = self.turn_pages(if dialog.is_some() { Sight::Unseen } else { sight }, newcomer);
         self.take_buttons(dialog.is_some() || page.is_some()).await?;
 
         // The layer goes back before it is drawn on and comes forward after, so that nothing flashes up.
         let mut page_due = None;
-        if let (Some(dialog), Some(View { painter, .. })) = (dialog, &mut self.view) {
+        if let (Some(dialog), Some(View { painter, layout, .. })) = (dialog, &mut self.view) {
+            layout.interrupt();
             let parts = dialog.parts(painter).await?;
             painter.show(&mut self.layer, parts).await?;
             self.drawn = None;
@@ -306,7 +296,7 @@ impl Runner {
             self.place_layer(yields, PAGE_PRIORITY).await?;
         }
         self.layer.set_activity(if self.has_urgent_page() { "always" } else { "never" }).await?;
-        Ok([page_due, self.sampler.due(), self.controls.due()].into_iter().flatten().min())
+        Ok([page_due, self.collector.due(), self.controls.due()].into_iter().flatten().min())
     }
 
     /// For a press that has no `[[button]]`, while the menu is closed.
@@ -380,10 +370,6 @@ impl Runner {
         Ok(())
     }
 
-    fn take_waiting_reports(&mut self) {
-        self.tasks.waiting().into_iter().for_each(|report| self.values.take(report));
-    }
-
     /// Nothing is lost if this is cancelled.
     pub async fn next(&mut self) -> News {
         let images = async {
@@ -398,7 +384,7 @@ impl Runner {
             event = self.layer.next() => News::Event(event),
             ended = self.controls.jobs.next_to_end() => News::Job(ended),
             () = images => News::Image,
-            Some(report) = self.tasks.next() => News::Report(report),
+            Some(report) = self.collector.next() => News::Report(report),
         }
     }
 
@@ -410,8 +396,8 @@ impl Runner {
         match news {
             News::Event(event) => self.handle_event(event?).await?,
             News::Report(report) => {
-                self.values.take(report);
-                self.take_waiting_reports();
+                self.collector.take(report);
+                self.collector.take_waiting_reports();
             }
             News::Job(ended) => self.controls.report(ended, self.display().as_ref()).await?,
             News::Image => {}
@@ -419,9 +405,9 @@ impl Runner {
         Ok(())
     }
 
-    /// Ends the processes that it has started.
+    /// Ends the processes that it has started, and saves the graphs.
     pub async fn stop(&mut self) {
         self.controls.jobs.stop().await;
-        self.tasks.stop().await;
+        self.collector.stop().await;
     }
 }

@@ -71,7 +71,7 @@ impl Target {
 
 impl Shrunk {
     /// Which shade becomes a dot is left to the daemon, which knows the glass.
-    fn new(Scaled { region, pixels }: Scaled) -> Result<Self> {
+    pub(crate) fn new(Scaled { region, pixels }: Scaled) -> Result<Self> {
         let mut png = Vec::new();
         if region.is_empty() {
             return Ok(Self { region, png });

@@ -1,6 +1,7 @@
 //! `lcmctl image`: any picture, shrunk here so that the daemon sees only a small one.
 
 mod decode;
+pub(crate) mod record;
 mod sandbox;
 pub mod screenshot;
 mod svg;

@@ -1,36 +1,46 @@
 //! A screenshot in the format that its file's name asks for.
 
-use std::io::Cursor;
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
+use image::ExtendedColorType;
 use image::codecs::bmp::BmpEncoder;
 use image::codecs::gif::GifEncoder;
-use image::codecs::png::PngDecoder;
-use image::{DynamicImage, ExtendedColorType};
-use lcmd_draw::image::to_frame;
+use lcmd_draw::image::to_png;
+use lcmd_frame::Frame;
 
 /// What follows the last dot of a date, or of a name from `mktemp`, names no format.
-fn extension(file: &Path) -> Option<String> {
+pub fn extension(file: &Path) -> Option<String> {
     /// As in `jpeg`, `tiff` and `webp`.
     const LONGEST: usize = 4;
     let extension = file.extension()?.to_str()?.to_lowercase();
     (extension.len() <= LONGEST && extension.contains(char::is_alphabetic)).then_some(extension)
 }
 
-/// What `file` is to hold, from the daemon's PNG.
-pub fn encode_for(file: &Path, png: Vec<u8>) -> Result<Vec<u8>> {
-    let pixels = DynamicImage::from_decoder(PngDecoder::new(Cursor::new(&png))?)?.into_rgb8();
-    let ((width, height), colour) = (pixels.dimensions(), ExtendedColorType::Rgb8);
+/// What `file` is to hold, with `scale` pixels to the side of a dot.
+pub fn encode_for(file: &Path, picture: &Frame, scale: u32) -> Result<Vec<u8>> {
+    let scale = scale as usize;
+    let (width, height) = (picture.width() * scale, picture.height() * scale);
+    let enlarged = Frame::from_fn(width, height, |x, y| picture.get(x / scale, y / scale));
+    let colours = || -> Vec<u8> {
+        let dots = enlarged.bounds().dots_in(enlarged.bounds());
+        dots.flat_map(|(x, y)| [if enlarged.get(x, y) { 0 } else { u8::MAX }; 3]).collect()
+    };
+    let (width, height, kind) = (width as u32, height as u32, ExtendedColorType::Rgb8);
     let mut bytes = Vec::new();
     match extension(file).as_deref() {
-        None | Some("png") => bytes = png,
-        Some("pbm") => bytes = to_frame(&png)?.to_pbm(),
-        Some("gif") => GifEncoder::new(&mut bytes).encode(&pixels, width, height, colour)?,
-        Some("bmp") => BmpEncoder::new(&mut bytes).encode(&pixels, width, height, colour)?,
+        None | Some("png") => bytes = to_png(&enlarged)?,
+        Some("pbm") => bytes = enlarged.to_pbm(),
+        Some("gif") => GifEncoder::new(&mut bytes).encode(&colours(), width, height, kind)?,
+        Some("bmp") => BmpEncoder::new(&mut bytes).encode(&colours(), width, height, kind)?,
         Some(other) => {
             bail!("a screenshot cannot be saved as .{other}; end the name with .png, .gif, .bmp or .pbm")
         }
     }
     Ok(bytes)
+}
+
+pub fn save(file: &Path, picture: &Frame, scale: u32) -> Result<()> {
+    std::fs::write(file, encode_for(file, picture, scale)?)
+        .with_context(|| format!("cannot write {}", file.display()))
 }

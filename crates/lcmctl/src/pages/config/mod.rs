@@ -3,9 +3,11 @@
 mod controls;
 mod keys;
 mod page;
+mod row;
 mod source;
+mod values;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,19 +18,23 @@ use lcmd_text::{quoted, read_file, suggest};
 use lcmd_toml::{ConfigError, Item, Result, Schema, Table, section};
 
 pub use controls::{Action, Binding, Entry};
-pub use page::{Content, Page, Row};
+pub use page::Page;
+pub use row::{Bar, Content, Graph, GraphStyle, Row, Text};
 
 use super::controls::jobs::Job;
 use super::controls::logind::Power;
-use super::values::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, Format, Origin, Source};
+use super::values::calendar::Calendar;
+use super::values::derived::Derivations;
+use super::values::format::Format;
+use super::values::history::{Key, MAX_GRAPHS};
+use super::values::name::{Name, Scope};
+use super::values::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, Origin, Source};
 use super::values::system::TemperatureUnit;
-use super::values::template::Name;
+use values::{MAX_SOURCES, OwnValues};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
-/// And as many of the disks' figures.
-const MAX_SOURCES: usize = 64;
 const SECTIONS: &Schema =
-    &[("", TopKeys::KEYS), ("source", &[]), ("page", &[]), ("menu", &[]), ("button", &[])];
+    &[("", TopKeys::KEYS), ("source", &[]), ("value", &[]), ("page", &[]), ("menu", &[]), ("button", &[])];
 
 /// The default pages, each with the least width and height that it needs. The first that fits is taken.
 const DEFAULTS: [(i64, i64, &str); 9] = [
@@ -45,12 +51,13 @@ const DEFAULTS: [(i64, i64, &str); 9] = [
 
 const OLED_REST: &str = include_str!("../../../../../config/pages/default-oled.toml");
 
-keys::not_printed!(TemperatureUnit);
+keys::not_printed!(TemperatureUnit, Calendar);
 
 section! {
     struct TopKeys(item) {
         cover: bool = item.boolean()?, or false;
         temperature_unit: TemperatureUnit = item.choice(&TemperatureUnit::NAMES)?, or TemperatureUnit::Celsius;
+        locale: Calendar = Calendar::named(item.string()?).map_err(|why| item.error(why))?, or Calendar::default();
         menu_timeout: Duration = item.period()?, or Duration::from_secs(30);
     }
 }
@@ -59,11 +66,14 @@ section! {
 pub struct Pages {
     pub cover: bool,
     pub temperature_unit: TemperatureUnit,
+    pub calendar: Calendar,
     pub menu_timeout: Duration,
+    pub scope: Scope,
+    pub derivations: Arc<Derivations>,
     /// The file's own, and one for each figure of a disk that a page names.
     pub sources: BTreeMap<Name, Source>,
     /// With none, the default pages for the screen's size are shown.
-    pub pages: Vec<Page>,
+    pub pages: Arc<[Page]>,
     pub menu: Arc<[Entry]>,
     pub bindings: Vec<Binding>,
     /// What is allowed, but likely to be a mistake.
@@ -78,30 +88,21 @@ fn sections<'a>(root: &Table<'a>, name: &str) -> Result<Option<Item<'a>>> {
     }
 }
 
-fn own_sources(root: &Table<'_>, directory: &Path) -> Result<BTreeMap<String, Source>> {
-    let mut sources = BTreeMap::new();
-    for (name, item) in root.open_table("source")?.items() {
-        if sources.len() >= MAX_SOURCES {
-            return Err(item.error(format!("there may be {MAX_SOURCES} sources")));
-        }
-        if name.is_empty() || name.contains(['{', '}', ':', ' ']) {
-            return Err(item.error("a source's name may not have braces, colons or spaces"));
-        }
-        sources.insert(name.to_owned(), source::read(&item, directory)?);
-    }
-    Ok(sources)
-}
-
-fn disk_sources(pages: &[Page]) -> BTreeMap<Name, Source> {
+fn disk_sources(pages: &[Page], derivations: &Derivations) -> BTreeMap<Name, Source> {
     let source_of = |name: &Name| {
         let Name::Disk(path, figure) = name else { return None };
-        let (origin, format) = (Origin::Disk(path.clone(), *figure), Format::default());
-        Some((
-            name.clone(),
-            Source { origin, every: DEFAULT_PERIOD, timeout: DEFAULT_TIMEOUT, stale_after: None, format },
-        ))
+        let source = Source {
+            origin: Origin::Disk(path.clone(), *figure),
+            every: DEFAULT_PERIOD,
+            timeout: DEFAULT_TIMEOUT,
+            stale_after: None,
+            any_status: false,
+            encoding: None,
+            format: Format::default(),
+        };
+        Some((name.clone(), source))
     };
-    pages.iter().flat_map(Page::names).filter_map(source_of).collect()
+    derivations.inputs(pages.iter().flat_map(Page::names)).into_iter().filter_map(source_of).collect()
 }
 
 /// As an absolute path, since a command is run there.
@@ -133,19 +134,23 @@ impl Pages {
         let file = lcmd_toml::Source::new(path, bytes, SECTIONS);
         let document = file.parse()?;
         let (root, directory) = (file.root(&document)?, &directory_of(path));
-        let TopKeys { cover, temperature_unit, menu_timeout } = TopKeys::read(&root)?;
-        let own_sources = own_sources(&root, directory)?;
-        let names: Vec<&str> = own_sources.keys().map(String::as_str).collect();
-        let (mut pages, mut sources) = (Vec::new(), BTreeMap::new());
+        let TopKeys { cover, temperature_unit, locale, menu_timeout } = TopKeys::read(&root)?;
+        let OwnValues { scope, mut sources, derivations } = values::read(&root, directory)?;
+        let mut pages = Vec::new();
         if let Some(list) = sections(&root, "page")? {
-            pages = list.list_of("[[page]] sections", |item| page::read(item, &names, directory))?;
-            sources = disk_sources(&pages);
+            pages = list.list_of("[[page]] sections", |item| page::read(item, &scope, directory))?;
+            let mut disks = disk_sources(&pages, &derivations);
             list.only_if(
-                sources.len() <= MAX_SOURCES,
+                disks.len() <= MAX_SOURCES,
                 format!("the pages may show {MAX_SOURCES} figures of disks"),
             )?;
+            sources.append(&mut disks);
+            let graphs: BTreeSet<Key> = pages.iter().flat_map(Page::graphs).map(Key::of).collect();
+            list.only_if(
+                graphs.len() <= MAX_GRAPHS,
+                format!("the pages may have {MAX_GRAPHS} different graphs"),
+            )?;
         }
-        sources.extend(own_sources.into_iter().map(|(name, source)| (Name::Source(name), source)));
         let menu = match sections(&root, "menu")? {
             Some(list) => controls::menu(&list, directory, 1)?,
             None => Vec::new(),
@@ -154,23 +159,37 @@ impl Pages {
             Some(list) => controls::bindings(&list, directory, !menu.is_empty())?,
             None => Vec::new(),
         };
-        let (menu, warnings) = (menu.into(), file.warnings());
-        Ok(Self { cover, temperature_unit, menu_timeout, sources, pages, menu, bindings, warnings })
+        Ok(Self {
+            cover,
+            temperature_unit,
+            calendar: locale,
+            menu_timeout,
+            scope,
+            derivations: Arc::new(derivations),
+            sources,
+            pages: pages.into(),
+            menu: menu.into(),
+            bindings,
+            warnings: file.warnings(),
+        })
     }
 
     /// The file's own pages, or the default ones.
-    pub fn for_screen(&self, screen: Rect, is_oled: bool) -> Result<Vec<Page>> {
+    pub fn for_screen(&self, screen: Rect, is_oled: bool) -> Result<Arc<[Page]>> {
         if !self.pages.is_empty() {
-            return Ok(self.pages.clone());
+            return Ok(Arc::clone(&self.pages));
         }
         let fitting =
             DEFAULTS.iter().find(|(width, height, _)| screen.width >= *width && screen.height >= *height);
         let text = [fitting.map_or("", |(_, _, text)| text), if is_oled { OLED_REST } else { "" }].concat();
-        let mut pages = Self::parse(Path::new("default pages"), text.as_bytes())?.pages;
+        let mut pages = Self::parse(Path::new("default pages"), text.as_bytes())?.pages.to_vec();
         // A solid heading that most pages share would burn in.
-        let usual = pages.iter_mut().filter(|page| is_oled && page.when.is_none());
-        usual.flat_map(|page| &mut page.rows).for_each(|row| row.invert = false);
-        Ok(pages)
+        for page in pages.iter_mut().filter(|page| is_oled && page.when.is_none()) {
+            if let Content::Rows(rows) = &mut page.root.content {
+                rows.iter_mut().for_each(|row| row.invert = None);
+            }
+        }
+        Ok(pages.into())
     }
 
     /// Every item of every menu, and what each button does.
@@ -192,11 +211,15 @@ impl Pages {
 
     /// `fonts` are those of the daemon.
     pub fn check_fonts(&self, fonts: &[String]) -> Result<()> {
-        match self.pages.iter().flat_map(|page| &page.rows).find(|row| !fonts.contains(&row.font)) {
-            Some(Row { font, place, .. }) => {
-                Err(place.error(format!("no font is named {}; {}", quoted(font), suggest(font, fonts))))
+        for row in self.pages.iter().flat_map(Page::rows) {
+            if let Some(font) = row.font.as_ref().filter(|font| !fonts.contains(font)) {
+                return Err(row.place.error(format!(
+                    "no font is named {}; {}",
+                    quoted(font),
+                    suggest(font, fonts)
+                )));
             }
-            None => Ok(()),
         }
+        Ok(())
     }
 }

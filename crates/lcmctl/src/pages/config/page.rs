@@ -1,193 +1,91 @@
-//! `[[page]]` and its rows.
+//! `[[page]]`.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
 
-use lcmd_draw::font::DEFAULT_FONT;
-use lcmd_draw::text::Align;
-use lcmd_text::name_of;
-use lcmd_toml::{Item, Place, Result, section};
+use lcmd_toml::{Item, Result, section};
 
-use super::keys::{not_printed, number};
-use crate::pages::values::template::{Name, Template};
+use super::keys::{condition, flag};
+use super::row::{self, Content, Graph, Row, Setting};
+use crate::pages::values::Values;
+use crate::pages::values::expression::Expression;
+use crate::pages::values::name::{Name, Scope};
 
-/// No screen has room for more.
-const MAX_ROWS: usize = 48;
-
-#[derive(Clone, Debug)]
-pub enum Content {
-    /// Text at the left, or where `align` says, and more at the right. A bar takes the room between them.
-    Text {
-        left: Template,
-        right: Template,
-        bar: Option<Name>,
-    },
-    Graph(Name),
-    Image(PathBuf),
-    Rule,
-    Gap,
-}
-
-#[derive(Clone, Debug)]
-pub struct Row {
-    pub content: Content,
-    pub font: String,
-    pub align: Align,
-    pub invert: bool,
-    /// A text that is too long gets a smaller font or more lines, before it is made to scroll.
-    pub fit: bool,
-    pub height: Option<u32>,
-    pub min: Option<f64>,
-    pub max: Option<f64>,
-    /// Of the font, for an error that shows only once the daemon is there.
-    pub place: Place,
-}
+/// Rows and columns at any depth. It bounds the work of drawing a page.
+const MAX_BOXES: usize = 256;
 
 #[derive(Clone, Debug)]
 pub struct Page {
     pub duration: Duration,
-    /// It is shown only while this has a value, and then in front of the shared buffer.
-    pub when: Option<Name>,
-    /// It is shown only while this has a value, and is then a page like any other.
-    pub needs: Option<Name>,
+    /// It is shown only while this holds, and then in front of the shared buffer.
+    pub when: Option<Expression>,
+    /// It is shown only while this holds, and is then a page like any other.
+    pub needs: Option<Expression>,
     pub wake: bool,
-    pub rows: Vec<Row>,
-}
-
-not_printed!(Template, Name, Row);
-
-fn template(item: &Item<'_>, sources: &[&str]) -> Result<Template> {
-    Template::parse(&item.exact_word()?, sources).map_err(|why| item.error(why))
-}
-
-/// With or without its braces.
-fn name(item: &Item<'_>, sources: &[&str]) -> Result<Name> {
-    Name::parse(item.string()?.trim_matches(['{', '}']), sources).map_err(|why| item.error(why))
-}
-
-/// For a bar or a graph.
-fn measure(item: &Item<'_>, sources: &[&str]) -> Result<Name> {
-    let name = name(item, sources)?;
-    if name.is_text() {
-        item.warn(format!("{name} is never a number, so this shows nothing"));
-    }
-    Ok(name)
+    /// While it is shown, only other pages that stay take turns with it.
+    pub stay: bool,
+    /// The box that has the whole screen.
+    pub root: Row,
 }
 
 section! {
-    struct RowKeys(item, sources: &[&str], directory: &Path) {
-        text: Option<Template> = template(&item, sources)?, or None;
-        left: Option<Template> = template(item.only_if(text.is_none(), "this is another name for `text`; give one")?, sources)?, or text.clone();
-        right: Option<Template> = template(&item, sources)?, or None;
-        bar: Option<Name> = measure(&item, sources)?, or None;
-        graph: Option<Name> = measure(&item, sources)?, or None;
-        image: Option<PathBuf> = directory.join(item.string()?), or None;
-        rule: bool = item.boolean()?, or false;
-        font: String = item.string()?, or DEFAULT_FONT.to_owned();
-        align: Align = item.choice(&Align::ACROSS)?, or Align::Start, printed as name_of(align, &Align::ACROSS);
-        invert: bool = item.boolean()?, or false;
-        fit: bool = item.boolean()?, or false;
-        height: Option<u32> = item.integer(1..=256_u32)?, or None;
-        min: Option<f64> = number(&item)?, or None;
-        max: Option<f64> = number(&item)?, or None;
-    }
-}
-
-section! {
-    struct PageKeys(item, sources: &[&str], directory: &Path) {
+    struct PageKeys(item, scope: &Scope) {
         duration: Duration = item.period()?, or Duration::from_secs(10);
-        when: Option<Name> = name(&item, sources)?, or None;
-        needs: Option<Name> = name(&item, sources)?, or None;
+        when: Option<Expression> = condition(&item, scope)?, or None;
+        needs: Option<Expression> = condition(&item, scope)?, or None;
         wake: bool = item.boolean()?, or false;
-        rows: Vec<Row> = item.list_of("a list of rows", |item| row(item, sources, directory))?,
-            or item.required(r#"["{hostname}", "{ip}"]"#)?;
+        stay: bool = item.boolean()?, or false;
+        blink: Option<Expression> = flag(&item, scope)?, or None;
     }
 }
 
-fn row(item: &Item<'_>, sources: &[&str], directory: &Path) -> Result<Row> {
-    if !item.is_table() {
-        let content = Content::Text { left: template(item, sources)?, right: Template::default(), bar: None };
-        let (font, place) = (DEFAULT_FONT.to_owned(), item.place());
-        return Ok(Row {
-            content,
-            font,
-            align: Align::Start,
-            invert: false,
-            fit: false,
-            height: None,
-            min: None,
-            max: None,
-            place,
-        });
-    }
-    let table = item.table(RowKeys::KEYS)?;
-    let RowKeys { left, right, bar, graph, image, rule, font, align, invert, fit, height, min, max, .. } =
-        RowKeys::read(&table, sources, directory)?;
-    let has_text = left.is_some() || right.is_some() || bar.is_some();
-    let content = match (has_text, graph, image, rule) {
-        (true, None, None, false) => {
-            Content::Text { left: left.unwrap_or_default(), right: right.unwrap_or_default(), bar }
-        }
-        (false, Some(name), None, false) => Content::Graph(name),
-        (false, None, Some(path), false) => Content::Image(path),
-        (false, None, None, true) => Content::Rule,
-        (false, None, None, false) => Content::Gap,
-        _ => {
-            return Err(
-                table.error("a row is one of these: text with or without a bar, a graph, an image, a rule")
-            );
-        }
-    };
-    let has_bar = matches!(content, Content::Text { bar: Some(_), .. });
-    let range = if has_bar { Some((min.unwrap_or(0.0), max.unwrap_or(100.0))) } else { min.zip(max) };
-    if let Some((min, max)) = range.filter(|(min, max)| min >= max) {
-        return Err(table.error_at("max", format!("`max`, {max}, must be more than `min`, {min}")));
-    }
-    if has_bar && invert {
-        return Err(table.error_at("invert", "a row with a bar cannot be inverted"));
-    }
-    let place = table.get("font").as_ref().unwrap_or(item).place();
-    Ok(Row { content, font, align, invert, fit, height, min, max, place })
-}
-
-pub fn read(item: &Item<'_>, sources: &[&str], directory: &Path) -> Result<Page> {
-    let table = item.table(PageKeys::KEYS)?;
-    let PageKeys { duration, when, needs, wake, rows } = PageKeys::read(&table, sources, directory)?;
-    if rows.len() > MAX_ROWS {
-        return Err(table.error_at("rows", format!("a page may have {MAX_ROWS} rows")));
-    }
+pub fn read(item: &Item<'_>, scope: &Scope, directory: &Path) -> Result<Page> {
+    let table = item.table(&[PageKeys::KEYS, &["rows"]].concat())?;
+    let PageKeys { duration, when, needs, wake, stay, blink } = PageKeys::read(&table, scope)?;
+    let rows = table.get("rows").ok_or_else(|| table.missing("rows", r#"["{hostname}", "{ip}"]"#))?;
+    let setting = Setting { scope, directory, depth: 1, font: None, align: None };
+    let root = Row { blink, ..Row::of(Content::Rows(row::list(&rows, &setting)?), rows.place()) };
+    let boxes = root.with_descendants().len() - 1;
+    rows.only_if(boxes <= MAX_BOXES, format!("a page may have {MAX_BOXES} rows and columns in all"))?;
     if wake && when.is_none() {
-        return Err(table.error_at("wake", "add `when`, to say which value wakes the display"));
+        return Err(table.error_at("wake", "add `when`, to say what wakes the display"));
     }
-    Ok(Page { duration, when, needs, wake, rows })
-}
-
-impl Row {
-    pub fn names(&self) -> Vec<&Name> {
-        match &self.content {
-            Content::Text { left, right, bar } => left.names().chain(right.names()).chain(bar).collect(),
-            Content::Graph(name) => vec![name],
-            Content::Image(_) | Content::Rule | Content::Gap => Vec::new(),
-        }
+    if stay && when.is_none() && needs.is_none() {
+        return Err(table.error_at("stay", "add `when` or `needs`, to say for how long the other pages wait"));
     }
-
-    /// The value of its bar or its graph.
-    pub fn measured(&self) -> Option<&Name> {
-        match &self.content {
-            Content::Text { bar, .. } => bar.as_ref(),
-            Content::Graph(name) => Some(name),
-            Content::Image(_) | Content::Rule | Content::Gap => None,
-        }
-    }
+    Ok(Page { duration, when, needs, wake, stay, root })
 }
 
 impl Page {
-    /// The values without which it is not shown.
-    pub fn conditions(&self) -> impl Iterator<Item = &Name> {
+    /// Those without which it is not shown.
+    pub fn conditions(&self) -> impl Iterator<Item = &Expression> {
         self.when.iter().chain(&self.needs)
     }
 
+    pub fn is_ready(&self, values: &Values) -> bool {
+        self.conditions().all(|condition| condition.holds(values))
+    }
+
+    /// It is in front of the shared buffer by its own right.
+    pub fn is_urgent(&self, values: &Values) -> bool {
+        self.when.is_some() && self.is_ready(values)
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = &Row> {
+        self.root.with_descendants().into_iter()
+    }
+
+    pub fn graphs(&self) -> impl Iterator<Item = &Graph> {
+        self.rows()
+            .filter_map(|row| if let Content::Graph(graph) = &row.content { Some(graph) } else { None })
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &Name> {
-        self.rows.iter().flat_map(Row::names).chain(self.conditions())
+        self.rows().flat_map(Row::names).chain(self.conditions().flat_map(Expression::names))
+    }
+
+    /// Those of its values that have to be numbers.
+    pub fn numbers(&self) -> impl Iterator<Item = &Name> {
+        self.rows().flat_map(Row::numbers).chain(self.conditions().flat_map(Expression::numbers))
     }
 }

@@ -9,10 +9,12 @@ use lcmd_toml::{Item, Result, section};
 use super::keys::{command_line, not_printed, number};
 use crate::encoding;
 use crate::pages::program::CommandLine;
+use crate::pages::values::fields::Fields;
+use crate::pages::values::format::Format;
 use crate::pages::values::number::{Decimal, Kilo, Notation};
-use crate::pages::values::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, FileName, Format, Origin, Source};
+use crate::pages::values::source::{DEFAULT_PERIOD, DEFAULT_TIMEOUT, FileName, Origin, Source};
 
-not_printed!(FileName, Decimal, Kilo);
+not_printed!(FileName, Fields, Decimal, Kilo);
 
 section! {
     struct SourceKeys(item, directory: &Path) {
@@ -26,7 +28,10 @@ section! {
         stale_after: Option<Duration> = item.only_if(command.is_none(), "a command's value is always new")?.period()?,
             or None;
         encoding: Option<String> = item.word()?, or None;
-        json: Option<String> = item.word()?, or None;
+        any_status: bool = item.only_if(file.is_none(), "only a program has a status")?.boolean()?, or false;
+        fields: Option<Fields> = item.choice(&Fields::NAMES)?, or None;
+        json: Option<String> = item.only_if(fields.is_none(), "with `fields`, name a field where it is used, as in {NAME.FIELD}")?.word()?,
+            or None;
         decimal: Option<Decimal> = item.choice(&Decimal::NAMES)?, or None;
         kilo: Option<Kilo> = choose(&item.word()?, &Kilo::NAMES).map_err(|why| item.error(why))?, or None;
         scale: Option<f64> = number(&item)?, or None;
@@ -45,6 +50,8 @@ pub fn read(item: &Item<'_>, directory: &Path) -> Result<Source> {
         timeout,
         stale_after,
         encoding,
+        any_status,
+        fields,
         json,
         decimal,
         kilo,
@@ -52,6 +59,12 @@ pub fn read(item: &Item<'_>, directory: &Path) -> Result<Source> {
         offset,
         round,
     } = SourceKeys::read(&table, directory)?;
+    if stream.is_some() && fields == Some(Fields::Lines) {
+        return Err(table.error_at(
+            "fields",
+            "each line of a stream is a new reading; take a `command`, or other fields",
+        ));
+    }
     let origin = match (file, command, stream) {
         (Some(name), None, None) => Origin::File(name),
         (None, Some(line), None) => Origin::Command(line),
@@ -65,6 +78,8 @@ pub fn read(item: &Item<'_>, directory: &Path) -> Result<Source> {
         every,
         timeout,
         stale_after,
-        format: Format { encoding, json, notation: Notation { decimal, kilo }, scale, offset, round },
+        any_status,
+        encoding,
+        format: Format { fields, json, notation: Notation { decimal, kilo }, scale, offset, round },
     })
 }

@@ -4,8 +4,7 @@ use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use crate::pages::program::run_action;
-use crate::pages::values::source::output_of;
+use crate::pages::program::{output_of, run_action};
 
 /// That of lcmd-pages.service.
 pub const SERVICE_USER: &str = "lcmd-pages";
@@ -70,7 +69,7 @@ impl Power {
         tokio::time::sleep(READING_TIME).await;
         let target = format!("{}.target", self.method().to_lowercase());
         // A logind that is there has the last word, since it knows who holds the shutdown up.
-        let (name, mut command, arguments) = match output_of(self.question()).await {
+        let (name, mut command, arguments) = match output_of(self.question(), false).await {
             Ok(_) => ("logind", call(LOGIND, self.method()), vec!["b", "false"]),
             Err(_) => ("systemd", call(SYSTEMD, "StartUnit"), vec!["ss", &target, "replace-irreversibly"]),
         };
@@ -92,7 +91,7 @@ impl Power {
             }
             _ => {}
         }
-        match output_of(command).await {
+        match output_of(command, false).await {
             Ok(answer) if answer.trim_ascii() == br#"s "yes""# => {}
             Ok(_) => log::warn!("{action} will fail, since {who} lacks the right. {}", advice()),
             Err(why) => log::warn!(

@@ -36,6 +36,8 @@ fn notice(outcome: &str, label: &str) -> String {
 #[derive(Default)]
 pub struct Controls {
     pub jobs: Jobs,
+    /// It is not so in the demo, whose machine is not the one that the menu is meant for.
+    may_shut_down: bool,
     menu: Menu,
     /// When the menu closes by itself.
     closes_at: Option<Instant>,
@@ -46,12 +48,16 @@ pub struct Controls {
 }
 
 impl Controls {
+    pub fn new(may_shut_down: bool) -> Self {
+        Self { may_shut_down, ..Self::default() }
+    }
+
     /// Closes the menu, and forgets what is held. Jobs run on.
     pub fn reset(&mut self) {
         *self = Self {
             jobs: std::mem::take(&mut self.jobs),
             going_down_until: self.going_down_until,
-            ..Self::default()
+            ..Self::new(self.may_shut_down)
         };
     }
 
@@ -90,6 +96,9 @@ impl Controls {
                 display.notify(&notice("Still running", &label), SUCCESS_NOTICE).await?;
             }
             return Ok(());
+        }
+        if matches!(job, Job::Power(_)) && !self.may_shut_down {
+            return display.notify(&notice("Not in the demo", &label), SUCCESS_NOTICE).await;
         }
         log::info!("starting {}", lcmd_text::quoted(&label));
         let mut said = Ok(());

@@ -2,7 +2,7 @@
 
 use lcmd_client::Result;
 
-use crate::parts::{GAP, Painter, fits};
+use crate::parts::{GAP, Ruler, fits};
 
 /// The built-in fonts, from the largest down.
 const FONTS: [&str; 7] = ["giant", "digits", "huge", "large", "normal", "small", "tiny"];
@@ -22,14 +22,14 @@ fn pieces(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// `None` if a piece is too wide.
-async fn broken(painter: &mut Painter, text: &str, font: &str, width: i64) -> Result<Option<String>> {
+async fn broken(ruler: &mut Ruler, text: &str, font: &str, width: i64) -> Result<Option<String>> {
     let mut lines = vec![String::new()];
     for piece in pieces(text) {
         let longer = format!("{}{piece}", lines.last().map_or("", String::as_str));
-        if fits(painter.measure(longer.trim_end(), font).await?.0, width) {
+        if fits(ruler.measure(longer.trim_end(), font).await?.0, width) {
             lines.pop();
             lines.push(longer);
-        } else if fits(painter.measure(piece.trim_end(), font).await?.0, width) {
+        } else if fits(ruler.measure(piece.trim_end(), font).await?.0, width) {
             lines.push(piece.to_owned());
         } else {
             return Ok(None);
@@ -40,7 +40,7 @@ async fn broken(painter: &mut Painter, text: &str, font: &str, width: i64) -> Re
 
 /// The largest font, and the lines in it, with which all of the left text is inside a width and height.
 pub async fn fitted(
-    painter: &mut Painter,
+    ruler: &mut Ruler,
     room: (i64, i64),
     font: &str,
     left: &str,
@@ -51,13 +51,13 @@ pub async fn fitted(
         None => &FONTS[..],
     };
     for font in [font].iter().chain(smaller) {
-        let right_width = if right.is_empty() { 0 } else { painter.measure(right, font).await?.0 + GAP };
+        let right_width = if right.is_empty() { 0 } else { ruler.measure(right, font).await?.0 + GAP };
         let width = room.0 - right_width;
-        let is_one_line = fits(painter.measure(left, font).await?.0, width);
+        let is_one_line = fits(ruler.measure(left, font).await?.0, width);
         let lines =
-            if is_one_line { Some(left.to_owned()) } else { broken(painter, left, font, width).await? };
+            if is_one_line { Some(left.to_owned()) } else { broken(ruler, left, font, width).await? };
         if let Some(lines) = lines
-            && painter.measure(&lines, font).await?.1 <= room.1
+            && ruler.measure(&lines, font).await?.1 <= room.1
         {
             return Ok(Some(((*font).to_owned(), lines)));
         }

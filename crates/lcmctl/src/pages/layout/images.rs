@@ -125,6 +125,15 @@ impl Images {
         image
     }
 
+    /// Waits for those that have never been read, and says whether there were any. A disk that hangs is given up on.
+    pub async fn read_new_ones(&mut self) -> bool {
+        let is_new = |images: &Self| images.kept.values().any(|kept| matches!(kept.image, Image::NotYetRead));
+        let had_any = is_new(self);
+        // The warning of its silence comes first.
+        while is_new(self) && timeout(DEFAULT_TIMEOUT + LOOK_PAUSE, self.changed()).await.is_ok() {}
+        had_any
+    }
+
     /// Returns when a picture has been read. Nothing is lost if this is cancelled.
     pub async fn changed(&mut self) {
         while let Some(Ok((key, change))) = self.looks.join_next().await {

@@ -1,291 +1,251 @@
 //! From a page and its values to parts on the screen, no two of which overlap.
+//!
+//! A page is a tree of boxes. It is measured from its leaves up, and then each box gives its children a rectangle.
 
+mod boxes;
 mod fit;
+mod graph;
 pub mod images;
+mod long_text;
+mod measure;
+mod pictures;
+mod text;
 
 use std::collections::BTreeSet;
+use std::time::{Duration, Instant};
 
 use lcmd_client::Result;
 use lcmd_draw::font::DEFAULT_FONT;
+use lcmd_draw::pace::Pace;
 use lcmd_draw::text::Align;
-use lcmd_frame::{Frame, Rect};
+use lcmd_frame::Rect;
 
-use super::config::{Content, Page, Row};
-use super::values::template::Name;
-use super::values::{PLACEHOLDER, Values};
-use crate::parts::{GAP, Painter, Part, Parts, add_marquee, fits};
-use fit::fitted;
-use images::{Image, Images};
+pub use long_text::Passage;
+
+use super::config::{Content, Page};
+use super::values::Values;
+use super::values::history::History;
+use crate::parts::{Part, Parts, Ruler, band, inverted};
+use images::Images;
+use long_text::Runs;
+use measure::{Filled, Measured};
+use text::BarMargins;
 
 /// Left and right of the text in an inverted row.
 const INVERTED_MARGIN: i64 = 2;
-const LEAST_BAR_WIDTH: i64 = 12;
-const LEAST_GRAPH_HEIGHT: i64 = 8;
-const RULE_HEIGHT: i64 = 3;
-/// A gap, and three dots with a blank between each two.
-const ELLIPSIS_WIDTH: i64 = GAP + 5;
-/// As many as the daemon allows on a canvas.
-const MAX_MARQUEES: usize = 8;
+/// On and off for this long each, where the glass is fast enough.
+const BLINK_TIME: Duration = Duration::from_millis(500);
+
+/// All that a page's picture depends on.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub values: &'a Values,
+    pub history: &'a History,
+    pub screen: Rect,
+    pub pace: Pace,
+    pub now: Instant,
+}
+
+#[derive(Default)]
+pub struct Picture {
+    pub parts: Parts,
+    /// Its texts that take time to be seen whole.
+    pub passages: Vec<Passage>,
+    /// When it changes by itself.
+    pub changes_at: Option<Instant>,
+}
 
 pub struct Layout {
+    /// Those that there are.
     fonts: Vec<String>,
     pub images: Images,
-    /// Those that have been warned of.
-    cut_pages: BTreeSet<usize>,
+    runs: Runs,
+    /// The page that was laid out last, and since when it has been.
+    on_show: Option<(usize, Instant)>,
+    /// By page and kind.
+    warned: BTreeSet<(usize, &'static str)>,
 }
 
-/// A row with its texts filled in and measured.
-pub struct Measured<'a> {
-    row: &'a Row,
-    font: String,
-    left: (String, i64),
-    right: (String, i64),
-    text_height: i64,
-    /// `None` for a share of the rows that are left over.
-    height: Option<i64>,
+/// One page's picture in the making.
+struct Sketch<'a> {
+    layout: &'a mut Layout,
+    ruler: &'a mut Ruler,
+    scene: Scene<'a>,
+    page: usize,
+    /// When the page came on.
+    since: Instant,
+    picture: Picture,
 }
 
-fn range_of(row: &Row, name: &Name, numbers: &[f64]) -> (f64, f64) {
-    let is_percentage = name.is_percentage();
-    let (lowest, highest) = numbers
-        .iter()
-        .fold((f64::MAX, f64::MIN), |(low, high), number| (low.min(*number), high.max(*number)));
-    let min = row.min.unwrap_or(if is_percentage { 0.0 } else { lowest });
-    (min, row.max.unwrap_or(if is_percentage { 100.0 } else { highest }))
-}
-
-/// Columns over a dotted baseline, the newest at the right.
-fn graph(row: &Row, name: &Name, values: &Values, region: Rect) -> Frame {
-    let history = values.history(name);
-    let shown = &history[history.len().saturating_sub(region.width as usize)..];
-    let (min, max) = range_of(row, name, &shown.iter().flatten().copied().collect::<Vec<f64>>());
-    let (width, height) = (region.width as usize, region.height as usize);
-    let mut dots = Frame::from_fn(width, height, |x, y| y == height - 1 && x % 2 == 0);
-    for (x, number) in (region.width - shown.len() as i64..).zip(shown) {
-        let Some(number) = number else { continue };
-        let share = if max > min { ((number - min) / (max - min)).clamp(0.0, 1.0) } else { 0.0 };
-        // The top row stays blank, to part it from the row above.
-        let rise = 1 + (share * (region.height - 2).max(0) as f64).round() as i64;
-        dots.fill(Rect { x, y: region.height - rise, width: 1, height: rise }, true);
-    }
-    dots
-}
-
-/// A bar that has no number is dotted, where one at zero is an empty frame.
-fn dotted_bar(region: Rect) -> Part {
-    let (width, height) = (region.width.max(0) as usize, region.height.max(0) as usize);
-    let is_edge = |x: usize, y: usize| x == 0 || y == 0 || x == width - 1 || y == height - 1;
-    Part::Dots(Frame::from_fn(width, height, |x, y| is_edge(x, y) && (x + y).is_multiple_of(3)))
-}
-
-/// For the bottom right corner of a page that has more rows than show.
-fn ellipsis(region: Rect) -> Part {
-    let (width, height) = (region.width as usize, region.height as usize);
-    // On the baseline of `normal`, clear of the screen's edge.
-    let row = height.saturating_sub(3);
-    Part::Dots(Frame::from_fn(width, height, |x, y| y == row && x as i64 >= GAP && (width - x) % 2 == 1))
+/// What a row is given.
+#[derive(Clone, Copy)]
+struct Slot {
+    /// What can be seen of it.
+    region: Rect,
+    /// With what lies outside the box that it is in.
+    whole: Rect,
+    bar_margins: BarMargins,
+    is_column: bool,
 }
 
 impl Layout {
-    /// `fonts` are those of the daemon.
     pub fn new(fonts: Vec<String>) -> Self {
-        Self { fonts, images: Images::default(), cut_pages: BTreeSet::new() }
+        Self {
+            fonts,
+            images: Images::default(),
+            runs: Runs::default(),
+            on_show: None,
+            warned: BTreeSet::new(),
+        }
     }
 
-    async fn measure_row<'a>(
-        &self,
-        painter: &mut Painter,
-        row: &'a Row,
-        values: &Values,
-    ) -> Result<Measured<'a>> {
-        let font = if self.fonts.contains(&row.font) { &row.font } else { DEFAULT_FONT }.to_owned();
-        let mut measured = Measured {
-            row,
-            font,
-            left: Default::default(),
-            right: Default::default(),
-            text_height: 0,
-            height: row.height.map(i64::from),
-        };
-        match &row.content {
-            Content::Text { left, right, bar } => {
-                let [mut left, right] = [left, right].map(|template| template.fill(|name| values.text(name)));
-                if row.fit && bar.is_none() {
-                    // The row keeps the height of its own font, so that the rows under it stay where they are.
-                    let height =
-                        *measured.height.get_or_insert(painter.measure(&left, &measured.font).await?.1);
-                    let width =
-                        painter.display.screen().width - if row.invert { 2 * INVERTED_MARGIN } else { 0 };
-                    if let Some(fitted) =
-                        fitted(painter, (width, height), &measured.font, &left, &right).await?
-                    {
-                        (measured.font, left) = fitted;
-                    }
-                }
-                let left_size = painter.measure(&left, &measured.font).await?;
-                let right_size = painter.measure(&right, &measured.font).await?;
-                measured.left = (left, left_size.0);
-                measured.right = (right, right_size.0);
-                measured.text_height = left_size.1.max(right_size.1);
-                measured.height.get_or_insert(measured.text_height);
-            }
-            Content::Rule => measured.height = measured.height.or(Some(RULE_HEIGHT)),
-            Content::Graph(_) | Content::Image(_) | Content::Gap => {}
-        }
-        Ok(measured)
+    /// The next page starts afresh, with its long texts at their beginning, even if it is the same.
+    pub fn interrupt(&mut self) {
+        self.on_show = None;
     }
 
-    /// Warns once of a page that is too high. `index` is its place in its file.
-    pub async fn measure<'a>(
-        &mut self,
-        painter: &mut Painter,
-        index: usize,
-        page: &'a Page,
-        values: &Values,
-    ) -> Result<Vec<Measured<'a>>> {
-        let (screen, mut rows) = (painter.display.screen(), Vec::new());
-        for row in &page.rows {
-            rows.push(self.measure_row(painter, row, values).await?);
-        }
-        let needed: i64 = rows.iter().map(|row| row.height.unwrap_or(row.least_share())).sum();
-        if needed > screen.height && self.cut_pages.insert(index) {
-            log::warn!(
-                "page {} is cut off: it is {needed} dots high, and the screen has {}",
-                index + 1,
-                screen.height
-            );
-        }
-        Ok(rows)
-    }
-
+    /// `index` is the page's place in its file.
     pub async fn page(
         &mut self,
-        painter: &mut Painter,
+        ruler: &mut Ruler,
         index: usize,
         page: &Page,
-        values: &Values,
-    ) -> Result<Parts> {
-        let (screen, rows) = (painter.display.screen(), self.measure(painter, index, page, values).await?);
-        let mut spare = (screen.height - rows.iter().filter_map(|row| row.height).sum::<i64>()).max(0);
-        let mut sharers = rows.iter().filter(|row| row.height.is_none()).count() as i64;
-        // The bars of a page start and end together.
-        let bars = || rows.iter().filter(|row| matches!(row.row.content, Content::Text { bar: Some(_), .. }));
-        let bar_margins = (
-            bars().map(|row| row.left.1).max().unwrap_or(0),
-            bars().map(|row| row.right.1).max().unwrap_or(0),
-        );
-
-        let (mut parts, mut y) = (Parts::new(), 0);
-        for (index, measured) in rows.iter().enumerate() {
-            let height = measured.height.unwrap_or_else(|| {
-                let share = spare / sharers;
-                spare -= share;
-                sharers -= 1;
-                share.max(measured.least_share())
-            });
-            if y >= screen.height {
-                break;
-            }
-            let mut region = Rect { y, height, ..screen }.intersect(screen);
-            y += height;
-            if y >= screen.height && rows[index + 1..].iter().any(Measured::says_something) {
-                let corner = Rect { x: screen.width - ELLIPSIS_WIDTH, width: ELLIPSIS_WIDTH, ..region };
-                parts.push((corner, ellipsis(corner)));
-                region.width = (region.width - ELLIPSIS_WIDTH).max(0);
-            }
-            match &measured.row.content {
-                Content::Text { bar, .. } => measured.add_text(
-                    &mut parts,
-                    region,
-                    bar.as_ref().map(|name| (values.number(name), bar_margins)),
-                ),
-                Content::Graph(name) => {
-                    parts.push((region, Part::Dots(graph(measured.row, name, values, region))))
-                }
-                Content::Image(path) => match self.images.get(path, region, measured.row.align) {
-                    Image::Picture(picture) => parts.push((region, Part::Image(picture))),
-                    Image::Unreadable => {
-                        measured.add_piece(&mut parts, &(PLACEHOLDER.to_owned(), 0), region, Align::Centre)
-                    }
-                    Image::NotYetRead => {}
-                },
-                Content::Rule => {
-                    parts.push((Rect { y: region.y + region.height / 2, height: 1, ..region }, Part::Fill))
-                }
-                Content::Gap => {}
-            }
+        scene: Scene<'_>,
+    ) -> Result<Picture> {
+        if self.on_show.is_none_or(|(last, _)| last != index) {
+            self.on_show = None;
+            self.runs.end_all();
         }
-        Ok(parts)
+        let (_, since) = *self.on_show.get_or_insert((index, scene.now));
+        let mut sketch =
+            Sketch { layout: self, ruler, scene, page: index, since, picture: Picture::default() };
+        let root = sketch.measure(&page.root).await?;
+        sketch.place(&root, Slot::all_of(scene.screen, &root)).await?;
+        let picture = sketch.picture;
+        self.runs.end_unseen();
+        Ok(picture)
+    }
+
+    /// For a single look, which cannot wait for its images to come later.
+    pub async fn page_with_images(
+        &mut self,
+        ruler: &mut Ruler,
+        index: usize,
+        page: &Page,
+        scene: Scene<'_>,
+    ) -> Result<Parts> {
+        let mut picture = self.page(ruler, index, page, scene).await?;
+        if self.images.read_new_ones().await {
+            picture = self.page(ruler, index, page, scene).await?;
+        }
+        Ok(picture.parts)
     }
 }
 
-impl Measured<'_> {
-    /// For a row with no height of its own.
-    fn least_share(&self) -> i64 {
-        if matches!(self.row.content, Content::Gap) { 0 } else { LEAST_GRAPH_HEIGHT }
+impl Slot {
+    fn all_of(region: Rect, row: &Measured<'_>) -> Self {
+        Self { region, whole: region, bar_margins: BarMargins::of([row]), is_column: false }
     }
 
-    fn says_something(&self) -> bool {
-        match &self.row.content {
-            Content::Text { bar, .. } => bar.is_some() || self.left.1 + self.right.1 > 0,
-            Content::Graph(_) | Content::Image(_) => true,
-            Content::Rule | Content::Gap => false,
-        }
+    fn narrowed(self, x: i64, width: i64) -> Self {
+        let whole = Rect { x, width, ..self.whole };
+        Self { whole, region: self.region.intersect(whole), ..self }
     }
 
-    /// Text that is too long for its box scrolls. Where it cannot, it ends in an ellipsis.
-    fn add_piece(&self, parts: &mut Parts, (text, width): &(String, i64), region: Rect, align: Align) {
-        let (text, font, invert) = (text.clone(), self.font.clone(), self.row.invert);
-        let marquees = parts.iter().filter(|(_, part)| matches!(part, Part::Marquee { .. })).count();
-        if fits(*width, region.width) {
-            parts.push((region, Part::Text { text, font, align, invert }));
-        } else if marquees >= MAX_MARQUEES || region.height < self.text_height {
-            parts.push((region, Part::Text { text, font, align: Align::Start, invert }));
-        } else {
-            add_marquee(parts, region, self.text_height, text, font, invert);
-        }
-    }
-
-    /// `bar` has the bar's number, and the widths of the texts at the left and right of the page's bars.
-    fn add_text(&self, parts: &mut Parts, region: Rect, bar: Option<(Option<f64>, (i64, i64))>) {
-        let columns = |x: i64, width: i64| Rect { x, width, ..region };
-        let margin = if self.row.invert { INVERTED_MARGIN } else { 0 };
-        let (start, room) = (region.x + margin, region.width - 2 * margin);
-        let gap_beside = |width: i64| if width > 0 { GAP } else { 0 };
-        let (left, right) = match bar {
-            Some((_, (left, right))) => {
-                let right = right.min(room / 3);
-                (left.min(room - right - LEAST_BAR_WIDTH - 2 * GAP).max(0), right)
-            }
-            None => {
-                // The right part has its whole width, unless that leaves the left less than it needs and half.
-                let right = self.right.1.min((room - self.left.1 - gap_beside(self.left.1)).max(room / 2));
-                (room - right - gap_beside(right), right)
-            }
+    fn with_margins(self) -> Self {
+        let inset = |region: Rect| Rect {
+            x: region.x + INVERTED_MARGIN,
+            width: (region.width - 2 * INVERTED_MARGIN).max(0),
+            ..region
         };
-        self.add_piece(parts, &self.left, columns(start, left), self.row.align);
-        self.add_piece(parts, &self.right, columns(start + room - right, right), Align::End);
-        let mut fills = vec![columns(region.x, margin), columns(start + room, margin)];
-        let between = columns(start + left, room - left - right);
-        match bar {
-            None => fills.push(between),
-            Some((number, _)) => {
-                let (min, max) = (self.row.min.unwrap_or(0.0), self.row.max.unwrap_or(100.0));
-                let inset = region.height / 6;
-                let width = between.width - gap_beside(left) - gap_beside(right);
-                let frame = Rect {
-                    x: between.x + gap_beside(left),
-                    y: region.y + inset,
-                    width,
-                    height: (region.height - 2 * inset).min(width),
-                };
-                let bar = number
-                    .map_or_else(|| dotted_bar(frame), |number| Part::bar((number - min) / (max - min)));
-                parts.push((frame, bar));
+        Self { region: inset(self.region), whole: inset(self.whole), ..self }
+    }
+}
+
+impl Sketch<'_> {
+    fn add(&mut self, region: Rect, part: Part) {
+        self.picture.parts.push((region, part));
+    }
+
+    /// Once for each page and `kind`.
+    fn warn(&mut self, kind: &'static str, detail: impl std::fmt::Display) {
+        if self.layout.warned.insert((self.page, kind)) {
+            log::warn!("page {} {kind}: {detail}", self.page + 1);
+        }
+    }
+
+    /// The default one stands in for a font that the daemon lacks.
+    fn font_or(&self, wanted: Option<&String>, usual: &str) -> String {
+        wanted
+            .map_or(usual, |font| if self.layout.fonts.contains(font) { font } else { DEFAULT_FONT })
+            .to_owned()
+    }
+
+    /// How many whole steps have passed since `start`. The picture is due again at the next.
+    fn steps_since(&mut self, start: Instant, step: Duration) -> usize {
+        let steps = (self.scene.now - start).div_duration_f64(step) as u32;
+        let next = start + step * (steps + 1);
+        self.picture.changes_at = Some(self.picture.changes_at.map_or(next, |other| other.min(next)));
+        steps as usize
+    }
+
+    fn is_blinked_off(&mut self) -> bool {
+        let time = BLINK_TIME.max(2 * self.scene.pace.settling_time());
+        self.steps_since(self.since, time) % 2 == 1
+    }
+
+    async fn place_content(&mut self, measured: &Measured<'_>, slot: Slot) -> Result<()> {
+        let (row, region) = (measured.row, slot.region);
+        match (&measured.filled, &row.content) {
+            (Filled::Text(lettering), _) => self.place_text(lettering, slot).await?,
+            (Filled::Rows(rows), _) => Box::pin(self.place_rows(rows, slot)).await?,
+            (Filled::Columns(columns), _) => Box::pin(self.place_columns(columns, slot)).await?,
+            (_, Content::Graph(graph)) => self.place_graph(graph, row, region).await?,
+            (_, Content::Image(path)) => self.place_image(path, row.align.unwrap_or(Align::Start), region),
+            (_, Content::Icon(name)) => self.place_icon(name, row.align.unwrap_or(Align::Centre), region),
+            (_, Content::Qr(text)) => self.place_code(text, row.align.unwrap_or(Align::Centre), region),
+            (_, Content::Rule) if slot.is_column => {
+                self.add(Rect { x: region.x + region.width / 2, width: 1, ..region }, Part::Fill);
             }
+            (_, Content::Rule) => {
+                self.add(Rect { y: region.y + region.height / 2, height: 1, ..region }, Part::Fill)
+            }
+            _ => {}
         }
-        if self.row.invert {
-            parts.extend(fills.into_iter().map(|fill| (fill, Part::Fill)));
+        Ok(())
+    }
+
+    async fn place(&mut self, measured: &Measured<'_>, mut slot: Slot) -> Result<()> {
+        let row = measured.row;
+        if let Some(width) = row.width.filter(|width| *width < slot.whole.width) {
+            slot = slot.narrowed(
+                slot.whole.x + row.align.unwrap_or_default().offset(slot.whole.width, width),
+                width,
+            );
         }
+        if let Some(height) = row.height.filter(|_| slot.is_column) {
+            let whole = band(slot.whole, height);
+            slot = Slot { whole, region: slot.region.intersect(whole), ..slot };
+        }
+        if slot.region.is_empty() {
+            return Ok(());
+        }
+        let is_inverted = row.invert.as_ref().is_some_and(|invert| invert.holds(self.scene.values));
+        let has_margins = is_inverted && !matches!(measured.filled, Filled::Other);
+        let first = self.picture.parts.len();
+        self.place_content(measured, if has_margins { slot.with_margins() } else { slot }).await?;
+
+        let mut parts = self.picture.parts.split_off(first);
+        let is_off =
+            row.blink.as_ref().is_some_and(|blink| blink.holds(self.scene.values)) && self.is_blinked_off();
+        // A text that scrolls would start again each time that it came back, so it flashes in place of going.
+        if is_off && !parts.iter().any(|(_, part)| part.is_marquee()) {
+            return Ok(());
+        }
+        if is_inverted != is_off {
+            parts = inverted(parts, slot.region);
+        }
+        self.picture.parts.append(&mut parts);
+        Ok(())
     }
 }

@@ -7,7 +7,7 @@ use std::process::ExitStatus;
 use std::time::Duration;
 
 use humantime::format_duration;
-use lcmd_text::quoted;
+use lcmd_text::{printable, quoted};
 
 use crate::child::CannotRun;
 use crate::encoding::NotText;
@@ -33,8 +33,12 @@ pub enum Fault {
     NoSize(PathBuf),
     #[error(transparent)]
     CannotRun(#[from] CannotRun),
-    #[error("its program ended with {0}")]
-    Failed(ExitStatus),
+    #[error("its program ended with {status}{}", after_colon(.last_words))]
+    Failed {
+        status: ExitStatus,
+        /// The last line of its standard error.
+        last_words: String,
+    },
     #[error("its program ended without a line")]
     NoLine,
     #[error(
@@ -60,14 +64,18 @@ pub enum Fault {
     NotText(#[from] NotText),
     #[error("what it gave is not JSON: {0}")]
     NotJson(#[from] serde_json::Error),
-    #[error("its JSON has no field {}", quoted(.0))]
-    NoField(String),
+    #[error("what the source gave has no field {}{others}", quoted(.field))]
+    NoField { field: String, others: String },
     #[error("its JSON's field {} is null, NaN or infinite", quoted(.0))]
     NullField(String),
     #[error("{0}")]
     NoNumber(String),
     #[error("its number, {0:e}, is too large")]
     TooLarge(f64),
+}
+
+fn after_colon(line: &str) -> String {
+    if line.is_empty() { String::new() } else { format!(": {}", printable(line)) }
 }
 
 /// A fault without its details, such as a number that changes at each poll. The log gets each cause once.

@@ -5,11 +5,12 @@ use std::net::IpAddr;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use lcmd_frame::Rect;
 use lcmd_text::name_of;
 
 use super::disk::{self, Figure};
-use super::network;
 use super::value::Value;
+use super::{network, power_supply};
 
 /// A rate over less time than this is too rough, so the one before it stands.
 pub const SHORTEST_INTERVAL: Duration = Duration::from_millis(500);
@@ -57,10 +58,13 @@ pub enum Builtin {
     GlassTemperature,
     TemperatureUnit,
     Undervoltage,
+    Throttled,
+    ScreenWidth,
+    ScreenHeight,
 }
 
 impl Builtin {
-    pub const NAMES: [(&str, Self); 20] = [
+    pub const NAMES: [(&str, Self); 23] = [
         ("hostname", Self::Hostname),
         ("ip", Self::Ip),
         ("ip6", Self::Ip6),
@@ -81,10 +85,21 @@ impl Builtin {
         ("glass_temperature", Self::GlassTemperature),
         ("temperature_unit", Self::TemperatureUnit),
         ("undervoltage", Self::Undervoltage),
+        ("throttled", Self::Throttled),
+        ("screen_width", Self::ScreenWidth),
+        ("screen_height", Self::ScreenHeight),
     ];
 
     pub fn is_percentage(self) -> bool {
         matches!(self, Self::Cpu | Self::Memory | Self::Disk | Self::Wifi)
+    }
+
+    pub fn is_bytes(self) -> bool {
+        matches!(self, Self::MemoryFree | Self::DiskFree | Self::Received | Self::Sent)
+    }
+
+    pub fn is_temperature(self) -> bool {
+        matches!(self, Self::SocTemperature | Self::GlassTemperature)
     }
 
     /// It takes two readings.
@@ -112,14 +127,8 @@ fn first_number(text: &str) -> Option<f64> {
     text.split_whitespace().next()?.parse().ok()
 }
 
-fn uptime(seconds: f64) -> Value {
-    let minutes = seconds as u64 / 60;
-    let text = match (minutes / 1440, minutes / 60 % 24, minutes % 60) {
-        (0, 0, minutes) => format!("{minutes}m"),
-        (0, hours, minutes) => format!("{hours}h {minutes}m"),
-        (days, hours, _) => format!("{days}d {hours}h"),
-    };
-    Value::new(text, seconds)
+fn soc_celsius() -> Option<f64> {
+    Some(first_number(&read("/sys/class/thermal/thermal_zone0/temp")?)? / 1000.0)
 }
 
 /// Available and total bytes.
@@ -137,15 +146,6 @@ fn processor_ticks() -> Option<[u64; 2]> {
         text.split_whitespace().skip(1).take(8).map_while(|word| word.parse().ok()).collect();
     let all: u64 = ticks.iter().sum();
     Some([all - ticks.get(3)? - ticks.get(4)?, all])
-}
-
-/// Empty unless the Pi's firmware has seen the supply drop within the last two seconds.
-fn undervoltage() -> Value {
-    let monitors =
-        std::fs::read_dir("/sys/class/hwmon").into_iter().flatten().flatten().map(|entry| entry.path());
-    let mut own = monitors.filter(|monitor| read(monitor.join("name")).as_deref() == Some("rpi_volt\n"));
-    let is_low = own.any(|monitor| read(monitor.join("in0_lcrit_alarm")).as_deref() == Some("1\n"));
-    Value::new(if is_low { "Low voltage" } else { "" }.to_owned(), f64::from(is_low))
 }
 
 /// Two counters, and how fast each has grown.
@@ -180,6 +180,7 @@ pub struct System {
     pub unit: TemperatureUnit,
     /// The daemon's in °C, which the caller keeps up to date.
     pub glass_temperature: Option<f64>,
+    pub screen: Option<Rect>,
 }
 
 impl System {
@@ -212,7 +213,7 @@ impl System {
             Builtin::Signal => Value::of_number(network::wifi()?.1, 0),
             // From -100 dBm to -50 dBm, as desktops show it.
             Builtin::Wifi => Value::of_share((network::wifi()?.1 + 100.0).clamp(0.0, 50.0), 50.0)?,
-            Builtin::Uptime => uptime(first_number(&read("/proc/uptime")?)?),
+            Builtin::Uptime => Value::of_seconds(first_number(&read("/proc/uptime")?)?),
             Builtin::Cpu => {
                 self.processor.update(processor_ticks).and_then(|[busy, all]| Value::of_share(busy, all))?
             }
@@ -225,12 +226,13 @@ impl System {
             Builtin::DiskFree => disk::read(Path::new("/"), Figure::FreeBytes).ok()?,
             Builtin::Received => Value::of_bytes(self.traffic(interface)?[0]),
             Builtin::Sent => Value::of_bytes(self.traffic(interface)?[1]),
-            Builtin::SocTemperature => {
-                self.temperature(first_number(&read("/sys/class/thermal/thermal_zone0/temp")?)? / 1000.0, 0)
-            }
+            Builtin::SocTemperature => self.temperature(soc_celsius()?, 0),
             Builtin::GlassTemperature => self.temperature(self.glass_temperature?, 1),
             Builtin::TemperatureUnit => word(name_of(self.unit, &TemperatureUnit::NAMES)),
-            Builtin::Undervoltage => undervoltage(),
+            Builtin::Undervoltage => power_supply::undervoltage(),
+            Builtin::Throttled => power_supply::throttled(soc_celsius())?,
+            Builtin::ScreenWidth => Value::of_number(self.screen?.width as f64, 0),
+            Builtin::ScreenHeight => Value::of_number(self.screen?.height as f64, 0),
         })
     }
 }
@@ -246,6 +248,9 @@ mod tests {
             sizes.map(|count| Value::of_bytes(count).text),
             ["0B", "999B", "1.0K", "9.9K", "10K", "999K", "1.0M", "23G"]
         );
-        assert_eq!([59.0, 3660.0, 180_000.0].map(|seconds| uptime(seconds).text), ["0m", "1h 1m", "2d 2h"]);
+        assert_eq!(
+            [59.0, 3660.0, 180_000.0].map(|seconds| Value::of_seconds(seconds).text),
+            ["0m", "1h 1m", "2d 2h"]
+        );
     }
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinHandle;
 
+use super::name::Name;
 use super::source::{self, Report, Source};
-use super::template::Name;
 
 struct Task {
     source: Source,
@@ -20,13 +20,15 @@ pub struct Tasks {
     reports: mpsc::Receiver<Report>,
 }
 
-impl Tasks {
-    pub fn new() -> Self {
-        // Room for a reading of each of the most sources and disks that there may be.
-        let (sender, reports) = mpsc::channel(128);
+impl Default for Tasks {
+    fn default() -> Self {
+        // Each may hold all that a source can give at once, so while the pages are stalled the sources wait.
+        let (sender, reports) = mpsc::channel(32);
         Self { running: BTreeMap::new(), sender, reports }
     }
+}
 
+impl Tasks {
     /// Sources that have not changed keep running. Gives the names of those that were stopped.
     pub fn follow(&mut self, sources: &BTreeMap<Name, Source>) -> Vec<Name> {
         let mut stopped = Vec::new();

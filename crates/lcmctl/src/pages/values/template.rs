@@ -1,130 +1,54 @@
-//! Text with values in it, such as `"{hostname} {time:%H:%M}"`.
+//! Text with values in it, such as `"{hostname} {time:%H:%M} {load:.1}"`.
 
-use std::fmt;
-use std::path::PathBuf;
-
-use jiff::ZonedDateTime;
-use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
-use lcmd_text::{name_of, quoted, suggest};
-
-use super::disk::Figure;
-use super::system::Builtin;
+use super::calendar::Calendar;
+use super::name::{Name, Scope, is_clock};
+use super::style::Style;
+use super::{PLACEHOLDER, Values};
 use crate::parts::one_line;
-
-/// As in the C locale.
-pub fn strftime(format: &str, time: &ZonedDateTime) -> Result<String, jiff::Error> {
-    BrokenDownTime::from(time).to_string_with_config(&Config::new().custom(PosixCustom::new()), format)
-}
-
-/// Where a value comes from.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Name {
-    /// With the network interface that it is about, if one is named.
-    Builtin(Builtin, Option<String>),
-    /// The time, in a `strftime` format.
-    Clock(String),
-    /// By its mount point. It is read as a source is, since a network's disk can hang.
-    Disk(PathBuf, Figure),
-    /// A `[source.NAME]`.
-    Source(String),
-}
-
-/// As it is written between braces.
-impl fmt::Display for Name {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Builtin(builtin, None) => write!(out, "{}", name_of(*builtin, &Builtin::NAMES)),
-            Self::Builtin(builtin, Some(interface)) => {
-                write!(out, "{}:{interface}", name_of(*builtin, &Builtin::NAMES))
-            }
-            Self::Clock(_) => write!(out, "time"),
-            Self::Disk(path, Figure::PercentUsed) => write!(out, "disk:{}", path.display()),
-            Self::Disk(path, Figure::FreeBytes) => write!(out, "disk_free:{}", path.display()),
-            Self::Source(name) => write!(out, "{name}"),
-        }
-    }
-}
-
-impl Name {
-    /// One of the user's `sources` hides a built-in value of its name.
-    pub fn parse(text: &str, sources: &[&str]) -> Result<Self, String> {
-        let (name, detail) = text.split_once(':').map_or((text, None), |(name, detail)| (name, Some(detail)));
-        let name = name.trim();
-        let builtin = Builtin::NAMES.iter().find(|(known, _)| *known == name).map(|(_, builtin)| *builtin);
-        match (name, builtin, detail) {
-            (_, _, None) if sources.contains(&name) => Ok(Self::Source(name.to_owned())),
-            ("time", _, _) => Self::clock(detail.unwrap_or("%H:%M")),
-            ("date", _, _) => Self::clock(detail.unwrap_or("%Y-%m-%d")),
-            (_, Some(builtin), None) => Ok(Self::Builtin(builtin, None)),
-            (_, Some(Builtin::Disk), Some(path)) => Self::disk(path.trim(), Figure::PercentUsed),
-            (_, Some(Builtin::DiskFree), Some(path)) => Self::disk(path.trim(), Figure::FreeBytes),
-            (_, Some(builtin), Some(interface)) if builtin.takes_an_interface() => {
-                Self::of_interface(builtin, interface.trim())
-            }
-            _ if builtin.is_some() || sources.contains(&name) => {
-                Err(format!("{} takes no format, or anything else after a colon", quoted(name)))
-            }
-            _ => {
-                let builtins = Builtin::NAMES.iter().map(|(known, _)| *known);
-                let known: Vec<&str> =
-                    sources.iter().copied().chain(["time", "date"]).chain(builtins).collect();
-                Err(format!("there is no value named {}; {}", quoted(name), suggest(name, &known)))
-            }
-        }
-    }
-
-    fn disk(path: &str, figure: Figure) -> Result<Self, String> {
-        if !path.starts_with('/') {
-            return Err(format!("{} is not a mount point; write one as in {{disk:/srv}}", quoted(path)));
-        }
-        Ok(Self::Disk(path.into(), figure))
-    }
-
-    fn of_interface(builtin: Builtin, interface: &str) -> Result<Self, String> {
-        // The kernel's limit.
-        const MAX_BYTES: usize = 15;
-        if !(1..=MAX_BYTES).contains(&interface.len()) || interface.contains([' ', '/', '%', '*']) {
-            return Err(format!(
-                "{} is not an interface's name; write one as in {{ip:wlan0}}",
-                quoted(interface)
-            ));
-        }
-        Ok(Self::Builtin(builtin, Some(interface.to_owned())))
-    }
-
-    pub fn is_percentage(&self) -> bool {
-        match self {
-            Self::Builtin(builtin, _) => builtin.is_percentage(),
-            Self::Disk(_, figure) => *figure == Figure::PercentUsed,
-            Self::Clock(_) | Self::Source(_) => false,
-        }
-    }
-
-    /// It can never be a number.
-    pub fn is_text(&self) -> bool {
-        matches!(self, Self::Clock(_)) || matches!(self, Self::Builtin(builtin, _) if builtin.is_text())
-    }
-
-    fn clock(format: &str) -> Result<Self, String> {
-        match strftime(format, &ZonedDateTime::now()) {
-            Ok(_) => Ok(Self::Clock(format.to_owned())),
-            Err(error) => Err(format!("{} is not a strftime format: {error}", quoted(format))),
-        }
-    }
-}
 
 #[derive(Clone, Debug)]
 enum Piece {
     Text(String),
-    Value(Name),
+    Value(Name, Option<Style>),
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Template(Vec<Piece>);
 
+/// From what stands between two braces.
+fn value_piece(inside: &str, scope: &Scope) -> Result<Piece, String> {
+    let (name, style) = match inside.split_once(':') {
+        Some((name, _)) if is_clock(name) => (inside, None),
+        Some((name, format)) if format.starts_with('%') => {
+            Calendar::check(format)?;
+            (name, Some(Style::Time(format.to_owned())))
+        }
+        // The last colon, since a disk's name has one of its own.
+        _ => match inside.rsplit_once(':').map(|(name, style)| (name, Style::parse(style))) {
+            Some((name, Some(style))) => (name, Some(style)),
+            _ => (inside, None),
+        },
+    };
+    let name = scope.find(name)?;
+    if name.is_text() && style.as_ref().is_some_and(Style::needs_number) {
+        return Err(format!("{name} is never a number, and this format needs one"));
+    }
+    Ok(Piece::Value(name, style))
+}
+
+impl Piece {
+    fn text(&self, values: &Values) -> Option<String> {
+        match self {
+            Self::Text(text) => Some(text.clone()),
+            Self::Value(name, None) => Some(values.get(name)?.text),
+            Self::Value(name, Some(style)) => style.apply(&values.get(name)?, values),
+        }
+    }
+}
+
 impl Template {
     /// `{{` and `}}` stand for braces.
-    pub fn parse(mut rest: &str, sources: &[&str]) -> Result<Self, String> {
+    pub fn parse(mut rest: &str, scope: &Scope) -> Result<Self, String> {
         let mut pieces = Vec::new();
         while let Some(at) = rest.find(['{', '}']) {
             let (text, from_brace) = rest.split_at(at);
@@ -135,24 +59,37 @@ impl Template {
                 continue;
             }
             let inside = from_brace.strip_prefix('{').and_then(|open| open.split_once('}'));
-            let (name, after) = inside.ok_or("a brace has no partner; write {{ or }} for a brace itself")?;
-            pieces.push(Piece::Value(Name::parse(name, sources)?));
+            let (inside, after) =
+                inside.ok_or("a brace has no partner; write {{ or }} for a brace itself")?;
+            pieces.push(value_piece(inside, scope)?);
             rest = after;
         }
         pieces.push(Piece::Text(rest.to_owned()));
+        pieces.retain(|piece| !matches!(piece, Piece::Text(text) if text.is_empty()));
         Ok(Self(pieces))
     }
 
     pub fn names(&self) -> impl Iterator<Item = &Name> {
-        self.0.iter().filter_map(|piece| if let Piece::Value(name) = piece { Some(name) } else { None })
+        self.0.iter().filter_map(|piece| if let Piece::Value(name, _) = piece { Some(name) } else { None })
+    }
+
+    /// Those of its values that have to be numbers.
+    pub fn numbers(&self) -> impl Iterator<Item = &Name> {
+        self.0.iter().filter_map(|piece| match piece {
+            Piece::Value(name, Some(style)) if style.needs_number() => Some(name),
+            _ => None,
+        })
     }
 
     /// One line of text. A value goes in as it is, and is never itself read as a template.
-    pub fn fill(&self, value: impl Fn(&Name) -> String) -> String {
-        let text_of = |piece: &Piece| match piece {
-            Piece::Text(text) => text.clone(),
-            Piece::Value(name) => value(name),
-        };
+    pub fn fill(&self, values: &Values) -> String {
+        let text_of = |piece: &Piece| piece.text(values).unwrap_or_else(|| PLACEHOLDER.to_owned());
         one_line(&self.0.iter().map(text_of).collect::<String>())
+    }
+
+    /// For what is not read by people, and is wrong with a part missing or cut short.
+    pub fn fill_whole(&self, values: &Values) -> Option<String> {
+        let is_cut = self.names().any(|name| values.get(name).is_some_and(|value| value.is_cut()));
+        self.0.iter().map(|piece| piece.text(values)).collect::<Option<String>>().filter(|_| !is_cut)
     }
 }

@@ -8,12 +8,16 @@ use crate::encoding::with_tabs_for_controls;
 
 /// More would take a minute to scroll by.
 const MAX_CHARACTERS: usize = 200;
+/// Beyond this, a number's digits would not fit any screen.
+pub const LARGEST: f64 = 1e30;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Value {
     pub text: String,
     /// For bars and graphs, or why there is none.
     pub number: Result<f64, String>,
+    /// For one that is true or false, and not just says so.
+    pub truth: Option<bool>,
 }
 
 /// A value, or why there is none.
@@ -21,7 +25,29 @@ pub type Reading = Result<Value, Fault>;
 
 impl Value {
     pub fn new(text: String, number: f64) -> Self {
-        Self { text, number: Ok(number) }
+        Self { text, number: Ok(number), truth: None }
+    }
+
+    pub fn of_truth(truth: bool) -> Self {
+        Self { truth: Some(truth), ..Self::new(truth.to_string(), f64::from(truth)) }
+    }
+
+    /// It keeps the spaces that pad a day or an hour.
+    pub fn of_clock(text: String) -> Self {
+        Self { number: text.trim().parse().map_err(|_| String::new()), text, truth: None }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        self.number.as_ref().ok().copied()
+    }
+
+    /// As a condition.
+    pub fn holds(&self) -> bool {
+        self.truth.unwrap_or(!self.text.is_empty())
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.text.chars().count() > MAX_CHARACTERS
     }
 
     /// The first line that has something, without controls or escape sequences. Only a source has a `notation`.
@@ -29,7 +55,7 @@ impl Value {
         let plain = with_tabs_for_controls(text);
         let line = plain.lines().map(str::trim).find(|line| !line.is_empty()).unwrap_or("");
         let text = shortened(line, MAX_CHARACTERS).replace('\t', " ");
-        Self { text, number: number::read(line, notation.unwrap_or_default()) }
+        Self { text, number: number::read(line, notation.unwrap_or_default()), truth: None }
     }
 
     pub fn of_number(number: f64, decimals: usize) -> Self {
@@ -54,12 +80,23 @@ impl Value {
     /// Such as `512B`, `1.5K` or `23G`: never more than four characters.
     pub fn of_bytes(count: f64) -> Self {
         let (mut scaled, mut units) = (count, "BKMGTP");
-        while scaled >= 999.5 && units.len() > 1 {
+        while scaled.abs() >= 999.5 && units.len() > 1 {
             scaled /= 1024.0;
             units = &units[1..];
         }
-        let decimals = usize::from(scaled < 9.95 && count >= 999.5);
+        let decimals = usize::from(scaled.abs() < 9.95 && count.abs() >= 999.5);
         Self::new(format!("{scaled:.decimals$}{}", &units[..1]), count)
+    }
+
+    /// Such as `12m`, `5h 20m` or `3d 4h`.
+    pub fn of_seconds(seconds: f64) -> Self {
+        let minutes = seconds as u64 / 60;
+        let text = match (minutes / 1440, minutes / 60 % 24, minutes % 60) {
+            (0, 0, minutes) => format!("{minutes}m"),
+            (0, hours, minutes) => format!("{hours}h {minutes}m"),
+            (days, hours, _) => format!("{days}d {hours}h"),
+        };
+        Self::new(text, seconds)
     }
 
     pub fn of_share(part: f64, whole: f64) -> Option<Self> {

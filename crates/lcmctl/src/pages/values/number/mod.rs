@@ -39,6 +39,13 @@ pub struct Notation {
     pub kilo: Option<Kilo>,
 }
 
+impl Notation {
+    /// As the built-in sizes are shown.
+    pub fn of_sizes() -> Self {
+        Self { decimal: None, kilo: Some(Kilo::Binary) }
+    }
+}
+
 enum Fault {
     /// Such as `1,234`.
     AmbiguousComma,

@@ -6,21 +6,14 @@ use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::format::Format;
+use super::{Found, Source};
 use crate::pages::values::fault::{Fault, MAX_BYTES};
-use crate::pages::values::value::Value;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct FileName {
     path: PathBuf,
     /// For when no file has that very name.
     pattern: Option<String>,
-}
-
-pub enum Found {
-    Value(Value),
-    /// A named pipe, of which nothing has been read.
-    Pipe(File),
 }
 
 fn is_hidden(path: &Path) -> bool {
@@ -63,7 +56,7 @@ impl FileName {
         }
     }
 
-    pub fn read(&self, format: &Format, stale_after: Option<Duration>) -> Result<Found, Fault> {
+    pub fn read(&self, source: &Source) -> Result<Found, Fault> {
         let path = self.find()?;
         let cannot_read = |error| Fault::CannotRead(path.clone(), error);
         // Without O_NONBLOCK a pipe with no writer would stall the open.
@@ -74,15 +67,12 @@ impl FileName {
         if metadata.file_type().is_fifo() {
             return Ok(Found::Pipe(file));
         }
-        if let Some(limit) = stale_after {
+        if let Some(limit) = source.stale_after {
             check_age(&path, metadata.modified().map_err(cannot_read)?, limit)?;
         }
         let mut bytes = Vec::new();
         file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(cannot_read)?;
-        if bytes.len() > MAX_BYTES {
-            return Err(Fault::TooMuch);
-        }
-        format.read(&bytes).map(Found::Value)
+        source.whole(&bytes)
     }
 
     /// Whether the name still leads to this file.

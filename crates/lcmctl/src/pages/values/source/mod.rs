@@ -1,16 +1,15 @@
-//! Reading the user's files, commands, streams and disks. Each has a task of its own, so none delays another.
+//! Fetching from the user's files, commands, streams and disks. Each has a task of its own, so none delays another.
 
 mod file;
-mod format;
 mod lines;
 
 use std::fs::File;
 use std::path::PathBuf;
 use std::pin::pin;
-use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
 
+use encoding_rs::Encoding;
 use tokio::io::AsyncReadExt;
 use tokio::net::unix::pipe;
 use tokio::sync::{mpsc, watch};
@@ -18,21 +17,21 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 pub use file::FileName;
-pub use format::Format;
 
 use super::disk::{self, Figure};
 use super::fault::{Fault, MAX_BYTES};
-use super::template::Name;
-use super::value::Reading;
-use crate::pages::program::{CommandLine, LAST_WORDS, Program};
-use file::Found;
+use super::format::Format;
+use super::name::Name;
+use super::value::Value;
+use crate::encoding::decode;
+use crate::pages::program::{CommandLine, Program, output_of};
 use lines::Lines;
 
 pub const DEFAULT_PERIOD: Duration = Duration::from_secs(5);
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 /// A stream that gives more than this in the time is a flood.
 const FLOOD: (usize, Duration) = (1 << 20, Duration::from_secs(5));
-/// A stream is read no more often, and then its newest line counts.
+/// A stream is read no more often, so that a busy one does not redraw the page for each line.
 const STREAM_PAUSE: Duration = Duration::from_millis(50);
 /// All that a pipe holds.
 const PIPE_BYTES: usize = 64 << 10;
@@ -55,51 +54,56 @@ pub struct Source {
     pub every: Duration,
     pub timeout: Duration,
     pub stale_after: Option<Duration>,
+    /// What a program prints counts, whatever it exits with.
+    pub any_status: bool,
+    pub encoding: Option<&'static Encoding>,
     pub format: Format,
 }
 
-/// A source's new reading. `None` takes back one that is too old, and is no fault.
-pub type Report = (Name, Option<Reading>);
-
-pub async fn output_of(command: Command) -> Result<Vec<u8>, Fault> {
-    let (mut program, output) = Program::start(command)?;
-    let (mut output, mut bytes) = (output.take(MAX_BYTES as u64 + 1), Vec::new());
-    let has_ended = tokio::select! {
-        _ = output.read_to_end(&mut bytes) => false,
-        ended = program.wait() => ended.map(|()| true)?,
-    };
-    if has_ended {
-        let _ = timeout(LAST_WORDS, output.read_to_end(&mut bytes)).await;
-    }
-    if bytes.len() > MAX_BYTES {
-        return Err(Fault::TooMuch);
-    }
-    program.wait().await.map(|()| bytes)
+/// What a source has given.
+pub enum Delivery {
+    /// All of a file, or of a command's output.
+    Whole(String),
+    /// From a stream or a pipe. Each has its line feed.
+    Lines(String),
+    BadLine(Fault),
+    /// Of a disk.
+    Figure(Value),
+    Failed(Fault),
+    /// It takes back a reading that is too old, and is no fault.
+    Withdrawn,
 }
 
-struct News {
-    /// As in a `Report`.
-    reading: Option<Reading>,
-    /// How long it holds if no other comes.
-    lifetime: Option<Duration>,
+pub type Report = (Name, Delivery);
+
+/// What a poll has found.
+pub enum Found {
+    Delivery(Delivery),
+    /// A named pipe, of which nothing has been read.
+    Pipe(File),
+}
+
+impl Source {
+    fn whole(&self, bytes: &[u8]) -> Result<Found, Fault> {
+        if bytes.len() > MAX_BYTES {
+            return Err(Fault::TooMuch);
+        }
+        Ok(Found::Delivery(Delivery::Whole(decode(bytes, self.encoding)?)))
+    }
 }
 
 struct Reader {
+    name: Name,
     source: Arc<Source>,
     is_wanted: watch::Receiver<bool>,
-    readings: mpsc::Sender<News>,
+    reports: mpsc::Sender<Report>,
     /// A read that hangs keeps its thread, so no other is started until it returns.
     blocking_read: Option<JoinHandle<Result<Found, Fault>>>,
 }
 
 impl Reader {
-    async fn report(&self, reading: Reading) {
-        let _ = self.readings.send(News { reading: Some(reading), lifetime: None }).await;
-    }
-
-    async fn report_line(&self, reading: Reading) {
-        let lifetime = self.source.stale_after.filter(|_| reading.is_ok());
-        let _ = self.readings.send(News { reading: Some(reading), lifetime }).await;
+    async fn report(&self, delivery: Delivery) {
+        let _ = self.reports.send((self.name.clone(), delivery)).await;
     }
 
     /// Says whether it had to wait.
@@ -117,11 +121,13 @@ impl Reader {
         let late = |_| Fault::Late(limit);
         let read: Box<dyn FnOnce() -> Result<Found, Fault> + Send> = match source.origin.clone() {
             Origin::Command(line) | Origin::Stream(line) => {
-                let bytes = timeout(limit, output_of(line.command())).await.map_err(late)??;
-                return source.format.read(&bytes).map(Found::Value);
+                let output = timeout(limit, output_of(line.command(), source.any_status)).await;
+                return source.whole(&output.map_err(late)??);
             }
-            Origin::File(name) => Box::new(move || name.read(&source.format, source.stale_after)),
-            Origin::Disk(path, figure) => Box::new(move || disk::read(&path, figure).map(Found::Value)),
+            Origin::File(name) => Box::new(move || name.read(&source)),
+            Origin::Disk(path, figure) => {
+                Box::new(move || Ok(Found::Delivery(Delivery::Figure(disk::read(&path, figure)?))))
+            }
         };
         let thread = self.blocking_read.get_or_insert_with(|| spawn_blocking(read));
         let outcome = timeout(limit, thread).await.map_err(late)?;
@@ -130,19 +136,19 @@ impl Reader {
     }
 
     async fn poll_after_a_rest(&mut self) -> Result<Found, Fault> {
-        let readings = self.readings.clone();
+        let (name, reports) = (self.name.clone(), self.reports.clone());
         let mut poll = pin!(self.poll_once());
         if let Ok(found) = timeout(GRACE, &mut poll).await {
             return found;
         }
-        let _ = readings.send(News { reading: None, lifetime: None }).await;
+        let _ = reports.send((name, Delivery::Withdrawn)).await;
         poll.await
     }
 
     /// Reads until the last writer has closed the pipe, or until its name is another file's.
     async fn read_pipe(&self, file: &File) -> std::io::Result<()> {
         let mut pipe = pipe::Receiver::from_file(file.try_clone()?)?;
-        let (mut lines, mut space) = (Lines::new(&self.source.format), vec![0; PIPE_BYTES]);
+        let (mut lines, mut space) = (Lines::new(&self.source), vec![0; PIPE_BYTES]);
         loop {
             let Ok(count) = timeout(self.source.every, pipe.read(&mut space)).await else {
                 let (source, file) = (Arc::clone(&self.source), file.try_clone()?);
@@ -153,8 +159,8 @@ impl Reader {
                 return Ok(());
             };
             let bytes = &space[..count?];
-            if let Some(reading) = if bytes.is_empty() { lines.close_pipe() } else { lines.push(bytes) } {
-                self.report_line(reading).await;
+            for delivery in if bytes.is_empty() { lines.close_pipe() } else { lines.push(bytes) } {
+                self.report(delivery).await;
             }
             if bytes.is_empty() {
                 return Ok(());
@@ -181,12 +187,12 @@ impl Reader {
             may_be_pipe =
                 matches!(found, Ok(Found::Pipe(_))) || found.as_ref().is_err_and(Fault::is_absent_file);
             match found {
-                Ok(Found::Value(value)) => self.report(Ok(value)).await,
+                Ok(Found::Delivery(delivery)) => self.report(delivery).await,
                 Ok(Found::Pipe(file)) => match self.read_pipe(open_pipe.insert(file)).await {
                     Ok(()) => due = Instant::now(),
-                    Err(error) => self.report(Err(error.into())).await,
+                    Err(error) => self.report(Delivery::Failed(error.into())).await,
                 },
-                Err(why) => self.report(Err(why)).await,
+                Err(why) => self.report(Delivery::Failed(why)).await,
             }
             sleep_until(due).await;
         }
@@ -196,7 +202,7 @@ impl Reader {
     async fn read_stream(&self, line: &CommandLine, has_spoken: &mut bool) -> Result<(), Fault> {
         let (mut program, mut output) = Program::start(line.command())?;
         let read = async {
-            let (mut lines, mut space) = (Lines::new(&self.source.format), vec![0; PIPE_BYTES]);
+            let (mut lines, mut space) = (Lines::new(&self.source), vec![0; PIPE_BYTES]);
             let (mut window_start, mut window_bytes) = (Instant::now(), 0);
             loop {
                 let count = output.read(&mut space).await?;
@@ -207,9 +213,9 @@ impl Reader {
                 if window_bytes > FLOOD.0 {
                     return Err(Fault::Floods);
                 }
-                if let Some(reading) = lines.push(&space[..count]) {
+                for delivery in lines.push(&space[..count]) {
                     *has_spoken = true;
-                    self.report_line(reading).await;
+                    self.report(delivery).await;
                 }
                 if count == 0 {
                     return Ok(());
@@ -217,7 +223,7 @@ impl Reader {
                 sleep(STREAM_PAUSE).await;
             }
         };
-        tokio::try_join!(read, program.wait()).map(drop)
+        tokio::try_join!(read, program.wait(self.source.any_status)).map(drop)
     }
 
     async fn follow_stream(&mut self, line: &CommandLine) {
@@ -228,12 +234,12 @@ impl Reader {
             match self.read_stream(line, &mut has_spoken).await {
                 // A stream that ends without a fault keeps its last value.
                 Ok(()) if has_spoken => {}
-                Ok(()) => self.report(Err(Fault::NoLine)).await,
+                Ok(()) => self.report(Delivery::Failed(Fault::NoLine)).await,
                 Err(why) => {
                     if let Fault::Floods = why {
                         restart_pause = RESTART_PAUSES.1;
                     }
-                    self.report(Err(why)).await;
+                    self.report(Delivery::Failed(why)).await;
                 }
             }
             if started.elapsed() > RESTART_PAUSES.1 {
@@ -241,23 +247,6 @@ impl Reader {
             }
             sleep(restart_pause).await;
             restart_pause = (2 * restart_pause).min(RESTART_PAUSES.1);
-        }
-    }
-}
-
-/// Passes readings on, and reports a value that has not been renewed in time.
-async fn forward(name: Name, mut readings: mpsc::Receiver<News>, reports: mpsc::Sender<Report>) {
-    let stale = |limit| News { reading: Some(Err(Fault::Silent(limit))), lifetime: None };
-    let mut time_left = None;
-    loop {
-        let next = match time_left {
-            None => readings.recv().await,
-            Some(limit) => timeout(limit, readings.recv()).await.unwrap_or_else(|_| Some(stale(limit))),
-        };
-        let Some(News { reading, lifetime }) = next else { return };
-        time_left = lifetime;
-        if reports.send((name.clone(), reading)).await.is_err() {
-            return;
         }
     }
 }
@@ -270,13 +259,10 @@ pub async fn follow(
     is_wanted: watch::Receiver<bool>,
     reports: mpsc::Sender<Report>,
 ) {
-    let (source, (sender, readings)) = (Arc::new(source), mpsc::channel(1));
-    let mut reader = Reader { source: Arc::clone(&source), is_wanted, readings: sender, blocking_read: None };
-    let read = async {
-        match &source.origin {
-            Origin::Stream(line) => reader.follow_stream(line).await,
-            _ => reader.follow_polls().await,
-        }
-    };
-    tokio::join!(read, forward(name, readings, reports));
+    let source = Arc::new(source);
+    let mut reader = Reader { name, source: Arc::clone(&source), is_wanted, reports, blocking_read: None };
+    match &source.origin {
+        Origin::Stream(line) => reader.follow_stream(line).await,
+        _ => reader.follow_polls().await,
+    }
 }

@@ -1,0 +1,186 @@
+//! Keeping the values and their history up to date.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use humantime::format_duration;
+use lcmd_client::{Display, Panel, Result};
+use lcmd_frame::Rect;
+use tokio::time::{sleep, timeout_at};
+
+use super::history::History;
+use super::made_up::MadeUp;
+use super::name::Name;
+use super::readings::Readings;
+use super::sampler::{Sampler, Sight};
+use super::source::{Delivery, Origin, Report};
+use super::system::{Builtin, SHORTEST_INTERVAL, System};
+use super::tasks::Tasks;
+use super::{PLACEHOLDER, Values};
+use crate::pages::config::{Page, Pages};
+use crate::pages::program::LAST_WORDS;
+
+#[derive(Default)]
+pub struct Collector {
+    pub values: Values,
+    pub history: History,
+    system: System,
+    sampler: Sampler,
+    readings: Readings,
+    tasks: Tasks,
+}
+
+impl Collector {
+    /// For the service, whose graphs outlive it.
+    pub fn with_history_of(panel: &Panel) -> Self {
+        Self { history: History::kept_for(panel), ..Self::default() }
+    }
+
+    /// `pages` are the file's own, or the default ones. Sources that have not changed keep running, with their values.
+    pub fn follow(&mut self, file: &Pages, pages: &[Page], screen: Option<Rect>) {
+        self.take_waiting_reports();
+        for stopped in self.tasks.follow(&file.sources) {
+            self.readings.forget(&stopped, &mut self.values);
+        }
+        self.values.calendar = file.calendar;
+        self.values.derivations = Arc::clone(&file.derivations);
+        self.values.let_time_pass();
+        self.system.unit = file.temperature_unit;
+        self.system.screen = screen;
+
+        let derived = || file.derivations.0.values().map(|derived| &derived.is);
+        let names = pages.iter().flat_map(Page::names).chain(derived().flat_map(|is| is.names()));
+        let numbers = pages.iter().flat_map(Page::numbers).chain(derived().flat_map(|is| is.numbers()));
+        self.readings.follow(&file.sources, names, numbers.cloned().collect(), &mut self.values);
+        self.sampler = Sampler::new(pages, &file.derivations);
+        self.history.follow(file, pages, &self.values);
+    }
+
+    /// Reads those of the names that are built in.
+    async fn refresh(&mut self, names: &[Name], display: Option<&Display>) -> Result<()> {
+        if names.contains(&Name::Builtin(Builtin::GlassTemperature, None)) {
+            self.system.glass_temperature = None;
+            if let Some(display) = display {
+                self.system.glass_temperature = display.status().await?.temperature;
+            }
+        }
+        for name in names {
+            if let Name::Builtin(builtin, interface) = name {
+                self.values.set(name, self.system.read(*builtin, interface.as_deref()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Does what is due, and from now on reads only what is of use with this much in sight.
+    pub async fn update(&mut self, display: Option<&Display>, sight: Sight) -> Result<()> {
+        let now = Instant::now();
+        self.values.let_time_pass();
+        let stale = self.readings.expire(now, &mut self.values);
+        self.history.record(&stale, &self.values);
+        let sampled = self.sampler.sample(sight, now);
+        self.refresh(&sampled, display).await?;
+        self.history.record_sample(&sampled, &self.values, now);
+        self.history.save_if_due(now);
+        Ok(())
+    }
+
+    /// Polls only what is of use with this much in sight. With `None` there is no display, and only graphs go on.
+    pub fn poll_for(&self, sight: Option<Sight>) {
+        match sight {
+            Some(sight) => self.tasks.want(|name| self.sampler.wants(name, sight)),
+            None => self.tasks.want(|name| self.history.is_fed_by(name)),
+        }
+    }
+
+    /// Reads what only the page on show needs. Gives the time at which its clock is due, if that shows seconds.
+    pub async fn update_page(
+        &mut self,
+        index: usize,
+        page: &Page,
+        display: &Display,
+    ) -> Result<Option<Instant>> {
+        let names = self.sampler.sample_page(index, page, &self.values.derivations);
+        self.refresh(&names, Some(display)).await?;
+        self.history.advance();
+        Ok(self.sampler.next_second())
+    }
+
+    /// When [`Self::update`] is due.
+    pub fn due(&self) -> Option<Instant> {
+        [self.sampler.due(), self.readings.due(), self.history.due()].into_iter().flatten().min()
+    }
+
+    /// Nothing is lost if this is cancelled.
+    pub async fn next(&mut self) -> Option<Report> {
+        self.tasks.next().await
+    }
+
+    pub fn take(&mut self, report: Report) {
+        let is_graphed = self.history.is_fed_by(&report.0);
+        self.readings
+            .take(report, is_graphed, &mut self.values, |names, values| self.history.record(names, values));
+    }
+
+    pub fn take_waiting_reports(&mut self) {
+        self.tasks.waiting().into_iter().for_each(|report| self.take(report));
+    }
+
+    /// Takes the first reading of each of these sources, waiting for each as long as is given.
+    async fn read_sources_once(&mut self, mut awaited: BTreeMap<Name, Duration>) {
+        let started = tokio::time::Instant::now();
+        // What is polled reports its own lateness. A stream or a pipe may be silent for any time.
+        while let Some(limit) = awaited.values().copied().max() {
+            self.tasks.want(|name| awaited.contains_key(name));
+            let Ok(Some(report)) = timeout_at(started + limit + LAST_WORDS, self.tasks.next()).await else {
+                let limit = format_duration(limit);
+                for name in awaited.keys() {
+                    log::warn!(
+                        "source.{name} has given no line in {limit}; it shows as {PLACEHOLDER} until it does"
+                    );
+                }
+                break;
+            };
+            if !matches!(report.1, Delivery::Withdrawn) && awaited.remove(&report.0).is_some() {
+                self.take(report);
+            }
+        }
+        self.tasks.stop().await;
+    }
+
+    /// For one look at all the pages: reads each value once, unless it is made up.
+    pub async fn read_once(
+        &mut self,
+        file: &Pages,
+        pages: &[Page],
+        made_up: &MadeUp,
+        display: Option<&Display>,
+    ) -> Result<()> {
+        let mut patience = BTreeMap::new();
+        for (name, source) in file.sources.iter().filter(|(name, _)| !made_up.stands_for(name)) {
+            let is_stream = matches!(source.origin, Origin::Stream(_));
+            let limit = made_up.stream_patience.filter(|_| is_stream).unwrap_or(Duration::MAX);
+            patience.insert(name.clone(), source.timeout.min(limit));
+        }
+        self.read_sources_once(patience).await;
+        let mut inputs = file.derivations.inputs(pages.iter().flat_map(Page::names));
+        inputs.retain(|name| name.is_sampled() && !made_up.stands_for(name));
+        let sampled: Vec<Name> = inputs.into_iter().cloned().collect();
+        self.refresh(&sampled, display).await?;
+        if sampled.iter().any(Name::is_rate) {
+            sleep(SHORTEST_INTERVAL).await;
+            self.refresh(&sampled, display).await?;
+        }
+        made_up.act_out(&mut self.values, &mut self.history, |report, values| {
+            self.readings.take(report, false, values, |_, _| {});
+        });
+        Ok(())
+    }
+
+    /// Ends the sources' programs, and saves the history.
+    pub async fn stop(&mut self) {
+        self.tasks.stop().await;
+        self.history.save_now().await;
+    }
+}
