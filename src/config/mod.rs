@@ -103,19 +103,31 @@ pub struct Light {
     pub dim: u8,
 }
 
+fn read(path: &Path) -> Result<Vec<u8>> {
+    read_file(path, MAX_CONFIG_BYTES).map_err(|error| {
+        ConfigError::Unusable(format!(
+            "cannot read {}: {error}; name a config file with --config, or try `lcmd demo`, which needs none",
+            path.display()
+        ))
+    })
+}
+
 impl Config {
     pub fn load(path: &Path) -> Result<Self> {
-        let bytes = read_file(path, MAX_CONFIG_BYTES).map_err(|error| {
-            ConfigError::Unusable(format!(
-                "cannot read {}: {error}; name a config file with --config, or try `lcmd demo`, which needs none",
-                path.display()
-            ))
-        })?;
-        Self::parse(path, &bytes)
+        Self::parse(path, &read(path)?)
+    }
+
+    /// With the emulator in place of the module, whatever the file says that it is wired to.
+    pub fn load_for_emulator(path: &Path) -> Result<Self> {
+        Self::parse_as(path, &read(path)?, true)
     }
 
     /// `path` is for messages, and is where the relative paths of fonts and images start from.
     pub fn parse(path: &Path, bytes: &[u8]) -> Result<Self> {
+        Self::parse_as(path, bytes, false)
+    }
+
+    fn parse_as(path: &Path, bytes: &[u8], must_emulate: bool) -> Result<Self> {
         let source = Source::new(path, bytes, SECTIONS);
         let document = source.parse()?;
         let root = source.root(&document)?;
@@ -126,7 +138,7 @@ impl Config {
         let refresh = picture::Refresh::read(&root.table("refresh")?, &module)?;
         let mut used_lines = line::UsedLines::default();
         let (wiring, setup, emulator) =
-            wiring::read(&root, module, &display, refresh.scroll, &mut used_lines)?;
+            wiring::read(&root, module, &display, refresh.scroll, must_emulate, &mut used_lines)?;
         let power = power::read(&root)?;
         let light = power::light(&root, &setup.module, &vop, &mut used_lines)?;
         let directory = path.parent().unwrap_or(Path::new("."));

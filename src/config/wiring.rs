@@ -227,6 +227,7 @@ pub fn read(
     module: Module,
     display: &Display,
     scroll: Scroll,
+    must_emulate: bool,
     used: &mut UsedLines,
 ) -> Result<(Wiring, Setup, Option<lcmd_emulator::Options>)> {
     let table = root.table("wiring")?;
@@ -235,11 +236,12 @@ pub fn read(
             .error("the section is missing; add [wiring] with the lines, or with interface = \"emulator\""));
     }
     let emulator_table = root.table("emulator")?;
-    let emulated = table.get("interface").is_some_and(|item| item.is_word("emulator"));
-    let named = if emulated { emulator_table.get("bus") } else { table.get("interface") };
+    let names_emulator = table.get("interface").is_some_and(|item| item.is_word("emulator"));
+    let emulated = names_emulator || must_emulate;
+    let named = if names_emulator { emulator_table.get("bus") } else { table.get("interface") };
     let bus = match named {
         Some(item) => named_bus(&item, &module)?,
-        None => implied_bus(&table, &module).filter(|_| emulated).unwrap_or(module.interfaces[0]),
+        None => implied_bus(&table, &module).filter(|_| names_emulator).unwrap_or(module.interfaces[0]),
     };
     let keys = WiringKeys::read(&table, &module, bus, emulated)?;
     let lines = keys.lines();

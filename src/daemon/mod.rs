@@ -4,7 +4,7 @@ mod start;
 mod systemd;
 
 use std::future::pending;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -24,8 +24,8 @@ use crate::threads::Supervisor;
 
 pub struct Options {
     pub name: PanelName,
-    /// What SIGHUP reloads. Without one, SIGHUP stops the daemon.
-    pub config_path: Option<PathBuf>,
+    /// What asks for a reload in place of SIGHUP, which then stops the daemon.
+    pub reloads: Option<Arc<Notify>>,
     pub bus: Bus,
     pub runtime_dir: PathBuf,
     pub state_dir: PathBuf,
@@ -33,14 +33,14 @@ pub struct Options {
 
 /// Runs until a signal stops it. `ready` is called once clients can be served.
 pub async fn run(
-    load: impl Fn() -> Result<Config, ConfigError>,
+    load: impl Fn() -> Result<Config, ConfigError> + Clone + Send + 'static,
     options: Options,
-    ready: impl FnOnce(&mut Service) -> Result<()>,
+    ready: impl FnOnce(&Arc<Mutex<Service>>),
 ) -> Result<()> {
     let mut signals = Signals::new([SIGTERM, SIGINT, SIGHUP])?;
-    let reload_wanted = Notify::new();
+    let reload_wanted = options.reloads.clone().unwrap_or_default();
     let obey_signals = async {
-        while signals.next().await == Some(SIGHUP) && options.config_path.is_some() {
+        while signals.next().await == Some(SIGHUP) && options.reloads.is_none() {
             reload_wanted.notify_one();
         }
     };
@@ -54,7 +54,7 @@ pub async fn run(
             )),
             None => None,
         };
-        ready(&mut lock(&service))?;
+        ready(&service);
         systemd::ready();
         let status_changed = Notify::new();
         // Apart from the event loop, so that a stalled bus cannot hold frames up.
@@ -74,10 +74,9 @@ pub async fn run(
         };
         // Apart from the signals, so that a reload that waits on a file or a device cannot hold SIGTERM up.
         let reloads = async {
-            let Some(path) = &options.config_path else { return pending().await };
             loop {
                 reload_wanted.notified().await;
-                reload(&service, path).await;
+                reload(&service, load.clone()).await;
                 supervisor.wake();
             }
         };
@@ -105,11 +104,14 @@ pub async fn run(
     outcome
 }
 
-async fn reload(service: &Mutex<Service>, path: &Path) {
+async fn reload(
+    service: &Mutex<Service>,
+    load: impl FnOnce() -> Result<Config, ConfigError> + Send + 'static,
+) {
     systemd::reloading();
-    let (old, path) = (Arc::clone(lock(service).config()), path.to_owned());
+    let old = Arc::clone(lock(service).config());
     let load_and_check = move || {
-        let new = Config::load(&path)?;
+        let new = load()?;
         service::check_wiring(&old, &new)?;
         Ok(new)
     };

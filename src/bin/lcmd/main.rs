@@ -13,18 +13,20 @@ mod wiring;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use lcmd_name::{CONFIG_DIRECTORY, PanelName};
-use lcmd_program::{exit_with_usage, logging, manual, say};
+use lcmd_program::{exit_with_usage, lock, logging, manual, say};
 use log::LevelFilter;
 
 use lcmd::config::{Config, ConfigError};
 use lcmd::daemon::{self};
 use lcmd::dbus::Bus;
+use lcmd::service::Service;
 
 /// Daemon for small monochrome graphic LCD and OLED modules
 ///
@@ -81,14 +83,10 @@ enum Command {
     /// Set a module up, step by step: its config, config.txt, a test card and the service
     Setup(setup::Arguments),
     /// Run the daemon on the emulator, with the panel drawn in the terminal and the keyboard as its buttons
-    Demo {
-        /// The module to emulate
-        #[arg(long, value_name = "PRESET", default_value = "ds12864a-2")]
-        module: String,
-        /// Show the default status pages
-        #[arg(long)]
-        pages: bool,
-    },
+    ///
+    /// With --config it emulates that config's module, and drives no pin. The config and the pages are read again
+    /// whenever they are saved.
+    Demo(demo::Arguments),
     /// Print the settings in effect, or what is wrong with the config
     CheckConfig {
         /// Print only what is wrong
@@ -120,10 +118,10 @@ fn main() -> ExitCode {
     let matches = Arguments::command().try_get_matches().unwrap_or_else(|error| exit_with_usage(error));
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
-    if matches!(arguments.command, Some(Command::Demo { .. }))
-        && ["name", "config", "bus", "runtime_dir", "state_dir"].iter().any(given)
+    if matches!(arguments.command, Some(Command::Demo(_)))
+        && ["name", "bus", "runtime_dir", "state_dir"].iter().any(given)
     {
-        let why = "the demo has its own config, bus and directories; to use yours, run lcmd with wiring.interface = \"emulator\"";
+        let why = "the demo has its own name, bus and directories; to use yours, run lcmd with wiring.interface = \"emulator\"";
         Arguments::command().error(ErrorKind::ArgumentConflict, why).exit();
     }
     let usual = if arguments.command.is_some() { LogLevel::Warn } else { LogLevel::Info };
@@ -138,6 +136,9 @@ fn main() -> ExitCode {
         // It has said so itself.
         Err(error) if error.is::<setup::Stopped>() => ExitCode::FAILURE,
         Err(error) => {
+            if let Some(demo::Ended(status)) = error.downcast_ref() {
+                return (*status).into();
+            }
             log::error!("{error:#}");
             if error.is::<ConfigError>() { ConfigError::EXIT_CODE.into() } else { ExitCode::FAILURE }
         }
@@ -167,7 +168,7 @@ async fn run(arguments: Arguments) -> Result<()> {
     lcmd_panel::bus::gpio::set_consumer(&name.unit());
     match command {
         Some(Command::Setup(arguments)) => setup::run(arguments, name, config),
-        Some(Command::Demo { module, pages }) => demo::run(&module, pages).await,
+        Some(Command::Demo(arguments)) => demo::run(arguments, config).await,
         Some(Command::CheckConfig { quiet }) => {
             let config = Config::load(&config_path()?)?;
             config.warnings.iter().for_each(|warning| log::warn!("{warning}"));
@@ -203,21 +204,16 @@ async fn run(arguments: Arguments) -> Result<()> {
                 BusChoice::None => Bus::None,
             };
             let options = daemon::Options {
-                config_path: Some(path.clone()),
+                reloads: None,
                 bus,
                 runtime_dir: std::path::absolute(runtime_dir.unwrap_or_else(|| name.runtime_dir()))?,
                 state_dir: state_dir.unwrap_or_else(|| name.state_dir()),
                 name,
             };
-            daemon::run(
-                || Config::load(&path),
-                options,
-                |service| {
-                    log::info!("ready; the shared buffer is {}", service.buffer.path().display());
-                    Ok(())
-                },
-            )
-            .await
+            let ready = |service: &Arc<Mutex<Service>>| {
+                log::info!("ready; the shared buffer is {}", lock(service).buffer.path().display());
+            };
+            daemon::run(move || Config::load(&path), options, ready).await
         }
     }
 }
