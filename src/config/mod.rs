@@ -106,7 +106,7 @@ pub struct Light {
 fn read(path: &Path) -> Result<Vec<u8>> {
     read_file(path, MAX_CONFIG_BYTES).map_err(|error| {
         ConfigError::Unusable(format!(
-            "cannot read {}: {error}; name a config file with --config, or try `lcmd demo`, which needs none",
+            "cannot read {}: {error}; name a config file with --config, or try `lcmd demo` without one",
             path.display()
         ))
     })

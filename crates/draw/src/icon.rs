@@ -17,7 +17,6 @@ const FACES: [(i64, FontRenderer); 5] = [
     (64, FontRenderer::new::<fonts::u8g2_font_open_iconic_all_8x_t>()),
 ];
 const QUESTION_MARK: u32 = 240;
-const CLOUD: u32 = 124;
 const EMPTY_BATTERY: u32 = 90;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,27 +25,25 @@ enum Shape {
     Glyph(u32),
     /// The grid's rows, with a space after each.
     Drawn(&'static str),
-    /// The grid's two lowest rows, under a cloud.
-    UnderCloud(&'static str),
     /// In percent.
     Battery(f64),
     Bars(f64),
 }
 
-use Shape::{Bars, Battery, Drawn, Glyph, UnderCloud};
+use Shape::{Bars, Battery, Drawn, Glyph};
 
 const SHAPES: [(&str, Shape); 53] = [
     ("sun", Glyph(259)),
     ("moon", Glyph(223)),
     ("partly-cloudy", Glyph(127)),
-    ("cloud", Glyph(CLOUD)),
+    ("cloud", Glyph(124)),
     ("rain", Glyph(241)),
-    ("snow", UnderCloud(".#...#.. ...#...#")),
-    ("storm", UnderCloud("...##... ..##....")),
+    ("snow", Drawn("..###... .######. ######## .######. ........ #..#..#. ........ .#..#..#")),
+    ("storm", Glyph(170)),
     ("fog", Drawn("........ .####### ........ #######. ........ .####### ........ #######.")),
     ("wind", Drawn("...##... .....#.. #####... ........ #######. .......# ###..##. ........")),
     ("drop", Glyph(152)),
-    ("thermometer", Drawn("...##... ..#..#.. ..#..#.. ..####.. ..####.. .######. .######. ..####..")),
+    ("thermometer", Drawn("...#.##. ...#.... ...#.##. ...#.... ..###... .#####.. .#####.. ..###...")),
     ("battery", Battery(100.0)),
     ("battery-low", Battery(20.0)),
     ("battery-empty", Battery(0.0)),
@@ -126,12 +123,8 @@ impl Icon {
         let (side, face) = FACES.into_iter().rfind(|(side, _)| *side <= room)?;
         let mut sketch = Sketch { dots: Frame::new(side as usize, side as usize), cell: side / GRID, face };
         match self.0 {
-            Glyph(code) => sketch.glyph(code, 0),
-            Drawn(rows) => sketch.rows(rows, 0),
-            UnderCloud(rows) => {
-                sketch.glyph(CLOUD, -1);
-                sketch.rows(rows, GRID - 2);
-            }
+            Glyph(code) => sketch.glyph(code),
+            Drawn(rows) => sketch.rows(rows),
             Battery(percent) => sketch.battery(percent),
             Bars(percent) => sketch.bars(percent),
         }
@@ -151,16 +144,16 @@ impl Sketch {
         Rect { x: x * self.cell, y: y * self.cell, width: width * self.cell, height: height * self.cell }
     }
 
-    fn glyph(&mut self, code: u32, cells_down: i64) {
-        let baseline = (GRID + cells_down) * self.cell;
+    fn glyph(&mut self, code: u32) {
+        let baseline = GRID * self.cell;
         let (dots, _) = char::from_u32(code).and_then(|c| dots_of(&self.face, c, 0)).unwrap_or_default();
         for (x, y) in dots {
             self.dots.fill(Rect { x: x.into(), y: baseline + i64::from(y), width: 1, height: 1 }, true);
         }
     }
 
-    fn rows(&mut self, rows: &str, top: i64) {
-        for (row, y) in rows.split(' ').zip(top..) {
+    fn rows(&mut self, rows: &str) {
+        for (row, y) in rows.split(' ').zip(0..) {
             for (x, _) in row.match_indices('#') {
                 self.dots.fill(self.cells(x as i64, y, 1, 1), true);
             }
@@ -168,7 +161,7 @@ impl Sketch {
     }
 
     fn battery(&mut self, percent: f64) {
-        self.glyph(EMPTY_BATTERY, 0);
+        self.glyph(EMPTY_BATTERY);
         // Where there is room, a margin parts the charge from the case.
         let inside = self.cells(1, 2, 5, 4).inset(self.cell / 2);
         self.dots

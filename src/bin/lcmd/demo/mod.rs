@@ -92,11 +92,14 @@ async fn wait_for_pages(pages: &mut Helper, service: &Mutex<Service>) -> Result<
 
 /// So that a screenshot which is taken at once shows a page, and not its dashes.
 async fn wait_for_first_picture(service: &Mutex<Service>) {
-    let (start, picture) = (Instant::now(), || lock(service).screenshot(Instant::now()));
+    let start = Instant::now();
+    let picture = || lock(service).emulator().map(|emulator| emulator.board().glass());
     loop {
         let before = picture();
         sleep(FIRST_PICTURE.0).await;
-        if !before.is_blank() && before == picture() || start.elapsed() > FIRST_PICTURE.1 {
+        if before.as_ref().is_some_and(|glass| !glass.is_blank()) && before == picture()
+            || start.elapsed() > FIRST_PICTURE.1
+        {
             return;
         }
     }
@@ -107,9 +110,7 @@ impl Session<'_> {
         if let Some(file) = &self.arguments.pages {
             say(terminal::about_pages(file.is_some(), self.bus))?;
         } else {
-            let mut service = lock(&service);
-            terminal::welcome(&mut service)?;
-            say(terminal::instructions(&service, self.bus))?;
+            say(terminal::instructions(&lock(&service), self.bus))?;
         }
         self.keyboard = if *self.bus == Bus::None { None } else { Keyboard::open() };
         if self.keyboard.is_some() {
@@ -180,8 +181,8 @@ pub async fn run(arguments: Arguments, config: Option<PathBuf>) -> Result<()> {
         helpers::start_private_bus(directory.path())
             .map_or((None, Bus::None), |(private, address)| (Some(private), Bus::Address(address)))
     };
-    let needs_bus = arguments.pages.is_some() || !arguments.command.is_empty();
-    ensure!(bus != Bus::None || !needs_bus, "the pages and a command need a bus; install dbus-daemon");
+    let has_clients = arguments.pages.is_some() || !arguments.command.is_empty();
+    ensure!(bus != Bus::None || !has_clients, "the pages and a command need a bus; install dbus-daemon");
 
     let (reloads, (started, service)) = (Arc::new(Notify::new()), oneshot::channel());
     let options = daemon::Options {
@@ -191,7 +192,12 @@ pub async fn run(arguments: Arguments, config: Option<PathBuf>) -> Result<()> {
         runtime_dir: directory.path().to_owned(),
         state_dir: directory.path().to_owned(),
     };
-    let mut daemon = pin!(daemon::run(load, options, |service| _ = started.send(Arc::clone(service))));
+    let ready = |service: &Arc<Mutex<Service>>| {
+        // Before the event loop starts, which would not hear of it.
+        let welcomed = if has_clients { Ok(()) } else { terminal::welcome(&mut lock(service)) };
+        let _ = started.send(welcomed.map(|()| Arc::clone(service)));
+    };
+    let mut daemon = pin!(daemon::run(load, options, ready));
     let mut session = Session {
         arguments: &arguments,
         bus: &bus,
@@ -204,7 +210,7 @@ pub async fn run(arguments: Arguments, config: Option<PathBuf>) -> Result<()> {
     let outcome = tokio::select! {
         biased;
         outcome = &mut daemon => outcome,
-        outcome = async { session.run(service.await?, config_saves, &reloads).await } => {
+        outcome = async { session.run(service.await??, config_saves, &reloads).await } => {
             signal_hook::low_level::raise(SIGTERM)?;
             outcome.and(daemon.await)
         }
