@@ -4,13 +4,14 @@
 mod support;
 
 mod cost;
+mod dashboards;
 mod live;
 mod stalls;
 mod workloads;
 mod writes;
 
 fn main() {
-    let parts: [(&str, fn()); 14] = [
+    let parts: [(&str, fn()); 15] = [
         ("writes", writes::counts),
         ("waveform", writes::waveform),
         ("instructions", cost::instructions),
@@ -21,6 +22,7 @@ fn main() {
         ("stalls", stalls::stalls),
         ("rest", live::rest),
         ("pages", live::pages),
+        ("dashboards", dashboards::growth),
         ("oled", live::oled),
         ("memory", live::memory),
         ("chinese", live::chinese),

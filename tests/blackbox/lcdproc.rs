@@ -55,7 +55,7 @@ pub fn serve(daemon: &Daemon, options: &[&str]) -> (Process, u16) {
 
 /// A program of Debian's lcdproc package, which `scripts/test` unpacks so that its service does not start.
 pub fn unpacked(path: &str) -> std::path::PathBuf {
-    let root = std::env::var_os("LCMD_LCDPROC").map_or("/".into(), std::path::PathBuf::from);
+    let root = crate::support::unpacked_servers();
     let found = glob::glob(root.join(path).to_str().unwrap()).unwrap().flatten().next();
     found.unwrap_or_else(|| panic!("{path} is missing; scripts/test fetches it"))
 }

@@ -162,8 +162,8 @@ fn the_demos_printed_commands_draw_on_it_with_or_without_a_bus() {
     let host = Daemon::prepare();
     let no_bus = format!("{}-missing", host.address);
     assert_says(
-        &run_text(host.command(LCMD).args(["demo", "--config", "x"])).unwrap_err(),
-        &["has its own config"],
+        &run_text(host.command(LCMD).args(["demo", "--name", "x"])).unwrap_err(),
+        &["has its own name"],
     );
     let path = std::env::var("PATH").unwrap();
     // A session bus; a private one of the demo's own; and no dbus-daemon to start one with.

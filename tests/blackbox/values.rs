@@ -1,15 +1,13 @@
-//! The built-in values, the default pages and the examples.
-
-use std::os::unix::fs::PermissionsExt;
+//! The built-in values and the default pages.
 
 use lcmd_frame::Frame;
 
 use crate::pages::wait_for_text;
 use crate::sources::check;
+use crate::support::assert_says;
 use crate::support::daemon::{Daemon, LCMCTL};
 use crate::support::process::{Process, run_text};
 use crate::support::reading::{every_size, shows};
-use crate::support::{assert_says, in_repo, wait_for};
 
 /// `link NAME ADDRESS` makes an interface with a carrier, which `ip link set NAME-far down` takes away.
 const LINKS: &str = r#"
@@ -128,21 +126,19 @@ fn the_default_pages_fit_every_screen_with_the_address_whole() {
 }
 
 #[test]
-fn the_mpd_example_tells_pause_from_play_and_wakes_the_display() {
-    let daemon = Daemon::start("ds12864a-2", &crate::buttons::tonight());
-    let status = |state: &str| format!("Song\n[{state}] #1/9   0:07/3:20 (3%)\nvolume: n/a   repeat: off\n");
-    daemon.write("status", status("paused"));
-    let mpc =
-        "#!/bin/sh\ncase $* in status) cat \"${0%/*}/status\";; status*) echo ' 3%';; *) echo Song;; esac";
-    daemon.write("script", mpc);
-    daemon.shell("cp script mpc");
-    std::fs::set_permissions(daemon.path("mpc"), PermissionsExt::from_mode(0o755)).unwrap();
-    wait_for("the night", || daemon.property("PowerState") == "sleep");
-    let mut command = daemon.lcmctl_command(&["pages", in_repo("config/pages/mpd.toml").to_str().unwrap()]);
-    let _pages =
-        Process::spawn(command.env("PATH", format!("{}:/usr/bin:/bin", daemon.dir.path().display())));
-    daemon.write("status", status("playing"));
-    daemon.wait_to_read("Playing");
-    daemon.write("status", status("paused"));
-    daemon.wait_to_read("Paused");
+#[ignore = "oracle: needs namespaces"]
+fn throttling_is_read_from_the_firmware_or_else_told_from_its_causes() {
+    let sys = "mount -t tmpfs none /sys; put() { mkdir -p /sys/${1%/*}; echo $2 >/sys/$1; }";
+    let pi = "put class/hwmon/hwmon1/name rpi_volt; put class/hwmon/hwmon1/in0_lcrit_alarm";
+    for (setup, shown) in [
+        ("put devices/platform/soc/soc:firmware/get_throttled 50005", "[Low voltage]"),
+        ("put devices/platform/soc/soc:firmware/get_throttled 50000", "[]"),
+        ("put devices/platform/soc@107c000000/soc@107c000000:firmware/get_throttled e", "[Too hot]"),
+        (&format!("{pi} 1"), "[Low voltage]"),
+        (&format!("{pi} 0; put class/thermal/thermal_zone0/temp 79000"), "[]"),
+        (&format!("{pi} 0; put class/thermal/thermal_zone0/temp 82000"), "[Too hot]"),
+        ("put class/thermal/thermal_zone0/temp 82000", "[--]"),
+    ] {
+        assert_eq!(row_after(&format!("{sys}; {setup}"), "[{throttled}]"), shown, "{setup}");
+    }
 }

@@ -50,6 +50,11 @@ pub fn in_repo(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// The root under which `scripts/test` has unpacked LCDd, mosquitto, mpd and NUT. Without it they must be installed.
+pub fn unpacked_servers() -> PathBuf {
+    std::env::var_os("LCMD_UNPACKED").map_or("/".into(), PathBuf::from)
+}
+
 /// What `DrawText` in this built-in font makes of a blank screen of 128×64.
 pub fn text_picture(text: &str, font: &str) -> Frame {
     use lcmd_draw::text::{Layout, TextStyle};
