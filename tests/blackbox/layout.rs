@@ -11,7 +11,7 @@ use crate::sources::check;
 use crate::support::daemon::Daemon;
 use crate::support::process::run_text;
 use crate::support::reading::shows;
-use crate::support::{assert_golden, assert_picture, assert_says, in_repo, text_picture, wait_for};
+use crate::support::{assert_picture, assert_says, in_repo, text_picture, wait_for};
 
 /// The pictures of `pages --render` with these further arguments, and its warnings.
 pub fn render(host: &Daemon, pages: &str, arguments: &[&str]) -> (Vec<Frame>, String) {
@@ -256,7 +256,8 @@ fn pages_of_an_earlier_release_look_as_they_did() {
     let (pictures, _) = render(&Daemon::prepare(), &pages, &[]);
     assert_eq!(pictures.len(), 3);
     for (index, picture) in pictures.iter().enumerate() {
-        assert_golden(&format!("pages-0.4-{}", index + 1), picture);
+        let png = std::fs::read(in_repo(&format!("tests/golden/pages-0.4-{}.png", index + 1))).unwrap();
+        assert_eq!(*picture, to_frame(&png).unwrap(), "page {}", index + 1);
     }
 }
 
