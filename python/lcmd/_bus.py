@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import collections
 import contextlib
 import os
-from typing import Any
+import socket
+from typing import Any, NamedTuple
+
+from ._messages import Error
 
 try:
     import jeepney
@@ -14,14 +18,32 @@ except ImportError as error:
         "lcmd needs jeepney: `sudo apt install python3-jeepney`, or `pip install jeepney`"
     ) from error
 
-PATH, DISPLAY = "/org/lcmd1/display0", "org.lcmd1.Display"
-PROPERTIES = "org.freedesktop.DBus.Properties"
+PATH = "/org/lcmd1/display0"
+DISPLAY, CANVAS, LAYER = "org.lcmd1.Display", "org.lcmd1.Canvas", "org.lcmd1.Layer"
+_BUS, PROPERTIES = "org.freedesktop.DBus", "org.freedesktop.DBus.Properties"
+# In seconds, between tries to connect to a bus that has gone.
+RETRY_PAUSE = 1
 # In seconds. It is the usual limit of D-Bus libraries.
 _CALL_TIME = 25
 
 
-class Refused(Exception):
-    """The answer to a call was an error."""
+class Away(Exception):
+    """The bus says that the daemon is not there, or is not to be reached. Its own refusals are an `Error`."""
+
+
+class Signal(NamedTuple):
+    sender: str
+    member: str
+    body: tuple[Any, ...]
+
+    def is_new_owner(self) -> bool:
+        """The daemon that is followed has come or gone."""
+        return self.sender == _BUS and self.member == "NameOwnerChanged"
+
+
+def as_string(text: object) -> str:
+    """The bus hangs up on a NUL. A file's name that is not UTF-8 has surrogates, which cannot be sent."""
+    return str(text).replace("\0", " ").encode(errors="replace").decode()
 
 
 class Connection:
@@ -35,22 +57,31 @@ class Connection:
             self._link = open_dbus_connection(address, auth_timeout=_CALL_TIME)
         except (ValueError, RuntimeError) as error:
             raise ConnectionRefusedError(f"cannot use the bus: {error}") from error
+        self._signals: collections.deque[jeepney.Message] = collections.deque()
 
     def _call(self, message: jeepney.Message) -> Any:
         # A write to a bus that has gone would end a script that heeds SIGPIPE. A read only raises.
         with contextlib.suppress(TimeoutError):
-            self._link.receive(timeout=0)
+            self._link.recv_messages(timeout=0)
         answer = self._link.send_and_get_reply(message, timeout=_CALL_TIME)
         if answer.header.message_type == jeepney.MessageType.error:
-            raise Refused(*answer.body[:1])
+            is_from_bus = answer.header.fields.get(jeepney.HeaderFields.sender, _BUS) == _BUS
+            raise (Away if is_from_bus else Error)(*answer.body[:1])
         return answer.body[0] if answer.body else None
 
     def call(
-        self, name: str, interface: str, member: str, signature: str, *arguments: object, may_start: bool
+        self,
+        name: str,
+        interface: str,
+        member: str,
+        signature: str,
+        *arguments: object,
+        path: str = PATH,
+        may_start: bool = False,
     ) -> Any:
-        """Calls the display of the daemon with this name. With `may_start`, the bus starts one that is not running."""
+        """Calls the daemon with this name. With `may_start`, the bus starts one that is not running."""
         message = jeepney.new_method_call(
-            jeepney.DBusAddress(PATH, name, interface), member, signature, arguments
+            jeepney.DBusAddress(path, name, interface), member, signature, arguments
         )
         if not may_start:
             message.header.flags |= jeepney.MessageFlag.no_auto_start
@@ -59,12 +90,28 @@ class Connection:
     def names(self) -> list[str]:
         return list(self._call(jeepney.message_bus.ListNames()))
 
-    def subscribe(self, rule: str) -> None:
-        self._call(jeepney.message_bus.AddMatch(rule))
+    def owner_of(self, name: str) -> str:
+        return str(self._call(jeepney.message_bus.GetNameOwner(name)))
 
-    def next_signal(self) -> str:
-        """Its name, however long it takes to come."""
-        return str(self._link.receive().header.fields.get(jeepney.HeaderFields.member))
+    def follow(self, name: str) -> None:
+        """From now on it keeps the signals of this daemon's coming, going and changing, and those sent to it alone."""
+        self._filter = self._link.filter(jeepney.MatchRule(type="signal"), queue=self._signals)
+        self._call(jeepney.message_bus.AddMatch(f"sender='{name}',member='PropertiesChanged'"))
+        self._call(jeepney.message_bus.AddMatch(f"sender='{_BUS}',member='NameOwnerChanged',arg0='{name}'"))
+
+    def next_signal(self, timeout: float | None) -> Signal | None:
+        try:
+            message = self._link.recv_until_filtered(self._signals, timeout=timeout)
+        except TimeoutError:
+            return None
+        fields = message.header.fields
+        return Signal(fields[jeepney.HeaderFields.sender], fields[jeepney.HeaderFields.member], message.body)
+
+    def fileno(self) -> int:
+        return int(self._link.sock.fileno())
 
     def close(self) -> None:
+        # Closing alone would not wake a thread that waits for the socket.
+        with contextlib.suppress(OSError):
+            self._link.sock.shutdown(socket.SHUT_RD)
         self._link.close()

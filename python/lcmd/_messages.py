@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 
+AWAY = "lcmd has stopped; the picture comes back when it does"
 RAW_IS_IGNORED = (
     "some of what the script sends straight to the chip is ignored; `lcmctl run --oled` takes it all"
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 
-from ._bus import Connection, Refused
+from ._bus import Away, Connection
 from ._messages import Error
 
 _BUS_NAME = "org.lcmd1"
@@ -26,7 +26,7 @@ def _running(is_session: bool) -> list[str] | None:
     try:
         with contextlib.closing(Connection(is_session)) as bus:
             owned = bus.names()
-    except (OSError, Refused):
+    except (OSError, Away):
         return None
     matches = [re.fullmatch(rf"{re.escape(_BUS_NAME)}(?:\.({_NAME}))?", other) for other in owned]
     return sorted(match[1] or "" for match in matches if match)

@@ -1,30 +1,37 @@
-"""The display: found over the system bus, and drawn on through the shared buffer."""
+"""The display: its shared buffer, its notifications, and the way to a layer."""
 
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from PIL import Image
-
-from ._bus import DISPLAY, PROPERTIES, Connection, Refused
-from ._keeper import AWAY, Keeper, keeper
-from ._messages import Error, warn_once
+from ._bus import DISPLAY, PROPERTIES, Away, Connection, as_string
+from ._keeper import Keeper, keeper
+from ._messages import AWAY, Error, warn_once
 from ._panels import bus_name, explain_absence, refuse_placeholder
+from ._picture import Picture, Size, Text
+from ._presses import Button
+from ._surface import Surface
+from .layer import Layer
 
 __all__ = ["Display", "Error"]
 
 # Scripts for OLEDs often loop with no pause, and count on a slow bus to pace them.
 _FRAME_TIME = 1 / 60
+_LONGEST_NOTIFICATION = 30 * 86_400
 
 
-class Display:
+class Display(Surface):
     """The display's shared buffer. With `session`, it is that of `lcmd demo` on the session bus.
 
     `name` chooses among several panels. Without it, that is left to the variable LCMD_DISPLAY.
+
+    It takes at most 60 images a second.
 
     While the script runs, its last picture comes back if the daemon loses it, at the size that it then has.
     """
@@ -54,7 +61,7 @@ class Display:
         try:
             with contextlib.closing(Connection(self._is_session)) as bus:
                 return bus.call(self._name, interface, member, signature, *arguments, may_start=True)
-        except (OSError, Refused) as error:
+        except (OSError, Away) as error:
             raise Error(f"{error} (is lcmd running, and is this user in group video?)") from error
 
     def get(self, name: str) -> Any:
@@ -63,16 +70,8 @@ class Display:
         return value
 
     @property
-    def size(self) -> tuple[int, int]:
+    def size(self) -> Size:
         return self._keeper.layout().size
-
-    @property
-    def width(self) -> int:
-        return self.size[0]
-
-    @property
-    def height(self) -> int:
-        return self.size[1]
 
     @property
     def backlight(self) -> int:
@@ -85,17 +84,63 @@ class Display:
             raise ValueError(f"the backlight takes 0 to 100, not {percent}")
         self._call(PROPERTIES, "Set", "ssv", DISPLAY, "Backlight", ("u", int(percent)))
 
-    def show(self, image: Image.Image) -> None:
-        """Replaces the picture, at most 60 times a second. Bright pixels become dots that are on.
-
-        A smaller image is centred, a larger one is shrunk to fit, and grey is dithered.
-        """
+    def _replace(self, picture: Picture) -> None:
         time.sleep(max(0.0, self._shown_at + _FRAME_TIME - time.monotonic()))
         self._shown_at = time.monotonic()
-        self._keeper.show(image)
+        self._keeper.replace(picture)
 
-    def clear(self) -> None:
-        self.show(Image.new("1", self.size))
+    def _add(self, text: Text) -> None:
+        self._keeper.add(text)
+
+    def notify(
+        self, text: str, seconds: float | None = 5, *, id: str | None = None, urgent: bool = False
+    ) -> None:
+        """Shows a message over the picture for so long, or with None until a press.
+
+        It takes the place of one with the same `id`. An urgent one lights the display, whatever put that to sleep.
+        """
+        if seconds is not None and not 0 < seconds <= _LONGEST_NOTIFICATION:
+            raise ValueError(
+                f"a notification lasts up to 30 days, or with None until a press, not {seconds} s"
+            )
+        options: dict[str, tuple[str, object]] = {
+            "text": ("s", as_string(text)),
+            "timeout": ("u", 0 if seconds is None else math.ceil(1000 * seconds)),
+            "urgent": ("b", bool(urgent)),
+        }
+        if id is not None:
+            options["id"] = ("s", as_string(id))
+        self._keeper.tell("ShowNotification", "a{sv}", options, seconds=seconds or math.inf)
+
+    def dismiss(self, id: str | None = None) -> None:
+        """Ends the notification with this id, or all of them."""
+        if id is None:
+            self._keeper.tell("Dismiss", "")
+        else:
+            self._keeper.tell("DismissNotification", "s", as_string(id))
+
+    def layer(
+        self,
+        buttons: Sequence[Button] = (),
+        *,
+        x: int = 0,
+        y: int = 0,
+        width: int | None = None,
+        height: int | None = None,
+        priority: int = 0,
+        opaque: bool = True,
+    ) -> Layer:
+        """A sheet of the program's own over the picture, by default up to the screen's edges. Use it in `with`.
+
+        While it can be seen, it gets the presses of `buttons` that no program in front of it has asked for.
+        """
+        if isinstance(buttons, str):
+            raise TypeError(f"buttons is a list of names, as in [{buttons!r}]")
+        numbers = {"x": x, "y": y, "width": width, "height": height, "priority": priority}
+        options: dict[str, tuple[str, Any]] = {
+            key: ("x", int(number)) for key, number in numbers.items() if number is not None
+        }
+        return Layer(self._is_session, self._name, {**options, "opaque": ("b", bool(opaque))}, buttons)
 
     def flush(self) -> None:
         """Returns once the picture is in the controller, or with a warning if the daemon has stopped."""
