@@ -106,6 +106,11 @@ impl Service {
         Ok(())
     }
 
+    /// Also those that show nothing yet.
+    pub fn has_layers(&self) -> bool {
+        self.stack.front_to_back().next().is_some()
+    }
+
     /// The front one first.
     pub fn list_layers(&mut self, now: Instant) -> Vec<Listed> {
         self.screenshot(now);

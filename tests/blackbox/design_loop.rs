@@ -75,6 +75,8 @@ fn the_demo_emulates_any_boards_config_and_has_its_pages_up_for_the_command() {
         demo(&host, &["--config", config.to_str().unwrap(), "--pages=pages.toml", "--", "sh", "-c", script]);
     assert_says(&status.unwrap(), &["\"Interface\": \"emulator\"", "ssd1306-128x32"]);
     assert!(shows(&picture(&host, "shot.png"), "mine"));
+    host.write("pages.toml", "page = [{ when = 'false', rows = [] }]");
+    assert_eq!(demo(&host, &["--pages=pages.toml", "--", "echo", "ran"]).unwrap(), "ran\n");
     host.write("pages.toml", "page = [{ rows = ['{'] }]");
     assert_says(
         &demo(&host, &["--pages=pages.toml", "--", "true"]).unwrap_err(),

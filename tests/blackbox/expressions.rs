@@ -12,6 +12,7 @@ use crate::support::{assert_says, text_picture, wait_for};
 const SOURCES: &str = r#"source.room = { file = "room", fields = "json" }
 source.living-room = { file = "pair", fields = "columns" }
 source.gone.file = "nowhere"
+source.scaled = { command = ["echo", "33"], scale = 0.1 }
 "#;
 
 fn results_of(expressions: &[&str]) -> Vec<String> {
@@ -42,6 +43,7 @@ fn expressions_mean_what_they_do_on_paper() {
         ("living-room.1-living-room.0", "509"),
         ("{living-room.0} / 1e3", "0.412"),
         ("0.1 + 0.2 == 0.3", "true"),
+        ("scaled == 3.3 and not scaled > 3.3", "true"),
         ("-10 % 360", "350"),
         ("room.t > 20 and not room.shut", "true"),
         ("room.t > 30 || !(room.sky == \"dry\") && true", "true"),
@@ -153,6 +155,9 @@ fn a_mistake_is_found_as_the_file_is_read_with_its_line() {
         ("time > 22", "a text with a number"),
         ("1 < room.t < 5", "with `and`"),
         ("room.t > '28'", "without quotes"),
+        ("time > '7:00'", "two digits"),
+        ("{time:%H} and {typo}", "no value named \"typo\""),
+        ("room.sky == wet", "needs quotes"),
         ("room.t + 1", "true or false"),
         (&brackets, "64 operators or brackets deep"),
         (&long_sum, "64 operators or brackets deep"),
@@ -160,11 +165,12 @@ fn a_mistake_is_found_as_the_file_is_read_with_its_line() {
         (&"1".repeat(1001), "1000 characters"),
     ] {
         let pages = format!("{SOURCES}[[page]]\nrows = [\n  {{ text = 'a', when = \"{when}\" }},\n]");
-        assert_refused(&host, &pages, &["pages.toml:6: page[0].rows[0].when", says]);
+        assert_refused(&host, &pages, &["pages.toml:7: page[0].rows[0].when", says]);
     }
     assert_refused(&host, "value.a.is = 'b + 1'\nvalue.b.is = 'a'", &["pages.toml:1", "a needs b needs a"]);
     assert_refused(&host, "page = [{ rows = ['{load:.x}'] }]", &["{load:.1}"]);
     assert_refused(&host, "page = [{ rows = [], stay = true }]", &["add `when` or `needs`"]);
+    assert_refused(&host, "page = [{ rows = ['{load:%.1f}'] }]", &["as a time", "{load:.1}"]);
     assert_refused(&host, "locale = 'Italian'", &["pages.toml:1", "not a locale"]);
 }
 

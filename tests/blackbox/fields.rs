@@ -101,6 +101,21 @@ fn a_message_leaves_the_fields_that_it_lacks_until_they_are_stale() {
 }
 
 #[test]
+fn the_check_hears_a_stream_until_it_has_its_fields_and_a_null_clears_all_under_it() {
+    let (rows, warnings) = check(
+        &Daemon::prepare(),
+        r#"
+        [source.s]
+        stream = ["sh", "-c", """echo '{"a": 1, "song": {"title": "Old"}}'; sleep 0.1; echo '{"b": 2, "song": null}'; sleep 99"""]
+        fields = "json"
+        [[page]]
+        rows = ["{s.a} {s.b} {s.song.title} {s.c}"]"#,
+    );
+    assert_eq!(rows, ["1 2 -- --"]);
+    assert_says(&warnings, &["s.c has not come yet"]);
+}
+
+#[test]
 fn one_run_serves_every_field_and_what_it_no_longer_prints_is_gone() {
     let daemon = Daemon::standard();
     daemon.write("status", "title: Song\nvolume: 5");
@@ -146,6 +161,8 @@ fn formats_round_pad_and_convert() {
     for (given, format, shown) in [
         ("21.456", ".1", "21.5"),
         ("20.5 °C", ".0f", "21"),
+        ("1.005", ".2", "1.01"),
+        ("2027-06-15T12:00:00+02:00", "%b %Y", "Jun 2027"),
         ("-0.04", ".1", "0.0"),
         ("3", "+.1", "+3.0"),
         ("-7", "04", "-007"),

@@ -103,6 +103,19 @@ fn a_graph_goes_on_while_it_is_hidden_asleep_or_without_a_daemon() {
     });
 }
 
+#[test]
+fn a_reload_to_fahrenheit_puts_no_celsius_into_the_graph() {
+    let daemon = Daemon::standard();
+    daemon.call("Display SetTemperature d 20");
+    let file = "page = [{ rows = [{ graph = 'glass_temperature', span = '1h', labels = true }] }]";
+    let pages = start_keeping(&daemon, file);
+    daemon.wait_to_read("20");
+    daemon.write("pages.toml", format!("temperature_unit = 'F'\n{file}"));
+    pages.signal(Signal::HUP);
+    daemon.wait_to_read("68");
+    assert!(!shows(&daemon.glass(), "20"));
+}
+
 /// As it is in the first version of the file, with one slot for each reading.
 const SAVED: &str = r#"{"version":1,"saved_at":1798790400000,"graphs":[{"value":"v","span_ms":null,"newest":2,"slots":[[1,13.0,13.0],[2,97.0,97.0]]}]}"#;
 

@@ -107,6 +107,8 @@ fn the_manual_shows_every_icon_and_each_is_its_own_in_every_size() {
             assert!(!icon.is_blank() && !icons[..index].contains(icon), "{} at {side}", names[index]);
         }
     }
+    let manual = std::fs::read_to_string(in_repo("docs/pages.md")).unwrap();
+    assert!(names.iter().all(|name| manual.contains(&format!("`{name}`"))));
     let all: Vec<&str> = names.into_iter().chain(["battery-60", "signal-40"]).collect();
     let mut sheet = Frame::new(5 * 100, all.len().div_ceil(5) * 20);
     for (index, name) in all.into_iter().enumerate() {
@@ -135,10 +137,10 @@ fn an_icon_is_chosen_by_a_value_and_one_that_is_not_known_is_reported() {
 #[test]
 #[ignore = "oracle: needs zbarimg"]
 fn a_qr_code_scans_on_dark_and_light_glass_and_none_is_made_of_a_missing_value() {
-    let text = "http://192.0.2.7:8080/Küche";
+    let text = "http://192.0.2.7:8080/Café";
     let pages =
         format!("page = [{{ rows = [{{ invert = true, columns = [{{ qr = '{text}' }}, 'Scan me'] }}] }}]");
-    for (module, is_bright) in [("ds12864a-2", false), ("ks0108-128x32", false), ("ssd1306-128x64", true)] {
+    for (module, is_bright) in [("ds12864a-2", false), ("ks0108-128x32", false), ("sh1107-128x128", true)] {
         let daemon = Daemon::start(module, "");
         let _pages = start(&daemon, &pages);
         daemon.wait_to_read("Scan me");
@@ -148,14 +150,7 @@ fn a_qr_code_scans_on_dark_and_light_glass_and_none_is_made_of_a_missing_value()
             glass.get(x / 4, y / 4) != is_bright
         });
         daemon.write("seen.png", lcmd_draw::image::to_png(&seen).unwrap());
-        let read = run_text(daemon.command("zbarimg").args([
-            "--nodbus",
-            "-q",
-            "--raw",
-            "--oneshot",
-            "-Sbinary",
-            "seen.png",
-        ]));
+        let read = run_text(daemon.command("zbarimg").args(["--nodbus", "-q", "--raw", "seen.png"]));
         assert_eq!(read.unwrap().trim(), text, "{module}");
     }
     let pages = format!(
@@ -187,6 +182,19 @@ fn a_page_stays_until_the_end_of_its_long_text_has_been_shown() {
             daemon.wait_to_read(text);
         }
     }
+}
+
+#[test]
+fn a_neighbour_that_keeps_changing_its_width_does_not_cut_a_long_text_short() {
+    let daemon = Daemon::start("ssd1306-128x64", "");
+    let _pages = start(
+        &daemon,
+        r#"
+        source.n = { stream = ["sh", "-c", "while :; do echo 9; sleep 0.2; echo 100; sleep 0.2; done"] }
+        page = [{ rows = [{ text = "One two three four five six seven eight nine Prague", right = "{n}", speed = 50 }], duration = "100ms" },
+                { rows = ["next"], duration = "100ms" }]"#,
+    );
+    ["Prague", "next"].iter().for_each(|text| daemon.wait_to_read(text));
 }
 
 #[test]

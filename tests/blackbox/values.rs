@@ -60,6 +60,8 @@ fn ip_is_the_address_on_the_lan() {
         row_after(&format!("{wifi}; {wired}"), "{ip} {ip:wlan0} {ip:eth1} {rx:eth1} {tx:lo}"),
         "10.0.0.5 192.168.1.42 -- -- 0B"
     );
+    let alias = format!("{wired}; ip address add 10.0.9.9/24 dev eth0 label eth0:1");
+    assert_eq!(row_after(&alias, "{ip:eth0:1} {ip:eth0:0}"), "10.0.9.9 --", "a label is no format");
     let second =
         "link eth0 172.30.0.1/24; ip address add 10.0.0.5/24 dev eth0; ip route add default via 10.0.0.1";
     assert_eq!(row_after(second, "{ip}"), "10.0.0.5", "the one beside the gateway");

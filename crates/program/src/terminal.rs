@@ -91,7 +91,10 @@ impl View {
         let (columns, height) = self.size;
         let braille = needs_braille(picture, self.size);
         let cut = |line: &str| line.chars().take(columns).collect::<String>();
-        let rows = rows(picture, braille).into_iter().take(height.saturating_sub(2));
+        let rows = rows(picture, braille);
+        let is_cut = rows.len() + 2 > height || rows.first().is_some_and(|row| row.chars().count() > columns);
+        let caption = if is_cut { "The picture is cut off; make the terminal larger." } else { caption };
+        let rows = rows.into_iter().take(height.saturating_sub(2));
         let lines: Vec<String> =
             rows.map(|row| format!("{GLASS_COLOURS}{}\x1b[0m", cut(&row))).chain([cut(caption)]).collect();
         let old = std::mem::replace(&mut self.lines, lines);

@@ -93,10 +93,9 @@ pub fn shell_word(word: impl std::fmt::Display) -> String {
     shlex::try_quote(&word.to_string()).unwrap_or_default().into_owned()
 }
 
-/// What to tell someone who wrote `wrong`: the nearest of `known` if one is near, and the whole list.
-pub fn suggest<S: AsRef<str>>(wrong: &str, known: &[S]) -> String {
+/// The one of `known` that is most like `wrong`, if any is much like it.
+pub fn nearest<'a>(wrong: &str, known: &[&'a str]) -> Option<&'a str> {
     let wrong: String = wrong.chars().take(80).flat_map(char::to_lowercase).collect();
-    let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
     let nearest = known
         .iter()
         .map(|name| (strsim::jaro_winkler(&wrong, &name.to_lowercase()), name))
@@ -104,7 +103,13 @@ pub fn suggest<S: AsRef<str>>(wrong: &str, known: &[S]) -> String {
         .max_by(|a, b| a.0.total_cmp(&b.0));
     // A chip's name is nearer to its own modules than to those of a chip that differs by a digit.
     let continued = known.iter().find(|name| name.to_lowercase().starts_with(&format!("{wrong}-")));
-    match continued.or(nearest.map(|(_, name)| name)) {
+    continued.or(nearest.map(|(_, name)| name)).copied()
+}
+
+/// What to tell someone who wrote `wrong`: the nearest of `known` if one is near, and the whole list.
+pub fn suggest<S: AsRef<str>>(wrong: &str, known: &[S]) -> String {
+    let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
+    match nearest(wrong, &known) {
         Some(name) => format!("did you mean \"{name}\"? The choices are: {}", known.join(", ")),
         None => format!("the choices are: {}", known.join(", ")),
     }

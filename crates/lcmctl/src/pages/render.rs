@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use lcmd_draw::font::Fonts;
 use lcmd_draw::pace::Pace;
 use lcmd_frame::Rect;
@@ -60,6 +60,8 @@ async fn draw_all(
 
 /// Gives a line for each picture.
 pub async fn render(file: &Pages, order: &Order<'_>) -> Result<Vec<String>> {
+    let directory = order.directory;
+    ensure!(!directory.is_file(), "{} is a file; write --render DIRECTORY FILE", directory.display());
     let mut made_up = MadeUp::parse(order.settings, &file.scope)?;
     made_up.stream_patience = Some(STREAM_PATIENCE);
     look_once(async |collector| draw_all(file, order, &made_up, collector).await).await

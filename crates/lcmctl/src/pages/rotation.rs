@@ -62,7 +62,7 @@ impl Rotation {
         let due = self.since + turn.duration;
         let (page, passages) = &self.passages;
         // A text that comes when the page's time is up does not count, or a busy page would never go.
-        let awaited = passages.iter().filter(|passage| *page == self.current && passage.start < due);
+        let awaited = passages.iter().filter(|passage| *page == self.current && passage.came < due);
         (has_others && !self.is_held()).then(|| awaited.map(|passage| passage.end).fold(due, Instant::max))
     }
 

@@ -81,7 +81,7 @@ async fn session_bus_is_free() -> bool {
 
 /// Fails if they end, as they do for a file with a mistake.
 async fn wait_for_pages(pages: &mut Helper, service: &Mutex<Service>) -> Result<()> {
-    while lock(service).status(Instant::now()).layers == 0 {
+    while !lock(service).has_layers() {
         if let Some(status) = pages.0.try_wait()? {
             bail!(Ended::from(status));
         }
@@ -130,6 +130,7 @@ impl Session<'_> {
         let mut pages_saves = Saves::of(pages_file.as_deref());
         if self.arguments.command.is_empty() {
             self.messages = Messages::divert()?;
+            self.open_terminal(Arc::clone(&service))?;
         }
         if self.arguments.pages.is_some() {
             let pages = helpers::start_pages(pages_file.as_deref(), self.bus, self.directory)?;
@@ -141,8 +142,6 @@ impl Session<'_> {
             }
             let buffer = lock(&service).buffer.path().to_owned();
             self.command = Some(command::start(program, arguments, address, &buffer)?);
-        } else {
-            self.open_terminal(service)?;
         }
         loop {
             let command_end = async {

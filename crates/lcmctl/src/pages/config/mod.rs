@@ -19,7 +19,7 @@ use lcmd_toml::{ConfigError, Item, Result, Schema, Table, section};
 
 pub use controls::{Action, Binding, Entry};
 pub use page::Page;
-pub use row::{Bar, Content, Graph, GraphStyle, Row, Text};
+pub use row::{Bar, Content, Graph, GraphStyle, Row, Text, no_such_icon};
 
 use super::controls::jobs::Job;
 use super::controls::logind::Power;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use lcmd_draw::icon::Icon;
 use lcmd_draw::pace::{DEFAULT_SPEED, MAX_SPEED};
 use lcmd_draw::text::Align;
-use lcmd_text::{quoted, suggest};
+use lcmd_text::{nearest, quoted};
 use lcmd_toml::{Item, Place, Result, Table, section};
 
 use super::keys::{condition, flag, not_printed, number};
@@ -20,7 +20,7 @@ use crate::pages::values::template::Template;
 const MAX_ROWS: usize = 48;
 /// Of lists within lists, where a page's own is the first.
 const MAX_DEPTH: usize = 8;
-/// Those that act on any row.
+/// Those that act on any row. `rule` is among them since it may be false.
 const COMMON_KEYS: [&str; 6] = ["when", "invert", "blink", "width", "height", "rule"];
 /// These are only warned of where they do nothing, since files that people have saved may have them so.
 const TOLERATED_KEYS: [&str; 5] = ["font", "align", "fit", "min", "max"];
@@ -109,15 +109,18 @@ fn template(item: &Item<'_>, scope: &Scope) -> Result<Template> {
     Template::parse(&item.exact_word()?, scope).map_err(|why| item.error(why))
 }
 
+/// All their names would fill a small terminal.
+pub fn no_such_icon(name: &str) -> String {
+    let hint =
+        nearest(name, &Icon::names()).map_or(String::new(), |near| format!("did you mean \"{near}\"? "));
+    format!("none is named {}; {hint}The manual's pages.md lists the icons", quoted(name))
+}
+
 fn icon_name(item: &Item<'_>, scope: &Scope) -> Result<Template> {
     let template = template(item, scope)?;
     let name = template.fill(&Values::default());
     if template.names().next().is_none() && Icon::named(name.trim()).is_none() {
-        return Err(item.error(format!(
-            "there is no icon {}; {}",
-            quoted(&name),
-            suggest(&name, &Icon::names())
-        )));
+        return Err(item.error(no_such_icon(&name)));
     }
     Ok(template)
 }

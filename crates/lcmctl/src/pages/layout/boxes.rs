@@ -57,11 +57,11 @@ fn heights(rows: &[Measured<'_>], room: i64) -> Vec<i64> {
 }
 
 /// For a column that is not to have a share.
-fn own_width(column: &Measured<'_>, room: Rect) -> Option<i64> {
+fn own_width(column: &Measured<'_>, room: Rect, is_alone: bool) -> Option<i64> {
     let height = column.row.height.unwrap_or(room.height).min(room.height);
     column.row.width.or(match column.row.content {
         Content::Icon(_) => Icon::side_within(height),
-        Content::Qr(_) => Some(height.min(room.width)),
+        Content::Qr(_) => Some(height.min(if is_alone { room.width } else { room.width / 2 })),
         Content::Rule => Some(1),
         _ => None,
     })
@@ -112,10 +112,15 @@ impl Sketch<'_> {
         let is_empty = |column: &Measured<'_>| matches!(column.row.content, Content::Gap);
         let gaps: Vec<i64> =
             columns.windows(2).map(|pair| if pair.iter().any(is_empty) { 0 } else { GAP }).collect();
-        let sizes: Vec<Option<i64>> = columns.iter().map(|column| own_width(column, room)).collect();
-        // Widths that were meant to fill the row give up a part for the gaps.
-        let squeeze = gaps.iter().sum::<i64>() + sizes.iter().flatten().sum::<i64>() > room.width;
-        let for_gaps: i64 = if squeeze { 0 } else { gaps.iter().sum() };
+        let mut sizes: Vec<Option<i64>> =
+            columns.iter().map(|column| own_width(column, room, columns.len() == 1)).collect();
+        let for_gaps: i64 = gaps.iter().sum();
+        // Widths that were meant to fill the row, such as two of 64, each give up their gap.
+        if for_gaps + sizes.iter().flatten().sum::<i64>() > room.width {
+            for (size, gap) in sizes.iter_mut().zip(&gaps) {
+                *size = size.map(|width| (width - gap).max(0));
+            }
+        }
         let widths = share_out(room.width - for_gaps, &sizes, |index| i64::from(!is_empty(&columns[index])));
         let needed = widths.iter().sum::<i64>() + for_gaps;
         if needed > room.width && room.width == slot.whole.width {
@@ -129,10 +134,8 @@ impl Sketch<'_> {
             if x >= room.right() {
                 break;
             }
-            let gap = gaps.get(index).copied().unwrap_or(0);
-            let mut region =
-                Rect { x, width: if squeeze { width - gap } else { width }, ..room }.intersect(room);
-            x += if squeeze { width } else { width + gap };
+            let mut region = Rect { x, width, ..room }.intersect(room);
+            x += width + gaps.get(index).unwrap_or(&0);
             if x >= room.right() && columns[index + 1..].iter().any(Measured::says_something) {
                 region = self.mark_cut(region);
             }

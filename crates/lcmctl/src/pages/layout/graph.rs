@@ -77,11 +77,16 @@ fn labels_of(graph: &Graph, scale: Option<Range>) -> [String; 2] {
         return [high, low].map(|count| Value::of_bytes(count).text);
     }
     let spread = if high > low { high - low } else { high.abs().min(10.0) };
+    // Large numbers get a letter, where the spread leaves no need for their last digits.
+    let (unit, letter) = [(1e9, "G"), (1e6, "M"), (1e3, "k")]
+        .into_iter()
+        .find(|(unit, _)| spread >= 10.0 * unit)
+        .unwrap_or((1.0, ""));
+    let (high, low, spread) = (high / unit, low / unit, spread / unit);
     // Two digits of the spread, or three if it starts with a 1.
     let decimals = (1.3 - spread.log10()).ceil().clamp(0.0, 6.0) as i32;
-    [high, low].map(|number| {
-        Value::of_any_number((number * 10_f64.powi(decimals)).round() / 10_f64.powi(decimals)).text
-    })
+    let shift = 10_f64.powi(decimals);
+    [high, low].map(|number| Value::of_any_number((number * shift).round() / shift).text + letter)
 }
 
 impl Sketch<'_> {

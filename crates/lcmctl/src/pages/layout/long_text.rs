@@ -17,18 +17,25 @@ const TIME_FOR_THE_END: Duration = Duration::from_millis(1500);
 /// What the daemon's marks may take of a boxful, where it has to break a word.
 const MARKS_WIDTH: i64 = 12;
 
-/// When a long text began, and when all of it will have been seen.
+/// A text that has had to start again more often counts as a new one, or its page might never go.
+const MAX_MOVES: u32 = 3;
+
+/// When a long text came, and when all of it will have been seen.
 #[derive(Clone, Copy, Debug)]
 pub struct Passage {
-    pub start: Instant,
+    pub came: Instant,
     pub end: Instant,
 }
 
-/// A long text's time in its box. It goes on while a value in the text changes.
+/// A long text's time on show. It goes on while a value in the text changes.
 struct Run {
     text: String,
+    region: Rect,
     number: u64,
+    /// When the text came, and when it last started from its beginning, as it must in another box.
+    came: Instant,
     start: Instant,
+    moves: u32,
     /// Of a wrapped text, once they are known.
     boxfuls: Vec<String>,
     is_seen: bool,
@@ -36,7 +43,8 @@ struct Run {
 
 #[derive(Default)]
 pub struct Runs {
-    by_box: BTreeMap<[i64; 4], Run>,
+    /// By the address of the text's template, which stays put for as long as the file is in use.
+    by_template: BTreeMap<usize, Run>,
     count: u64,
 }
 
@@ -47,15 +55,29 @@ fn is_alike(old: &str, new: &str) -> bool {
 }
 
 impl Runs {
-    fn of(&mut self, text: &str, region: Rect, now: Instant) -> &mut Run {
-        let key = [region.x, region.y, region.width, region.height];
-        if self.by_box.get(&key).is_some_and(|run| run.text != text && !is_alike(&run.text, text)) {
-            self.by_box.remove(&key);
+    fn of(&mut self, piece: &Piece<'_>, region: Rect, now: Instant) -> &mut Run {
+        let (key, text) = (std::ptr::from_ref(piece.template).addr(), piece.text.as_str());
+        if self.by_template.get(&key).is_some_and(|run| run.text != text && !is_alike(&run.text, text)) {
+            self.by_template.remove(&key);
         }
-        let run = self.by_box.entry(key).or_insert_with(|| {
-            self.count += 1;
-            Run { text: String::new(), number: self.count, start: now, boxfuls: Vec::new(), is_seen: true }
-        });
+        self.count += 1;
+        let number = self.count;
+        let fresh = || Run {
+            text: String::new(),
+            region,
+            number,
+            came: now,
+            start: now,
+            moves: 0,
+            boxfuls: Vec::new(),
+            is_seen: true,
+        };
+        let run = self.by_template.entry(key).or_insert_with(fresh);
+        // It keeps to its old box while that fits the new, so that a neighbour's going from 10 to 9 does not restart it.
+        if region.intersect(run.region) != run.region {
+            let came = if run.moves < MAX_MOVES { run.came } else { now };
+            *run = Run { came, moves: run.moves + 1, ..fresh() };
+        }
         if run.text != text {
             text.clone_into(&mut run.text);
             run.boxfuls.clear();
@@ -65,12 +87,12 @@ impl Runs {
     }
 
     pub fn end_all(&mut self) {
-        self.by_box.clear();
+        self.by_template.clear();
     }
 
     /// Those that the last picture did not have.
     pub fn end_unseen(&mut self) {
-        self.by_box.retain(|_, run| std::mem::take(&mut run.is_seen));
+        self.by_template.retain(|_, run| std::mem::take(&mut run.is_seen));
     }
 }
 
@@ -106,8 +128,8 @@ async fn boxfuls(ruler: &mut Ruler, mut rest: &str, font: &str, region: Rect) ->
 }
 
 impl Sketch<'_> {
-    fn note_passage(&mut self, start: Instant, time: Duration) {
-        self.picture.passages.push(Passage { start, end: start + self.scene.pace.settling_time() + time });
+    fn note_passage(&mut self, came: Instant, start: Instant, time: Duration) {
+        self.picture.passages.push(Passage { came, end: start + self.scene.pace.settling_time() + time });
     }
 
     pub(super) fn can_scroll(&self, lettering: &Lettering<'_>, region: Rect) -> bool {
@@ -116,7 +138,7 @@ impl Sketch<'_> {
     }
 
     /// With an ellipsis where the daemon could not move all of it.
-    async fn movable(&mut self, mut piece: Piece, font: &str) -> Result<Piece> {
+    async fn movable<'p>(&mut self, mut piece: Piece<'p>, font: &str) -> Result<Piece<'p>> {
         while piece.width > MAX_MARQUEE_WIDTH {
             let characters = piece.text.chars().count() as i64 * MAX_MARQUEE_WIDTH / piece.width;
             piece.text = shortened(&piece.text, (characters - 1).max(0) as usize);
@@ -128,12 +150,13 @@ impl Sketch<'_> {
     pub(super) async fn place_marquee(
         &mut self,
         lettering: &Lettering<'_>,
-        piece: &Piece,
+        piece: &Piece<'_>,
         region: Rect,
         in_steps: bool,
     ) -> Result<()> {
         let (font, speed, pace) = (lettering.font.clone(), lettering.keys.speed, self.scene.pace);
-        let Piece { text, width } = self.movable(piece.clone(), &font).await?;
+        let Run { number, came, start, region, .. } = *self.layout.runs.of(piece, region, self.scene.now);
+        let Piece { text, width, .. } = self.movable(piece.clone(), &font).await?;
         let dot_time = Duration::from_secs(1) / speed;
         let time = if in_steps || pace.smears(dot_time) {
             let (_, font_height) = self.ruler.measure("", &font).await?;
@@ -144,8 +167,7 @@ impl Sketch<'_> {
         } else {
             dot_time * (width - region.width).max(0) as u32 + TIME_FOR_THE_END
         };
-        let Run { number, start, .. } = *self.layout.runs.of(&text, region, self.scene.now);
-        self.note_passage(start, time);
+        self.note_passage(came, start, time);
         let motion = Motion { speed, in_steps, run: number };
         self.add(band(region, lettering.line_height), Part::Marquee { text, font, invert: false, motion });
         Ok(())
@@ -155,21 +177,22 @@ impl Sketch<'_> {
     pub(super) async fn place_paragraph(
         &mut self,
         lettering: &Lettering<'_>,
-        text: &str,
+        piece: &Piece<'_>,
         region: Rect,
     ) -> Result<()> {
         let font = lettering.font.clone();
+        let run = self.layout.runs.of(piece, region, self.scene.now);
+        let Run { came, start, region, .. } = *run;
         let lines = Rect { height: region.height.max(lettering.line_height), ..region };
-        let run = self.layout.runs.of(text, region, self.scene.now);
         if run.boxfuls.is_empty() {
-            run.boxfuls = boxfuls(self.ruler, text, &font, lines).await?;
+            run.boxfuls = boxfuls(self.ruler, &piece.text, &font, lines).await?;
         }
-        let (start, mut boxfuls) = (run.start, run.boxfuls.clone());
+        let mut boxfuls = run.boxfuls.clone();
         let mut turn = 0;
         if boxfuls.len() > 1 {
             let length = lines.width * (lines.height / lettering.line_height.max(1));
             let time = self.scene.pace.boxful_time(length, Duration::from_secs(1) / lettering.keys.speed);
-            self.note_passage(start, time * boxfuls.len() as u32);
+            self.note_passage(came, start, time * boxfuls.len() as u32);
             turn = self.steps_since(start, time) % boxfuls.len();
         }
         self.add(region, Part::Paragraph { text: boxfuls.swap_remove(turn), font, align: lettering.align });

@@ -22,7 +22,7 @@ use lcmd_frame::Rect;
 
 pub use long_text::Passage;
 
-use super::config::{Content, Page};
+use super::config::{Content, Page, Row};
 use super::values::Values;
 use super::values::history::History;
 use crate::parts::{Part, Parts, Ruler, band, inverted};
@@ -142,6 +142,11 @@ impl Layout {
     }
 }
 
+fn align_of(row: &Row) -> Align {
+    let is_symbol = matches!(row.content, Content::Icon(_) | Content::Qr(_));
+    row.align.unwrap_or(if is_symbol { Align::Centre } else { Align::Start })
+}
+
 impl Slot {
     fn all_of(region: Rect, row: &Measured<'_>) -> Self {
         Self { region, whole: region, bar_margins: BarMargins::of([row]), is_column: false }
@@ -196,14 +201,15 @@ impl Sketch<'_> {
 
     async fn place_content(&mut self, measured: &Measured<'_>, slot: Slot) -> Result<()> {
         let (row, region) = (measured.row, slot.region);
+        let align = align_of(row);
         match (&measured.filled, &row.content) {
             (Filled::Text(lettering), _) => self.place_text(lettering, slot).await?,
             (Filled::Rows(rows), _) => Box::pin(self.place_rows(rows, slot)).await?,
             (Filled::Columns(columns), _) => Box::pin(self.place_columns(columns, slot)).await?,
             (_, Content::Graph(graph)) => self.place_graph(graph, row, region).await?,
-            (_, Content::Image(path)) => self.place_image(path, row.align.unwrap_or(Align::Start), region),
-            (_, Content::Icon(name)) => self.place_icon(name, row.align.unwrap_or(Align::Centre), region),
-            (_, Content::Qr(text)) => self.place_code(text, row.align.unwrap_or(Align::Centre), region),
+            (_, Content::Image(path)) => self.place_image(path, align, region),
+            (_, Content::Icon(name)) => self.place_icon(name, align, region),
+            (_, Content::Qr(text)) => self.place_code(text, align, region),
             (_, Content::Rule) if slot.is_column => {
                 self.add(Rect { x: region.x + region.width / 2, width: 1, ..region }, Part::Fill);
             }
@@ -218,10 +224,7 @@ impl Sketch<'_> {
     async fn place(&mut self, measured: &Measured<'_>, mut slot: Slot) -> Result<()> {
         let row = measured.row;
         if let Some(width) = row.width.filter(|width| *width < slot.whole.width) {
-            slot = slot.narrowed(
-                slot.whole.x + row.align.unwrap_or_default().offset(slot.whole.width, width),
-                width,
-            );
+            slot = slot.narrowed(slot.whole.x + align_of(row).offset(slot.whole.width, width), width);
         }
         if let Some(height) = row.height.filter(|_| slot.is_column) {
             let whole = band(slot.whole, height);

@@ -7,20 +7,27 @@ use lcmd_draw::icon::Icon;
 use lcmd_draw::image::{QrCode, Scaled};
 use lcmd_draw::text::Align;
 use lcmd_frame::{Frame, Rect};
-use lcmd_text::{quoted, suggest};
-use qrcodegen::QrCodeEcc;
+use qrcodegen::{QrCodeEcc, QrSegment};
 
 use super::Sketch;
 use super::images::Image;
+use crate::pages::config::no_such_icon;
 use crate::pages::values::PLACEHOLDER;
 use crate::pages::values::template::Template;
 use crate::parts::{Part, band};
 use crate::picture::Shrunk;
 
+/// Its number among the Extended Channel Interpretations.
+const UTF_8_MARK: u32 = 26;
+
 /// Says why, if it cannot be made for this box.
 fn code_of(text: &str, region: Rect) -> Result<Shrunk, String> {
+    // Without this mark, readers guess what is not ASCII.
+    let mut segments = Vec::from_iter((!text.is_ascii()).then(|| QrSegment::make_eci(UTF_8_MARK)));
+    segments.extend(QrSegment::make_segments(text));
     // The glass is never soiled, and fewer modules are larger ones. What room is left over goes to more correction.
-    let code = qrcodegen::QrCode::encode_text(text, QrCodeEcc::Low).map_err(|_| "its text is too long")?;
+    let code =
+        qrcodegen::QrCode::encode_segments(&segments, QrCodeEcc::Low).map_err(|_| "its text is too long")?;
     let side = code.size() as usize;
     let code = QrCode::new(Frame::from_fn(side, side, |x, y| code.get_module(x as i32, y as i32)));
     let room = region.width.min(region.height);
@@ -55,10 +62,7 @@ impl Sketch<'_> {
             return;
         }
         let icon = Icon::named(name).unwrap_or_else(|| {
-            self.warn(
-                "lacks an icon",
-                format!("none is named {}; {}", quoted(name), suggest(name, &Icon::names())),
-            );
+            self.warn("lacks an icon", no_such_icon(name));
             Icon::UNKNOWN
         });
         let room = region.width.min(region.height);
@@ -74,8 +78,12 @@ impl Sketch<'_> {
     }
 
     pub(super) fn place_code(&mut self, text: &Template, align: Align, region: Rect) {
+        let is_cut = text.names().any(|name| self.scene.values.get(name).is_some_and(|value| value.is_cut()));
         let text = text.fill_whole(self.scene.values).filter(|text| !text.is_empty());
-        match text.map(|text| code_of(&text, region)) {
+        let code = |text: String| {
+            if is_cut { Err("a value in it is too long".to_owned()) } else { code_of(&text, region) }
+        };
+        match text.map(code) {
             Some(Ok(mut code)) => {
                 code.region.x = region.x + align.offset(region.width, code.region.width);
                 self.add(code.region, Part::Code(code));

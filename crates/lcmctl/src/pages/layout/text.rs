@@ -9,13 +9,15 @@ use super::fit::fitted;
 use super::measure::{Filled, Measured};
 use super::{Sketch, Slot};
 use crate::pages::config::{Bar, Row, Text};
+use crate::pages::values::template::Template;
 use crate::parts::{GAP, Part, Ruler, fits};
 
 const LEAST_BAR_WIDTH: i64 = 12;
 
 /// A text with its values in.
 #[derive(Clone)]
-pub struct Piece {
+pub struct Piece<'a> {
+    pub template: &'a Template,
     pub text: String,
     pub width: i64,
 }
@@ -25,8 +27,8 @@ pub struct Lettering<'a> {
     pub keys: &'a Text,
     pub font: String,
     pub align: Align,
-    left: Piece,
-    right: Piece,
+    left: Piece<'a>,
+    right: Piece<'a>,
     pub line_height: i64,
     /// By how much that is more than its font's.
     pub growth: i64,
@@ -89,8 +91,11 @@ fn dotted_bar(region: Rect) -> Part {
 
 impl Sketch<'_> {
     pub(super) async fn letter<'r>(&mut self, keys: &'r Text, row: &Row) -> Result<Lettering<'r>> {
-        let [left, right] = [&keys.left, &keys.right]
-            .map(|template| Piece { text: template.fill(self.scene.values), width: 0 });
+        let [left, right] = [&keys.left, &keys.right].map(|template| Piece {
+            template,
+            text: template.fill(self.scene.values),
+            width: 0,
+        });
         let (font, align) = (self.font_or(row.font.as_ref(), DEFAULT_FONT), row.align.unwrap_or_default());
         let mut lettering = Lettering { keys, font, align, left, right, line_height: 0, growth: 0 };
         lettering.measure(self.ruler).await?;
@@ -105,7 +110,7 @@ impl Sketch<'_> {
     async fn place_piece(
         &mut self,
         lettering: &Lettering<'_>,
-        piece: &Piece,
+        piece: &Piece<'_>,
         region: Rect,
         align: Align,
         in_steps: bool,
@@ -170,14 +175,14 @@ impl Sketch<'_> {
         }
         if keys.lines.is_some() {
             let region = Rect { height: slot.region.height.min(lettering.own_height()), ..slot.region };
-            return self.place_paragraph(lettering, &left.text, region).await;
+            return self.place_paragraph(lettering, left, region).await;
         }
         // The row keeps the height of its own font, so that the rows under it stay where they are.
         let room = (slot.whole.width, slot.whole.height);
         if keys.fit
             && let Some((font, text)) = fitted(self.ruler, room, font, &left.text, &right.text).await?
         {
-            let mut smaller = Lettering { font, left: Piece { text, width: 0 }, ..lettering.clone() };
+            let mut smaller = Lettering { font, left: Piece { text, ..left.clone() }, ..lettering.clone() };
             smaller.measure(self.ruler).await?;
             return self.place_line(&smaller, slot.region).await;
         }

@@ -21,6 +21,8 @@ use super::{PLACEHOLDER, Values};
 use crate::pages::config::{Page, Pages};
 use crate::pages::program::LAST_WORDS;
 
+const FURTHER_LINES_TIME: Duration = Duration::from_secs(2);
+
 #[derive(Default)]
 pub struct Collector {
     pub values: Values,
@@ -127,26 +129,36 @@ impl Collector {
         self.tasks.waiting().into_iter().for_each(|report| self.take(report));
     }
 
-    /// Takes the first reading of each of these sources, waiting for each as long as is given.
-    async fn read_sources_once(&mut self, mut awaited: BTreeMap<Name, Duration>) {
-        let started = tokio::time::Instant::now();
+    /// Takes the first reading of each of these sources, waiting for each as long as is given. A stream is heard for
+    /// a little longer if it has not given all of its fields yet.
+    async fn read_sources_once(&mut self, mut unheard: BTreeMap<Name, Duration>) {
+        let (started, mut unfinished) = (tokio::time::Instant::now(), BTreeMap::<Name, Duration>::new());
         // What is polled reports its own lateness. A stream or a pipe may be silent for any time.
-        while let Some(limit) = awaited.values().copied().max() {
-            self.tasks.want(|name| awaited.contains_key(name));
+        while let Some(limit) = unheard.values().chain(unfinished.values()).copied().max() {
+            self.tasks.want(|name| unheard.contains_key(name));
             let Ok(Some(report)) = timeout_at(started + limit + LAST_WORDS, self.tasks.next()).await else {
-                let limit = format_duration(limit);
-                for name in awaited.keys() {
-                    log::warn!(
-                        "source.{name} has given no line in {limit}; it shows as {PLACEHOLDER} until it does"
-                    );
-                }
                 break;
             };
-            if !matches!(report.1, Delivery::Withdrawn) && awaited.remove(&report.0).is_some() {
+            let (name, is_line) =
+                (report.0.clone(), matches!(report.1, Delivery::Lines(_) | Delivery::BadLine(_)));
+            let is_first = !matches!(report.1, Delivery::Withdrawn) && unheard.remove(&name).is_some();
+            if is_first || unfinished.contains_key(&name) {
                 self.take(report);
+            }
+            if !is_line || self.readings.missing_fields(&name, &self.values).is_empty() {
+                unfinished.remove(&name);
+            } else if is_first {
+                unfinished.insert(name, started.elapsed() + FURTHER_LINES_TIME);
             }
         }
         self.tasks.stop().await;
+        for (name, limit) in unheard {
+            let limit = format_duration(limit);
+            log::warn!("source.{name} has given no line in {limit}; it shows as {PLACEHOLDER} until it does");
+        }
+        for field in unfinished.keys().flat_map(|source| self.readings.missing_fields(source, &self.values)) {
+            log::warn!("{field} has not come yet; it shows as {PLACEHOLDER} until it does");
+        }
     }
 
     /// For one look at all the pages: reads each value once, unless it is made up.
@@ -159,8 +171,8 @@ impl Collector {
     ) -> Result<()> {
         let mut patience = BTreeMap::new();
         for (name, source) in file.sources.iter().filter(|(name, _)| !made_up.stands_for(name)) {
-            let is_stream = matches!(source.origin, Origin::Stream(_));
-            let limit = made_up.stream_patience.filter(|_| is_stream).unwrap_or(Duration::MAX);
+            let may_be_silent = matches!(source.origin, Origin::Stream(_) | Origin::File(_));
+            let limit = made_up.stream_patience.filter(|_| may_be_silent).unwrap_or(Duration::MAX);
             patience.insert(name.clone(), source.timeout.min(limit));
         }
         self.read_sources_once(patience).await;

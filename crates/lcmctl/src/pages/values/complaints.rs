@@ -41,6 +41,12 @@ impl Complaints {
         self.log_once(name, Complaint::NoValue(why.cause()), format_args!(" shows as {PLACEHOLDER}: {why}"));
     }
 
+    /// Whether the log has been told that this field is not in what its source gives.
+    pub fn is_known_to_lack(&self, name: &Name) -> bool {
+        let lack = Complaint::NoValue(Fault::NoField { field: String::new(), others: String::new() }.cause());
+        self.0.get(name).is_some_and(|logged| logged.complaints.contains(&lack))
+    }
+
     pub fn ignored_message(&mut self, name: &Name, why: &Fault) {
         self.log_once(
             name,

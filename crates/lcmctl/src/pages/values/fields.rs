@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use lcmd_text::{nearest, quoted};
 use serde_json::Value as Json;
 
 use super::fault::Fault;
@@ -11,6 +12,8 @@ use crate::encoding::with_tabs_for_controls;
 
 /// Of the fields that a message has, so many are named to someone who asks for another.
 const MAX_LISTED: usize = 12;
+/// And so many are searched for one that is spelt much like it.
+const MAX_COMPARED: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fields {
@@ -63,7 +66,8 @@ fn find<'a>(whole: &'a Json, path: &str) -> Option<&'a Json> {
         return Some(found);
     }
     let (mut inner, mut rest) = (whole, path.trim_start_matches(SEPARATORS));
-    while !rest.is_empty() {
+    // What lies under a null is null too.
+    while !rest.is_empty() && !inner.is_null() {
         if let Some(found) = inner.get(rest) {
             return Some(found);
         }
@@ -120,17 +124,18 @@ impl Message {
     /// Says which fields it has in place of this one.
     pub fn lack_of(&self, field: &str) -> Fault {
         let keys: Vec<&str> = match self {
-            Self::Json(Json::Object(object)) => {
-                object.keys().map(String::as_str).take(MAX_LISTED + 1).collect()
-            }
-            Self::Pairs(pairs) => pairs.keys().map(String::as_str).take(MAX_LISTED + 1).collect(),
+            Self::Json(Json::Object(object)) => object.keys().map(String::as_str).collect(),
+            Self::Pairs(pairs) => pairs.keys().map(String::as_str).collect(),
             Self::Json(_) | Self::List(_) => Vec::new(),
         };
-        let listed: Vec<String> = keys.iter().take(MAX_LISTED).map(|key| lcmd_text::quoted(key)).collect();
+        let listed = keys.iter().take(MAX_LISTED).map(|key| quoted(key)).collect::<Vec<String>>().join(", ");
         let others = match keys.len() {
             0 => String::new(),
-            1..=MAX_LISTED => format!("; it has {}", listed.join(", ")),
-            _ => format!("; it has {} and more", listed.join(", ")),
+            1..=MAX_LISTED => format!("; it has {listed}"),
+            _ => match nearest(field, &keys[..keys.len().min(MAX_COMPARED)]) {
+                Some(near) => format!("; did you mean {}?", quoted(near)),
+                None => format!("; it has {listed} and {} more", keys.len() - MAX_LISTED),
+            },
         };
         Fault::NoField { field: field.to_owned(), others }
     }

@@ -22,7 +22,7 @@ pub struct MadeUp {
     /// The same for the sources that have fields, of which each is given a whole message.
     messages: BTreeMap<Name, Vec<String>>,
     time: Option<ZonedDateTime>,
-    /// How long a stream's first line is waited for, where that is less than its `timeout`.
+    /// How long the first line of a stream or a pipe is waited for, where that is less than its `timeout`.
     pub stream_patience: Option<Duration>,
 }
 
@@ -89,11 +89,11 @@ impl MadeUp {
         let steps = longest.unwrap_or(1);
         let mut readings: Vec<Vec<Option<f64>>> = Vec::new();
         for step in 0..steps {
-            for (name, messages) in &self.messages {
-                deliver((name.clone(), Delivery::Whole(at_step(messages, step, steps).clone())), values);
-            }
             for (name, list) in &self.values {
                 values.made_up.insert(name.clone(), at_step(list, step, steps).clone());
+            }
+            for (name, messages) in &self.messages {
+                deliver((name.clone(), Delivery::Whole(at_step(messages, step, steps).clone())), values);
             }
             values.let_time_pass();
             readings.push(history.read_all(values));

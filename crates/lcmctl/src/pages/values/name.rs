@@ -125,6 +125,9 @@ impl Scope {
     fn unknown(&self, name: &str) -> String {
         let builtins = CLOCKS.map(|(name, _)| name).into_iter().chain(Builtin::NAMES.map(|(name, _)| name));
         let known: Vec<&str> = self.0.keys().map(String::as_str).chain(builtins).collect();
+        if name.contains(['+', '*', '/', '(']) {
+            return format!("{} is no value's name; to show a sum, give it a [value.NAME]", quoted(name));
+        }
         let source = name.split('.').next().unwrap_or(name);
         format!("there is no value named {}; {}", quoted(name), suggest(source, &known))
     }

@@ -51,6 +51,15 @@ impl Ledger {
         self.changed.push(name);
     }
 
+    /// The message is searched for what was meant only the first time, and not at each poll.
+    fn note_lack(&mut self, source: &Name, field: &str, message: &Message, values: &mut Values) {
+        let name = field_name(source, field);
+        if !self.complaints.is_known_to_lack(&name) && !values.made_up.contains_key(&name) {
+            self.complaints.no_value(&name, &message.lack_of(field));
+        }
+        self.withdraw(name, values);
+    }
+
     fn enter(&mut self, name: Name, reading: Reading, lease: Option<Lease>, values: &mut Values) {
         let value = match reading {
             Ok(value) => value,
@@ -100,7 +109,7 @@ impl Feed {
                 Some(reading) => ledger.enter(field_name(name, field), reading, None, values),
                 // As a player that has stopped says nothing.
                 None if text.trim().is_empty() => ledger.withdraw(field_name(name, field), values),
-                None => ledger.enter(field_name(name, field), Err(message.lack_of(field)), None, values),
+                None => ledger.note_lack(name, field, &message, values),
             }
         }
         self.last = Some((text, None));
@@ -132,9 +141,7 @@ impl Feed {
             match self.format.field(&message, field) {
                 Some(reading) => ledger.enter(field_name(name, field), reading, lease, values),
                 // It may be misspelt.
-                None if self.last.is_none() => {
-                    ledger.complaints.no_value(&field_name(name, field), &message.lack_of(field));
-                }
+                None if self.last.is_none() => ledger.note_lack(name, field, &message, values),
                 None => {}
             }
         }
@@ -153,9 +160,10 @@ impl Feed {
             && let Ok(message) = Message::parse(text, kind)
         {
             for field in fields.difference(&self.fields) {
-                let reading =
-                    self.format.field(&message, field).unwrap_or_else(|| Err(message.lack_of(field)));
-                ledger.enter(field_name(name, field), reading, *lease, values);
+                match self.format.field(&message, field) {
+                    Some(reading) => ledger.enter(field_name(name, field), reading, *lease, values),
+                    None => ledger.note_lack(name, field, &message, values),
+                }
             }
         }
         self.fields = fields;
@@ -223,6 +231,12 @@ impl Readings {
             Delivery::Withdrawn => feed.withdraw_all(&name, ledger, values),
         }
         changed(&std::mem::take(&mut ledger.changed), values);
+    }
+
+    /// Those of a source's fields that the file names, and that have no value.
+    pub fn missing_fields(&self, source: &Name, values: &Values) -> Vec<Name> {
+        let fields = self.feeds.get(source).into_iter().flat_map(|feed| &feed.fields);
+        fields.map(|field| field_name(source, field)).filter(|name| values.get(name).is_none()).collect()
     }
 
     /// When the next value goes stale.

@@ -15,7 +15,7 @@ pub enum Style {
     Bytes,
     /// From seconds.
     Duration,
-    /// From seconds since 1970, in a `strftime` format.
+    /// From seconds since 1970 or from an ISO 8601 time with its offset, in a `strftime` format.
     Time(String),
 }
 
@@ -100,7 +100,11 @@ impl Style {
     }
 
     pub fn needs_number(&self) -> bool {
-        if let Self::Padded(padded) = self { padded.needs_number() } else { true }
+        match self {
+            Self::Padded(padded) => padded.needs_number(),
+            Self::Bytes | Self::Duration => true,
+            Self::Time(_) => false,
+        }
     }
 
     /// `None` for a value that lacks the number for it.
@@ -110,7 +114,8 @@ impl Style {
             Self::Bytes => Some(Value::of_bytes(value.number()?).text),
             Self::Duration => Some(duration(value.number()?)),
             Self::Time(format) => {
-                let time = Timestamp::from_second(value.number()? as i64).ok()?;
+                let from_seconds = || Timestamp::from_second(value.number()? as i64).ok();
+                let time = value.text.parse().ok().or_else(from_seconds)?;
                 values.calendar.strftime(format, &time.to_zoned_datetime(values.now().time_zone().clone()))
             }
         }

@@ -15,14 +15,32 @@ enum Piece {
 #[derive(Clone, Debug, Default)]
 pub struct Template(Vec<Piece>);
 
+fn is_of_printf(format: &str) -> bool {
+    let letters = format.trim_start_matches(|c: char| "%+-. ".contains(c) || c.is_ascii_digit());
+    matches!(letters, "d" | "f" | "i" | "s")
+}
+
+fn is_alias(inside: &str, scope: &Scope) -> bool {
+    let has_number =
+        |interface: &str| interface.split_once(':').is_some_and(|(_, label)| label.parse::<u32>().is_ok());
+    matches!(scope.find(inside), Ok(Name::Builtin(_, Some(interface))) if has_number(&interface))
+}
+
 /// From what stands between two braces.
 fn value_piece(inside: &str, scope: &Scope) -> Result<Piece, String> {
     let (name, style) = match inside.split_once(':') {
         Some((name, _)) if is_clock(name) => (inside, None),
         Some((name, format)) if format.starts_with('%') => {
+            if is_of_printf(format) {
+                return Err(format!(
+                    "{format} would show {name} as a time; for a number write one such as {{{name}:.1}}"
+                ));
+            }
             Calendar::check(format)?;
             (name, Some(Style::Time(format.to_owned())))
         }
+        // Such as `ip:eth0:1`.
+        _ if is_alias(inside, scope) => (inside, None),
         // The last colon, since a disk's name has one of its own.
         _ => match inside.rsplit_once(':').map(|(name, style)| (name, Style::parse(style))) {
             Some((name, Some(style))) => (name, Some(style)),
@@ -87,9 +105,8 @@ impl Template {
         one_line(&self.0.iter().map(text_of).collect::<String>())
     }
 
-    /// For what is not read by people, and is wrong with a part missing or cut short.
+    /// For what is not read by people, and is wrong with a part missing.
     pub fn fill_whole(&self, values: &Values) -> Option<String> {
-        let is_cut = self.names().any(|name| values.get(name).is_some_and(|value| value.is_cut()));
-        self.0.iter().map(|piece| piece.text(values)).collect::<Option<String>>().filter(|_| !is_cut)
+        self.0.iter().map(|piece| piece.text(values)).collect()
     }
 }

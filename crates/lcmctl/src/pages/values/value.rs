@@ -23,6 +23,11 @@ pub struct Value {
 /// A value, or why there is none.
 pub type Reading = Result<Value, Fault>;
 
+/// To the 15 digits that an f64 is good for, so that 0.1 + 0.2 equals 0.3, and 1.005 is rounded up.
+pub fn tidied(number: f64) -> f64 {
+    if number.fract() == 0.0 { number } else { format!("{number:.14e}").parse().unwrap_or(number) }
+}
+
 impl Value {
     pub fn new(text: String, number: f64) -> Self {
         Self { text, number: Ok(number), truth: None }
@@ -61,7 +66,7 @@ impl Value {
     pub fn of_number(number: f64, decimals: usize) -> Self {
         // Formatting alone takes a half to the even side, and would show 20.5 as 20.
         let shift = 10_f64.powi(decimals as i32);
-        let text = format!("{:.decimals$}", (number * shift).round() / shift);
+        let text = format!("{:.decimals$}", tidied(number * shift).round() / shift);
         // Just below zero is not to show as "-0".
         let is_zero = text.bytes().all(|byte| b"-0.".contains(&byte));
         Self::new(if is_zero { text.replace('-', "") } else { text }, number)
@@ -85,6 +90,7 @@ impl Value {
             units = &units[1..];
         }
         let decimals = usize::from(scaled.abs() < 9.95 && count.abs() >= 999.5);
+        let scaled = if scaled.abs() <= 0.5 { 0.0 } else { scaled };
         Self::new(format!("{scaled:.decimals$}{}", &units[..1]), count)
     }
 

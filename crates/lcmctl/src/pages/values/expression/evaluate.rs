@@ -4,21 +4,21 @@ use std::cmp::Ordering;
 
 use super::tree::{Function, Kind, Node};
 use crate::pages::values::Values;
-use crate::pages::values::value::{LARGEST, Value};
+use crate::pages::values::value::{LARGEST, Value, tidied};
 
-/// To the 15 digits that an f64 is good for, so that 0.1 + 0.2 equals 0.3. A division by zero gives none.
-fn tidied(number: f64) -> Option<f64> {
-    format!("{number:.14e}").parse().ok().filter(|number: &f64| number.abs() < LARGEST)
+/// A division by zero gives none.
+fn checked(number: f64) -> Option<f64> {
+    (number.abs() < LARGEST).then(|| tidied(number))
 }
 
 pub fn number(node: &Node, values: &Values) -> Option<f64> {
     let (function, arguments) = match node {
-        Node::Number(number) => return tidied(*number),
+        Node::Number(number) => return checked(*number),
         Node::Call(function, arguments) if *function != Function::If => (function, arguments),
-        _ => return value(node, values)?.number(),
+        _ => return checked(value(node, values)?.number()?),
     };
     let (first, second) = (|| number(&arguments[0], values), || number(&arguments[1], values));
-    tidied(match function {
+    checked(match function {
         Function::Add => first()? + second()?,
         Function::Subtract => first()? - second()?,
         Function::Multiply => first()? * second()?,
@@ -54,7 +54,7 @@ fn are_equal(left: &Node, right: &Node, values: &Values) -> Option<bool> {
         return order(left, right, values).map(Ordering::is_eq);
     }
     let (left, right) = (value(left, values)?, value(right, values)?);
-    let have_same_number = left.number().is_some() && left.number() == right.number();
+    let have_same_number = left.number().is_some() && left.number().map(tidied) == right.number().map(tidied);
     if left.truth.is_some() || right.truth.is_some() {
         // Programs also write a truth as `True` or as 1.
         return Some(left.text.eq_ignore_ascii_case(&right.text) || have_same_number);

@@ -43,10 +43,12 @@ impl Expression {
         match parse::parse(text, scope) {
             Ok(root) => Ok(Self { written: text.to_owned(), root: Box::new(root) }),
             // Such as a mount point with a space in it.
-            Err(why) if !bare.contains(['<', '>', '=', '!', '&', '|', '*']) => match scope.find(bare) {
-                Ok(name @ (Name::Builtin(..) | Name::Clock(_) | Name::Disk(..))) => Ok(lone(name)),
-                _ => Err(why),
-            },
+            Err(why) if !bare.contains(['<', '>', '=', '!', '&', '|', '*', '{', '}']) => {
+                match scope.find(bare) {
+                    Ok(name @ (Name::Builtin(..) | Name::Clock(_) | Name::Disk(..))) => Ok(lone(name)),
+                    _ => Err(why),
+                }
+            }
             Err(why) => Err(why),
         }
     }

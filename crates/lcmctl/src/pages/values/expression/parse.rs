@@ -138,7 +138,9 @@ impl Grammar<'_> {
         not(keyword("not")).parse_next(input)?;
         let word = name(input, self.scope)?;
         if opt((spaces, '(')).parse_next(input)?.is_none() {
-            return self.scope.find(word).map(Node::Name).map_err(fatal);
+            let with_hint =
+                |why| fatal(format!("{why}. A text needs quotes, and has(NAME) asks if a value is there"));
+            return self.scope.find(word).map(Node::Name).map_err(with_hint);
         }
         let function = choose(word, &Function::NAMES).map_err(|why| fatal(format!("the function {why}")))?;
         call(function, self.rest_of_brackets(input)?)

@@ -143,6 +143,13 @@ impl Function {
         if self.is_ordering() && (is_quoted_number(left) || is_quoted_number(right)) {
             return Err("as a text \"9\" comes after \"10\"; write the number without quotes".to_owned());
         }
+        let is_short_hour = |text: &str| text.split_once(':').is_some_and(|(hour, _)| hour.len() == 1);
+        if [left, right]
+            .iter()
+            .any(|node| matches!(node, Node::Text(text) if self.is_ordering() && is_short_hour(text)))
+        {
+            return Err("as a text \"9:00\" comes after \"10:00\"; give the hour two digits".to_owned());
+        }
         Ok(())
     }
 }
@@ -152,7 +159,10 @@ impl Node {
         let (parameters, _) = function.signature();
         if arguments.len() != parameters.len() {
             let (wanted, given) = (parameters.len(), arguments.len());
-            return Err(format!("{} takes {wanted} between its brackets, not {given}", function.spelling()));
+            let hint =
+                if function == Function::Round { "; a text gives decimals, as in {load:.1}" } else { "" };
+            let values = if wanted == 1 { "value" } else { "values" };
+            return Err(format!("{} takes {wanted} {values}, not {given}{hint}", function.spelling()));
         }
         for (argument, kind) in arguments.iter().zip(parameters) {
             argument.check(*kind, &function.spelling())?;

@@ -70,12 +70,24 @@ impl Key {
     }
 }
 
-/// How often an input is read, where that is known.
+/// How often an input is read, where that is known. A file may be a pipe, which has no period.
 fn period_of(input: &Name, file: &Pages) -> Option<Duration> {
     match file.sources.get(&input.origin()) {
-        Some(source) => (!matches!(source.origin, Origin::Stream(_))).then_some(source.every),
+        Some(source) => {
+            matches!(source.origin, Origin::Command(_) | Origin::Disk(..)).then_some(source.every)
+        }
         None => Some(SAMPLE_PERIOD),
     }
+}
+
+/// What a graph's past is kept under. Readings in °F must not go on from those in °C.
+fn key_on_shelf(graph: &Graph, inputs: &BTreeSet<&Name>, file: &Pages) -> Key {
+    let is_temperature = |name: &&Name| matches!(name, Name::Builtin(builtin, _) if builtin.is_temperature());
+    let mut key = Key::of(graph);
+    if file.temperature_unit == TemperatureUnit::Fahrenheit && inputs.iter().any(is_temperature) {
+        key.value += " in °F";
+    }
+    key
 }
 
 fn now_in_ms() -> i64 {
@@ -91,22 +103,46 @@ impl History {
         Self { shelved, keeper, ..Self::default() }
     }
 
-    /// `period` is the time from one reading to the next.
-    fn take_from_shelf(&mut self, key: &Key, period: Option<Duration>, now: i64) -> Series {
-        let (shelved_at, mut series) =
-            self.shelved.get(key).cloned().unwrap_or((now, Series { span: key.span, ..Series::default() }));
-        series.held = None;
+    /// With what other spans of its value know.
+    fn new_series(&self, key: &Key, now: i64) -> Series {
+        let mut series = Series { span: key.span, ..Series::default() };
         series.advance(now, true);
-        if key.span.is_none() {
-            let missed =
-                period.map_or(0, |period| now.saturating_sub(shelved_at) / period.as_millis() as i64);
-            series.move_to(series.newest + missed.clamp(0, SLOTS));
-        }
         let same_value = self.shelved.range(Key { span: None, ..key.clone() }..);
         for (_, (_, other)) in same_value.take_while(|(other, _)| other.value == key.value) {
             series.learn_from(other);
         }
         series
+    }
+
+    /// With a gap for the time that it has lain there. `period` is the time from one reading to the next.
+    fn take_from_shelf(&self, key: &Key, period: Option<Duration>, now: i64) -> Option<Series> {
+        let (shelved_at, mut series) = self.shelved.get(key).cloned()?;
+        series.held = None;
+        series.advance(now, true);
+        if let (None, Some(period)) = (key.span, period) {
+            let missed = now.saturating_sub(shelved_at) / period.as_millis() as i64;
+            series.move_to(series.newest + missed.clamp(0, SLOTS));
+        }
+        Some(series)
+    }
+
+    fn start_recording(&mut self, graph: &Graph, file: &Pages, values: &Values, now: i64) {
+        let (place, inputs) = (self.recordings.len(), file.derivations.inputs(graph.value.names()));
+        self.places.insert(Key::of(graph), place);
+        inputs.iter().for_each(|input| self.users.entry((*input).clone()).or_default().push(place));
+
+        let period = inputs.iter().map(|input| period_of(input, file)).min().flatten();
+        let reach = graph.span.or(period.map(|period| period * SLOTS as u32));
+        self.is_worth_saving |= reach.is_none_or(|reach| reach > SAVE_PERIOD);
+
+        let key = key_on_shelf(graph, &inputs, file);
+        let mut series =
+            self.take_from_shelf(&key, period, now).unwrap_or_else(|| self.new_series(&key, now));
+        // A source's last reading still stands. A built-in value may be old, and is about to be read anyway.
+        if series.span.is_some() && !inputs.iter().any(|input| input.is_sampled()) {
+            series.record(number_of(&graph.value, values));
+        }
+        self.recordings.push(Recording { key, value: graph.value.clone(), series });
     }
 
     /// From now on it records the graphs of these pages.
@@ -118,25 +154,9 @@ impl History {
         self.users.clear();
         self.is_worth_saving = false;
         for graph in pages.iter().flat_map(Page::graphs) {
-            let (place, mut key) = (self.recordings.len(), Key::of(graph));
-            if *self.places.entry(key.clone()).or_insert(place) != place {
-                continue;
+            if !self.places.contains_key(&Key::of(graph)) {
+                self.start_recording(graph, file, values, now);
             }
-            let inputs = file.derivations.inputs(graph.value.names());
-            inputs.iter().for_each(|input| self.users.entry((*input).clone()).or_default().push(place));
-            let is_temperature =
-                |name: &&Name| matches!(name, Name::Builtin(builtin, _) if builtin.is_temperature());
-            if file.temperature_unit == TemperatureUnit::Fahrenheit && inputs.iter().any(is_temperature) {
-                key.value += " in °F";
-            }
-            let period = inputs.iter().map(|input| period_of(input, file)).min().flatten();
-            let reach = graph.span.or(period.map(|period| period * SLOTS as u32));
-            self.is_worth_saving |= reach.is_none_or(|reach| reach > SAVE_PERIOD);
-            let mut series = self.take_from_shelf(&key, period, now);
-            if series.span.is_some() {
-                series.record(number_of(&graph.value, values));
-            }
-            self.recordings.push(Recording { key, value: graph.value.clone(), series });
         }
         self.origins = self.users.keys().map(Name::origin).collect();
         self.tidy_shelf(now);
@@ -213,9 +233,10 @@ impl History {
     pub fn make_up(&mut self, number: impl Fn(usize, usize) -> Option<f64>) {
         for (place, Recording { series, .. }) in self.recordings.iter_mut().enumerate() {
             let range_at = |slot: i64| Some((slot, Range::of(number(place, slot as usize)?)));
-            // With a span, all of it shows at any width.
             let ranges = (0..SLOTS).filter_map(range_at).collect();
-            *series = Series { span: Some(SLOTS), ranges, newest: SLOTS - 1, held: None };
+            // Any span will do. With one, all of the past shows at any width.
+            let span = series.span.or(Some(SPANS.start().as_millis() as i64));
+            *series = Series { span, ranges, newest: SLOTS - 1, held: None };
         }
     }
 

@@ -5,6 +5,9 @@ use std::collections::BTreeMap;
 /// As many as the widest layer has columns.
 pub const SLOTS: i64 = 256;
 
+/// The slots that one of another span may be spread over.
+const MAX_SMEAR: i64 = 4;
+
 /// The lowest and the highest reading. No mean is taken, since a spike is what a graph is for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Range {
@@ -84,6 +87,10 @@ impl Series {
     /// Fills its gaps with what another span of the same value knows.
     pub fn learn_from(&mut self, other: &Self) {
         let (Some(span), Some(other_span)) = (self.span, other.span) else { return };
+        // A slot of a far longer span does not say when its readings were.
+        if other_span > MAX_SMEAR * span {
+            return;
+        }
         let mut learnt = Self::default();
         for (slot, range) in &other.ranges {
             let first = slot_at(start_of(*slot, other_span), span).max(self.newest - SLOTS + 1);
@@ -182,5 +189,9 @@ mod tests {
         week.advance(START + 4 * DAY - 1, false);
         week.learn_from(&day);
         assert_eq!(week.columns(8)[6..], [None, Some(Range { low: 1.0, high: 9.0 })]);
+        let mut minute = Series { span: Some(60_000), ..Series::default() };
+        minute.advance(START + 4 * DAY - 1, false);
+        minute.learn_from(&day);
+        assert!(minute.ranges.is_empty(), "the day does not know this minute");
     }
 }
