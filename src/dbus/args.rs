@@ -64,8 +64,8 @@ impl<'a> Arg<'a> {
     pub fn flag(self, name: &str) -> Result<bool> {
         match self {
             Self::Flag(flag) => Ok(flag),
-            Self::Word("true" | "True" | "1") => Ok(true),
-            Self::Word("false" | "False" | "0") => Ok(false),
+            Self::Word("true" | "True" | "1") | Self::Integer(1) => Ok(true),
+            Self::Word("false" | "False" | "0") | Self::Integer(0) => Ok(false),
             _ => Err(must_be(name, "a boolean")),
         }
     }

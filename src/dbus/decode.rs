@@ -24,8 +24,22 @@ pub struct Body<'a>(pub Vec<Value<'a>>);
 /// A call's only argument: options in either form.
 pub struct OptionsBody<'a>(pub Options<'a>);
 
-/// The options of an `a{ss}`.
-struct WordOptions<'a>(Options<'a>);
+/// Options whose values all have one type, such as those of an `a{ss}`.
+struct TypedOptions<'a, T>(Vec<(&'a str, T)>);
+
+impl<'a, T> TypedOptions<'a, T> {
+    fn into_options(self, as_arg: fn(T) -> Arg<'a>) -> Options<'a> {
+        Options(self.0.into_iter().map(|(key, value)| (key, as_arg(value))).collect())
+    }
+}
+
+fn typed_options<'de, A: SeqAccess<'de>, T: Deserialize<'de>>(
+    seq: &mut A,
+    as_arg: fn(T) -> Arg<'de>,
+) -> Result<Value<'de>, A::Error> {
+    let options = seq.next_element::<TypedOptions<'de, T>>()?;
+    Ok(Value::Options(options.map(|options| options.into_options(as_arg)).unwrap_or_default()))
+}
 
 impl Type for Arg<'_> {
     const SIGNATURE: &'static Signature = &Signature::Variant;
@@ -64,9 +78,14 @@ fn next_value<'de, A: SeqAccess<'de>>(seq: &mut A, signature: &Signature) -> Res
         signature if signature == Options::SIGNATURE => {
             return Ok(Value::Options(seq.next_element()?.unwrap_or_default()));
         }
-        signature if signature == WORD_OPTIONS => {
-            let options = seq.next_element::<WordOptions<'de>>()?;
-            return Ok(Value::Options(options.map(|options| options.0).unwrap_or_default()));
+        signature if signature == WORD_OPTIONS => return typed_options(seq, Arg::Word),
+        // In a batch dbus-python has to guess the options' type, and goes by their values.
+        signature if signature == <HashMap<&str, bool>>::SIGNATURE => return typed_options(seq, Arg::Flag),
+        signature if signature == <HashMap<&str, i32>>::SIGNATURE => {
+            return typed_options(seq, |number: i32| Arg::Integer(number.into()));
+        }
+        signature if signature == <HashMap<&str, u32>>::SIGNATURE => {
+            return typed_options(seq, |number: u32| Arg::Integer(number.into()));
         }
         _ => seq.next_element::<IgnoredAny>()?.map(|_| Arg::Other),
     };
@@ -86,24 +105,6 @@ impl<'de> Visitor<'de> for Reader<Value<'de>> {
     fn visit_seq<A: SeqAccess<'de>>(self, mut seq: A) -> Result<Value<'de>, A::Error> {
         let signature = seq.next_element::<Signature>()?.unwrap_or(Signature::Unit);
         next_value(&mut seq, &signature)
-    }
-}
-
-impl<'de> Visitor<'de> for Reader<Options<'de>> {
-    type Value = Options<'de>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a dictionary of options")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Options<'de>, A::Error> {
-        let mut entries = Vec::new();
-        while let Some(entry) = map.next_entry()? {
-            if entries.len() <= MAX_OPTIONS {
-                entries.push(entry);
-            }
-        }
-        Ok(Options(entries))
     }
 }
 
@@ -139,7 +140,7 @@ impl<'de: 'a, 'a> Deserialize<'de> for Arg<'a> {
 
 impl<'de: 'a, 'a> Deserialize<'de> for Options<'a> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Reader::<Options<'de>>(PhantomData))
+        Ok(Self(TypedOptions::deserialize(deserializer)?.0))
     }
 }
 
@@ -149,25 +150,25 @@ impl<'de, T: Deserialize<'de>, const MAX: usize> Deserialize<'de> for List<T, MA
     }
 }
 
-impl<'de> Visitor<'de> for Reader<WordOptions<'de>> {
-    type Value = WordOptions<'de>;
+impl<'de, T: Deserialize<'de>> Visitor<'de> for Reader<TypedOptions<'de, T>> {
+    type Value = TypedOptions<'de, T>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a dictionary of strings")
+        f.write_str("a dictionary of options")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<WordOptions<'de>, A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
         let mut entries = Vec::new();
-        while let Some((key, word)) = map.next_entry()? {
+        while let Some(entry) = map.next_entry()? {
             if entries.len() <= MAX_OPTIONS {
-                entries.push((key, Arg::Word(word)));
+                entries.push(entry);
             }
         }
-        Ok(WordOptions(Options(entries)))
+        Ok(TypedOptions(entries))
     }
 }
 
-impl<'de> Deserialize<'de> for WordOptions<'de> {
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for TypedOptions<'de, T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(Reader::<Self>(PhantomData))
     }
@@ -248,7 +249,7 @@ impl<'de> DeserializeSeed<'de> for Seed<OptionsBody<'de>> {
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<OptionsBody<'de>, D::Error> {
         if self.0 == *WORD_OPTIONS {
-            Ok(OptionsBody(WordOptions::deserialize(deserializer)?.0))
+            Ok(OptionsBody(TypedOptions::deserialize(deserializer)?.into_options(Arg::Word)))
         } else {
             Ok(OptionsBody(Options::deserialize(deserializer)?))
         }
