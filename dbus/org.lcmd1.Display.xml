@@ -84,6 +84,16 @@
     </method>
 
     <!--
+      Presses a button, whether or not it is wired, and lets go after up to 65000 milliseconds. It returns then.
+      The press does all that a finger's would. It fails with NotSupported unless the config has
+      buttons.allow_press, and with LimitExceeded while that button is down.
+    -->
+    <method name="Press">
+      <arg name="name" type="s" direction="in"/>
+      <arg name="milliseconds" type="u" direction="in"/>
+    </method>
+
+    <!--
       As TakeButtons, but the caller is never passed over for these. It is for a button that does its job whatever
       is on the screen. The two lists are kept apart.
     -->

@@ -25,6 +25,7 @@ section! {
             or 4, shown if encoder.is_some();
         active_high: bool = item.boolean()?, or false;
         debounce: Duration = item.duration(Duration::ZERO..=Duration::from_millis(500))?, or DEFAULT_DEBOUNCE;
+        allow_press: bool = item.boolean()?, or false;
     }
 }
 
@@ -32,10 +33,11 @@ fn encoder_lines(item: &Item<'_>) -> Result<Vec<Line>> {
     item.pair("the encoder's two lines, such as [13, 4]")?.iter().map(line).collect()
 }
 
-pub fn read(root: &Table<'_>, used: &mut UsedLines) -> Result<Option<Buttons>> {
+/// Also says whether programs may press them.
+pub fn read(root: &Table<'_>, used: &mut UsedLines) -> Result<(Option<Buttons>, bool)> {
     let table = root.table("buttons")?;
     if table.items().is_empty() {
-        return Ok(None);
+        return Ok((None, false));
     }
     let keys = ButtonKeys::read(&table)?;
     let lines = [
@@ -57,8 +59,13 @@ pub fn read(root: &Table<'_>, used: &mut UsedLines) -> Result<Option<Buttons>> {
         _ => None,
     };
     if switches.is_empty() && encoder.is_none() {
+        // A remote control needs no line.
+        if table.get("allow_press").is_some() {
+            return Ok((None, keys.allow_press));
+        }
         return Err(table.error("name the line of a button, such as `enter = 12`, or remove the section"));
     }
-    let ButtonKeys { encoder_steps, active_high, debounce, .. } = keys;
-    Ok(Some(Buttons { chip: used.chip.clone(), switches, encoder, encoder_steps, debounce, active_high }))
+    let ButtonKeys { encoder_steps, active_high, debounce, allow_press, .. } = keys;
+    let chip = used.chip.clone();
+    Ok((Some(Buttons { chip, switches, encoder, encoder_steps, debounce, active_high }), allow_press))
 }

@@ -84,6 +84,8 @@ pub struct Config {
     pub shift_every: Option<Duration>,
     pub light: Light,
     pub buttons: Option<Buttons>,
+    /// Programs may press the buttons.
+    pub allow_press: bool,
     pub mirror: Option<mirror::Source>,
     pub fonts: Fonts,
     pub screens: Screens,
@@ -142,6 +144,7 @@ impl Config {
         let power = power::read(&root)?;
         let light = power::light(&root, &setup.module, &vop, &mut used_lines)?;
         let directory = path.parent().unwrap_or(Path::new("."));
+        let (buttons, allow_press) = buttons::read(&root, &mut used_lines)?;
         let mut config = Self {
             negative: display.negative,
             geometry: picture::geometry(&root, setup.picture_size())?,
@@ -150,7 +153,8 @@ impl Config {
             idle: power.idle_policy(),
             on_exit: power.on_exit,
             shift_every: power.shift_every.0,
-            buttons: buttons::read(&root, &mut used_lines)?,
+            buttons,
+            allow_press,
             mirror: picture::mirror(&root)?,
             fonts: picture::fonts(&root, directory)?,
             screens: Screens::default(),

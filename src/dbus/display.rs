@@ -25,6 +25,8 @@ use crate::service::{Canvas, ListedNotification, Reply, Service};
 /// A read of `Vop` waits this long for a new level to reach the hardware, so that it follows what was just set.
 const VOP_WAIT: Duration = Duration::from_secs(1);
 const VOP_POLL: Duration = Duration::from_millis(2);
+/// A little more than the longest that a `[[button]]` may ask for.
+const LONGEST_PRESS: Duration = Duration::from_secs(65);
 const SAVE_POLL: Duration = Duration::from_millis(5);
 
 /// Its kind, owner, priority and region, and whether it is opaque and visible.
@@ -163,6 +165,28 @@ impl Display {
             Ok(())
         })
         .await
+    }
+
+    async fn press(&self, #[zbus(header)] header: Header<'_>, name: &str, milliseconds: u32) -> Result<()> {
+        let button = choose(name, &Button::NAMES).map_err(Error::InvalidArgument)?;
+        let hold = Duration::from_millis(milliseconds.into());
+        if hold > LONGEST_PRESS {
+            return Err(must_be("milliseconds", &format!("at most {}", LONGEST_PRESS.as_millis())).into());
+        }
+        self.call(&header, |service, now| {
+            service.press_for_program(button, now)?;
+            if hold.is_zero() {
+                service.release(button, now);
+            }
+            Ok(())
+        })
+        .await?;
+        // This goes on if the caller leaves, so no button stays down.
+        if !hold.is_zero() {
+            tokio::time::sleep(hold).await;
+            self.0.change(|service, now| service.release(button, now));
+        }
+        Ok(())
     }
 
     async fn bind_buttons(

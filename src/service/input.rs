@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use lcmd_draw::Refusal;
 use lcmd_program::clock::since_boot;
 use serde::{Deserialize, Serialize};
 
@@ -163,10 +164,31 @@ impl Service {
         }
     }
 
+    /// A press that a program asks for. It does all that a finger's would, so the config has to allow it.
+    pub fn press_for_program(&mut self, button: Button, now: Instant) -> Result<(), Refusal> {
+        if !self.config.allow_press {
+            let why = "programs may not press the buttons; add `allow_press = true` under [buttons] in lcmd's config";
+            return Err(Refusal::NotSupported(why.to_owned()));
+        }
+        // Its release would cut that press short.
+        if self.input.down.iter().any(|(other, _)| *other == button) {
+            return Err(Refusal::Limit(format!("{} is down already", button.name())));
+        }
+        self.button(Stroke { button, pressed: true, is_knob: false, time: since_boot() }, now);
+        Ok(())
+    }
+
+    /// Unless it is up already.
+    pub fn release(&mut self, button: Button, now: Instant) {
+        if self.input.down.iter().any(|(other, _)| *other == button) {
+            self.button(Stroke { button, pressed: false, is_knob: false, time: since_boot() }, now);
+        }
+    }
+
     /// For when the lines are let go, so that no client waits for a release that cannot come.
     pub(super) fn release_buttons(&mut self, now: Instant) {
         while let Some((button, _)) = self.input.down.last() {
-            self.button(Stroke { button: *button, pressed: false, is_knob: false, time: since_boot() }, now);
+            self.release(*button, now);
         }
     }
 }

@@ -200,9 +200,14 @@ impl Display {
         self.call("Screenshot", ()).await
     }
 
+    /// The shared buffer's path, as the daemon sees it.
+    pub async fn buffer_path(&self) -> Result<String> {
+        self.get("Buffer").await
+    }
+
     /// Where the shared buffer is, and how its pixels are laid out.
     pub async fn buffer(&self) -> Result<Buffer> {
-        let path: String = self.get("Buffer").await?;
+        let path = self.buffer_path().await?;
         Buffer::describe(Path::new(&path))
             .map_err(|error| Error::NoBuffer(format!("cannot read {path}.json: {error}")))
     }
@@ -241,6 +246,11 @@ impl Display {
     /// As [`Self::take_buttons`], for buttons that do their job even while this program's layers cannot be seen.
     pub async fn bind_buttons(&self, names: &[&str]) -> Result<()> {
         self.call("BindButtons", (names,)).await
+    }
+
+    /// Presses a button as a finger would, and returns once it has let go. The config needs `buttons.allow_press`.
+    pub async fn press(&self, name: &str, hold: Duration) -> Result<()> {
+        self.call("Press", (name, u32::try_from(hold.as_millis()).unwrap_or(u32::MAX))).await
     }
 
     /// Shows a message over the picture for a while, of 49 days at most.

@@ -14,8 +14,8 @@ use crate::display::Display;
 use crate::error::{Error, Result};
 use crate::panel::Panel;
 
-/// Signals that may wait for a busy program. Beyond that it is told to start afresh.
-const MAX_WAITING: usize = 256;
+/// Signals that may wait for a busy program. Beyond that it is told to start afresh. A click of a knob is five.
+const MAX_WAITING: usize = 4096;
 /// After this, whoever pressed has given up, and may no longer see what they meant. The daemon has the same limit.
 const FRESH_TIME: Duration = Duration::from_secs(3);
 

@@ -65,6 +65,7 @@ fn own_config(arguments: &Arguments) -> Result<String> {
     let module = arguments.module.as_deref().unwrap_or(DEFAULT_MODULE);
     let module = presets::find(module).map_err(anyhow::Error::msg).context("--module")?;
     let mut text = format!("[display]\nmodule = \"{}\"\n[wiring]\ninterface = \"emulator\"\n", module.name);
+    text.push_str("[buttons]\nallow_press = true\n");
     if arguments.pages.is_some() && module.contrast != Contrast::Brightness {
         // For the menu's slider. The emulator drives no line.
         text.push_str("[backlight]\nline = 4\n");
