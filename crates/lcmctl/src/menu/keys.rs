@@ -76,12 +76,14 @@ struct Held {
 pub struct Repeat(Option<Held>);
 
 impl Repeat {
+    /// For a button that repeats whichever it is.
+    pub fn start(&mut self, press: Press, now: Instant) {
+        self.0 = Some(Held { press, due: now + REPEAT_DELAY, until: now + LONGEST_REPEAT });
+    }
+
     pub fn press(&mut self, press: Press, now: Instant) {
-        self.0 = press.key.repeats().then_some(Held {
-            press,
-            due: now + REPEAT_DELAY,
-            until: now + LONGEST_REPEAT,
-        });
+        self.start(press, now);
+        self.0.take_if(|_| !press.key.repeats());
     }
 
     pub fn release(&mut self, key: Key) {

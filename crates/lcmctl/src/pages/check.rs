@@ -16,7 +16,6 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook_tokio::Signals;
 
 use super::config::{Action, Content, Entry, Page, Pages, Row};
-use super::controls::jobs::Job;
 use super::controls::logind::SERVICE_USER;
 use super::layout::{Layout, Scene, images};
 use super::program::CommandLine;
@@ -88,32 +87,38 @@ pub fn heading(page: &Page, index: usize, values: &Values) -> String {
     heading + if page.is_ready(values) { "" } else { " (not now)" }
 }
 
-fn describe_entry(entry: &Entry) -> String {
+fn describe_entry(entry: &Entry, values: &Values) -> String {
     let question =
-        entry.question.as_ref().map_or(String::new(), |text| format!(", after asking {}", quoted(text)));
-    match &entry.action {
-        Action::Run(Job::Command { line, .. }) => format!("{}: runs {}{question}", entry.label, line.program),
-        _ => format!("{}{question}", entry.label),
-    }
+        entry.question.as_ref().map(|text| format!(", after asking {}", quoted(&text.fill(values))));
+    let programs: Vec<&str> = entry.commands().into_iter().map(|line| line.program.as_str()).collect();
+    let what = match (&entry.action, &programs[..]) {
+        (Action::Slide(slider), [program]) => {
+            format!(": runs {program} for [slider of {}]", measure(&slider.value, values))
+        }
+        (_, [lister, program]) => format!(": runs {program} for a line from {lister}"),
+        (_, [program]) => format!(": runs {program}"),
+        _ => String::new(),
+    };
+    format!("{}{what}{}", entry.label.fill(values), question.unwrap_or_default())
 }
 
-fn describe_menu(entries: &[Entry], depth: usize, lines: &mut Vec<String>) {
+fn describe_menu(entries: &[Entry], depth: usize, values: &Values, lines: &mut Vec<String>) {
     for entry in entries {
-        lines.push(format!("{}{}", "    ".repeat(depth), describe_entry(entry)));
+        lines.push(format!("{}{}", "    ".repeat(depth), describe_entry(entry, values)));
         if let Action::Submenu(entries) = &entry.action {
-            describe_menu(entries, depth + 1, lines);
+            describe_menu(entries, depth + 1, values, lines);
         }
     }
 }
 
-fn describe_controls(file: &Pages) -> Vec<String> {
+fn describe_controls(file: &Pages, values: &Values) -> Vec<String> {
     let mut lines = Vec::from_iter((!file.menu.is_empty()).then(|| "menu".to_owned()));
-    describe_menu(&file.menu, 1, &mut lines);
+    describe_menu(&file.menu, 1, values, &mut lines);
     for binding in &file.bindings {
         let hold = binding.hold.map_or(String::new(), |time| format!(", held for {}", format_duration(time)));
         lines.extend([
             format!("button {}{hold}", binding.key.name()),
-            format!("    {}", describe_entry(&binding.entry)),
+            format!("    {}", describe_entry(&binding.entry, values)),
         ]);
     }
     lines
@@ -132,17 +137,16 @@ fn is_installed(line: &CommandLine) -> bool {
 
 /// Warns of the items and buttons that would fail. None of them is run.
 async fn check_controls(file: &Pages, status: Option<&Status>) {
-    for Entry { label, action, .. } in file.entries() {
-        let obstacle = match action {
-            Action::Run(Job::Command { line, .. }) if !is_installed(line) => {
-                Some(format!("there is no program {}", quoted(&line.program)))
-            }
+    for entry in file.entries() {
+        let absent = entry.commands().into_iter().find(|line| !is_installed(line));
+        let obstacle = match &entry.action {
             Action::Adjust(setting) => {
                 status.and_then(|status| setting.obstacle(status)).map(str::to_lowercase)
             }
-            _ => None,
+            _ => absent.map(|line| format!("there is no program {}", quoted(&line.program))),
         };
-        obstacle.inspect(|why| log::warn!("{} will fail: {why}", quoted(label)));
+        obstacle
+            .inspect(|why| log::warn!("{} will fail: {why}", quoted(&entry.label.fill(&Values::default()))));
     }
     for power in file.powers() {
         power.check_right(true).await;
@@ -229,7 +233,7 @@ async fn look_over(
         lines.push(heading(page, index, &collector.values));
         lines.extend(describe(&page.root, &collector.values).iter().map(|line| format!("    {line}")));
     }
-    lines.extend(describe_controls(file));
+    lines.extend(describe_controls(file, &collector.values));
     Ok(lines)
 }
 

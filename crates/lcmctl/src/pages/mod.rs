@@ -74,6 +74,7 @@ async fn show(runner: &mut Runner, mut reloads: Signals, order: &PagesOrder) -> 
             },
             news = runner.next() => {
                 tolerate(runner.handle(news).await, &mut has_warned)?;
+                tolerate(runner.catch_up().await, &mut has_warned)?;
             }
             () = sleep_until(due) => {}
         }

@@ -2,6 +2,7 @@
 //!
 //! A process that leaves that group, as `setsid` does, runs until systemd stops the service.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
@@ -24,16 +25,26 @@ pub const LAST_WORDS: Duration = Duration::from_millis(100);
 pub struct CommandLine {
     pub program: String,
     pub arguments: Vec<String>,
+    /// Those of them that stand for what has been chosen in a menu.
+    pub slots: Vec<usize>,
     /// That of the file of pages, so that a service and a check at a prompt run the same thing.
     pub directory: PathBuf,
 }
 
 impl CommandLine {
     pub fn command(&self) -> Command {
+        self.command_with(None)
+    }
+
+    /// What has been chosen is one argument, whatever is in it.
+    pub fn command_with(&self, chosen: Option<&OsStr>) -> Command {
         let is_path = self.program.contains('/');
         let mut command =
             Command::new(if is_path { &self.directory } else { Path::new("") }.join(&self.program));
-        command.args(&self.arguments).current_dir(&self.directory).stdin(Stdio::null());
+        for (index, argument) in self.arguments.iter().enumerate() {
+            command.arg(chosen.filter(|_| self.slots.contains(&index)).unwrap_or(argument.as_ref()));
+        }
+        command.current_dir(&self.directory).stdin(Stdio::null());
         command
     }
 }
@@ -117,20 +128,32 @@ impl Drop for Program {
     }
 }
 
-/// What it prints, up to a byte more than a source may give.
-pub async fn output_of(command: Command, any_status: bool) -> Result<Vec<u8>, Fault> {
+/// Adds what it prints to `bytes`, up to a byte more than a source may give.
+async fn read_output(command: Command, any_status: bool, bytes: &mut Vec<u8>) -> Result<(), Fault> {
     let (mut program, output) = Program::start(command)?;
-    let (mut output, mut bytes) = (output.take(MAX_BYTES as u64 + 1), Vec::new());
-    let has_ended = tokio::select! {
-        _ = output.read_to_end(&mut bytes) => false,
-        ended = program.wait(any_status) => ended.map(|()| true)?,
+    let mut output = output.take(MAX_BYTES as u64 + 1);
+    let ended = tokio::select! {
+        _ = output.read_to_end(bytes) => None,
+        ended = program.wait(any_status) => Some(ended),
     };
-    if has_ended {
-        let _ = tokio::time::timeout(LAST_WORDS, output.read_to_end(&mut bytes)).await;
-    } else if bytes.len() <= MAX_BYTES {
-        program.wait(any_status).await?;
+    if ended.is_some() {
+        let _ = tokio::time::timeout(LAST_WORDS, output.read_to_end(bytes)).await;
     }
-    Ok(bytes)
+    match ended {
+        _ if bytes.len() > MAX_BYTES => Err(Fault::TooMuch),
+        Some(ended) => ended,
+        None => program.wait(any_status).await,
+    }
+}
+
+pub async fn output_of(command: Command, any_status: bool) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    read_output(command, any_status, &mut bytes).await.map(|()| bytes)
+}
+
+/// For a menu, which also shows what a command that fails has printed.
+pub async fn run_for_output(command: Command, printed: &mut Vec<u8>) -> Result<(), String> {
+    read_output(command, false, printed).await.map_err(|why| why.to_string())
 }
 
 /// Runs what a menu or a button asks for. What it leaves running, such as a player, is meant to stay.

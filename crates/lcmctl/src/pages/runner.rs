@@ -5,14 +5,15 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use futures_util::FutureExt;
 use lcmd_client::{Display, Event, Layer, Options, Panel};
 use lcmd_draw::pace::Pace;
 use lcmd_frame::Rect;
 
 use super::config::{Page, Pages};
-use super::controls::Controls;
 use super::controls::jobs::Ended;
 use super::controls::missed::MissedPresses;
+use super::controls::{Context, Controls};
 use super::layout::{Layout, Picture, Scene};
 use super::rotation::{Rotation, turns};
 use super::values::collector::Collector;
@@ -269,21 +270,27 @@ impl Runner {
         if self.layer.is_covered() {
             self.controls.stop_repeating();
         }
-        self.controls.tick(&self.file, &display).await?;
-        let dialog = self.controls.dialog();
+        self.controls
+            .tick(Context { file: &self.file, values: &self.collector.values, display: &display })
+            .await?;
+        let has_dialog = self.controls.has_dialog();
         let sight = self.sight();
         self.collector.update(Some(&display), sight).await?;
         let newcomer = self.wake(&display).await?;
 
-        let yields = !self.file.cover && dialog.is_none() && !self.has_urgent_page();
+        let yields = !self.file.cover && !has_dialog && !self.has_urgent_page();
         let sight = self.sight_if(yields);
         self.collector.update(Some(&display), sight).await?;
         self.collector.poll_for(Some(sight));
-        let page = self.turn_pages(if dialog.is_some() { Sight::Unseen } else { sight }, newcomer);
-        self.take_buttons(dialog.is_some() || page.is_some()).await?;
+        let page = self.turn_pages(if has_dialog { Sight::Unseen } else { sight }, newcomer);
+        self.take_buttons(has_dialog || page.is_some()).await?;
 
         // The layer goes back before it is drawn on and comes forward after, so that nothing flashes up.
         let mut page_due = None;
+        if let Some(view) = &mut self.view {
+            self.controls.fit_to_screen(&mut view.painter).await?;
+        }
+        let dialog = self.controls.dialog(&self.collector.values);
         if let (Some(dialog), Some(View { painter, layout, .. })) = (dialog, &mut self.view) {
             layout.interrupt();
             let parts = dialog.parts(painter).await?;
@@ -309,7 +316,9 @@ impl Runner {
         let opens_menu = key == Key::Enter && !self.file.menu.is_empty();
         let is_hidden = self.is_behind_buffer() && self.rotation.current().is_some();
         if opens_menu && (!is_hidden || is_second_enter) {
-            return Ok(self.controls.open_menu(&self.file, display).await?);
+            self.collector.poll_for_menu_now();
+            let context = Context { file: &self.file, values: &self.collector.values, display };
+            return Ok(self.controls.open_menu(context).await?);
         }
         if self.layer.is_overtaken() && !self.file.cover {
             self.raised_at = opens_menu.then_some(now);
@@ -333,10 +342,11 @@ impl Runner {
         if self.is_asleep || self.layer.is_covered() && !self.is_behind_buffer() {
             self.controls.close_menu();
         }
+        let context = Context { file: &self.file, values: &self.collector.values, display: &display };
         let left_over = if is_down {
-            self.controls.press(press, &self.file, &display).await?
+            self.controls.press(press, context).await?
         } else {
-            self.controls.release(press.key, &self.file, &display).await?
+            self.controls.release(press.key, context).await?
         };
         match left_over {
             Some(key) => self.press_on_pages(key, &display).await,
@@ -390,7 +400,7 @@ impl Runner {
 
     pub async fn handle(&mut self, news: News) -> Result<()> {
         // Time that the pages spent unseen is not time on show.
-        if self.sight() != Sight::Shown || self.controls.dialog().is_some() {
+        if self.sight() != Sight::Shown || self.controls.has_dialog() {
             self.rotation.restart(Instant::now());
         }
         match news {
@@ -399,8 +409,22 @@ impl Runner {
                 self.collector.take(report);
                 self.collector.take_waiting_reports();
             }
-            News::Job(ended) => self.controls.report(ended, self.display().as_ref()).await?,
+            News::Job(ended) => {
+                self.collector.poll_for_menu_now();
+                let display = self.display();
+                self.controls.report(ended, &self.file, &self.collector.values, display.as_ref()).await?;
+            }
             News::Image => {}
+        }
+        Ok(())
+    }
+
+    /// Takes the presses that have come already, so that a knob which is spun is not held to the pace of drawing.
+    pub async fn catch_up(&mut self) -> Result<()> {
+        while self.controls.is_menu_open()
+            && let Some(event) = self.layer.next().now_or_never()
+        {
+            self.handle_event(event?).await?;
         }
         Ok(())
     }

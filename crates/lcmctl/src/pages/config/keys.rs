@@ -28,6 +28,7 @@ pub fn command_line(item: &Item<'_>, directory: &Path) -> Result<CommandLine> {
         [program, arguments @ ..] if !program.is_empty() => Ok(CommandLine {
             program: program.clone(),
             arguments: arguments.to_vec(),
+            slots: Vec::new(),
             directory: directory.to_owned(),
         }),
         _ => Err(item.expected(WHAT)),

@@ -1,6 +1,7 @@
 //! `pages.toml`.
 
 mod controls;
+mod entry;
 mod keys;
 mod page;
 mod row;
@@ -17,7 +18,8 @@ use lcmd_frame::Rect;
 use lcmd_text::{quoted, read_file, suggest};
 use lcmd_toml::{ConfigError, Item, Result, Schema, Table, section};
 
-pub use controls::{Action, Binding, Entry};
+pub use controls::Binding;
+pub use entry::{Action, Entry, Slider};
 pub use page::Page;
 pub use row::{Bar, Content, Graph, GraphStyle, Row, Text, no_such_icon};
 
@@ -88,7 +90,7 @@ fn sections<'a>(root: &Table<'a>, name: &str) -> Result<Option<Item<'a>>> {
     }
 }
 
-fn disk_sources(pages: &[Page], derivations: &Derivations) -> BTreeMap<Name, Source> {
+fn disk_sources<'a>(names: impl IntoIterator<Item = &'a Name>) -> BTreeMap<Name, Source> {
     let source_of = |name: &Name| {
         let Name::Disk(path, figure) = name else { return None };
         let source = Source {
@@ -102,7 +104,7 @@ fn disk_sources(pages: &[Page], derivations: &Derivations) -> BTreeMap<Name, Sou
         };
         Some((name.clone(), source))
     };
-    derivations.inputs(pages.iter().flat_map(Page::names)).into_iter().filter_map(source_of).collect()
+    names.into_iter().filter_map(source_of).collect()
 }
 
 /// As an absolute path, since a command is run there.
@@ -135,16 +137,10 @@ impl Pages {
         let document = file.parse()?;
         let (root, directory) = (file.root(&document)?, &directory_of(path));
         let TopKeys { cover, temperature_unit, locale, menu_timeout } = TopKeys::read(&root)?;
-        let OwnValues { scope, mut sources, derivations } = values::read(&root, directory)?;
+        let OwnValues { scope, sources, derivations } = values::read(&root, directory)?;
         let mut pages = Vec::new();
         if let Some(list) = sections(&root, "page")? {
             pages = list.list_of("[[page]] sections", |item| page::read(item, &scope, directory))?;
-            let mut disks = disk_sources(&pages, &derivations);
-            list.only_if(
-                disks.len() <= MAX_SOURCES,
-                format!("the pages may show {MAX_SOURCES} figures of disks"),
-            )?;
-            sources.append(&mut disks);
             let graphs: BTreeSet<Key> = pages.iter().flat_map(Page::graphs).map(Key::of).collect();
             list.only_if(
                 graphs.len() <= MAX_GRAPHS,
@@ -152,14 +148,14 @@ impl Pages {
             )?;
         }
         let menu = match sections(&root, "menu")? {
-            Some(list) => controls::menu(&list, directory, 1)?,
+            Some(list) => controls::menu(&list, &scope, directory, 1)?,
             None => Vec::new(),
         };
         let bindings = match sections(&root, "button")? {
-            Some(list) => controls::bindings(&list, directory, !menu.is_empty())?,
+            Some(list) => controls::bindings(&list, &scope, directory, !menu.is_empty())?,
             None => Vec::new(),
         };
-        Ok(Self {
+        let mut read = Self {
             cover,
             temperature_unit,
             calendar: locale,
@@ -171,7 +167,13 @@ impl Pages {
             menu: menu.into(),
             bindings,
             warnings: file.warnings(),
-        })
+        };
+        let mut disks = disk_sources(read.derivations.inputs(read.names(&read.pages)));
+        if disks.len() > MAX_SOURCES {
+            return Err(root.error_at("page", format!("the pages may show {MAX_SOURCES} figures of disks")));
+        }
+        read.sources.append(&mut disks);
+        Ok(read)
     }
 
     /// The file's own pages, or the default ones.
@@ -200,11 +202,16 @@ impl Pages {
             .chain(self.bindings.iter().map(|binding| &binding.entry))
     }
 
+    /// All that these pages, the menu and the buttons name.
+    pub fn names<'a>(&'a self, pages: &'a [Page]) -> impl Iterator<Item = &'a Name> {
+        pages.iter().flat_map(Page::names).chain(self.entries().flat_map(Entry::names))
+    }
+
     /// What it may ask of logind.
     pub fn powers(&self) -> Vec<Power> {
         let is_used = |power: &Power| {
             self.entries()
-                .any(|entry| matches!(&entry.action, Action::Run(job) if *job == Job::Power(*power)))
+                .any(|entry| matches!(&entry.action, Action::Run(job, _) if *job == Job::Power(*power)))
         };
         [Power::Off, Power::Reboot].into_iter().filter(is_used).collect()
     }

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::menu::{Dialog, Press};
 use crate::pages::config::Entry;
+use crate::pages::values::Values;
 
 /// Its progress shows only after this, so that a short press does not flash it up.
 const SHORT_PRESS: Duration = Duration::from_millis(300);
@@ -43,8 +44,12 @@ impl Hold {
         self.counted >= self.needed
     }
 
-    pub fn dialog(&self) -> Option<Dialog> {
-        let (title, fraction) = (self.entry.label.clone(), self.counted.div_duration_f64(self.needed));
-        (self.counted >= SHORT_PRESS).then(|| Dialog::Slider { title, value: String::new(), fraction })
+    pub fn shows(&self) -> bool {
+        self.counted >= SHORT_PRESS
+    }
+
+    pub fn dialog(&self, values: &Values) -> Option<Dialog> {
+        let (title, fraction) = (self.entry.label.fill(values), self.counted.div_duration_f64(self.needed));
+        self.shows().then(|| Dialog::Slider { title, value: String::new(), fraction })
     }
 }

@@ -1,17 +1,25 @@
 //! Where the user is in the menu. Pure: it says what is to be done, and does none of it.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::sync::Arc;
+use std::time::Instant;
 
-use super::jobs::Job;
+use super::jobs::{Asker, Ended, Job, Jobs, Order, Output};
+use super::printout::{Item, MAX_ITEMS, Printout, items_of};
 use super::settings::{Gauge, Setting};
+use super::slider::Sliding;
 use crate::menu::{Dialog, Key, Line, Press};
 use crate::pages::config::{Action, Entry};
+use crate::pages::values::Values;
+use crate::pages::values::template::Template;
 
-enum Level {
+/// A job, and the line of a list that it is for.
+type Choice = (Job, Option<OsString>);
+
+enum View {
     /// After its entries comes the way back, for a knob that has no `escape`.
     List {
-        title: String,
         entries: Arc<[Entry]>,
         chosen: usize,
     },
@@ -19,18 +27,26 @@ enum Level {
         entry: Entry,
         is_yes: bool,
     },
-    Slider {
-        title: String,
+    Setting {
         setting: Setting,
         gauge: Gauge,
     },
+    Slider(Sliding),
+    /// For what a command prints. `list` is the entry whose items that will be.
+    Waiting {
+        choice: Choice,
+        list: Option<Entry>,
+    },
+    Printout(Printout),
+}
+
+struct Level {
+    title: Template,
+    view: View,
 }
 
 pub enum Wish {
-    Run {
-        job: Job,
-        label: String,
-    },
+    Run(Order),
     /// By so many steps. The new value is to be given to [`Menu::show_gauge`].
     Adjust(Setting, i64),
     Sleep,
@@ -41,7 +57,19 @@ pub struct Menu {
     /// The innermost is last. With none, the menu is closed.
     levels: Vec<Level>,
     /// Whether each job that has ended since the menu was opened has worked.
-    outcomes: BTreeMap<Job, bool>,
+    outcomes: BTreeMap<Choice, bool>,
+}
+
+/// The entry for a line that `list`'s command has printed.
+fn entry_of(item: Item, list: &Entry, job: &Job, values: &Values) -> Entry {
+    let question = list.question.as_ref().map(|question| {
+        Template::plain(format!("{} {}?", question.fill(values).trim_end_matches('?'), item.label))
+    });
+    Entry {
+        label: Template::plain(item.label),
+        action: Action::Run(job.clone(), Some(item.argument)),
+        question,
+    }
 }
 
 impl Menu {
@@ -60,106 +88,210 @@ impl Menu {
         }
     }
 
+    fn view(&mut self) -> Option<&mut View> {
+        self.levels.last_mut().map(|level| &mut level.view)
+    }
+
     /// Does what choosing an item does. `main` is the file's `[[menu]]`.
-    pub fn choose(&mut self, entry: Entry, main: &Arc<[Entry]>) -> Option<Wish> {
-        if entry.question.is_some() {
-            self.levels.push(Level::Question { entry, is_yes: false });
-            return None;
-        }
-        let title = entry.label;
-        match entry.action {
-            Action::Run(job) => return Some(Wish::Run { job, label: title }),
-            Action::Adjust(setting) => {
-                self.levels.push(Level::Slider { title, setting, gauge: Gauge::default() });
-                return Some(Wish::Adjust(setting, 0));
+    pub fn choose(
+        &mut self,
+        entry: Entry,
+        asker: Asker,
+        main: &Arc<[Entry]>,
+        values: &Values,
+    ) -> Option<Wish> {
+        let order = |job: &Job, argument: &Option<OsString>, asker| {
+            Wish::Run(Order {
+                job: job.clone(),
+                argument: argument.clone(),
+                label: entry.label.fill(values),
+                asker,
+            })
+        };
+        let (view, wish) = match &entry.action {
+            // Its question is for the item that is chosen.
+            Action::List { lister, .. } => {
+                let view = View::Waiting { choice: (lister.clone(), None), list: Some(entry.clone()) };
+                (view, Some(order(lister, &None, Asker::Menu)))
             }
+            _ if entry.question.is_some() => (View::Question { entry: entry.clone(), is_yes: false }, None),
+            Action::Run(job @ Job::Command { output: Output::Shown, .. }, argument) => {
+                let view = View::Waiting { choice: (job.clone(), argument.clone()), list: None };
+                (view, Some(order(job, argument, Asker::Menu)))
+            }
+            Action::Run(job, argument) => return Some(order(job, argument, asker)),
+            Action::Slide(slider) => (View::Slider(Sliding::new(slider.clone())), None),
+            Action::Adjust(setting) => (
+                View::Setting { setting: *setting, gauge: Gauge::default() },
+                Some(Wish::Adjust(*setting, 0)),
+            ),
             Action::Sleep => {
                 self.close();
                 return Some(Wish::Sleep);
             }
-            Action::Submenu(entries) => self.levels.push(Level::List { title, entries, chosen: 0 }),
+            Action::Submenu(entries) => (View::List { entries: Arc::clone(entries), chosen: 0 }, None),
             Action::MainMenu => {
-                self.levels = vec![Level::List { title, entries: Arc::clone(main), chosen: 0 }]
+                self.levels.clear();
+                (View::List { entries: Arc::clone(main), chosen: 0 }, None)
             }
-        }
-        None
+        };
+        self.levels.push(Level { title: entry.label, view });
+        self.follow(values, Instant::now());
+        wish
     }
 
-    pub fn press(&mut self, press: Press, main: &Arc<[Entry]>) -> Option<Wish> {
-        match (self.levels.last_mut()?, press.key) {
-            (_, Key::Escape) | (Level::List { .. }, Key::Left) | (Level::Slider { .. }, Key::Enter) => {
-                self.go_back()
+    pub fn press(&mut self, press: Press, main: &Arc<[Entry]>, values: &Values) -> Option<Wish> {
+        let Level { title, view } = self.levels.last_mut()?;
+        match (view, press.key) {
+            (_, Key::Escape)
+            | (View::List { .. } | View::Waiting { .. } | View::Printout(_), Key::Left)
+            | (
+                View::Setting { .. } | View::Slider(_) | View::Waiting { .. } | View::Printout(_),
+                Key::Enter,
+            ) => self.go_back(),
+            (View::Setting { setting, .. }, _) => return Some(Wish::Adjust(*setting, press.step())),
+            (View::Slider(sliding), _) => {
+                let argument = Some(sliding.step(press.step())?.into());
+                let job = sliding.slider.job.clone();
+                return Some(Wish::Run(Order {
+                    job,
+                    argument,
+                    label: title.fill(values),
+                    asker: Asker::Slider,
+                }));
             }
-            (Level::Slider { setting, .. }, _) => return Some(Wish::Adjust(*setting, press.step())),
-            (Level::List { chosen, .. }, Key::Up) => *chosen = chosen.saturating_sub(1),
-            (Level::List { entries, chosen, .. }, Key::Down) => *chosen = (*chosen + 1).min(entries.len()),
-            (Level::List { entries, chosen, .. }, Key::Enter | Key::Right) => {
+            (View::Waiting { .. }, _) | (View::Printout(_), Key::Right) => {}
+            (View::Printout(printout), Key::Up) => printout.scroll(-1),
+            (View::Printout(printout), Key::Down) => printout.scroll(1),
+            (View::List { chosen, .. }, Key::Up) => *chosen = chosen.saturating_sub(1),
+            (View::List { entries, chosen }, Key::Down) => *chosen = (*chosen + 1).min(entries.len()),
+            (View::List { entries, chosen }, Key::Enter | Key::Right) => {
                 match entries.get(*chosen).cloned() {
                     // `right` leads deeper, and starts nothing.
-                    Some(Entry { action: Action::Run(_) | Action::Sleep, .. }) | None
+                    Some(Entry { action: Action::Run(..) | Action::Sleep, .. }) | None
                         if press.key == Key::Right => {}
-                    Some(entry) => return self.choose(entry, main),
+                    Some(entry) => return self.choose(entry, Asker::Menu, main, values),
                     None => self.go_back(),
                 }
             }
-            (Level::Question { is_yes, .. }, Key::Up | Key::Left) => *is_yes = false,
-            (Level::Question { is_yes, .. }, Key::Down | Key::Right) => *is_yes = true,
-            (Level::Question { entry, is_yes }, Key::Enter) => {
+            (View::Question { is_yes, .. }, Key::Up | Key::Left) => *is_yes = false,
+            (View::Question { is_yes, .. }, Key::Down | Key::Right) => *is_yes = true,
+            (View::Question { entry, is_yes }, Key::Enter) => {
                 let agreed = is_yes.then(|| Entry { question: None, ..entry.clone() });
                 self.go_back();
-                return self.choose(agreed?, main);
+                return self.choose(agreed?, Asker::Menu, main, values);
             }
         }
         None
     }
 
+    pub fn follow(&mut self, values: &Values, now: Instant) {
+        if let Some(View::Slider(sliding)) = self.view() {
+            sliding.follow(values, now);
+        }
+    }
+
     pub fn show_gauge(&mut self, new: Gauge) {
-        if let Some(Level::Slider { gauge, .. }) = self.levels.last_mut() {
+        if let Some(View::Setting { gauge, .. }) = self.view() {
             *gauge = new;
         }
     }
 
-    /// Whether the chosen line is this job's, so that its note is in view.
-    pub fn is_on(&self, job: &Job) -> bool {
-        let Some(Level::List { entries, chosen, .. }) = self.levels.last() else { return false };
-        matches!(entries.get(*chosen), Some(Entry { action: Action::Run(own), .. }) if own == job)
+    pub fn printout(&mut self) -> Option<&mut Printout> {
+        if let Some(View::Printout(printout)) = self.view() { Some(printout) } else { None }
     }
 
-    pub fn note_outcome(&mut self, job: &Job, has_worked: bool) {
-        if self.is_open() {
-            self.outcomes.insert(job.clone(), has_worked);
+    pub fn is_waiting(&self) -> bool {
+        matches!(self.levels.last(), Some(Level { view: View::Waiting { .. }, .. }))
+    }
+
+    /// Whether the screen shows how this order fares: on the chosen line, or by waiting for it.
+    pub fn is_on(&self, order: &Order) -> bool {
+        let is_own =
+            |job: &Job, argument: &Option<OsString>| *job == order.job && *argument == order.argument;
+        match self.levels.last().map(|level| &level.view) {
+            Some(View::List { entries, chosen }) => {
+                matches!(entries.get(*chosen), Some(Entry { action: Action::Run(job, argument), .. }) if is_own(job, argument))
+            }
+            Some(View::Waiting { choice: (job, argument), .. }) => is_own(job, argument),
+            _ => false,
         }
     }
 
-    fn line(&self, entry: &Entry, is_running: &impl Fn(&Job) -> bool) -> Line {
+    /// What has been waited for. A list that has failed, or is empty, says so in its place.
+    fn view_of(ended: &Ended, list: Option<&Entry>, values: &Values) -> View {
+        let (Some(list @ Entry { action: Action::List { job, .. }, .. }), Ok(())) = (list, &ended.outcome)
+        else {
+            return View::Printout(Printout::new(&ended.printed, &ended.outcome));
+        };
+        match items_of(&ended.printed) {
+            None => View::Printout(Printout::new(b"", &Err(format!("a list may have {MAX_ITEMS} items")))),
+            Some(items) if items.is_empty() => View::Printout(Printout::new(b"Nothing here", &Ok(()))),
+            Some(items) => View::List {
+                entries: items.into_iter().map(|item| entry_of(item, list, job, values)).collect(),
+                chosen: 0,
+            },
+        }
+    }
+
+    pub fn note_outcome(&mut self, ended: &Ended, jobs: &Jobs, values: &Values) {
+        let (Order { job, argument, asker, .. }, has_worked) = (&ended.order, ended.outcome.is_ok());
+        let is_awaited = self.is_on(&ended.order);
+        let Some(view) = self.view() else { return };
+        match view {
+            View::Waiting { list, .. } if is_awaited => *view = Self::view_of(ended, list.as_ref(), values),
+            View::Slider(sliding) if sliding.slider.job == *job && !jobs.is_running(job) => {
+                sliding.note_outcome(has_worked, Instant::now());
+            }
+            _ => {}
+        }
+        if *asker != Asker::Slider {
+            self.outcomes.insert((job.clone(), argument.clone()), has_worked);
+        }
+    }
+
+    fn line(&self, entry: &Entry, jobs: &Jobs, values: &Values) -> Line {
         let note = match &entry.action {
-            Action::Run(job) if is_running(job) => "…",
-            Action::Run(job) => match self.outcomes.get(job) {
+            Action::Run(job, argument) if jobs.has(job, argument.as_ref()) => "…",
+            Action::Run(Job::Command { output: Output::Shown, .. }, _) => ">",
+            Action::Run(job, argument) => match self.outcomes.get(&(job.clone(), argument.clone())) {
                 Some(true) => "OK",
                 Some(false) => "failed",
                 None => "",
             },
             Action::Sleep => "",
-            Action::Adjust(_) | Action::Submenu(_) | Action::MainMenu => ">",
+            Action::List { .. }
+            | Action::Slide(_)
+            | Action::Adjust(_)
+            | Action::Submenu(_)
+            | Action::MainMenu => ">",
         };
-        Line { label: entry.label.clone(), note: note.to_owned() }
+        Line { label: entry.label.fill(values), note: note.to_owned() }
     }
 
-    pub fn dialog(&self, is_running: impl Fn(&Job) -> bool) -> Option<Dialog> {
-        Some(match self.levels.last()? {
-            Level::List { title, entries, chosen } => {
-                let way_back = if self.levels.len() > 1 { "Back" } else { "Close" };
-                let way_back = Line { label: way_back.to_owned(), note: String::new() };
+    pub fn dialog(&self, jobs: &Jobs, values: &Values) -> Option<Dialog> {
+        let Level { title, view } = self.levels.last()?;
+        let title = title.fill(values);
+        let slider = |title, Gauge { text, fraction }| Dialog::Slider { title, value: text, fraction };
+        let plain = |label: &str| Line { label: label.to_owned(), note: String::new() };
+        Some(match view {
+            View::List { entries, chosen } => {
+                let way_back = plain(if self.levels.len() > 1 { "Back" } else { "Close" });
                 let lines =
-                    entries.iter().map(|entry| self.line(entry, &is_running)).chain([way_back]).collect();
-                Dialog::List { title: title.clone(), lines, chosen: *chosen }
+                    entries.iter().map(|entry| self.line(entry, jobs, values)).chain([way_back]).collect();
+                Dialog::List { title, lines, chosen: *chosen }
             }
-            Level::Question { entry, is_yes } => {
-                Dialog::Question { title: entry.question.clone()?, is_yes: *is_yes }
+            View::Question { entry, is_yes } => {
+                Dialog::Question { title: entry.question.as_ref()?.fill(values), is_yes: *is_yes }
             }
-            Level::Slider { title, gauge, .. } => {
-                Dialog::Slider { title: title.clone(), value: gauge.text.clone(), fraction: gauge.fraction }
+            View::Setting { gauge, .. } => slider(title, gauge.clone()),
+            View::Slider(sliding) => slider(title, sliding.gauge()),
+            View::Waiting { .. } => {
+                Dialog::List {
+                    title, lines: vec![Line { note: "…".to_owned(), ..plain("Back") }], chosen: 0
+                }
             }
+            View::Printout(printout) => printout.dialog(title),
         })
     }
 }

@@ -18,7 +18,7 @@ use super::source::{Delivery, Origin, Report};
 use super::system::{Builtin, SHORTEST_INTERVAL, System};
 use super::tasks::Tasks;
 use super::{PLACEHOLDER, Values};
-use crate::pages::config::{Page, Pages};
+use crate::pages::config::{Entry, Page, Pages};
 use crate::pages::program::LAST_WORDS;
 
 const FURTHER_LINES_TIME: Duration = Duration::from_secs(2);
@@ -52,10 +52,14 @@ impl Collector {
         self.system.screen = screen;
 
         let derived = || file.derivations.0.values().map(|derived| &derived.is);
-        let names = pages.iter().flat_map(Page::names).chain(derived().flat_map(|is| is.names()));
-        let numbers = pages.iter().flat_map(Page::numbers).chain(derived().flat_map(|is| is.numbers()));
+        let names = file.names(pages).chain(derived().flat_map(|is| is.names()));
+        let numbers = pages
+            .iter()
+            .flat_map(Page::numbers)
+            .chain(file.entries().flat_map(Entry::numbers))
+            .chain(derived().flat_map(|is| is.numbers()));
         self.readings.follow(&file.sources, names, numbers.cloned().collect(), &mut self.values);
-        self.sampler = Sampler::new(pages, &file.derivations);
+        self.sampler = Sampler::new(file, pages);
         self.history.follow(file, pages, &self.values);
     }
 
@@ -94,6 +98,11 @@ impl Collector {
             Some(sight) => self.tasks.want(|name| self.sampler.wants(name, sight)),
             None => self.tasks.want(|name| self.history.is_fed_by(name)),
         }
+    }
+
+    /// For when a command may have changed what the menu shows.
+    pub fn poll_for_menu_now(&self) {
+        self.sampler.menu.iter().for_each(|name| self.tasks.hurry(name));
     }
 
     /// Reads what only the page on show needs. Gives the time at which its clock is due, if that shows seconds.
@@ -176,7 +185,7 @@ impl Collector {
             patience.insert(name.clone(), source.timeout.min(limit));
         }
         self.read_sources_once(patience).await;
-        let mut inputs = file.derivations.inputs(pages.iter().flat_map(Page::names));
+        let mut inputs = file.derivations.inputs(file.names(pages));
         inputs.retain(|name| name.is_sampled() && !made_up.stands_for(name));
         let sampled: Vec<Name> = inputs.into_iter().cloned().collect();
         self.refresh(&sampled, display).await?;

@@ -7,7 +7,7 @@ use super::calendar::Calendar;
 use super::derived::Derivations;
 use super::name::Name;
 use super::system::{LONGEST_INTERVAL, SHORTEST_INTERVAL};
-use crate::pages::config::Page;
+use crate::pages::config::{Entry, Page, Pages};
 
 /// Built-in values are read this often, on the clock's even seconds.
 pub const SAMPLE_PERIOD: Duration = Duration::from_secs(2);
@@ -47,7 +47,8 @@ pub struct Sampler {
     wakers: BTreeSet<Name>,
     whens: BTreeSet<Name>,
     graphs: BTreeSet<Name>,
-    /// The built-in values that are needed whichever page is on show: for conditions, graphs and rates.
+    pub menu: BTreeSet<Name>,
+    /// The built-in values that are needed whichever page is on show: for conditions, graphs, rates and the menu.
     constant: BTreeSet<Name>,
     /// When the last sample was, and with what in sight.
     last: Option<(Instant, Sight)>,
@@ -60,7 +61,9 @@ fn shows_seconds(name: &Name) -> bool {
 }
 
 impl Sampler {
-    pub fn new(pages: &[Page], derivations: &Derivations) -> Self {
+    pub fn new(file: &Pages, pages: &[Page]) -> Self {
+        let derivations = &file.derivations;
+        let of_menu = || file.entries().flat_map(Entry::names);
         let origins = |names: Vec<&Name>| derivations.inputs(names).into_iter().map(Name::origin).collect();
         let of_when =
             |page: &'_ Page| page.when.iter().flat_map(|when| when.names()).cloned().collect::<Vec<Name>>();
@@ -68,12 +71,13 @@ impl Sampler {
         let whens: Vec<Name> = pages.iter().flat_map(of_when).collect();
         let graphs = || pages.iter().flat_map(Page::graphs).flat_map(|graph| graph.value.names());
         let conditions = pages.iter().flat_map(Page::conditions).flat_map(|condition| condition.names());
-        let mut constant = derivations.inputs(conditions.chain(graphs()));
+        let mut constant = derivations.inputs(conditions.chain(graphs()).chain(of_menu()));
         let all = derivations.inputs(pages.iter().flat_map(Page::names));
         constant.extend(all.into_iter().filter(|name| name.is_rate()));
         Self {
             wakers: origins(wakers.iter().collect()),
             whens: origins(whens.iter().collect()),
+            menu: origins(of_menu().collect()),
             graphs: origins(graphs().collect()),
             constant: constant.into_iter().filter(|name| name.is_sampled()).cloned().collect(),
             ..Self::default()

@@ -1,8 +1,9 @@
 //! The sources' tasks.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use tokio::sync::{mpsc, watch};
+use tokio::sync::{Notify, mpsc, watch};
 use tokio::task::JoinHandle;
 
 use super::name::Name;
@@ -11,6 +12,7 @@ use super::source::{self, Report, Source};
 struct Task {
     source: Source,
     is_wanted: watch::Sender<bool>,
+    hurry: Arc<Notify>,
     handle: JoinHandle<()>,
 }
 
@@ -42,10 +44,15 @@ impl Tasks {
         });
         for (name, source) in sources {
             self.running.entry(name.clone()).or_insert_with(|| {
-                let is_wanted = watch::Sender::new(false);
-                let task =
-                    source::follow(name.clone(), source.clone(), is_wanted.subscribe(), self.sender.clone());
-                Task { source: source.clone(), is_wanted, handle: tokio::spawn(task) }
+                let (is_wanted, hurry) = (watch::Sender::new(false), Arc::new(Notify::new()));
+                let task = source::follow(
+                    name.clone(),
+                    source.clone(),
+                    is_wanted.subscribe(),
+                    Arc::clone(&hurry),
+                    self.sender.clone(),
+                );
+                Task { source: source.clone(), is_wanted, hurry, handle: tokio::spawn(task) }
             });
         }
         stopped
@@ -57,6 +64,11 @@ impl Tasks {
             let wanted = is_wanted(name);
             task.is_wanted.send_if_modified(|old| std::mem::replace(old, wanted) != wanted);
         }
+    }
+
+    /// Has a source polled once more, without waiting for its time.
+    pub fn hurry(&self, name: &Name) {
+        self.running.get(name).into_iter().for_each(|task| task.hurry.notify_one());
     }
 
     pub async fn next(&mut self) -> Option<Report> {

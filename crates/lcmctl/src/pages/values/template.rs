@@ -87,6 +87,20 @@ impl Template {
         Ok(Self(pieces))
     }
 
+    /// With no values, whatever braces it has.
+    pub fn plain(text: String) -> Self {
+        Self(vec![Piece::Text(text)])
+    }
+
+    /// With one question mark at its end.
+    pub fn into_question(mut self) -> Self {
+        if let Some(Piece::Text(last)) = self.0.last_mut() {
+            last.truncate(last.trim_end_matches('?').len());
+        }
+        self.0.push(Piece::Text("?".to_owned()));
+        self
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         self.0.iter().filter_map(|piece| if let Piece::Value(name, _) = piece { Some(name) } else { None })
     }

@@ -12,9 +12,9 @@ use std::time::Duration;
 use encoding_rs::Encoding;
 use tokio::io::AsyncReadExt;
 use tokio::net::unix::pipe;
-use tokio::sync::{mpsc, watch};
+use tokio::sync::{Notify, mpsc, watch};
 use tokio::task::{JoinHandle, spawn_blocking};
-use tokio::time::{Instant, sleep, sleep_until, timeout};
+use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 pub use file::FileName;
 
@@ -96,6 +96,7 @@ struct Reader {
     name: Name,
     source: Arc<Source>,
     is_wanted: watch::Receiver<bool>,
+    hurry: Arc<Notify>,
     reports: mpsc::Sender<Report>,
     /// A read that hangs keeps its thread, so no other is started until it returns.
     blocking_read: Option<JoinHandle<Result<Found, Fault>>>,
@@ -194,7 +195,7 @@ impl Reader {
                 },
                 Err(why) => self.report(Delivery::Failed(why)).await,
             }
-            sleep_until(due).await;
+            let _ = timeout_at(due, self.hurry.notified()).await;
         }
     }
 
@@ -257,10 +258,12 @@ pub async fn follow(
     name: Name,
     source: Source,
     is_wanted: watch::Receiver<bool>,
+    hurry: Arc<Notify>,
     reports: mpsc::Sender<Report>,
 ) {
     let source = Arc::new(source);
-    let mut reader = Reader { name, source: Arc::clone(&source), is_wanted, reports, blocking_read: None };
+    let mut reader =
+        Reader { name, source: Arc::clone(&source), is_wanted, hurry, reports, blocking_read: None };
     match &source.origin {
         Origin::Stream(line) => reader.follow_stream(line).await,
         _ => reader.follow_polls().await,
