@@ -42,6 +42,8 @@ pub struct Oled {
     scrolled_at: Option<Instant>,
     has_been_on: bool,
     has_had_data: bool,
+    /// The last command of each kind, in their order. Played again, they set the chip as it is.
+    commands: Vec<Vec<u8>>,
 }
 
 impl Oled {
@@ -57,7 +59,24 @@ impl Oled {
             scrolled_at: None,
             has_been_on: false,
             has_had_data: false,
+            commands: Vec::new(),
         }
+    }
+
+    /// For [`Self::resumed`]: the address and the RAM, and then commands.
+    pub fn saved(&self) -> Vec<u8> {
+        [self.chip.memory(), self.commands.concat(), self.chip.unfinished_command().to_vec()].concat()
+    }
+
+    /// Any bytes give some chip that a program could have left. It has no picture until something changes.
+    pub fn resumed(model: OledModel, saved: &[u8]) -> Self {
+        let mut oled = Self::new(model);
+        if let Some((memory, commands)) = saved.split_at_checked(oled.chip.memory().len()) {
+            commands.iter().for_each(|byte| oled.command(*byte, Instant::now()));
+            oled.chip.set_memory(memory);
+            oled.unshown = None;
+        }
+        oled
     }
 
     /// The bytes of one write, after the address.
@@ -80,7 +99,10 @@ impl Oled {
     }
 
     fn command(&mut self, byte: u8, now: Instant) {
-        self.chip.command(byte);
+        if let Some(command) = self.chip.command(byte) {
+            self.commands.retain(|older| older[0] != command[0]);
+            self.commands.push(command);
+        }
         self.has_been_on |= self.chip.is_on();
         self.scrolled_at = self.chip.scroll_period().and(self.scrolled_at.or(Some(now)));
         self.note_change(now, false);

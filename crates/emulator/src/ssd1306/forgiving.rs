@@ -9,6 +9,8 @@ use super::super::chip::Chip;
 use super::scroll::Scroll;
 use super::{Addressing, Bonding, Ssd1306, Variant};
 
+const PAGES: u8 = 8;
+
 /// The OLED modules that a program can be offered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OledModel {
@@ -97,12 +99,37 @@ impl Forgiving {
         }
     }
 
-    pub fn command(&mut self, byte: u8) {
+    /// Gives the command that this byte completes.
+    pub fn command(&mut self, byte: u8) -> Option<Vec<u8>> {
         self.unfinished.push(byte);
-        if self.unfinished.len() > self.parameters_of(self.unfinished[0]) {
-            let command = std::mem::take(&mut self.unfinished);
-            self.scroll.command(&command);
-            self.execute(&command);
+        if self.unfinished.len() <= self.parameters_of(self.unfinished[0]) {
+            return None;
+        }
+        let command = std::mem::take(&mut self.unfinished);
+        self.scroll.command(&command);
+        self.execute(&command);
+        Some(command)
+    }
+
+    pub fn unfinished_command(&self) -> &[u8] {
+        &self.unfinished
+    }
+
+    /// What data has changed: the page and column of the next byte, and then the RAM.
+    pub fn memory(&self) -> Vec<u8> {
+        let chip = &self.chip;
+        let ram = (0..PAGES).flat_map(|page| (0..chip.columns).map(move |column| chip.ram.get(page, column)));
+        [chip.page, chip.column].into_iter().chain(ram).collect()
+    }
+
+    /// From as many bytes as [`Self::memory`] gives.
+    pub fn set_memory(&mut self, memory: &[u8]) {
+        let [page, column, ram @ ..] = memory else { return };
+        // Only the SH1106 can point past its last column.
+        self.chip.column = if self.is_solomon() { column % self.chip.columns } else { *column };
+        self.chip.page = page % PAGES;
+        for (page, bytes) in (0..PAGES).zip(ram.chunks_exact(self.chip.columns.into())) {
+            self.chip.ram.page_mut(page).copy_from_slice(bytes);
         }
     }
 

@@ -13,6 +13,7 @@ mod fbdev;
 mod front;
 mod i2c;
 mod inherited;
+mod look;
 mod namespace;
 mod order;
 mod output;

@@ -4,12 +4,22 @@ use std::ffi::OsString;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lcmd_draw::dither::Dither;
 use lcmd_emulator::OledModel;
 use lcmd_text::choose;
 
 fn model() -> impl TypedValueParser<Value = OledModel> {
     PossibleValuesParser::new(OledModel::NAMES.map(|(name, _)| name))
         .try_map(|name| choose(&name, &OledModel::NAMES))
+}
+
+fn dither() -> impl TypedValueParser<Value = Dither> {
+    PossibleValuesParser::new(Dither::NAMES.map(|(name, _)| name))
+        .try_map(|name| choose(&name, &Dither::NAMES))
+}
+
+fn degrees() -> impl TypedValueParser<Value = u32> {
+    PossibleValuesParser::new(["0", "90", "180", "270"]).try_map(|degrees| degrees.parse())
 }
 
 fn address(text: &str) -> Result<u8, String> {
@@ -41,6 +51,21 @@ pub struct Order {
     /// Offer a /dev/fb0 of this size, and scale it [default: the display's]
     #[arg(long, value_name = "WxH", value_parser = crate::size::size, conflicts_with = "oled")]
     pub size: Option<(u32, u32)>,
+    /// Start with the OLED as the last run with this option left it, and not blank and off
+    #[arg(long, requires = "oled")]
+    pub resume: bool,
+    /// How grey becomes dots. Text is sharpest with threshold [default: ordered]
+    #[arg(long, value_parser = dither())]
+    pub dither: Option<Dither>,
+    /// No dithering: a dot is on from this level, which --dither threshold has at 128
+    #[arg(long, value_name = "LEVEL", value_parser = clap::value_parser!(u8).range(1..))]
+    pub threshold: Option<u8>,
+    /// Dark pixels become dots, as suits black text on white
+    #[arg(long)]
+    pub invert: bool,
+    /// Turn its picture clockwise by so many degrees
+    #[arg(long, value_name = "DEGREES", default_value = "0", value_parser = degrees())]
+    pub rotate: u32,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true)]
     pub program: Vec<OsString>,

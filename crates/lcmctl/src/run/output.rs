@@ -8,6 +8,7 @@ use lcmd_client::{Canvas, Display, Drawing, Event, Options, Panel};
 use lcmd_frame::{Frame, Rect};
 
 use super::fbdev::buffer_picture;
+use super::look::Look;
 use crate::lookout::{Drawn, Lookout};
 use crate::timer::sleep_until;
 
@@ -21,8 +22,8 @@ pub trait Source {
     /// Returns when it is worth a look.
     async fn wait(&mut self);
     fn has_changed(&mut self, is_last_look: bool) -> io::Result<bool>;
-    /// As it was at the last look, for a panel of this size.
-    fn picture(&mut self, panel: Rect) -> Frame;
+    /// As it was at the last look, for a screen of this size. It is not turned yet.
+    fn picture(&mut self, screen: Rect, look: Look) -> Frame;
     /// The brightness in percent that the program has asked an OLED for.
     fn brightness(&self) -> Option<u32> {
         None
@@ -42,6 +43,7 @@ struct Attached {
 pub struct Output {
     canvas: Canvas,
     is_layer: bool,
+    look: Look,
     attached: Option<Attached>,
     /// There is a picture to show, and to bring back after a restart.
     is_showing: bool,
@@ -52,7 +54,7 @@ pub struct Output {
 }
 
 impl Output {
-    pub async fn open(panel: &Panel, is_layer: bool) -> Result<Self> {
+    pub async fn open(panel: &Panel, is_layer: bool, look: Look) -> Result<Self> {
         let canvas = if is_layer {
             Canvas::on_layer(panel, Options::new()).await?
         } else {
@@ -61,6 +63,7 @@ impl Output {
         let mut output = Self {
             canvas,
             is_layer,
+            look,
             attached: None,
             is_showing: false,
             is_due: false,
@@ -109,7 +112,7 @@ impl Output {
         }
         let mut drawn = Drawn::Nothing;
         if self.is_due {
-            let picture = source.picture(display.screen());
+            let picture = self.look.turn(source.picture(self.look.screen(display.screen()), self.look));
             let sent = attached.sent.take();
             if self.is_layer {
                 draw_changes(&mut self.canvas, sent, &picture).await?;

@@ -9,6 +9,7 @@ use lcmd_client::{Display, Panel};
 
 use super::device::Device;
 use super::fbdev::{self, Framebuffer, Poller};
+use super::look::Look;
 use super::order::Order;
 use super::output::{Output, Source};
 use super::program::{self, Stage};
@@ -53,15 +54,18 @@ pub fn main(panel: &Panel, order: &Order, front: UnixStream) -> Result<()> {
     namespace::enter()?;
     lcmd_program::block_on(async {
         let display = Display::connect(panel).await?;
-        let output = Output::open(panel, order.layer).await?;
+        let look = Look::of(order);
+        let output = Output::open(panel, order.layer, look).await?;
         let server = Server { order, front: Arc::new(front), output };
         if let Some(model) = order.oled {
+            let saved =
+                if order.resume { Some(i2c::SavedChip::open(&display, model, order).await?) } else { None };
             drop(display);
-            let glass = i2c::Glass::new(model);
+            let glass = i2c::Glass::new(model, saved)?;
             let bus = i2c::Bus::new(order.bus, Some((order.address.into(), Arc::clone(&glass.chip))));
             return server.serve(Device::I2c(Arc::new(Mutex::new(bus))), glass).await;
         }
-        let picture = fbdev::first_picture(&display, order.layer).await?;
+        let picture = look.undo(fbdev::first_picture(&display, order.layer).await?);
         drop(display);
         let size = order.size.map_or(picture.size(), |(width, height)| (width as usize, height as usize));
         let device =

@@ -13,6 +13,8 @@ use lcmd_draw::pixels::{Format, Geometry};
 use lcmd_frame::{Frame, Rect};
 use rustix::fs::{MemfdFlags, memfd_create};
 
+use crate::run::look::Look;
+
 const NAME: &str = "lcmd";
 pub const VARIABLE_INFO_BYTES: usize = size_of::<VarScreeninfo>();
 const VISUAL_TRUECOLOR: usize = 2;
@@ -96,13 +98,15 @@ impl Framebuffer {
     }
 
     /// What was last seen, scaled to the panel.
-    pub fn picture(&self, panel: Rect) -> Frame {
+    pub fn picture(&self, panel: Rect, look: Look) -> Frame {
         let size = (self.geometry.width as u32, self.geometry.height as u32);
         let placed = Fit::Contain.place(size.0, size.1, panel);
-        let level = |x: usize, y: usize| self.geometry.level_at(&self.seen, x, y);
-        self.geometry.dither.apply(panel.width as usize, panel.height as usize, |x, y| {
-            scaled_level(placed, size, x as i64, y as i64, level)
-        })
+        let level = |x: usize, y: usize| look.level(self.geometry.level_at(&self.seen, x, y));
+        look.dither.unwrap_or(self.geometry.dither).apply(
+            panel.width as usize,
+            panel.height as usize,
+            |x, y| scaled_level(placed, size, x as i64, y as i64, level),
+        )
     }
 
     /// Takes 16 or 32 bits a pixel, and keeps the picture. As with a real driver that cannot do what is asked,

@@ -14,6 +14,7 @@ use lcmd_program::lock;
 use lcmd_text::choose;
 
 use super::device::Framebuffer;
+use crate::run::look::Look;
 use crate::run::output::{FRAME_TIME, Source};
 
 /// Stores through a mapping give no event, so the memory is looked at: at every frame while it changes,
@@ -74,7 +75,7 @@ impl Source for Poller {
         Ok(has_changed)
     }
 
-    fn picture(&mut self, panel: Rect) -> Frame {
-        lock(&self.device).picture(panel)
+    fn picture(&mut self, screen: Rect, look: Look) -> Frame {
+        lock(&self.device).picture(screen, look)
     }
 }

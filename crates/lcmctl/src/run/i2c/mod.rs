@@ -4,9 +4,11 @@ mod abi;
 mod bus;
 mod ioctl;
 mod real;
+mod resume;
 mod source;
 
 pub use abi::Client;
 pub use bus::Bus;
 pub use ioctl::ioctl;
+pub use resume::SavedChip;
 pub use source::Glass;

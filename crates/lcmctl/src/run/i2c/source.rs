@@ -11,6 +11,8 @@ use lcmd_frame::{Frame, Rect};
 use lcmd_program::lock;
 use tokio::sync::Notify;
 
+use super::resume::SavedChip;
+use crate::run::look::Look;
 use crate::run::output::{FRAME_TIME, Source};
 
 /// Low enough that a line of one dot is still there at half the size.
@@ -35,15 +37,23 @@ impl Chip {
 
 pub struct Glass {
     pub chip: Arc<Chip>,
+    saved: Option<SavedChip>,
     picture: Frame,
     looked_at: Instant,
     has_warned_of_size: bool,
 }
 
 impl Glass {
-    pub fn new(model: OledModel) -> Self {
-        let chip = Arc::new(Chip { oled: Mutex::new(Oled::new(model)), written: Notify::new() });
-        Self { chip, picture: Frame::new(1, 1), looked_at: Instant::now(), has_warned_of_size: false }
+    pub fn new(model: OledModel, saved: Option<SavedChip>) -> anyhow::Result<Self> {
+        let oled = saved.as_ref().map_or_else(|| Ok(Oled::new(model)), |saved| saved.read(model))?;
+        let chip = Arc::new(Chip { oled: Mutex::new(oled), written: Notify::new() });
+        Ok(Self {
+            chip,
+            saved,
+            picture: Frame::new(1, 1),
+            looked_at: Instant::now(),
+            has_warned_of_size: false,
+        })
     }
 }
 
@@ -62,9 +72,12 @@ impl Source for Glass {
         let mut oled = lock(&self.chip.oled);
         if is_last_look {
             oled.settle();
-            if oled.is_drawn_on_in_the_dark() {
+            if let Some(saved) = &self.saved {
+                // A later run may yet switch it on.
+                saved.write(&oled.saved());
+            } else if oled.is_drawn_on_in_the_dark() {
                 log::warn!(
-                    "nothing was shown: the program drew, but never switched the OLED on (command 0xAF)"
+                    "nothing was shown: the program drew, but never switched the OLED on (command 0xAF). If an earlier run did, give each --resume"
                 );
             }
         }
@@ -73,7 +86,7 @@ impl Source for Glass {
     }
 
     /// Centred, and shrunk only if it has to be.
-    fn picture(&mut self, panel: Rect) -> Frame {
+    fn picture(&mut self, panel: Rect, look: Look) -> Frame {
         let Rect { width, height, .. } = self.picture.bounds();
         let size = (width as u32, height as u32);
         let mut placed = Rect { x: (panel.width - width) / 2, y: (panel.height - height) / 2, width, height };
@@ -87,8 +100,8 @@ impl Source for Glass {
                 );
             }
         }
-        let level = |x, y| if self.picture.get(x, y) { u8::MAX } else { 0 };
-        SHRUNK_THRESHOLD.apply(panel.width as usize, panel.height as usize, |x, y| {
+        let level = |x, y| look.level(if self.picture.get(x, y) { u8::MAX } else { 0 });
+        look.dither.unwrap_or(SHRUNK_THRESHOLD).apply(panel.width as usize, panel.height as usize, |x, y| {
             scaled_level(placed, size, x as i64, y as i64, level)
         })
     }
