@@ -79,6 +79,10 @@ fn screen_size(text: &str) -> Result<(u32, u32), String> {
     fitting.ok_or(format!("give a width and a height of up to {MAX_SIDE} dots, such as 128x32"))
 }
 
+fn button(name: &str) -> Result<Key, String> {
+    lcmd_text::choose(name, &Key::NAMES)
+}
+
 fn socket_address(text: &str) -> Result<SocketAddr, String> {
     text.replace("localhost:", "127.0.0.1:")
         .parse()
@@ -305,6 +309,9 @@ pub enum Verb {
         no_wrap: bool,
         #[arg(long, value_name = "NAME", value_parser = encoding::named, help = ENCODING_HELP)]
         encoding: Option<&'static Encoding>,
+        /// Give the command the buttons, as the arrow keys, Enter and Esc
+        #[arg(long, requires = "command")]
+        buttons: bool,
         /// A command to run on a terminal of the screen's size
         #[arg(last = true)]
         command: Vec<OsString>,
@@ -325,7 +332,7 @@ pub enum Verb {
         #[arg(long, value_name = "CxR", value_parser = size)]
         size: Option<(u32, u32)>,
         /// The button that opens the clients' menus
-        #[arg(long, value_name = "BUTTON", default_value = "escape", value_parser = |name: &str| lcmd_text::choose(name, &Key::NAMES))]
+        #[arg(long, value_name = "BUTTON", default_value = "escape", value_parser = button)]
         menu_key: Key,
     },
     /// Print the name of each button as it is pressed
@@ -333,7 +340,21 @@ pub enum Verb {
         /// Print releases too, and which of the two each is
         #[arg(long)]
         releases: bool,
+        /// Have the presses for itself, so that the status pages do not act on them
+        #[arg(long)]
+        take: bool,
     },
+    /// Press buttons, as a remote control would; the config needs buttons.allow_press
+    Press {
+        /// up, down, left, right, enter or escape; several are pressed in turn
+        #[arg(required = true, value_name = "NAME", value_parser = button)]
+        names: Vec<Key>,
+        /// How long each is held, for a long press
+        #[arg(long, value_parser = duration)]
+        hold: Option<Duration>,
+    },
+    /// Offer the buttons as a keyboard, through uinput, until it is stopped. It needs root
+    Keys,
     /// Print each running panel's name, module and size
     List,
     /// Print the display's state and counters

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
-use lcmd_client::{Display, Event, Panel, Status, Watch};
+use lcmd_client::{Display, Panel, Status};
 use lcmd_draw::image::to_frame;
 use lcmd_program::say;
 use lcmd_program::terminal::View;
@@ -107,21 +107,6 @@ pub async fn watch(panel: &Panel) -> Result<()> {
         }
         if let Ok(attached) = tokio::time::timeout(WATCH_INTERVAL, lasting.attached()).await {
             attached?;
-        }
-    }
-}
-
-pub async fn print_buttons(panel: &Panel, releases: bool) -> Result<()> {
-    let mut watch = Watch::open(panel).await?;
-    // So that it says what is wrong, and does not just stay silent.
-    Display::connect(panel).await?;
-    loop {
-        match watch.next().await? {
-            Event::Button { name, pressed, .. } if releases => {
-                say(format!("{} {}", printable(&name), if pressed { "pressed" } else { "released" }))?
-            }
-            Event::Button { name, pressed: true, .. } => say(printable(&name))?,
-            _ => {}
         }
     }
 }

@@ -5,6 +5,7 @@
 
 mod arguments;
 mod bringup;
+mod buttons;
 mod child;
 #[doc(hidden)]
 pub mod console;
@@ -13,6 +14,7 @@ mod curve;
 #[doc(hidden)]
 pub mod encoding;
 mod input;
+mod keys;
 mod lasting;
 #[doc(hidden)]
 pub mod lcdproc;
@@ -49,7 +51,7 @@ pub fn main() -> ExitCode {
     let words = input::guard_minus_signs(std::env::args_os().collect());
     let Arguments { session, display, wait, verb } =
         Arguments::try_parse_from(words).unwrap_or_else(|error| exit_with_usage(error));
-    let is_service = matches!(verb, Verb::Pages(_) | Verb::Lcdproc { .. });
+    let is_service = matches!(verb, Verb::Pages(_) | Verb::Lcdproc { .. } | Verb::Keys);
     logging::init(if is_service { log::LevelFilter::Info } else { log::LevelFilter::Warn });
     // Where SIGCHLD is ignored, the kernel throws a child's status away. Any handler undoes that.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGCHLD, std::sync::Arc::default());

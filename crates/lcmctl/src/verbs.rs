@@ -14,7 +14,9 @@ use crate::arguments::{Arguments, Lettering, Place, Verb};
 use crate::child::EndedWith;
 use crate::lookout::{Drawn, Lookout};
 use crate::surface::Corner;
-use crate::{bringup, console, control, curve, input, lcdproc, notify, pages, panels, picture, status};
+use crate::{
+    bringup, buttons, console, control, curve, input, keys, lcdproc, notify, pages, panels, picture, status,
+};
 
 /// The box at a place. A width or height that is not given reaches the screen's edge.
 fn box_at(place: &Place, height: Option<u32>, screen: Rect) -> Rect {
@@ -133,8 +135,9 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
             .await
         }
         Verb::Notify(notice) => notify::run(panel, notice).await,
-        Verb::Console { file, font, no_wrap, encoding, command } => {
-            run_console(panel, &file, &command, &console::Style { font, wrap: !no_wrap, encoding }).await
+        Verb::Console { file, font, no_wrap, encoding, buttons, command } => {
+            run_console(panel, &file, &command, &console::Style { font, wrap: !no_wrap, encoding, buttons })
+                .await
         }
         Verb::Clear { layer: None } => {
             draw(panel, async |display| {
@@ -180,7 +183,9 @@ pub async fn run(bus: Bus, panel: &Panel, verb: Verb) -> Result<()> {
         }
         Verb::Record(order) => picture::record::record(panel, &order).await,
         Verb::Watch => control::watch(panel).await,
-        Verb::Buttons { releases } => control::print_buttons(panel, releases).await,
+        Verb::Buttons { releases, take } => buttons::print_all(panel, releases, take).await,
+        Verb::Press { names, hold } => buttons::press(panel, &names, hold.unwrap_or_default()).await,
+        Verb::Keys => keys::run(panel).await,
         Verb::Pattern { name, time } => bringup::patterns(panel, name.as_deref(), time).await,
         Verb::SelfTest => bringup::self_test(&Display::connect(panel).await?).await,
         Verb::WriteManual { directory } => lcmd_program::manual::write(&directory, Arguments::command(), "1"),

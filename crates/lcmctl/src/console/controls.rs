@@ -40,6 +40,8 @@ struct SavedCursor {
 }
 
 pub struct Interpreter {
+    /// DECCKM, which changes what the arrow keys send.
+    pub has_application_keys: bool,
     pub grid: Grid,
     /// To the program's queries, until they are taken.
     pub answers: String,
@@ -59,6 +61,7 @@ pub struct Interpreter {
 impl Interpreter {
     pub fn new(columns: usize, rows: usize, italic_is_standout: bool) -> Self {
         Self {
+            has_application_keys: false,
             grid: Grid::new(columns, rows),
             answers: String::new(),
             italic_is_standout,
@@ -137,6 +140,7 @@ impl Interpreter {
 
     fn set_private_mode(&mut self, mode: u16, is_on: bool) {
         match mode {
+            1 => self.has_application_keys = is_on,
             // DECCOLM. The width stays, but the screen is cleared.
             3 => {
                 self.grid.move_to(0, self.line_of(0));

@@ -21,9 +21,11 @@ use lcmd_frame::Rect;
 use lcmd_program::lock;
 use lcmd_text::lines_with_ends;
 use tokio::sync::watch;
+use tokio::task::JoinSet;
 
 pub use terminal::{Row, Terminal};
 
+use crate::buttons::{Stroke, Taker};
 use crate::encoding::Decoder;
 use crate::lasting::Lasting;
 use crate::lookout::Drawn;
@@ -38,6 +40,8 @@ pub struct Style {
     pub font: String,
     pub wrap: bool,
     pub encoding: Option<&'static Encoding>,
+    /// A command gets them as keys.
+    pub buttons: bool,
 }
 
 impl Style {
@@ -92,6 +96,16 @@ fn feed(
         }
         if changed.send(()).is_err() || count == 0 {
             return Ok(is_all_text);
+        }
+    }
+}
+
+async fn type_presses(mut taker: Taker, terminal: Arc<Mutex<Terminal>>, master: File) {
+    loop {
+        match taker.next().await {
+            Ok((_, Stroke::Up)) => {}
+            Ok((key, _)) => pty::answer(&master, &lock(&terminal).sequence_of(key)),
+            Err(error) => return log::warn!("the buttons are lost: {error:#}"),
         }
     }
 }
@@ -183,6 +197,7 @@ impl<'a> Console<'a> {
         mut lasting: Lasting,
         input: impl Read + Send + 'static,
         pty: Option<File>,
+        buttons: Option<Taker>,
     ) -> Result<bool> {
         let (columns, rows) = self.terminal_size();
         let terminal = Arc::new(Mutex::new(Terminal::new(columns, rows, pty.is_none())));
@@ -190,6 +205,11 @@ impl<'a> Console<'a> {
         let (fed, decoder) = (Arc::clone(&terminal), Decoder::new(self.style.encoding));
         let answered = pty.as_ref().map(File::try_clone).transpose()?;
         let reader = tokio::task::spawn_blocking(move || feed(input, decoder, &fed, answered, &changed));
+        // It ends as this set is dropped.
+        let mut typist = JoinSet::new();
+        if let (Some(taker), Some(master)) = (buttons, &pty) {
+            typist.spawn(type_presses(taker, Arc::clone(&terminal), master.try_clone()?));
+        }
         let (mut new_display, mut has_ended) = (Some(self.display.clone()), false);
         loop {
             let screen = new_display.as_ref().unwrap_or(&self.display).screen();
@@ -221,7 +241,7 @@ impl<'a> Console<'a> {
 /// Shows a file or a pipe.
 pub async fn show(panel: &Panel, input: impl Read + Send + 'static, style: &Style) -> Result<()> {
     let (lasting, display) = Lasting::open(panel).await?;
-    let is_all_text = Console::new(display, style).await?.follow(lasting, input, None).await?;
+    let is_all_text = Console::new(display, style).await?.follow(lasting, input, None, None).await?;
     ensure!(is_all_text, "the lines that could not be decoded show as {REFUSED_LINE}");
     Ok(())
 }
@@ -231,9 +251,11 @@ pub async fn run(panel: &Panel, command: &[OsString], style: &Style) -> Result<E
     let (lasting, display) = Lasting::open(panel).await?;
     let console = Console::new(display, style).await?;
     let (columns, rows) = console.size();
+    // Before the command can show anything that asks for a press.
+    let buttons = if style.buttons { Some(Taker::open(panel).await?) } else { None };
     let (output, status) = pty::spawn(command, columns, rows)?;
     let master = output.master()?;
-    match console.follow(lasting, output, Some(master)).await {
+    match console.follow(lasting, output, Some(master), buttons).await {
         Err(error) if matches!(error.downcast_ref(), Some(Error::NotRunning)) => {
             log::warn!("the command's last output was not shown: {error}");
         }

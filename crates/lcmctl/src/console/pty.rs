@@ -41,7 +41,7 @@ pub fn set_size(master: &File, columns: u16, rows: u16) -> io::Result<()> {
     Ok(tcsetwinsize(master, Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 })?)
 }
 
-/// Answers the command's queries. If it does not read its input they are dropped, since a wait would stop its output.
+/// Answers the command's queries, or types for it. If it does not read its input this is dropped, since a wait would stop its output.
 pub fn answer(mut master: &File, answers: &str) {
     /// A terminal that can be written to at all takes this much.
     const MAX_BYTES: usize = 256;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::colour::Shading;
 use super::controls::{CANCEL, Interpreter};
 use super::grid::{Cell, Line};
+use crate::menu::Key;
 
 /// At least this much of the input is kept, to fill a screen of another size.
 const HISTORY_BYTES: usize = 32 << 10;
@@ -63,6 +64,19 @@ impl Terminal {
         if (grid.columns, grid.rows()) != (columns.into(), rows.into()) {
             let old = std::mem::replace(self, Self::new(columns, rows, self.is_piped));
             self.write(&old.history);
+        }
+    }
+
+    /// What a keyboard's key would send.
+    pub(super) fn sequence_of(&self, key: Key) -> String {
+        let arrow = if self.interpreter.has_application_keys { "\x1bO" } else { "\x1b[" };
+        match key {
+            Key::Up => format!("{arrow}A"),
+            Key::Down => format!("{arrow}B"),
+            Key::Right => format!("{arrow}C"),
+            Key::Left => format!("{arrow}D"),
+            Key::Enter => "\r".to_owned(),
+            Key::Escape => "\x1b".to_owned(),
         }
     }
 

@@ -1,0 +1,78 @@
+//! `lcmctl keys`: the buttons as a keyboard, through uinput.
+
+mod virtual_console;
+
+use anyhow::{Context, Result, anyhow};
+use evdev::uinput::VirtualDevice;
+use evdev::{AttributeSet, EventType, InputEvent, KeyCode};
+use futures_util::StreamExt;
+use lcmd_client::Panel;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use signal_hook_tokio::Signals;
+
+use crate::buttons::{Stroke, Taker};
+use crate::menu::Key;
+use virtual_console::with_keyboard_off;
+
+fn code_of(key: Key) -> KeyCode {
+    match key {
+        Key::Up => KeyCode::KEY_UP,
+        Key::Down => KeyCode::KEY_DOWN,
+        Key::Left => KeyCode::KEY_LEFT,
+        Key::Right => KeyCode::KEY_RIGHT,
+        Key::Enter => KeyCode::KEY_ENTER,
+        Key::Escape => KeyCode::KEY_ESC,
+    }
+}
+
+/// It does not ask the kernel to repeat keys, since those repeats would come while the console listens.
+fn make_keyboard(name: &str) -> Result<VirtualDevice> {
+    let codes: AttributeSet<KeyCode> = Key::all().map(code_of).collect();
+    let made = VirtualDevice::builder().and_then(|builder| builder.name(name).with_keys(&codes)?.build());
+    made.map_err(|error| {
+        let advice = if error.kind() == std::io::ErrorKind::PermissionDenied {
+            "run it with sudo"
+        } else {
+            "try `sudo modprobe uinput`"
+        };
+        anyhow!("cannot make a keyboard through /dev/uinput: {error}; {advice}")
+    })
+}
+
+async fn type_presses(taker: &mut Taker, keyboard: &mut VirtualDevice) -> Result<()> {
+    loop {
+        let (key, stroke) = taker.next().await?;
+        let value = match stroke {
+            Stroke::Up => 0,
+            Stroke::Down => 1,
+            Stroke::Again => 2,
+        };
+        let mut emit = || keyboard.emit(&[InputEvent::new(EventType::KEY.0, code_of(key).0, value)]);
+        // A release types nothing, and must never be left out.
+        let outcome = if stroke == Stroke::Up { Ok(emit()) } else { with_keyboard_off(emit) };
+        match outcome {
+            Ok(emitted) => emitted.context("cannot write to /dev/uinput")?,
+            Err(error) => log::warn!("a press of {} is left out: {error:#}", key.name()),
+        }
+    }
+}
+
+/// Until a signal stops it.
+pub async fn run(panel: &Panel) -> Result<()> {
+    // These are heard between presses, so none of them leaves the console's keyboard off.
+    let mut stops = Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT])?;
+    // systemd/45-lcmd.rules makes a link of this name in /dev/input.
+    let name = panel.name().map_or("lcmd".to_owned(), |panel| format!("lcmd-{panel}"));
+    let mut keyboard = make_keyboard(&name)?;
+    with_keyboard_off(|| ()).context("its keys could reach a login prompt; run it with sudo")?;
+    let serve = async {
+        let mut taker = Taker::open(panel).await?;
+        log::info!("the buttons are the keyboard /dev/input/{name}");
+        let _ = sd_notify::notify(&[sd_notify::NotifyState::Ready]);
+        type_presses(&mut taker, &mut keyboard).await
+    };
+    tokio::select! {
+        failed = serve => failed,
+        _ = stops.next() => Ok(()),
+    }
+}
