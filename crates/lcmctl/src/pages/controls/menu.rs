@@ -220,10 +220,12 @@ impl Menu {
 
     /// What has been waited for. A list that has failed, or is empty, says so in its place.
     fn view_of(ended: &Ended, list: Option<&Entry>, values: &Values) -> View {
-        let (Some(list @ Entry { action: Action::List { job, .. }, .. }), Ok(())) = (list, &ended.outcome)
-        else {
+        let Some(list @ Entry { action: Action::List { job, .. }, .. }) = list else {
             return View::Printout(Printout::new(&ended.printed, &ended.outcome));
         };
+        if ended.outcome.is_err() {
+            return View::Printout(Printout::new(b"", &ended.outcome));
+        }
         match items_of(&ended.printed) {
             None => View::Printout(Printout::new(b"", &Err(format!("a list may have {MAX_ITEMS} items")))),
             Some(items) if items.is_empty() => View::Printout(Printout::new(b"Nothing here", &Ok(()))),

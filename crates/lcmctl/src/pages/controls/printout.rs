@@ -47,12 +47,13 @@ pub struct Printout {
 }
 
 impl Printout {
-    /// A failure is told under what the command has printed, which often says more.
+    /// A failure is told first. Its reason comes under what the command has printed, which often says more.
     pub fn new(printed: &[u8], outcome: &std::result::Result<(), String>) -> Self {
         let plain = without_escapes(&lcmd_text::decode(printed)).replace('\t', " ");
         let text = shortened(plain.trim_start_matches('\n').trim_end(), MAX_CHARACTERS);
         let text = match outcome {
-            Err(why) => format!("{text}\nFailed: {}", one_line(why)).trim_start_matches('\n').to_owned(),
+            Err(why) if text.is_empty() => format!("Failed\n{}", one_line(why)),
+            Err(why) => format!("Failed\n{text}\n{}", one_line(why)),
             Ok(()) if text.is_empty() => "OK".to_owned(),
             Ok(()) => text,
         };
