@@ -114,25 +114,61 @@ fn the_nas_wakes_for_a_power_cut_and_shows_nothing_else_until_it_is_over() {
     }
 }
 
+fn mpc(daemon: &Daemon, words: &str) -> Result<String, String> {
+    run_text(daemon.command("mpc").env("MPD_HOST", daemon.path("mpd")).args(words.split(' ')))
+}
+
+/// It has one song, which is in its queue.
+fn start_mpd(daemon: &Daemon) -> Process {
+    daemon.shell("mkdir music lists; ffmpeg -v error -f lavfi -i anullsrc=r=8000:cl=mono -t 200 -metadata 'title=So: 1=1' -metadata artist=鄧麗君 music/a.flac");
+    let directory = daemon.dir.path().display();
+    daemon.write(
+        "mpd.conf",
+        format!(
+            "music_directory \"{directory}/music\"\ndb_file \"{directory}/db\"\nbind_to_address \"{directory}/mpd\"\n\
+             playlist_directory \"{directory}/lists\"\n\
+             zeroconf_enabled \"no\"\naudio_output {{\ntype \"null\"\nname \"none\"\nmixer_type \"software\"\n}}\n"
+        ),
+    );
+    let mpd = serve(unpacked(daemon, "usr/bin/mpd").args(["--no-daemon", "mpd.conf"]));
+    wait_for("mpd", || mpc(daemon, "update --wait").is_ok() && mpc(daemon, "add a.flac").is_ok());
+    mpd
+}
+
+#[test]
+#[ignore = "oracle: needs mpd and ffmpeg"]
+fn a_knob_sets_the_players_volume_and_loads_a_playlist() {
+    for daemon in MODULES.map(|module| Daemon::start(module, "")) {
+        let _mpd = start_mpd(&daemon);
+        daemon.write("lists/-v $(x); 'a'.m3u", "a.flac\na.flac\na.flac\n");
+        mpc(&daemon, "volume 40").unwrap();
+        let _pages = start(&daemon, &example("mpd"), "MPD_HOST", daemon.path("mpd"));
+        daemon.wait_to_see("the clock", |glass| !glass.is_blank());
+        daemon.press_all("enter down");
+        daemon.wait_for_choice("Volume 40%");
+        daemon.press("enter");
+        (0..15).for_each(|_| daemon.press("up"));
+        wait_for("the volume", || mpc(&daemon, "volume").unwrap().contains(" 70%"));
+        daemon.press("enter");
+        daemon.wait_for_choice("Volume 70%");
+        daemon.press_all("down enter");
+        daemon.wait_for_choice("-v $(x); 'a'");
+        daemon.press("enter");
+        wait_for("the playlist", || mpc(&daemon, "status").unwrap().contains("[playing] #1/3"));
+        daemon.press_all("escape down down down enter");
+        daemon.wait_to_read("1=1");
+        daemon.press_all("escape escape");
+        daemon.wait_to_read("3:20");
+    }
+}
+
 #[test]
 #[ignore = "oracle: needs mpd and ffmpeg"]
 fn the_player_wakes_for_music_and_tells_play_from_pause_and_stop() {
     for module in MODULES {
         let daemon = Daemon::start(module, "");
-        daemon.shell("mkdir music; ffmpeg -v error -f lavfi -i anullsrc=r=8000:cl=mono -t 200 -metadata 'title=So: 1=1' -metadata artist=鄧麗君 music/a.flac");
-        let directory = daemon.dir.path().display();
-        daemon.write(
-            "mpd.conf",
-            format!(
-                "music_directory \"{directory}/music\"\ndb_file \"{directory}/db\"\nbind_to_address \"{directory}/mpd\"\n\
-                 zeroconf_enabled \"no\"\naudio_output {{\ntype \"null\"\nname \"none\"\nmixer_type \"software\"\n}}\n"
-            ),
-        );
-        let _mpd = serve(unpacked(&daemon, "usr/bin/mpd").args(["--no-daemon", "mpd.conf"]));
-        let mpc = |words: &str| {
-            run_text(daemon.command("mpc").env("MPD_HOST", daemon.path("mpd")).args(words.split(' ')))
-        };
-        wait_for("mpd", || mpc("update --wait").is_ok() && mpc("add a.flac").is_ok());
+        let _mpd = start_mpd(&daemon);
+        let mpc = |words| mpc(&daemon, words);
         daemon.call("Display Sleep");
         let _pages = start(&daemon, &example("mpd"), "MPD_HOST", daemon.path("mpd"));
         mpc("play").unwrap();

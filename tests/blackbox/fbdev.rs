@@ -157,3 +157,33 @@ fn a_program_that_writes_the_same_picture_again_is_not_stale() {
     std::fs::write(daemon.path("again"), "\n").unwrap();
     wait_for("a sign of life", || ends() > before);
 }
+
+#[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
+fn a_programs_picture_is_inverted_thresholded_and_turned_for_it_alone() {
+    let daemon = Daemon::standard();
+    // As a toolkit paints: a dark grey box on light grey.
+    let paint = |options: &[&str], (width, height): (usize, usize)| {
+        let level = |index: usize| if index % width < 10 && index / width < 5 { 60 } else { 220 };
+        daemon.write("pixels", (0..width * height).flat_map(|index| [level(index); 4]).collect::<Vec<u8>>());
+        let script = "cat pixels >/dev/fb0; cat /sys/class/graphics/fb0/virtual_size";
+        let size = daemon.lcmctl(&[&["run"], options, &["sh", "-c", script]].concat()).unwrap();
+        assert_eq!(size, format!("{width},{height}\n"));
+        daemon.glass()
+    };
+    let sharp = |degrees| ["--invert", "--dither", "threshold", "--rotate", degrees];
+    assert_eq!(paint(&sharp("0"), SCREEN), boxes(&[(0, 0, 10, 5)]));
+    assert_eq!(paint(&sharp("90"), (64, 128)), boxes(&[(123, 0, 5, 10)]));
+    assert_eq!(paint(&sharp("180"), SCREEN), boxes(&[(118, 59, 10, 5)]));
+    assert_eq!(paint(&sharp("270"), (64, 128)), boxes(&[(0, 54, 5, 10)]));
+    assert_eq!(paint(&["--threshold", "50"], SCREEN), screen(|_, _| true));
+    assert!(paint(&["--threshold", "230"], SCREEN).is_blank());
+
+    // What a program does not paint stays as it was.
+    let picture = noise(SCREEN, 1);
+    std::fs::write(daemon.fb(), picture.bytes()).unwrap();
+    daemon.wait_for_glass(&picture);
+    let one_dot = "head -c 4 /dev/zero >/dev/fb0";
+    daemon.lcmctl(&[&["run"], &sharp("90")[..], &["sh", "-c", one_dot]].concat()).unwrap();
+    assert_eq!(daemon.flushed(), screen(|x, y| picture.get(x, y) || (x, y) == (127, 0)));
+}

@@ -255,3 +255,26 @@ fn a_program_is_refused_the_devices_that_lcmd_drives() {
     }
     assert_eq!([daemon.read("dev/spidev0.0"), daemon.read("dev/spidev0.1")], ["", "x"]);
 }
+
+#[test]
+#[ignore = "oracle: needs i2c-tools, namespaces and FUSE"]
+fn short_runs_that_resume_drive_one_oled() {
+    let mut daemon = Daemon::standard();
+    let send = |daemon: &Daemon, options: &[&str], bytes: &str| {
+        let length = format!("w{}@0x3c", bytes.split(' ').count());
+        let words = [&["run", "--oled", "ssd1306"], options, &["i2ctransfer", "-y", "1", &length]].concat();
+        run_text(daemon.lcmctl_command(&words).args(bytes.split(' ')).env("TMPDIR", daemon.dir.path()))
+            .unwrap();
+        daemon.glass()
+    };
+    // The way up, on, horizontal addressing, and the first byte of a window of two columns.
+    for bytes in ["0 0xa1 0xc8 0xaf 0x20 0", "0 0x21 8", "0 9"] {
+        send(&daemon, &["--resume"], bytes);
+    }
+    assert_eq!(send(&daemon, &["--resume"], "0x40 255"), boxes(&[(8, 0, 1, 8)]));
+    daemon.restart_blank("ds12864a-2", "");
+    assert_eq!(send(&daemon, &["--resume"], "0x40 255 255 255"), boxes(&[(8, 0, 2, 16)]));
+    assert!(send(&daemon, &[], "0 0xaf").is_blank(), "without it, a run has a chip of its own");
+    let turned = send(&daemon, &["--resume", "--rotate", "180", "--invert"], "0 0xa7");
+    assert_eq!(turned, boxes(&[(118, 48, 2, 16)]));
+}

@@ -16,7 +16,7 @@ use crate::support::{assert_golden, assert_says, wait_for};
 const PAGES: &str = "page = [{ rows = ['one'], duration = '1h' }, { rows = ['two'], duration = '1h' }]";
 
 /// `./note WORD` adds the word to the file `notes`.
-fn start_with(daemon: &Daemon, controls: &str) -> Process {
+pub fn start_with(daemon: &Daemon, controls: &str) -> Process {
     daemon.shell("printf '#!/bin/sh\\necho \"$@\" >>notes\\n' >note");
     std::fs::set_permissions(daemon.path("note"), PermissionsExt::from_mode(0o755)).unwrap();
     let pages = start(daemon, &with_beat(&format!("{PAGES}\n{controls}")));
@@ -25,7 +25,7 @@ fn start_with(daemon: &Daemon, controls: &str) -> Process {
 }
 
 #[track_caller]
-fn wait_for_notes(daemon: &Daemon, notes: &str) {
+pub fn wait_for_notes(daemon: &Daemon, notes: &str) {
     wait_for(notes, || daemon.read("notes").replace('\n', " ") == notes);
 }
 
@@ -299,6 +299,12 @@ fn mistakes_in_menus_and_buttons_are_named() {
             "button = [{ name = 'up', action = 'reboot' }, { name = 'up', action = 'reboot' }]",
             "short press already",
         ),
+        ("[[menu]]\nlabel = 'a'\nitems_from = ['ls']", "add a `command`"),
+        ("[[menu]]\nlabel = 'a'\nitems_from = ['ls']\ncommand = ['{item}']", "not the program"),
+        ("[[menu]]\nlabel = 'a'\nslider = 'cpux'\ncommand = ['ls', '{value}']", "cpux"),
+        ("[[menu]]\nlabel = 'a'\nslider = 'cpu'\nmax = 0\ncommand = ['ls', '{value}']", "more than `min`"),
+        ("[[menu]]\nlabel = 'a'\nstep = 2\ncommand = ['ls']", "only a slider"),
+        ("[[button]]\nname = 'up'\naction = 'reboot'\nrepeat = true", "repeat"),
         ("[[page]]\nwake = true\nrows = []", "add `when`"),
     ] {
         daemon.write("pages.toml", text);

@@ -88,6 +88,12 @@ display.DrawTextBox(0, 0, 0, 0, 'Py', {'font': 'large'}, dbus_interface='org.lcm
     ));
     assert_eq!((daemon.number("Backlight"), daemon.flushed()), (70.0, text_picture("Sent", "small")));
 
+    let batch = "import dbus
+canvas = dbus.Interface(dbus.SystemBus().get_object('org.lcmd1', '/org/lcmd1/display0'), 'org.lcmd1.Canvas')
+canvas.Batch([('Clear', []), ('DrawTextBox', [0, 0, 9, 12, ' ', {'invert': True}]), ('DrawTextBox', [20, 0, 9, 12, ' ', {'invert': 1}])])";
+    python(&daemon, &[], batch).unwrap();
+    assert_eq!(daemon.flushed(), boxes(&[(0, 0, 9, 12), (20, 0, 9, 12)]));
+
     let _clock = Process::spawn(&mut daemon.command(in_repo("examples/dbus_clock.py")));
     wait_for("the example's clock", || daemon.flushed().any_in(lcmd_frame::Rect::new(90, 0, 24, 24)));
 }

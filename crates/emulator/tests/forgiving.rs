@@ -210,3 +210,37 @@ fn no_traffic_makes_it_panic() {
         assert_eq!(bench.settled().width(), 128);
     }
 }
+
+#[test]
+fn a_chip_that_is_saved_and_resumed_after_each_transfer_ends_as_one_that_is_not() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    for round in 0..2000 {
+        let model = rng.choice(OledModel::NAMES).unwrap().1;
+        let (mut steady, mut resumed) = (Bench::new(model, UPRIGHT), Bench::new(model, UPRIGHT));
+        for _ in 0..rng.usize(..40) {
+            let control = rng.choice([0x00, 0x00, 0x40]).unwrap();
+            let transfer: Vec<u8> =
+                [control].into_iter().chain((0..rng.usize(..6)).map(|_| rng.u8(..))).collect();
+            steady.oled.write(&transfer, steady.now);
+            resumed.oled.write(&transfer, resumed.now);
+            resumed.oled = Oled::resumed(model, &resumed.oled.saved());
+        }
+        // Whatever is unfinished ends, a scroll stops, and the RAM shows.
+        let ending = [[0xE3; 8].as_slice(), &[0x2E, 0xA4, 0xAF]].concat();
+        [&mut steady, &mut resumed].iter_mut().for_each(|bench| bench.commands(&ending));
+        assert_eq!(steady.settled(), resumed.settled(), "round {round}");
+    }
+}
+
+#[test]
+fn no_saved_bytes_make_it_panic() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for _ in 0..300 {
+        let saved: Vec<u8> = (0..rng.usize(1000..1200)).map(|_| rng.u8(..)).collect();
+        let oled = Oled::resumed(rng.choice(OledModel::NAMES).unwrap().1, &saved);
+        let mut bench = Bench { oled, now: Instant::now() };
+        bench.data(&[0xFF; 300]);
+        bench.commands(&[[0xE3; 8].as_slice(), UPRIGHT].concat());
+        assert_eq!(bench.settled().width(), 128);
+    }
+}
