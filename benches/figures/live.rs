@@ -1,5 +1,7 @@
 //! The real daemon on a private bus, with the emulator for its module.
 
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -7,6 +9,7 @@ use lcmd::dbus::{NAME, PATH};
 
 use crate::support::client::{Client, Options};
 use crate::support::daemon::Daemon;
+use crate::support::process::Process;
 use crate::support::witness::PYTHON;
 
 const MODULE: &str = "lcm12864-14";
@@ -46,6 +49,36 @@ pub fn latency() {
         sent.elapsed()
     };
     println!("for comparison, an empty call and its reply: {}", percentiles((0..500).map(ping).collect()));
+}
+
+/// From before the call that presses a button until a Python program has said that `wait` has returned.
+pub fn press() {
+    const SCRIPT: &str = "import lcmd, sys
+with lcmd.Display().layer(buttons=['down']) as layer:
+    print(flush=True)
+    for frame in range(10**9):
+        press = layer.wait(timeout=eval(sys.argv[1]))
+        if press and press.pressed: print(flush=True)
+        layer.text(0, 0, str(frame))";
+    for (kind, timeout) in [("waits", "None"), ("draws 60 frames a second", "1/60")] {
+        let daemon = Daemon::start(MODULE, "");
+        let client = daemon.client();
+        let mut python =
+            Process::spawn(daemon.command(PYTHON).args(["-c", SCRIPT, timeout]).stdout(Stdio::piped()));
+        let mut lines = BufReader::new(python.0.stdout.take().unwrap()).lines();
+        lines.next().unwrap().unwrap();
+        let once = |round: u64| {
+            // At every phase of the program's frame.
+            sleep(Duration::from_millis(20 + round % 17));
+            let sent = Instant::now();
+            client.call(PATH, "Emulator.Press", &("down", true)).unwrap();
+            lines.next().unwrap().unwrap();
+            let taken = sent.elapsed();
+            client.call(PATH, "Emulator.Press", &("down", false)).unwrap();
+            taken
+        };
+        println!("a press to a Python program that {kind}: {}", percentiles((0..500).map(once).collect()));
+    }
 }
 
 /// How often a process's threads have been run, and for how many nanoseconds.

@@ -11,7 +11,7 @@ mod workloads;
 mod writes;
 
 fn main() {
-    let parts: [(&str, fn()); 15] = [
+    let parts: [(&str, fn()); 16] = [
         ("writes", writes::counts),
         ("waveform", writes::waveform),
         ("instructions", cost::instructions),
@@ -19,6 +19,7 @@ fn main() {
         ("luma", cost::luma),
         ("mirror", cost::mirror),
         ("latency", live::latency),
+        ("press", live::press),
         ("stalls", stalls::stalls),
         ("rest", live::rest),
         ("pages", live::pages),
