@@ -42,8 +42,6 @@ pub struct Oled {
     scrolled_at: Option<Instant>,
     has_been_on: bool,
     has_had_data: bool,
-    /// The last command of each kind, in their order. Played again, they set the chip as it is.
-    commands: Vec<Vec<u8>>,
 }
 
 impl Oled {
@@ -59,13 +57,12 @@ impl Oled {
             scrolled_at: None,
             has_been_on: false,
             has_had_data: false,
-            commands: Vec::new(),
         }
     }
 
     /// For [`Self::resumed`]: the address and the RAM, and then commands.
     pub fn saved(&self) -> Vec<u8> {
-        [self.chip.memory(), self.commands.concat(), self.chip.unfinished_command().to_vec()].concat()
+        [self.chip.memory(), self.chip.settings()].concat()
     }
 
     /// Any bytes give some chip that a program could have left. It has no picture until something changes.
@@ -99,10 +96,7 @@ impl Oled {
     }
 
     fn command(&mut self, byte: u8, now: Instant) {
-        if let Some(command) = self.chip.command(byte) {
-            self.commands.retain(|older| older[0] != command[0]);
-            self.commands.push(command);
-        }
+        self.chip.command(byte);
         self.has_been_on |= self.chip.is_on();
         self.scrolled_at = self.chip.scroll_period().and(self.scrolled_at.or(Some(now)));
         self.note_change(now, false);

@@ -54,6 +54,8 @@ pub struct Forgiving {
     /// What the SH1106's next read of RAM gives: hence the dummy read after an address.
     latch: u8,
     has_contrast: bool,
+    /// Of each kind the last that was taken, and the last that was not, the oldest first.
+    last_commands: Vec<(Vec<u8>, bool)>,
 }
 
 impl Forgiving {
@@ -82,6 +84,7 @@ impl Forgiving {
             modifying_from: None,
             latch: 0,
             has_contrast: false,
+            last_commands: Vec::new(),
         }
     }
 
@@ -99,49 +102,59 @@ impl Forgiving {
         }
     }
 
-    /// Gives the command that this byte completes.
-    pub fn command(&mut self, byte: u8) -> Option<Vec<u8>> {
+    pub fn command(&mut self, byte: u8) {
         self.unfinished.push(byte);
-        if self.unfinished.len() <= self.parameters_of(self.unfinished[0]) {
-            return None;
+        if self.unfinished.len() > self.parameters_of(self.unfinished[0]) {
+            let command = std::mem::take(&mut self.unfinished);
+            self.scroll.command(&command);
+            let is_taken = self.execute(&command);
+            self.last_commands.retain(|(older, was_taken)| older[0] != command[0] || *was_taken != is_taken);
+            self.last_commands.push((command, is_taken));
         }
-        let command = std::mem::take(&mut self.unfinished);
-        self.scroll.command(&command);
-        self.execute(&command);
-        Some(command)
     }
 
-    pub fn unfinished_command(&self) -> &[u8] {
-        &self.unfinished
+    /// The commands that, played in this order, set a new chip as this one is set.
+    pub fn settings(&self) -> Vec<u8> {
+        let finished = self.last_commands.iter().flat_map(|(command, _)| command);
+        finished.chain(&self.unfinished).copied().collect()
     }
 
-    /// What data has changed: the page and column of the next byte, and then the RAM.
+    /// What data has a part in: where the next byte goes, and then the RAM.
     pub fn memory(&self) -> Vec<u8> {
         let chip = &self.chip;
+        let is_modifying = u8::from(self.modifying_from.is_some());
+        let address =
+            [chip.page, chip.column, self.start_column, is_modifying, self.modifying_from.unwrap_or(0)];
         let ram = (0..PAGES).flat_map(|page| (0..chip.columns).map(move |column| chip.ram.get(page, column)));
-        [chip.page, chip.column].into_iter().chain(ram).collect()
+        address.into_iter().chain(ram).collect()
     }
 
     /// From as many bytes as [`Self::memory`] gives.
     pub fn set_memory(&mut self, memory: &[u8]) {
-        let [page, column, ram @ ..] = memory else { return };
+        let &[page, column, start_column, is_modifying, modifying_from, ref ram @ ..] = memory else {
+            return;
+        };
+        let (is_solomon, columns) = (self.is_solomon(), self.chip.columns);
         // Only the SH1106 can point past its last column.
-        self.chip.column = if self.is_solomon() { column % self.chip.columns } else { *column };
-        self.chip.page = page % PAGES;
-        for (page, bytes) in (0..PAGES).zip(ram.chunks_exact(self.chip.columns.into())) {
+        let in_ram = |column: u8| if is_solomon { column % columns } else { column };
+        (self.chip.page, self.chip.column) = (page % PAGES, in_ram(column));
+        self.start_column = in_ram(start_column);
+        self.modifying_from = (is_modifying != 0).then(|| in_ram(modifying_from));
+        for (page, bytes) in (0..PAGES).zip(ram.chunks_exact(columns.into())) {
             self.chip.ram.page_mut(page).copy_from_slice(bytes);
         }
     }
 
     /// Bits that the chip does not look at are dropped, and an address is taken in any addressing mode.
-    fn execute(&mut self, command: &[u8]) {
+    /// Says whether the chip has taken it. What it refuses has no effect.
+    fn execute(&mut self, command: &[u8]) -> bool {
         let (is_solomon, chip) = (self.is_solomon(), &mut self.chip);
         let columns = chip.columns;
         let in_ram = |column: u8| if is_solomon { column % columns } else { column };
         match *command {
             [low @ 0x00..=0x0F] => chip.column = in_ram(self.start_column & 0xF0 | low),
             [high @ 0x10..=0x1F] => chip.column = in_ram(self.start_column & 0x0F | high << 4),
-            [0x20, mode] => _ = chip.execute(&[0x20, mode % 4]),
+            [0x20, mode] => return chip.execute(&[0x20, mode % 4]).is_ok(),
             [0x21, first, last] => {
                 chip.reg.window[0] = (in_ram(first), last.min(columns - 1));
                 chip.column = in_ram(first);
@@ -160,12 +173,12 @@ impl Forgiving {
             [0xE0] if !is_solomon => self.modifying_from = Some(chip.column),
             [0xEE] => chip.column = self.modifying_from.take().unwrap_or(chip.column),
             [0xFD, _] => {}
-            // What the chip refuses has no effect.
-            _ => _ = chip.execute(command),
+            _ => return chip.execute(command).is_ok(),
         }
         if matches!(command, [0x00..=0x1F] | [0x21, _, _]) {
             self.start_column = chip.column;
         }
+        true
     }
 
     pub fn write(&mut self, byte: u8) {
