@@ -6,6 +6,7 @@ import collections
 import contextlib
 import os
 import socket
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ._messages import Error
@@ -58,12 +59,26 @@ class Connection:
         except (ValueError, RuntimeError) as error:
             raise ConnectionRefusedError(f"cannot use the bus: {error}") from error
         self._signals: collections.deque[jeepney.Message] = collections.deque()
+        # A signal's handler that finds this true must not read, or it would take the answer that is waited for.
+        self.is_reading = False
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            self.is_reading = True
+            yield
+        finally:
+            self.is_reading = False
 
     def _call(self, message: jeepney.Message) -> Any:
-        # A write to a bus that has gone would end a script that heeds SIGPIPE. A read only raises.
-        with contextlib.suppress(TimeoutError):
-            self._link.recv_messages(timeout=0)
-        answer = self._link.send_and_get_reply(message, timeout=_CALL_TIME)
+        if self.is_reading:
+            message.header.flags |= jeepney.MessageFlag.no_reply_expected
+            return self._link.send(message)
+        with self._reading():
+            # A write to a bus that has gone would end a script that heeds SIGPIPE. A read only raises.
+            with contextlib.suppress(TimeoutError):
+                self._link.recv_messages(timeout=0)
+            answer = self._link.send_and_get_reply(message, timeout=_CALL_TIME)
         if answer.header.message_type == jeepney.MessageType.error:
             is_from_bus = answer.header.fields.get(jeepney.HeaderFields.sender, _BUS) == _BUS
             raise (Away if is_from_bus else Error)(*answer.body[:1])
@@ -79,7 +94,10 @@ class Connection:
         path: str = PATH,
         may_start: bool = False,
     ) -> Any:
-        """Calls the daemon with this name. With `may_start`, the bus starts one that is not running."""
+        """Calls the daemon with this name. With `may_start`, the bus starts one that is not running.
+
+        While `is_reading`, the call is only sent.
+        """
         message = jeepney.new_method_call(
             jeepney.DBusAddress(path, name, interface), member, signature, arguments
         )
@@ -100,8 +118,11 @@ class Connection:
         self._call(jeepney.message_bus.AddMatch(f"sender='{_BUS}',member='NameOwnerChanged',arg0='{name}'"))
 
     def next_signal(self, timeout: float | None) -> Signal | None:
+        if self.is_reading:
+            return None
         try:
-            message = self._link.recv_until_filtered(self._signals, timeout=timeout)
+            with self._reading():
+                message = self._link.recv_until_filtered(self._signals, timeout=timeout)
         except TimeoutError:
             return None
         fields = message.header.fields
@@ -114,4 +135,6 @@ class Connection:
         # Closing alone would not wake a thread that waits for the socket.
         with contextlib.suppress(OSError):
             self._link.sock.shutdown(socket.SHUT_RD)
-        self._link.close()
+        # An interrupted reader must find its socket ended, and not gone. It is closed when that has let go of it.
+        if not self.is_reading:
+            self._link.close()

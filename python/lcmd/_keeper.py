@@ -42,8 +42,12 @@ class _Unsent(NamedTuple):
     until: float
 
 
-def _raw(image: Image.Image, layout: Layout) -> bytes:
-    dots, (width, height) = fit(image, layout.size), layout.size
+def _raw(image: Image.Image | None, layout: Layout) -> bytes:
+    width, height = layout.size
+    if image is None:
+        row_bytes = math.ceil(width / 8) if layout.format == "mono" else width * _BYTES_A_PIXEL[layout.format]
+        return bytes(row_bytes * height)
+    dots = fit(image, layout.size)
     if layout.format != "mono":
         # In every format a dot that is on is all ones. Filter 0 takes the nearest pixel.
         dots = dots.convert("L").resize((width * _BYTES_A_PIXEL[layout.format], height), 0)
@@ -150,7 +154,7 @@ class Keeper:
         layout = self.layout()
         self._painted_size = None
         try:
-            if self._has_file and picture.image is not None:
+            if self._has_file and self._has_ground:
                 self._write(_raw(picture.image, layout))
             elif self._has_ground:
                 self._draw([picture.ground(layout.size)])
@@ -163,6 +167,10 @@ class Keeper:
         with self._lock:
             try:
                 self._caller = self._caller or Connection(self._is_session)
+                if self._caller.is_reading:
+                    # This is a signal's handler, which has interrupted another call.
+                    with contextlib.closing(Connection(self._is_session)) as spare:
+                        return spare.call(self._name, interface, member, signature, *arguments)
                 return self._caller.call(self._name, interface, member, signature, *arguments)
             except OSError as error:
                 self._hang_up()

@@ -21,14 +21,16 @@ _MAX_TEXT_BYTES = 16 << 10
 def fit(image: Image.Image, size: Size) -> Image.Image:
     """In black and white, centred, and shrunk if it has to be."""
     # Here, so that a program that draws only text needs no Pillow.
-    from PIL import Image, ImageOps
+    from PIL import Image
 
     if image.mode != "1":
         pixels = image.convert("RGBA")
         image = Image.new("L", image.size)
         image.paste(pixels.convert("L"), mask=pixels)
     if image.width > size[0] or image.height > size[1]:
-        image = ImageOps.contain(image.convert("L"), size, Image.Resampling.BOX)
+        scale = min(size[0] / image.width, size[1] / image.height)
+        shrunk = (max(round(scale * image.width), 1), max(round(scale * image.height), 1))
+        image = image.convert("L").resize(shrunk, Image.Resampling.BOX)
     screen = Image.new("1", size)
     screen.paste(image.convert("1"), ((size[0] - image.width) // 2, (size[1] - image.height) // 2))
     return screen

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import select
 import threading
 import time
@@ -44,6 +45,7 @@ class Layer(Surface):
         # The daemon's unique name and the layer's path, while there is one.
         self._object: tuple[str, str] | None = None
         self._is_closed = False
+        self._pid = os.getpid()
         self._pressed_at = 0.0
         try:
             self._attach()
@@ -70,10 +72,13 @@ class Layer(Surface):
 
         A press that has waited for more than 3 s is dropped, with its release.
         """
+        self._check_process()
         return self._presses.wait(timeout)
 
     def close(self) -> None:
-        """Takes it off the screen, and gives the buttons back."""
+        """Takes it off the screen, and gives the buttons back. In a forked child it does nothing."""
+        if os.getpid() != self._pid:
+            return
         with self._lock:
             self._is_closed = True
             self._presses.close()
@@ -85,9 +90,15 @@ class Layer(Surface):
                     self._bus.call(daemon, LAYER, "Destroy", "", path=path)
             self._hang_up()
 
+    def _check_process(self) -> None:
+        # A child shares the socket, so the parent's thread would take its answers.
+        if os.getpid() != self._pid:
+            raise Error("a layer belongs to the process that made it; make another in this one")
+
     @contextlib.contextmanager
     def _turn(self) -> Iterator[None]:
         """The program's use of the connection. Its calls read the signals that come before their answers."""
+        self._check_process()
         with self._lock:
             try:
                 yield

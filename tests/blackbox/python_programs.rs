@@ -99,6 +99,11 @@ fn a_layer_has_its_buttons_before_the_pages_and_gives_them_back() {
         python.gets(button, true);
         python.gets(button, false);
     }
+    daemon.write("child.py", "import os\nif not os.fork():\n  try: layer.close(); layer.text(0, 0, 'child')\n  except lcmd.Error: os._exit(7)\nstatus = os.wait()[1] >> 8");
+    python.run("exec(open('child.py').read())");
+    assert_eq!(python.ask("status"), "7");
+    python.run("layer.show(__import__('PIL.Image').Image.new('1', (3000, 1), 1))");
+    assert_eq!(daemon.flushed(), boxes(&[(0, 31, 128, 1)]));
     python.run("layer.close()");
     wait_for_text(&daemon, "one");
     daemon.press("down");
@@ -131,6 +136,33 @@ fn a_program_outlives_the_daemon_the_bus_and_a_change_of_size() {
     daemon.press("up");
     python.gets("up", true);
     assert!(!daemon.read("python.log").contains("Traceback"), "{}", daemon.read("python.log"));
+}
+
+#[test]
+#[ignore = "oracle: needs Python"]
+fn a_signals_handler_may_draw_in_the_middle_of_a_drawing() {
+    let daemon = Daemon::standard();
+    daemon.write(
+        "script.py",
+        "import lcmd, signal
+display = lcmd.Display()
+for surface in display, display.layer(y=32):
+    for round in range(30):
+        handled = []
+        signal.signal(signal.SIGALRM, lambda *_: handled.append(surface.text(0, 16, f'alarm {round}')))
+        signal.setitimer(signal.ITIMER_REAL, 0.003 + round / 10000)
+        while not handled: surface.text(0, 0, 'loop')
+display.flush(); print('done', flush=True); signal.pause()",
+    );
+    let log = std::fs::File::create(daemon.path("python.log")).unwrap();
+    let _python =
+        Process::spawn(daemon.command(PYTHON).arg("script.py").stderr(log.try_clone().unwrap()).stdout(log));
+    wait_for("the script", || daemon.read("python.log") == "done");
+    let mut expected = boxes(&[]);
+    for (y, text) in [(0, "loop"), (16, "alarm 29"), (32, "loop"), (48, "alarm 29")] {
+        expected.paste(0, y, &text_picture(text, "normal"));
+    }
+    daemon.wait_for_glass(&expected);
 }
 
 #[test]
