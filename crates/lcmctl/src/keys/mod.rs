@@ -2,7 +2,9 @@
 
 mod virtual_console;
 
-use anyhow::{Context, Result, anyhow};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, ensure};
 use evdev::uinput::VirtualDevice;
 use evdev::{AttributeSet, EventType, InputEvent, KeyCode};
 use futures_util::StreamExt;
@@ -13,6 +15,10 @@ use signal_hook_tokio::Signals;
 use crate::buttons::{Stroke, Taker};
 use crate::menu::Key;
 use virtual_console::with_keyboard_off;
+
+/// In a Pi Zero's boot, udev has a long queue.
+const UDEV_TIME: Duration = Duration::from_secs(30);
+const UDEV_POLL: Duration = Duration::from_millis(50);
 
 fn code_of(key: Key) -> KeyCode {
     match key {
@@ -37,6 +43,22 @@ fn make_keyboard(name: &str) -> Result<VirtualDevice> {
         };
         anyhow!("cannot make a keyboard through /dev/uinput: {error}; {advice}")
     })
+}
+
+/// Once udev has made the link, a program can open it, and a desktop has been told to pass the device over.
+async fn wait_for_link(keyboard: &mut VirtualDevice, link: &str) -> Result<()> {
+    let deadline = Instant::now() + UDEV_TIME;
+    loop {
+        let mut devices = keyboard.enumerate_dev_nodes_blocking()?.flatten();
+        if std::fs::canonicalize(link).is_ok_and(|target| devices.any(|device| device == target)) {
+            return Ok(());
+        }
+        ensure!(
+            Instant::now() < deadline,
+            "udev has not made {link}, so its keys could reach a desktop's login screen; install 45-lcmd.rules"
+        );
+        tokio::time::sleep(UDEV_POLL).await;
+    }
 }
 
 async fn type_presses(taker: &mut Taker, keyboard: &mut VirtualDevice) -> Result<()> {
@@ -66,8 +88,10 @@ pub async fn run(panel: &Panel) -> Result<()> {
     let mut keyboard = make_keyboard(&name)?;
     with_keyboard_off(|| ()).context("its keys could reach a login prompt; run it with sudo")?;
     let serve = async {
+        let link = format!("/dev/input/{name}");
+        wait_for_link(&mut keyboard, &link).await?;
         let mut taker = Taker::open(panel).await?;
-        log::info!("the buttons are the keyboard /dev/input/{name}");
+        log::info!("the buttons are the keyboard {link}");
         let _ = sd_notify::notify(&[sd_notify::NotifyState::Ready]);
         type_presses(&mut taker, &mut keyboard).await
     };

@@ -48,6 +48,8 @@ pub fn with_keyboard_off<T>(type_key: impl FnOnce() -> T) -> Result<T> {
         return Ok(type_key());
     }
     let console = open().with_context(|| format!("cannot open {IN_FRONT}"))?;
+    // The keys of another panel would take this moment for a desktop's lasting mode, and type just as it ends.
+    console.lock().with_context(|| format!("cannot lock {IN_FRONT}"))?;
     let mode = mode_of(&console).context("cannot ask the console about its keyboard")?;
     // A desktop has it off already.
     if mode == K_OFF {
