@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::menus::{start_with, wait_for_notes};
 use crate::signs::wait_for_beats;
-use crate::support::daemon::Daemon;
+use crate::support::daemon::{Daemon, LCMCTL};
 use crate::support::reading::{every_size, sheet, shows};
 use crate::support::{assert_golden, wait_for};
 
@@ -60,20 +60,30 @@ fn a_list_that_is_empty_fails_or_is_endless_says_so() {
 }
 
 #[test]
-fn presses_that_come_before_a_list_is_there_choose_nothing_unseen() {
-    let daemon = Daemon::standard();
+fn presses_that_come_before_a_list_is_there_act_on_it_and_on_nothing_else() {
+    let daemon = Daemon::start("ds12864a-2", "buttons.allow_press = true");
     let _pages = start_with(
         &daemon,
-        r#"menu = [{ label = "Lists", command = ["./note", "{item}"],
-                    items_from = ["sh", "-c", "until [ -e gate ]; do sleep 0.01; done; echo Jazz; echo Folk"] }]"#,
+        r#"menu = [{ label = "Lists", items_from = ["cat", "list"], command = ["./note", "{item}"], confirm = "Is {item} it?" },
+                   { label = "Other", command = ["./note", "other"] },
+                   { label = "Hung", items_from = ["sleep", "999"], command = ["./note", "{item}"], timeout = "1h" }]"#,
     );
-    daemon.press_all("enter enter down");
-    daemon.wait_for_choice("Back");
-    wait_for_beats(&daemon, Duration::from_millis(50));
-    daemon.write("gate", "");
-    daemon.wait_for_choice("Jazz");
-    daemon.press_all("down enter");
+    // The list's command cannot end before all of these have come.
+    let rush = |buttons: &str, list: &str| {
+        daemon.shell(&format!("rm -f list; mkfifo list; '{LCMCTL}' press {buttons}; printf '{list}' >list"));
+    };
+    rush("enter enter down enter down enter up enter", r"Jazz\nFolk");
+    daemon.wait_to_read("Is Jazz it?");
     wait_for_notes(&daemon, "Folk");
+    daemon.press_all("escape escape");
+    rush("enter enter down enter", "");
+    daemon.wait_to_read("Nothing here");
+
+    daemon.press_all("enter down down enter");
+    daemon.wait_for_choice("Back");
+    daemon.press("enter");
+    daemon.wait_for_choice("Hung");
+    assert_eq!(daemon.read("notes"), "Folk");
 }
 
 #[test]
@@ -91,7 +101,8 @@ fn a_slider_loses_no_click_and_a_slow_command_gets_only_its_newest_value() {
     daemon.press_all("enter up");
     wait_for_notes(&daemon, "22");
     press_times(&daemon, "up", 29);
-    daemon.press("down");
+    // It is left, and opened again, before the value has caught up.
+    daemon.press_all("enter enter down");
     daemon.wait_to_read("78");
     daemon.write("gate", "");
     wait_for_notes(&daemon, "22 78");
@@ -105,6 +116,53 @@ fn a_slider_loses_no_click_and_a_slow_command_gets_only_its_newest_value() {
     daemon.wait_to_read("Level 90");
     daemon.press("enter");
     daemon.wait_for_choice("Level 90");
+}
+
+#[test]
+fn a_slider_takes_up_a_change_that_someone_else_made_just_after_its_own() {
+    let daemon = Daemon::standard();
+    daemon.write("level", "50");
+    let _pages = start_with(
+        &daemon,
+        &format!(
+            "{LEVEL}\nmenu = [{{ label = 'Gain', slider = 'level', command = ['sh', '-c', './note $0; echo 10 >level', '{{value}}'] }}]"
+        ),
+    );
+    daemon.press_all("enter enter");
+    daemon.wait_to_read("50");
+    daemon.press("up");
+    daemon.wait_to_read("10");
+    daemon.press("up");
+    wait_for_notes(&daemon, "51 11");
+}
+
+#[test]
+fn items_take_turns_in_the_order_of_their_choice_and_one_that_cannot_says_so() {
+    let daemon = Daemon::standard();
+    let _pages = start_with(
+        &daemon,
+        &format!(
+            "menu = [{{ label = 'L', items_from = ['printf', 'Jazz\\nFolk'], command = {} }}]",
+            GATED.replace("{value}", "{item}")
+        ),
+    );
+    daemon.press_all("enter enter");
+    daemon.wait_for_choice("Jazz");
+    daemon.press_all("enter enter down enter up enter down");
+    daemon.wait_for_choice("Folk");
+    daemon.write("gate", "");
+    wait_for_notes(&daemon, "Jazz Folk Jazz");
+    wait_for("the last to end", || daemon.read("level") == "Jazz");
+
+    daemon.shell("rm gate");
+    daemon.press("enter");
+    wait_for_notes(&daemon, "Jazz Folk Jazz Folk");
+    daemon.press("up");
+    wait_for_beats(&daemon, Duration::from_secs(5));
+    wait_for("the refusal", || {
+        daemon.press("enter");
+        shows(&daemon.flushed(), "Still running")
+    });
 }
 
 #[test]
@@ -134,7 +192,8 @@ fn what_a_command_prints_can_be_read_to_its_end() {
         let _pages = start_with(
             &daemon,
             r#"menu = [{ label = "Log", show = true, command = ["sh", "-c", 'printf "\033[31mFirst\033[0m\n"; seq 20; echo Last'] },
-                       { label = "Bad", show = true, command = ["sh", "-c", "echo Half; exit 3"] }]"#,
+                       { label = "Bad", show = true, command = ["sh", "-c", "echo Half; exit 3"] },
+                       { label = "Long", show = true, command = ["yes", "Again"] }]"#,
         );
         daemon.press_all("enter enter");
         daemon.wait_to_read("First");
@@ -146,6 +205,9 @@ fn what_a_command_prints_can_be_read_to_its_end() {
         daemon.wait_to_see("it to scroll back", |glass| !shows(glass, "Last"));
         daemon.press_all("enter down enter");
         ["Half", "Failed"].iter().for_each(|text| daemon.wait_to_read(text));
+        daemon.press_all("enter down enter");
+        daemon.wait_to_read("Again");
+        assert!(!shows(&daemon.glass(), "Failed"));
     }
 }
 
@@ -158,6 +220,30 @@ fn each_of_twenty_quick_presses_runs_a_slow_command() {
     );
     press_times(&daemon, "up", 20);
     wait_for_notes(&daemon, &"x".repeat(20));
+}
+
+#[test]
+fn the_notice_of_a_buttons_failure_costs_no_press() {
+    let daemon = Daemon::standard();
+    let _pages = start_with(&daemon, "button = [{ name = 'up', command = ['false'] }]");
+    for count in 1..=4 {
+        daemon.press("up");
+        wait_for("the failure", || daemon.read("pages.log").matches("failed").count() == count);
+        wait_for_beats(&daemon, Duration::from_millis(30));
+    }
+}
+
+#[test]
+fn presses_beyond_the_queue_are_dropped_and_the_log_says_so() {
+    let daemon = Daemon::start("ds12864a-2", "buttons.allow_press = true");
+    let _pages = start_with(&daemon, "button = [{ name = 'up', command = ['sleep', '999'] }]");
+    daemon.lcmctl(&[&["press"][..], &["up"; 200], &["down"]].concat()).unwrap();
+    daemon.wait_to_read("two");
+    let log = daemon.read("pages.log");
+    assert!(
+        log.contains("a press is dropped, since \"sleep\" still runs") && !log.contains("refused"),
+        "{log}"
+    );
 }
 
 #[test]

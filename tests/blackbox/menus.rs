@@ -89,8 +89,11 @@ fn a_failure_shows_on_the_smallest_screen() {
         &daemon,
         "button = [{ name = 'up', label = 'Restart the music player', command = ['false'] }]",
     );
-    daemon.press("up");
-    daemon.wait_to_read("Failed");
+    // The notice is brief, so that it does not use the next press up.
+    wait_for("the notice", || {
+        daemon.press("up");
+        shows(&daemon.flushed(), "Failed")
+    });
 }
 
 #[test]

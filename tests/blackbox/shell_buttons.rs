@@ -8,7 +8,7 @@ use crate::menus::{start_with, wait_for_notes};
 use crate::pages::wait_for_text;
 use crate::support::daemon::{Daemon, LCMCTL};
 use crate::support::process::Process;
-use crate::support::{assert_says, wait_for};
+use crate::support::{assert_says, in_repo, wait_for};
 
 const MODULE: &str = "ds12864a-2";
 const ALLOWED: &str = "buttons.allow_press = true";
@@ -112,10 +112,12 @@ fn a_consoles_command_gets_the_keys_in_the_form_that_it_asked_for() {
 #[ignore = "oracle: needs whiptail"]
 fn a_knob_works_whiptail() {
     let daemon = Daemon::standard();
-    let menu = "whiptail --nocancel --menu '' 8 22 3 a One b Two c Three 2>answer";
-    let mut command = daemon.lcmctl_command(&["console", "--buttons", "--", "sh", "-c", menu]);
+    let manual = std::fs::read_to_string(in_repo("docs/buttons.md")).unwrap();
+    let line = manual.lines().find(|line| line.contains("-- whiptail")).unwrap().replace("lcmctl", LCMCTL);
+    let mut command = daemon.command("sh");
+    command.args(["-c", &format!("{line}; echo $answer >answer")]);
     let mut console = Process::spawn(command.env("LC_ALL", "C.UTF-8").stdin(Stdio::null()));
-    daemon.wait_to_read("Two");
+    daemon.wait_to_read("Podcast");
     daemon.press_all("down down up enter");
     assert!(console.wait().success());
     assert_eq!(daemon.read("answer"), "b");

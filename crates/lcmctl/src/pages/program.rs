@@ -129,7 +129,7 @@ impl Drop for Program {
 }
 
 /// Adds what it prints to `bytes`, up to a byte more than a source may give.
-async fn read_output(command: Command, any_status: bool, bytes: &mut Vec<u8>) -> Result<(), Fault> {
+pub async fn read_output(command: Command, any_status: bool, bytes: &mut Vec<u8>) -> Result<(), Fault> {
     let (mut program, output) = Program::start(command)?;
     let mut output = output.take(MAX_BYTES as u64 + 1);
     let ended = tokio::select! {
@@ -149,11 +149,6 @@ async fn read_output(command: Command, any_status: bool, bytes: &mut Vec<u8>) ->
 pub async fn output_of(command: Command, any_status: bool) -> Result<Vec<u8>, Fault> {
     let mut bytes = Vec::new();
     read_output(command, any_status, &mut bytes).await.map(|()| bytes)
-}
-
-/// For a menu, which also shows what a command that fails has printed.
-pub async fn run_for_output(command: Command, printed: &mut Vec<u8>) -> Result<(), String> {
-    read_output(command, false, printed).await.map_err(|why| why.to_string())
 }
 
 /// Runs what a menu or a button asks for. What it leaves running, such as a player, is meant to stay.

@@ -125,14 +125,17 @@ fn with_slots(table: &Table<'_>, mut line: CommandLine, word: &str) -> Result<Co
         return Err(table.error_at("command", format!("{word} may be an argument, but not the program")));
     }
     line.slots = (0..line.arguments.len()).filter(|index| line.arguments[*index] == word).collect();
-    if line.slots.is_empty()
-        || line.arguments.iter().any(|argument| argument != word && argument.contains(word))
-    {
+    if line.arguments.iter().any(|argument| argument != word && argument.contains(word)) {
         let advice = format!(r#"["sh", "-c", 'tool --name="$1"', "sh", "{word}"]"#);
         let why = format!(
             "{word} is replaced only where it is a whole argument; for a part of one, write {advice}"
         );
         table.warn(table.error_at("command", why));
+    } else if line.slots.is_empty() {
+        table.warn(
+            table
+                .error_at("command", format!("no argument is \"{word}\", so it is not told what was chosen")),
+        );
     }
     Ok(line)
 }
@@ -176,6 +179,10 @@ pub fn read(
     let label = keys.label.unwrap_or(Template::plain(own_label));
     let question = match keys.confirm.zip(table.get("confirm")) {
         Some((word, _)) if word.eq_ignore_ascii_case("true") => Some(label.clone().into_question()),
+        // It stays in the question, for the chosen item to take its place.
+        Some((word, item)) if keys.items_from.is_some() && word.contains("{item}") => {
+            Some(wording(&item, &word.replace("{item}", "{{item}}"), scope))
+        }
         Some((word, item)) if !word.eq_ignore_ascii_case("false") => Some(wording(&item, &word, scope)),
         _ => None,
     };

@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 use tokio::task::JoinSet;
 
 use super::logind::Power;
-use crate::pages::program::{CommandLine, run_action, run_for_output};
+use super::printout::{MAX_ITEMS, items_of};
+use crate::pages::program::{CommandLine, read_output, run_action};
+use crate::pages::values::fault::Fault;
 
 /// The presses that may wait for one button's command.
 const MAX_WAITING: usize = 64;
@@ -37,6 +39,8 @@ pub enum Asker {
     Menu,
     /// Each short press counts, so it waits for its turn.
     Button,
+    /// A button that is held. It does not wait for its turn, so that nothing goes on after the button is let go.
+    Repeat,
     /// Only its newest value counts.
     Slider,
 }
@@ -64,9 +68,18 @@ impl Order {
             Job::Command { line, timeout, output } => {
                 let command = line.command_with(self.argument.as_deref());
                 let run = async {
-                    match output {
-                        Output::Dropped => run_action(command).await,
-                        Output::Shown | Output::Listed => run_for_output(command, &mut printed).await,
+                    if *output == Output::Dropped {
+                        return run_action(command).await;
+                    }
+                    match read_output(command, false, &mut printed).await {
+                        // Only its start is shown in any case.
+                        Err(Fault::TooMuch) if *output == Output::Shown => Ok(()),
+                        Ok(())
+                            if *output == Output::Listed && items_of(&printed).nth(MAX_ITEMS).is_some() =>
+                        {
+                            Err(format!("a list may have {MAX_ITEMS} items"))
+                        }
+                        outcome => outcome.map_err(|why| why.to_string()),
                     }
                 };
                 let limit = timeout.unwrap_or(Duration::MAX);
@@ -79,7 +92,7 @@ impl Order {
 }
 
 struct Running {
-    argument: Option<OsString>,
+    order: Order,
     since: Instant,
     waiting: VecDeque<Order>,
 }
@@ -98,26 +111,37 @@ impl Jobs {
     /// Whether it runs or waits with this argument.
     pub fn has(&self, job: &Job, argument: Option<&OsString>) -> bool {
         self.running.get(job).is_some_and(|running| {
-            running.argument.as_ref() == argument
-                || running.waiting.iter().any(|order| order.argument.as_ref() == argument)
+            [&running.order]
+                .into_iter()
+                .chain(&running.waiting)
+                .any(|order| order.argument.as_ref() == argument)
         })
     }
 
+    /// Of the order that it runs for.
+    pub fn label_of(&self, job: &Job) -> Option<&String> {
+        self.running.get(job).map(|running| &running.order.label)
+    }
+
     fn start(&mut self, order: Order, waiting: VecDeque<Order>) {
-        let running = Running { argument: order.argument.clone(), since: Instant::now(), waiting };
+        if order.asker != Asker::Slider && order.asker != Asker::Repeat {
+            log::info!("starting {}", lcmd_text::quoted(&order.label));
+        }
+        let running = Running { order: order.clone(), since: Instant::now(), waiting };
         self.running.insert(order.job.clone(), running);
         self.tasks.spawn(order.run());
     }
 
     /// Starts it, or has it wait for the run before it. Says whether it has been taken.
     pub fn ask_for(&mut self, order: Order) -> bool {
-        let is_repeated = self.has(&order.job, order.argument.as_ref());
-        let Some(Running { since, waiting, .. }) = self.running.get_mut(&order.job) else {
+        let Some(Running { order: running, since, waiting }) = self.running.get_mut(&order.job) else {
             self.start(order, VecDeque::new());
             return true;
         };
+        let is_repeated = waiting.back().unwrap_or(running).argument == order.argument;
         match order.asker {
             Asker::Slider => waiting.clear(),
+            Asker::Repeat => return false,
             Asker::Menu if is_repeated => return false,
             // Another item of the same list counts as a button's press does.
             Asker::Menu | Asker::Button if since.elapsed() > QUICK_TIME || waiting.len() >= MAX_WAITING => {

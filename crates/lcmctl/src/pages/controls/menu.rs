@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::jobs::{Asker, Ended, Job, Jobs, Order, Output};
-use super::printout::{Item, MAX_ITEMS, Printout, items_of};
+use super::printout::{Item, Printout, items_of};
 use super::settings::{Gauge, Setting};
 use super::slider::Sliding;
+use super::waiting::Waiting;
 use crate::menu::{Dialog, Key, Line, Press};
 use crate::pages::config::{Action, Entry};
 use crate::pages::values::Values;
@@ -31,12 +32,8 @@ enum View {
         setting: Setting,
         gauge: Gauge,
     },
-    Slider(Sliding),
-    /// For what a command prints. `list` is the entry whose items that will be.
-    Waiting {
-        choice: Choice,
-        list: Option<Entry>,
-    },
+    Slider,
+    Waiting(Waiting),
     Printout(Printout),
 }
 
@@ -58,12 +55,19 @@ pub struct Menu {
     levels: Vec<Level>,
     /// Whether each job that has ended since the menu was opened has worked.
     outcomes: BTreeMap<Choice, bool>,
+    /// The slider that is open, or was last. Whoever opens it again while its command runs goes on from where it was.
+    sliding: Option<Sliding>,
 }
 
 /// The entry for a line that `list`'s command has printed.
 fn entry_of(item: Item, list: &Entry, job: &Job, values: &Values) -> Entry {
     let question = list.question.as_ref().map(|question| {
-        Template::plain(format!("{} {}?", question.fill(values).trim_end_matches('?'), item.label))
+        let words = question.fill(values);
+        Template::plain(if words.contains("{item}") {
+            words.replace("{item}", &item.label)
+        } else {
+            format!("{} {}?", words.trim_end_matches('?'), item.label)
+        })
     });
     Entry {
         label: Template::plain(item.label),
@@ -78,7 +82,8 @@ impl Menu {
     }
 
     pub fn close(&mut self) {
-        *self = Self::default();
+        self.levels.clear();
+        self.outcomes.clear();
     }
 
     pub fn go_back(&mut self) {
@@ -111,16 +116,20 @@ impl Menu {
         let (view, wish) = match &entry.action {
             // Its question is for the item that is chosen.
             Action::List { lister, .. } => {
-                let view = View::Waiting { choice: (lister.clone(), None), list: Some(entry.clone()) };
+                let view = View::Waiting(Waiting::new(lister, &None, Some(entry.clone())));
                 (view, Some(order(lister, &None, Asker::Menu)))
             }
             _ if entry.question.is_some() => (View::Question { entry: entry.clone(), is_yes: false }, None),
             Action::Run(job @ Job::Command { output: Output::Shown, .. }, argument) => {
-                let view = View::Waiting { choice: (job.clone(), argument.clone()), list: None };
+                let view = View::Waiting(Waiting::new(job, argument, None));
                 (view, Some(order(job, argument, Asker::Menu)))
             }
             Action::Run(job, argument) => return Some(order(job, argument, asker)),
-            Action::Slide(slider) => (View::Slider(Sliding::new(slider.clone())), None),
+            Action::Slide(slider) => {
+                self.sliding.take_if(|last| last.slider.job != slider.job || last.is_at_rest(Instant::now()));
+                self.sliding.get_or_insert_with(|| Sliding::new(slider.clone())).slider = slider.clone();
+                (View::Slider, None)
+            }
             Action::Adjust(setting) => (
                 View::Setting { setting: *setting, gauge: Gauge::default() },
                 Some(Wish::Adjust(*setting, 0)),
@@ -143,14 +152,18 @@ impl Menu {
     pub fn press(&mut self, press: Press, main: &Arc<[Entry]>, values: &Values) -> Option<Wish> {
         let Level { title, view } = self.levels.last_mut()?;
         match (view, press.key) {
+            (View::Waiting(waiting), _) => {
+                if !waiting.keep(press) {
+                    self.go_back();
+                }
+            }
             (_, Key::Escape)
-            | (View::List { .. } | View::Waiting { .. } | View::Printout(_), Key::Left)
-            | (
-                View::Setting { .. } | View::Slider(_) | View::Waiting { .. } | View::Printout(_),
-                Key::Enter,
-            ) => self.go_back(),
+            | (View::List { .. } | View::Printout(_), Key::Left)
+            | (View::Setting { .. } | View::Slider | View::Printout(_), Key::Enter) => self.go_back(),
             (View::Setting { setting, .. }, _) => return Some(Wish::Adjust(*setting, press.step())),
-            (View::Slider(sliding), _) => {
+            (View::Slider, _) => {
+                let sliding = self.sliding.as_mut()?;
+                sliding.follow(values, Instant::now());
                 let argument = Some(sliding.step(press.step())?.into());
                 let job = sliding.slider.job.clone();
                 return Some(Wish::Run(Order {
@@ -160,7 +173,7 @@ impl Menu {
                     asker: Asker::Slider,
                 }));
             }
-            (View::Waiting { .. }, _) | (View::Printout(_), Key::Right) => {}
+            (View::Printout(_), Key::Right) => {}
             (View::Printout(printout), Key::Up) => printout.scroll(-1),
             (View::Printout(printout), Key::Down) => printout.scroll(1),
             (View::List { chosen, .. }, Key::Up) => *chosen = chosen.saturating_sub(1),
@@ -186,8 +199,11 @@ impl Menu {
     }
 
     pub fn follow(&mut self, values: &Values, now: Instant) {
-        if let Some(View::Slider(sliding)) = self.view() {
+        if let Some(sliding) = &mut self.sliding {
             sliding.follow(values, now);
+        }
+        if let Some(View::Waiting(waiting)) = self.view() {
+            waiting.advance(now);
         }
     }
 
@@ -201,8 +217,8 @@ impl Menu {
         if let Some(View::Printout(printout)) = self.view() { Some(printout) } else { None }
     }
 
-    pub fn is_waiting(&self) -> bool {
-        matches!(self.levels.last(), Some(Level { view: View::Waiting { .. }, .. }))
+    pub fn waiting(&self) -> Option<&Waiting> {
+        if let View::Waiting(waiting) = &self.levels.last()?.view { Some(waiting) } else { None }
     }
 
     /// Whether the screen shows how this order fares: on the chosen line, or by waiting for it.
@@ -213,7 +229,7 @@ impl Menu {
             Some(View::List { entries, chosen }) => {
                 matches!(entries.get(*chosen), Some(Entry { action: Action::Run(job, argument), .. }) if is_own(job, argument))
             }
-            Some(View::Waiting { choice: (job, argument), .. }) => is_own(job, argument),
+            Some(View::Waiting(waiting)) => is_own(&waiting.job, &waiting.argument),
             _ => false,
         }
     }
@@ -226,29 +242,41 @@ impl Menu {
         if ended.outcome.is_err() {
             return View::Printout(Printout::new(b"", &ended.outcome));
         }
-        match items_of(&ended.printed) {
-            None => View::Printout(Printout::new(b"", &Err(format!("a list may have {MAX_ITEMS} items")))),
-            Some(items) if items.is_empty() => View::Printout(Printout::new(b"Nothing here", &Ok(()))),
-            Some(items) => View::List {
-                entries: items.into_iter().map(|item| entry_of(item, list, job, values)).collect(),
-                chosen: 0,
-            },
+        let entries: Arc<[Entry]> =
+            items_of(&ended.printed).map(|item| entry_of(item, list, job, values)).collect();
+        if entries.is_empty() {
+            return View::Printout(Printout::new(b"Nothing here", &Ok(())));
         }
+        View::List { entries, chosen: 0 }
     }
 
-    pub fn note_outcome(&mut self, ended: &Ended, jobs: &Jobs, values: &Values) {
+    /// Gives the presses that have waited for it.
+    pub fn note_outcome(&mut self, ended: &Ended, jobs: &Jobs, values: &Values) -> Vec<Press> {
         let (Order { job, argument, asker, .. }, has_worked) = (&ended.order, ended.outcome.is_ok());
-        let is_awaited = self.is_on(&ended.order);
-        let Some(view) = self.view() else { return };
-        match view {
-            View::Waiting { list, .. } if is_awaited => *view = Self::view_of(ended, list.as_ref(), values),
-            View::Slider(sliding) if sliding.slider.job == *job && !jobs.is_running(job) => {
-                sliding.note_outcome(has_worked, Instant::now());
-            }
-            _ => {}
+        let is_last_run = !jobs.is_running(job);
+        if let Some(sliding) =
+            self.sliding.as_mut().filter(|sliding| sliding.slider.job == *job && is_last_run)
+        {
+            sliding.note_outcome(has_worked, Instant::now());
         }
-        if *asker != Asker::Slider {
+        if *asker != Asker::Slider && self.is_open() {
             self.outcomes.insert((job.clone(), argument.clone()), has_worked);
+        }
+        let is_awaited = self.waiting().is_some() && self.is_on(&ended.order);
+        let Some(Level { title, view: View::Waiting(waiting) }) = self.levels.pop_if(|_| is_awaited) else {
+            return Vec::new();
+        };
+        let view = Self::view_of(ended, waiting.list.as_ref(), values);
+        // In place of a list that is not there, they would lead elsewhere.
+        let is_as_expected = has_worked && waiting.list.is_some() == matches!(view, View::List { .. });
+        self.levels.push(Level { title, view });
+        if is_as_expected { waiting.into_fresh_presses() } else { Vec::new() }
+    }
+
+    /// Goes back from waiting for a command that will not run.
+    pub fn stop_waiting_in_vain(&mut self, jobs: &Jobs) {
+        if self.waiting().is_some_and(|waiting| !jobs.has(&waiting.job, waiting.argument.as_ref())) {
+            self.go_back();
         }
     }
 
@@ -287,12 +315,8 @@ impl Menu {
                 Dialog::Question { title: entry.question.as_ref()?.fill(values), is_yes: *is_yes }
             }
             View::Setting { gauge, .. } => slider(title, gauge.clone()),
-            View::Slider(sliding) => slider(title, sliding.gauge()),
-            View::Waiting { .. } => {
-                Dialog::List {
-                    title, lines: vec![Line { note: "…".to_owned(), ..plain("Back") }], chosen: 0
-                }
-            }
+            View::Slider => slider(title, self.sliding.as_ref()?.gauge()),
+            View::Waiting(waiting) => Dialog::List { title, lines: vec![waiting.line()], chosen: 0 },
             View::Printout(printout) => printout.dialog(title),
         })
     }

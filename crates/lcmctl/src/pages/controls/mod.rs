@@ -8,6 +8,7 @@ pub mod missed;
 mod printout;
 pub mod settings;
 mod slider;
+mod waiting;
 
 use std::time::{Duration, Instant};
 
@@ -21,8 +22,10 @@ use crate::parts::{Painter, one_line};
 use hold::Hold;
 use jobs::{Asker, Ended, Job, Jobs, Order, Output};
 use menu::{Menu, Wish};
+use waiting::Waiting;
 
-const SUCCESS_NOTICE: Duration = Duration::from_secs(2);
+/// The daemon lets a press pass through one that is no longer than this.
+const BRIEF_NOTICE: Duration = Duration::from_secs(2);
 const FAILURE_NOTICE: Duration = Duration::from_secs(5);
 /// Longer than any shutdown. If the machine still runs then, the pages come back.
 const LAST_WORD_TIME: Duration = Duration::from_secs(300);
@@ -58,6 +61,8 @@ pub struct Controls {
     /// Of a `[[button]]` with `repeat`, which goes on whatever covers the pages.
     own_repeat: Repeat,
     hold: Option<Hold>,
+    /// When it last said that a command still runs.
+    refused_at: Option<Instant>,
     /// Until when the screen stays blank around the last word.
     going_down_until: Option<Instant>,
 }
@@ -119,7 +124,9 @@ impl Controls {
 
     /// When [`Self::tick`] is due.
     pub fn due(&self) -> Option<Instant> {
-        let of_menu = [self.closes_at, self.repeat.due()].map(|due| due.filter(|_| self.menu.is_open()));
+        let of_waiting = self.menu.waiting().and_then(Waiting::due);
+        let of_menu =
+            [self.closes_at, self.repeat.due(), of_waiting].map(|due| due.filter(|_| self.menu.is_open()));
         let others = [self.hold.as_ref().map(Hold::due), self.own_repeat.due(), self.going_down_until];
         of_menu.into_iter().chain(others).flatten().min()
     }
@@ -128,7 +135,7 @@ impl Controls {
         let label = &order.label;
         let power = if let Job::Power(power) = order.job { Some(power) } else { None };
         if power.is_some() && !self.may_shut_down {
-            return display.notify(&notice("Not in the demo", label), SUCCESS_NOTICE).await;
+            return display.notify(&notice("Not in the demo", label), BRIEF_NOTICE).await;
         }
         let mut said = Ok(());
         if let Some(power) = power.filter(|_| !self.jobs.is_running(&order.job)) {
@@ -138,13 +145,16 @@ impl Controls {
                 Notification::new(power.last_word()).with_id(LAST_WORD_ID).with_time(Some(LAST_WORD_TIME));
             said = display.wake().await.and(display.show_notification(&last_word).await.map(drop));
         }
-        let was_running = self.jobs.is_running(&order.job);
         if !self.jobs.ask_for(order.clone()) {
-            if !self.menu.is_on(&order) {
-                display.notify(&notice("Still running", label), SUCCESS_NOTICE).await?;
+            let is_marked = self.menu.is_on(&order) && self.jobs.has(&order.job, order.argument.as_ref());
+            self.menu.stop_waiting_in_vain(&self.jobs);
+            let is_being_said = self.refused_at.is_some_and(|time| time.elapsed() < BRIEF_NOTICE);
+            if !is_marked && !is_being_said {
+                self.refused_at = Some(Instant::now());
+                let running = self.jobs.label_of(&order.job).unwrap_or(label);
+                log::warn!("a press is dropped, since {} still runs", lcmd_text::quoted(running));
+                display.notify(&notice("Still running", running), BRIEF_NOTICE).await?;
             }
-        } else if !was_running && order.asker != Asker::Slider {
-            log::info!("starting {}", lcmd_text::quoted(label));
         }
         said
     }
@@ -235,17 +245,15 @@ impl Controls {
         }
     }
 
-    /// A repeat does not wait for its turn as a press does, so that nothing goes on after the button is let go.
     fn repeat_binding(&mut self, key: Key, Context { file, values, .. }: Context<'_>) {
         if let Some(Binding { entry: Entry { label, action: Action::Run(job, _), .. }, .. }) =
             binding(file, key, false)
-            && !self.jobs.is_running(job)
         {
             self.jobs.ask_for(Order {
                 job: job.clone(),
                 argument: None,
                 label: label.fill(values),
-                asker: Asker::Button,
+                asker: Asker::Repeat,
             });
         }
     }
@@ -283,15 +291,19 @@ impl Controls {
             log::warn!("{} failed: {why}", lcmd_text::quoted(label));
         }
         let is_in_view = self.menu.is_on(&ended.order);
-        if is_in_view && self.menu.is_waiting() {
+        if is_in_view && self.menu.waiting().is_some() {
             self.closes_at = Some(Instant::now() + file.menu_timeout);
         }
-        self.menu.note_outcome(&ended, &self.jobs, values);
+        let early_presses = self.menu.note_outcome(&ended, &self.jobs, values);
+        self.menu.stop_waiting_in_vain(&self.jobs);
         let is_power = matches!(job, Job::Power(_));
         if is_power && outcome.is_err() {
             self.going_down_until = None;
         }
         let Some(display) = display else { return Ok(()) };
+        for press in early_presses {
+            self.work_menu(press, Context { file, values, display }).await?;
+        }
         let is_list = matches!(job, Job::Command { output: Output::Listed, .. });
         match outcome {
             Err(_) if is_power => {
@@ -299,11 +311,13 @@ impl Controls {
                 display.notify(&notice("Refused", label), FAILURE_NOTICE).await
             }
             _ if is_power || is_in_view || is_list => Ok(()),
-            Ok(()) if *asker != Asker::Menu => Ok(()),
-            Ok(()) => display.notify(&notice("OK", label), SUCCESS_NOTICE).await,
-            // With its turn still to come, each of twenty presses would have a notice of its own.
-            Err(_) if self.jobs.is_running(job) && *asker != Asker::Menu => Ok(()),
-            Err(_) => display.notify(&notice("Failed", label), FAILURE_NOTICE).await,
+            Ok(()) if *asker == Asker::Menu => display.notify(&notice("OK", label), BRIEF_NOTICE).await,
+            Err(_) if *asker == Asker::Menu => display.notify(&notice("Failed", label), FAILURE_NOTICE).await,
+            // Only after the last of those that wait, or each of twenty presses would have a notice of its own.
+            Err(_) if !self.jobs.is_running(job) => {
+                display.notify(&notice("Failed", label), BRIEF_NOTICE).await
+            }
+            _ => Ok(()),
         }
     }
 }

@@ -24,17 +24,14 @@ pub struct Item {
     pub argument: OsString,
 }
 
-/// Blank lines are left out. `None` if there are too many.
-pub fn items_of(printed: &[u8]) -> Option<Vec<Item>> {
+/// Blank lines are left out.
+pub fn items_of(printed: &[u8]) -> impl Iterator<Item = Item> {
     let printed = printed.strip_prefix("\u{feff}".as_bytes()).unwrap_or(printed);
     let lines = printed.split(|byte| *byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
-    let item = |line: &[u8]| Item {
+    lines.filter(|line| !line.trim_ascii().is_empty()).map(|line| Item {
         label: one_line(String::from_utf8_lossy(line).trim()),
         argument: OsString::from_vec(line.to_vec()),
-    };
-    let items: Vec<Item> =
-        lines.filter(|line| !line.trim_ascii().is_empty()).take(MAX_ITEMS + 1).map(item).collect();
-    (items.len() <= MAX_ITEMS).then_some(items)
+    })
 }
 
 /// A text that is scrolled a line at a time.

@@ -17,20 +17,28 @@ pub struct Sliding {
     wanted: Option<f64>,
     /// The value at the last look.
     reading: Option<f64>,
+    /// Since the last step. Until then, steps add up, since a device may ignore one that is small.
+    has_reading_changed: bool,
     /// When its last command ended. `None` while one is under way.
     idle_since: Option<Instant>,
 }
 
 impl Sliding {
     pub fn new(slider: Slider) -> Self {
-        Self { slider, wanted: None, reading: None, idle_since: None }
+        Self { slider, wanted: None, reading: None, has_reading_changed: false, idle_since: None }
+    }
+
+    /// Whether the value has had its time to follow the last step.
+    pub fn is_at_rest(&self, now: Instant) -> bool {
+        self.wanted.is_none() || self.idle_since.is_some_and(|since| now > since + ECHO_TIME)
     }
 
     /// A change that someone else makes shows too.
     pub fn follow(&mut self, values: &Values, now: Instant) {
         let reading = self.slider.value.number(values);
-        let is_at_rest = self.idle_since.is_some_and(|since| now > since + ECHO_TIME);
-        if std::mem::replace(&mut self.reading, reading) != reading && is_at_rest {
+        self.has_reading_changed |= reading != self.reading;
+        self.reading = reading;
+        if self.has_reading_changed && self.is_at_rest(now) {
             self.wanted = None;
         }
     }
@@ -45,6 +53,7 @@ impl Sliding {
             return None;
         }
         self.wanted = Some(new);
+        self.has_reading_changed = false;
         self.idle_since = None;
         Some(Value::of_any_number(new).text)
     }
