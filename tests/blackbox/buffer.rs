@@ -274,3 +274,18 @@ fn grey_and_colour_formats_are_dithered_stably_and_zero_is_blank() {
         assert!(fs::read(daemon.fb()).unwrap() == expected, "{format}");
     }
 }
+
+/// `top > fb0; bottom >> fb0`, where the daemon had put a stand-in at the name between the two.
+#[test]
+fn a_frame_in_two_parts_outlives_a_crash_before_or_after_they_are_joined() {
+    for joined in [300, 1024] {
+        let (mut daemon, old, new) = (Daemon::standard(), noise(SCREEN, 1), noise(SCREEN, 2));
+        std::fs::write(daemon.fb(), old.bytes()).unwrap();
+        daemon.wait_for_glass(&old);
+        daemon.stop(Signal::KILL);
+        daemon.write("run/.fb0.aside", &new.bytes()[..joined]);
+        daemon.write("run/fb0", [old.bytes(), &new.bytes()[300..]].concat());
+        daemon.launch();
+        assert_eq!(daemon.flushed(), new, "{joined} bytes were aside");
+    }
+}

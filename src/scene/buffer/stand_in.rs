@@ -24,8 +24,13 @@ impl StandIn {
     /// Says whether that is the case.
     pub fn pass_appended_on(&mut self, files: &mut Files, picture: &[u8], now: Instant) -> io::Result<bool> {
         let (Some(named), Some(aside)) = (&files.named, &mut files.aside) else { return Ok(false) };
-        if !(named.is_long() && named.content() == picture && holds_part(aside) && aside.is_finished()) {
+        if !(named.is_long() && named.content() == picture && aside.is_finished()) {
             return Ok(false);
+        }
+        if !holds_part(aside) {
+            // An earlier daemon has joined the parts, and was killed before it could swap the files.
+            let has_less_than_a_frame_more = named.length < 2 * picture.len() as u64;
+            return Ok(aside.is_fresh && !aside.is_short() && has_less_than_a_frame_more);
         }
         let offset = picture.len() as u64 + self.passed_on;
         if named.length > offset {
