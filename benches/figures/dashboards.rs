@@ -38,8 +38,8 @@ fn graphs(count: usize) -> String {
 }
 
 pub fn growth() {
-    let kinds: [(&str, fn(usize) -> String, usize); 3] =
-        [("pages", pages, 100), ("fields", fields, 200), ("graphs", graphs, 25)];
+    let kinds =
+        [("pages", pages as fn(usize) -> String, 100), ("fields", fields, 200), ("graphs", graphs, 25)];
     for (kind, file, few) in kinds {
         for count in [few, 10 * few] {
             let daemon = Daemon::standard();
