@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use rustix::fs::{Mode, OFlags};
 use rustix::process::Signal;
 
 use crate::pages::{start, wait_for_text};
@@ -20,8 +21,17 @@ fn row_of(bytes: impl AsRef<[u8]>, keys: &str, row: &str) -> (String, String) {
     (rows.remove(0), warnings)
 }
 
+/// A plain open would wait for ever if the pages did not start.
 pub fn open_pipe(daemon: &Daemon, name: &str) -> std::fs::File {
-    std::fs::OpenOptions::new().write(true).open(daemon.path(name)).unwrap()
+    let mut pipe = None;
+    wait_for("the pipe's reader", || {
+        let flags = OFlags::WRONLY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+        pipe = rustix::fs::open(daemon.path(name), flags, Mode::empty()).ok();
+        pipe.is_some()
+    });
+    let pipe = pipe.unwrap();
+    rustix::fs::fcntl_setfl(&pipe, OFlags::empty()).unwrap();
+    pipe.into()
 }
 
 #[test]
