@@ -60,7 +60,7 @@ class Keeper:
         # A container may have the bus's socket and not the file. Images then go over the bus.
         self._has_file = os.access(buffer, os.W_OK) and os.access(f"{buffer}.json", os.R_OK)
         self._lock = threading.RLock()
-        self._is_following = False
+        self._is_following = self._is_writing = False
         self._layout: Layout | None = None
         self._picture: Picture | None = None
         # Whether the program has replaced the whole picture, and not only drawn texts on what was there.
@@ -141,14 +141,20 @@ class Keeper:
             self._call(CANVAS, "Batch", "a(sav)", calls)
 
     def _write(self, raw: bytes) -> None:
+        # A signal's handler must not wait for the lock of the write that it has interrupted.
+        was_writing = self._is_writing
         try:
+            self._is_writing = True
             with self._buffer.open("r+b", buffering=0) as buffer:
-                fcntl.flock(buffer, fcntl.LOCK_EX)
+                if not was_writing:
+                    fcntl.flock(buffer, fcntl.LOCK_EX)
                 buffer.write(raw)
         except FileNotFoundError as error:
             raise Away from error
         except OSError as error:
             raise Error(f"cannot write to the shared buffer: {error}") from error
+        finally:
+            self._is_writing = was_writing
 
     def _paint(self, picture: Picture) -> None:
         layout = self.layout()

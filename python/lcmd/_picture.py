@@ -74,11 +74,12 @@ class Picture:
     def add(self, text: Text) -> None:
         self._texts.pop(text[:4], None)
         self._texts[text[:4]] = text
-        while len(self._texts) > _MAX_TEXTS or self._text_bytes() > _MAX_TEXT_BYTES:
-            del self._texts[next(iter(self._texts))]
-
-    def _text_bytes(self) -> int:
-        return sum(len(text.words.encode()) for text in self._texts.values())
+        # It goes through a copy, since a signal's handler may add a text meanwhile.
+        byte_count = 0
+        for count, kept in enumerate(reversed(list(self._texts.values())), start=1):
+            byte_count += len(kept.words.encode())
+            if count > _MAX_TEXTS or byte_count > _MAX_TEXT_BYTES:
+                self._texts.pop(kept[:4], None)
 
     def ground(self, size: Size) -> Call:
         if self.image is None:
@@ -86,4 +87,4 @@ class Picture:
         return "DrawBitmap", [*_box(0, 0, *size), ("ay", fit(self.image, size).tobytes())]
 
     def texts(self) -> list[Call]:
-        return [text.call() for text in self._texts.values()]
+        return [text.call() for text in list(self._texts.values())]

@@ -144,8 +144,13 @@ fn a_signals_handler_may_draw_in_the_middle_of_a_drawing() {
     let daemon = Daemon::standard();
     daemon.write(
         "script.py",
-        "import lcmd, signal
+        "import fcntl, lcmd, signal
 display = lcmd.Display()
+# Just as the shared buffer is locked.
+def lock_and_interrupt(*arguments, flock=fcntl.flock):
+    flock(*arguments); fcntl.flock = flock; signal.raise_signal(signal.SIGUSR1)
+signal.signal(signal.SIGUSR1, lambda *_: display.clear())
+fcntl.flock = lock_and_interrupt; display.clear()
 for surface in display, display.layer(y=32):
     for round in range(30):
         handled = []
@@ -157,7 +162,8 @@ display.flush(); print('done', flush=True); signal.pause()",
     let log = std::fs::File::create(daemon.path("python.log")).unwrap();
     let _python =
         Process::spawn(daemon.command(PYTHON).arg("script.py").stderr(log.try_clone().unwrap()).stdout(log));
-    wait_for("the script", || daemon.read("python.log") == "done");
+    wait_for("the script", || !daemon.read("python.log").is_empty());
+    assert_eq!(daemon.read("python.log"), "done");
     let mut expected = boxes(&[]);
     for (y, text) in [(0, "loop"), (16, "alarm 29"), (32, "loop"), (48, "alarm 29")] {
         expected.paste(0, y, &text_picture(text, "normal"));
