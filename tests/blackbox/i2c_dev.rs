@@ -278,3 +278,21 @@ fn short_runs_that_resume_drive_one_oled() {
     let turned = send(&daemon, &["--resume", "--rotate", "180", "--invert"], "0 0xa7");
     assert_eq!(turned, boxes(&[(118, 48, 2, 16)]));
 }
+
+#[test]
+#[ignore = "oracle: needs i2c-tools, namespaces and FUSE"]
+fn a_thin_line_outlasts_shrinking_when_it_is_inverted_too() {
+    let daemon = Daemon::start("ks0108-128x32", "");
+    let line =
+        ["--", "i2ctransfer", "-y", "1", "w4@0x3c", "0", "0xa1", "0xc8", "0xaf", "w41@0x3c", "0x40", "4="];
+    let shown = |options: &[&str]| {
+        daemon.lcmctl(&[&["run", "--oled", "ssd1306"], options, &line].concat()).unwrap();
+        daemon.glass()
+    };
+    assert_eq!(shown(&[]), boxes(&[(32, 1, 20, 1)]).crop(daemon.glass().bounds()));
+    let inverted = shown(&["--invert"]);
+    assert!(
+        (32..52).all(|x| inverted.get(x, 0) && !inverted.get(x, 1) && inverted.get(x, 2)),
+        "{inverted:?}"
+    );
+}

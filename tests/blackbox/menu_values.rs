@@ -292,3 +292,22 @@ fn lists_sliders_and_printouts_fit_every_screen() {
     };
     assert_golden("menus-with-values", &sheet(&every_size().map(walk).collect::<Vec<_>>()));
 }
+
+#[test]
+fn a_slider_that_a_button_opens_reads_its_value_again() {
+    let daemon = Daemon::standard();
+    daemon.write("level", "50");
+    let _pages = start_with(
+        &daemon,
+        &format!(
+            "{LEVEL}\nbutton = [{{ name = 'left', label = 'Gain', slider = 'level', command = ['true', '{{value}}'] }}]"
+        ),
+    );
+    daemon.press("left");
+    daemon.wait_to_read("50");
+    daemon.press("escape");
+    daemon.wait_to_see("the slider to close", |glass| !shows(glass, "50"));
+    daemon.write("level", "77");
+    daemon.press("left");
+    daemon.wait_to_read("77");
+}

@@ -36,7 +36,7 @@ pub struct Arguments {
     pub verb: Verb,
 }
 
-fn names<T>(choices: &[(&'static str, T)]) -> PossibleValuesParser {
+pub fn names<T>(choices: &[(&'static str, T)]) -> PossibleValuesParser {
     PossibleValuesParser::new(choices.iter().map(|(name, _)| *name))
 }
 

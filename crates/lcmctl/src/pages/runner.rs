@@ -63,6 +63,7 @@ pub struct Runner {
     woken_for: BTreeSet<String>,
     /// When `enter` last brought the pages in front.
     raised_at: Option<Instant>,
+    was_menu_open: bool,
 }
 
 impl Runner {
@@ -83,6 +84,7 @@ impl Runner {
             drawn: None,
             woken_for: BTreeSet::new(),
             raised_at: None,
+            was_menu_open: false,
         };
         runner.layer.set_yields(false).await?;
         runner.take_pages(Arc::clone(&runner.file.pages), None);
@@ -273,6 +275,10 @@ impl Runner {
         self.controls
             .tick(Context { file: &self.file, values: &self.collector.values, display: &display })
             .await?;
+        if self.controls.is_menu_open() && !self.was_menu_open {
+            self.collector.poll_for_menu_now();
+        }
+        self.was_menu_open = self.controls.is_menu_open();
         let has_dialog = self.controls.has_dialog();
         let sight = self.sight();
         self.collector.update(Some(&display), sight).await?;
@@ -316,7 +322,6 @@ impl Runner {
         let opens_menu = key == Key::Enter && !self.file.menu.is_empty();
         let is_hidden = self.is_behind_buffer() && self.rotation.current().is_some();
         if opens_menu && (!is_hidden || is_second_enter) {
-            self.collector.poll_for_menu_now();
             let context = Context { file: &self.file, values: &self.collector.values, display };
             return Ok(self.controls.open_menu(context).await?);
         }

@@ -9,7 +9,7 @@ use super::order::Order;
 pub struct Look {
     /// With `None`, each kind of device has its own.
     pub dither: Option<Dither>,
-    invert: bool,
+    pub invert: bool,
     /// Clockwise.
     quarter_turns: u32,
 }

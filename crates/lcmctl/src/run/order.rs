@@ -8,14 +8,10 @@ use lcmd_draw::dither::Dither;
 use lcmd_emulator::OledModel;
 use lcmd_text::choose;
 
-fn model() -> impl TypedValueParser<Value = OledModel> {
-    PossibleValuesParser::new(OledModel::NAMES.map(|(name, _)| name))
-        .try_map(|name| choose(&name, &OledModel::NAMES))
-}
+use crate::arguments::names;
 
-fn dither() -> impl TypedValueParser<Value = Dither> {
-    PossibleValuesParser::new(Dither::NAMES.map(|(name, _)| name))
-        .try_map(|name| choose(&name, &Dither::NAMES))
+fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    names(choices).try_map(|name| choose(&name, choices))
 }
 
 fn degrees() -> impl TypedValueParser<Value = u32> {
@@ -37,7 +33,7 @@ fn address(text: &str) -> Result<u8, String> {
 #[derive(Args)]
 pub struct Order {
     /// Give it this OLED on an I²C bus, in place of /dev/fb0
-    #[arg(long, value_name = "CHIP", value_parser = model())]
+    #[arg(long, value_name = "CHIP", value_parser = one_of(&OledModel::NAMES))]
     pub oled: Option<OledModel>,
     /// The number of the OLED's bus, as in /dev/i2c-1
     #[arg(long, value_name = "NUMBER", default_value_t = 1, requires = "oled")]
@@ -55,7 +51,7 @@ pub struct Order {
     #[arg(long, requires = "oled")]
     pub resume: bool,
     /// How grey becomes dots. Text is sharpest with threshold [default: ordered]
-    #[arg(long, value_parser = dither())]
+    #[arg(long, value_parser = one_of(&Dither::NAMES))]
     pub dither: Option<Dither>,
     /// No dithering: a dot is on from this level, which --dither threshold has at 128
     #[arg(long, value_name = "LEVEL", value_parser = clap::value_parser!(u8).range(1..))]

@@ -1,4 +1,4 @@
-//! Where the user is in the menu. Pure: it says what is to be done, and does none of it.
+//! Where the user is in the menu. It says what is to be done, and does none of it.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;

@@ -100,10 +100,16 @@ impl Source for Glass {
                 );
             }
         }
-        let level = |x, y| look.level(if self.picture.get(x, y) { u8::MAX } else { 0 });
-        look.dither.unwrap_or(SHRUNK_THRESHOLD).apply(panel.width as usize, panel.height as usize, |x, y| {
+        let level = |x, y| if self.picture.get(x, y) { u8::MAX } else { 0 };
+        let dither = look.dither.unwrap_or(SHRUNK_THRESHOLD);
+        let mut dots = dither.apply(panel.width as usize, panel.height as usize, |x, y| {
             scaled_level(placed, size, x as i64, y as i64, level)
-        })
+        });
+        // Only now, since the low threshold is for keeping the program's thin lines.
+        if look.invert {
+            dots.invert(placed);
+        }
+        dots
     }
 
     fn brightness(&self) -> Option<u32> {
