@@ -349,6 +349,12 @@
     <!-- In percent while the display is on; an OLED's brightness; otherwise 0 without a backlight. It is saved. -->
     <property name="Backlight" type="u" access="readwrite"/>
 
+    <!-- What Backlight can do: "level"; "switch" on a plain line, where all above 0 is on; or "none". -->
+    <property name="BacklightControl" type="s" access="read"/>
+
+    <!-- The buttons that are wired, with "up" and "down" for a knob. With none wired and buttons.allow_press, all six. -->
+    <property name="Buttons" type="as" access="read"/>
+
     <!-- How many layers and notifications there are, without the hidden ones. -->
     <property name="Layers" type="u" access="read"/>
 

@@ -58,6 +58,11 @@ pub struct Buttons {
 }
 
 impl Buttons {
+    pub fn has(&self, button: Button) -> bool {
+        let is_on_knob = self.encoder.is_some() && matches!(button, Button::Up | Button::Down);
+        is_on_knob || self.switches.iter().any(|(other, _)| *other == button)
+    }
+
     /// The switches' and then the encoder's.
     pub fn wires(&self) -> Vec<&Wire> {
         self.switches.iter().map(|(_, wire)| wire).chain(self.encoder.iter().flatten()).collect()

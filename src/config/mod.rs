@@ -26,7 +26,7 @@ pub use lcmd_toml::ConfigError;
 pub use screens::Screens;
 pub use wiring::PANEL_ADDRESSES;
 
-use crate::buttons::Buttons;
+use crate::buttons::{Button, Buttons};
 use crate::panel::Exit;
 use crate::power::backlight::Backlight;
 use crate::power::idle::IdlePolicy;
@@ -186,6 +186,13 @@ impl Config {
     /// There is a backlight, or an OLED's own brightness.
     pub fn has_light(&self) -> bool {
         self.light.backlight.is_some() || self.setup.module.contrast == Contrast::Brightness
+    }
+
+    /// Those that are wired. Where none is, they are all that a program may press.
+    pub fn pressable_buttons(&self) -> Vec<Button> {
+        let is_there =
+            |button: &Button| self.buttons.as_ref().map_or(self.allow_press, |wired| wired.has(*button));
+        Button::NAMES.into_iter().map(|(_, button)| button).filter(is_there).collect()
     }
 
     /// Which outputs may be driven.

@@ -18,6 +18,7 @@ use super::decode::OptionsBody;
 use super::{Error, Result, Shared, layer, notification, presence, sender};
 use crate::buttons::Button;
 use crate::panel::Counters;
+use crate::power::backlight::Backlight;
 use crate::power::idle::Asked;
 use crate::scene::notification::Lifetime;
 use crate::service::{Canvas, ListedNotification, Reply, Service};
@@ -517,6 +518,21 @@ impl Display {
         self.0.change(|service, now| service.set_backlight(percent, now))?;
         lock(&self.0.announced).insert("Backlight".to_owned(), percent.into());
         Ok(())
+    }
+
+    #[zbus(property)]
+    fn backlight_control(&self) -> &str {
+        let config = self.0.status().config;
+        match &config.light.backlight {
+            Some(Backlight::Line { .. }) => "switch",
+            _ if config.has_light() => "level",
+            _ => "none",
+        }
+    }
+
+    #[zbus(property)]
+    fn buttons(&self) -> Vec<&str> {
+        self.0.status().config.pressable_buttons().into_iter().map(Button::name).collect()
     }
 
     #[zbus(property)]

@@ -144,9 +144,8 @@ impl OtherPanels {
 pub fn note_unusable(path: &Path, others: &OtherPanels, findings: &mut Findings) {
     for file in std::fs::read_dir(directory_of(path).join(NAMED_DIRECTORY)).into_iter().flatten().flatten() {
         let file_name = file.file_name().to_string_lossy().into_owned();
-        if let Some(Err(rule)) =
-            file_name.strip_suffix(".toml").map(|name| name.trim_end_matches(".pages").parse::<PanelName>())
-        {
+        let Some(stem) = file_name.strip_suffix(".toml") else { continue };
+        if let Err(rule) = stem.trim_end_matches(".pages").trim_end_matches(".mqtt").parse::<PanelName>() {
             findings.note("panels", &format!("{} is no panel's: {rule}", file.path().display()));
         }
     }
