@@ -111,10 +111,14 @@ class Connection:
     def owner_of(self, name: str) -> str:
         return str(self._call(jeepney.message_bus.GetNameOwner(name)))
 
-    def follow(self, name: str) -> None:
-        """From now on it keeps the signals of this daemon's coming, going and changing, and those sent to it alone."""
+    def follow(self, name: str, *members: str) -> None:
+        """From now on it keeps the signals of this daemon's coming, going and changing, and those sent to it alone.
+
+        `members` names more of the daemon's signals.
+        """
         self._filter = self._link.filter(jeepney.MatchRule(type="signal"), queue=self._signals)
-        self._call(jeepney.message_bus.AddMatch(f"sender='{name}',member='PropertiesChanged'"))
+        for member in ("PropertiesChanged", *members):
+            self._call(jeepney.message_bus.AddMatch(f"sender='{name}',member='{member}'"))
         self._call(jeepney.message_bus.AddMatch(f"sender='{_BUS}',member='NameOwnerChanged',arg0='{name}'"))
 
     def next_signal(self, timeout: float | None) -> Signal | None:
