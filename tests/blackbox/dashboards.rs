@@ -1,6 +1,6 @@
 //! The three examples of status pages, against the programs that they are for.
 
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::process::{Command, Stdio};
 
 use lcmd_frame::Frame;
@@ -8,7 +8,7 @@ use lcmd_frame::Frame;
 use crate::layout::render;
 use crate::support::daemon::Daemon;
 use crate::support::process::{Process, run_text};
-use crate::support::{assert_picture, in_repo, unpacked_servers, wait_for};
+use crate::support::{assert_picture, free_port, in_repo, unpacked_servers, wait_for};
 
 const MODULES: [&str; 2] = ["ds12864a-2", "ks0108-128x32"];
 
@@ -18,10 +18,6 @@ fn example(name: &str) -> String {
 
 fn unpacked(daemon: &Daemon, path: &str) -> Command {
     daemon.command(unpacked_servers().join(path))
-}
-
-fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 fn serve(command: &mut Command) -> Process {

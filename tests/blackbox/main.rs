@@ -35,6 +35,8 @@ mod limits;
 mod lit;
 mod menu_values;
 mod menus;
+mod mqtt;
+mod mqtt_faults;
 mod named_layers;
 mod notifications;
 mod oled;

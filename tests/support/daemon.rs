@@ -227,6 +227,7 @@ impl Drop for Daemon {
     fn drop(&mut self) {
         if std::thread::panicking() {
             eprintln!("the daemon's log:\n{}\nthat of the pages:\n{}", self.log(), self.read("pages.log"));
+            eprintln!("that of the bridge:\n{}", self.read("bridge.log"));
             return;
         }
         assert!(!self.log().contains("panicked"), "{}", self.log());

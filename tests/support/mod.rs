@@ -3,6 +3,7 @@
 // Each test program uses a part of it.
 #![allow(dead_code)]
 
+pub mod broker;
 mod calls;
 pub mod client;
 pub mod daemon;
@@ -53,6 +54,10 @@ pub fn in_repo(path: &str) -> PathBuf {
 /// The root under which `scripts/test` has unpacked LCDd, mosquitto, mpd and NUT. Without it they must be installed.
 pub fn unpacked_servers() -> PathBuf {
     std::env::var_os("LCMD_UNPACKED").map_or("/".into(), PathBuf::from)
+}
+
+pub fn free_port() -> u16 {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 /// What `DrawText` in this built-in font makes of a blank screen of 128×64.
