@@ -10,6 +10,7 @@ use serde::Serialize;
 use super::catalogue::{self, Entry};
 use super::chip::{Chip, Outcome};
 use super::serial::{SyncReceiver, decode_i2c, without_last_control_byte};
+use super::spi_pins::{SpiEvent, SpiPins};
 use super::waveform::{Cycle, Edge, Waveform, require};
 use super::{Fault, Options};
 
@@ -59,6 +60,7 @@ pub struct Board {
     pub(super) report: Report,
     entry: Entry,
     waveform: Waveform,
+    spi_pins: SpiPins,
     /// `None` while the host has let go of the lines.
     pins: Option<Levels>,
     host_drives: bool,
@@ -99,6 +101,7 @@ impl Board {
             report: Report::default(),
             faults: options.faults.clone(),
             waveform: Waveform::new(interface, entry.limits),
+            spi_pins: SpiPins::new(entry.spi, entry.takes_sync_bytes),
             pins: None,
             host_drives: true,
             output: None,
@@ -171,6 +174,9 @@ impl Board {
         if old.reset != new.reset {
             self.reset_edge(new.reset, now);
         }
+        if self.interface == Interface::Spi {
+            return self.spi_change(old, new, now);
+        }
         match self.waveform.change(old, new, now, &mut self.found) {
             Some(Edge::Start(cycle)) => self.begin(cycle, new, now),
             Some(Edge::End(Cycle::Write)) => {
@@ -223,12 +229,26 @@ impl Board {
                 "the supply's time to fall",
                 self.switched_off,
                 now,
-                self.entry.supply_ns,
+                self.entry.supply_fall_ns,
             );
             self.note(self.entry.chips[0].check_power_off());
             self.file_violations();
         }
         (self.pins, self.host_drives, self.output) = (None, true, None);
+    }
+
+    /// With a spidev only RS and reset change here, and its bits come through [`Self::transfer`].
+    fn spi_change(&mut self, old: Levels, new: Levels, now: Duration) {
+        match self.spi_pins.change(old, new, now, &mut self.found) {
+            Some(SpiEvent::Bit(bit)) if self.entry.takes_sync_bytes => self.sync_clock(bit, now),
+            Some(SpiEvent::Bit(bit)) => self.spi_clock(bit, now),
+            Some(SpiEvent::Deselected) => {
+                self.sync_receiver = SyncReceiver::default();
+                self.spi_deselect();
+            }
+            None => {}
+        }
+        self.file_violations();
     }
 
     /// A rising edge of the SPI clock while /CS is low. A0 counts on the eighth.
@@ -257,9 +277,9 @@ impl Board {
         if self.interface == Interface::I2c {
             return self.i2c_write(bytes, now);
         }
-        if hertz > self.entry.max_spi_hertz {
-            self.found
-                .push(format!("timing: the SPI clock is {hertz} Hz, over {} Hz", self.entry.max_spi_hertz));
+        let max_hertz = self.entry.spi.max_hertz();
+        if u64::from(hertz) > max_hertz {
+            self.found.push(format!("timing: the SPI clock is {hertz} Hz, over {max_hertz} Hz"));
         }
         for bit in bytes.iter().flat_map(|byte| (0..8).rev().map(move |bit| byte >> bit & 1 == 1)) {
             if self.entry.takes_sync_bytes {
@@ -319,6 +339,9 @@ impl Board {
     fn check_out_of_reset(&mut self, now: Duration) {
         if self.resetting() {
             self.found.push("order: an access during reset".to_owned());
+        }
+        if self.entry.needs_reset && self.report.resets == 0 {
+            self.found.push("order: an access to a chip that has never been reset".to_owned());
         }
         require(
             &mut self.found,
@@ -398,7 +421,7 @@ impl Board {
                         "the supply's time to rise",
                         self.reset_changed,
                         now,
-                        self.entry.supply_ns,
+                        self.entry.supply_rise_ns,
                     );
                 }
                 if chip.lit() && chip.holds_garbage() {

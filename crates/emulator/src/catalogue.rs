@@ -4,7 +4,10 @@ use lcmd_lines::Interface;
 
 use super::chip::Chip;
 use super::ks0108::Ks0108;
+use super::limits::*;
+use super::pcd8544::Pcd8544;
 use super::sh1107::{self, Sh1107};
+use super::spi_pins::SpiLimits;
 use super::ssd1306::{self, Ssd1306};
 use super::st7565::{Bonding, St7565, Variant};
 use super::st7920::St7920;
@@ -48,85 +51,34 @@ pub(super) struct Entry {
     pub chips: Vec<Box<dyn Chip>>,
     pub chip_width: usize,
     pub glass: Glass,
-    pub max_spi_hertz: u32,
+    pub spi: SpiLimits,
     /// On SPI it takes sync bytes and nibbles, and has no RS line.
     pub takes_sync_bytes: bool,
     /// From the end of a reset to the first access.
     pub reset_recovery_ns: u64,
-    /// From the end of a reset until the glass may come on, and from when it goes off until the power may go.
-    pub supply_ns: u64,
+    /// It may be damaged if it is used without a pulse on its reset pin.
+    pub needs_reset: bool,
+    /// From the end of a reset until the glass may come on.
+    pub supply_rise_ns: u64,
+    /// From when the glass goes off until the power may go.
+    pub supply_fall_ns: u64,
     pub selects: SelectScheme,
     /// Its datasheet does not say what selecting several chips at once does.
     pub one_chip_at_a_time: bool,
     pub limits: Limits,
 }
 
-const KS0108: Limits = Limits {
-    cycle: 1000,
-    active: 450,
-    inactive: 450,
-    control_setup: 140,
-    control_hold: 10,
-    data_setup: 200,
-    data_hold: 10,
-    read_active: 450,
-    access: 320,
-    output_off: 100,
-    busy: 14_000,
-};
-
-const KS0713: Limits = Limits {
-    cycle: 400,
-    active: 55,
-    inactive: 0,
-    control_setup: 13,
-    control_hold: 17,
-    data_setup: 35,
-    data_hold: 13,
-    read_active: 125,
-    access: 125,
-    output_off: 90,
-    busy: 0,
-};
-
-const ST7565R: Limits = Limits {
-    cycle: 240,
-    active: 80,
-    inactive: 80,
-    control_setup: 0,
-    control_hold: 0,
-    data_setup: 40,
-    data_hold: 0,
-    read_active: 140,
-    access: 70,
-    output_off: 100,
-    busy: 0,
-};
-
-const ST7920: Limits = Limits {
-    cycle: 1800,
-    active: 160,
-    inactive: 0,
-    control_setup: 10,
-    control_hold: 20,
-    data_setup: 40,
-    data_hold: 20,
-    read_active: 320,
-    access: 260,
-    output_off: 20,
-    // 72 µs at 540 kHz, on a chip whose clock is the slowest allowed, 470 kHz.
-    busy: 82_724,
-};
-
 fn single(chip: impl Chip + 'static, glass: Glass, limits: Limits) -> Entry {
     Entry {
         chips: vec![Box::new(chip)],
         chip_width: glass.width,
         glass,
-        max_spi_hertz: 20_000_000,
+        spi: SITRONIX_SPI,
         takes_sync_bytes: false,
         reset_recovery_ns: 1000,
-        supply_ns: 0,
+        needs_reset: false,
+        supply_rise_ns: 0,
+        supply_fall_ns: 0,
         selects: SelectScheme::ActiveLow,
         one_chip_at_a_time: false,
         limits,
@@ -147,9 +99,24 @@ fn st7565(variant: Variant, glass: Glass, max_volts: f64, rng: &mut fastrand::Rn
     single(St7565::power_on(variant, bonding, rng), glass, if samsung { KS0713 } else { ST7565R })
 }
 
+fn st7567(variant: Variant, glass: Glass, max_volts: f64, rng: &mut fastrand::Rng) -> Entry {
+    Entry { reset_recovery_ns: 5000, supply_fall_ns: 250_000_000, ..st7565(variant, glass, max_volts, rng) }
+}
+
 /// It has no parallel bus here, so its parallel limits are never used.
-fn oled(chip: impl Chip + 'static, glass: Glass, max_spi_hertz: u32) -> Entry {
-    Entry { max_spi_hertz, supply_ns: 100_000_000, ..single(chip, glass, ST7565R) }
+fn oled(chip: impl Chip + 'static, glass: Glass, spi: SpiLimits) -> Entry {
+    Entry { spi, supply_rise_ns: 100_000_000, supply_fall_ns: 100_000_000, ..single(chip, glass, ST7565R) }
+}
+
+fn st7920(glass: Glass, interface: Interface, rng: &mut fastrand::Rng) -> Entry {
+    Entry {
+        // It has no select line, which reads as the number 0.
+        selects: SelectScheme::Encoded,
+        spi: ST7920_SPI,
+        takes_sync_bytes: true,
+        reset_recovery_ns: 40_000_000,
+        ..single(St7920::power_on(glass, interface.is_parallel(), rng), glass, ST7920)
+    }
 }
 
 fn ssd1306(
@@ -168,13 +135,14 @@ fn ssd1306(
     });
     let glass = Glass { width, height, first_column };
     let is_tiny_board = variant.has_charge_pump() && (width, height) == (72, 40);
+    let is_long_and_thin = width / height >= 4 && (variant, width, height) != (Ssd1305, 128, 32);
     let bonding = ssd1306::Bonding {
         glass,
-        commons_on_one_side: width / height >= 4 && (variant, width, height) != (Ssd1305, 128, 32),
+        commons_on_one_side: options.commons_on_one_side.unwrap_or(is_long_and_thin),
         has_iref_resistor: options.has_iref_resistor.unwrap_or(!is_tiny_board),
     };
-    let max_spi_hertz = if matches!(variant, Ssd1305 | Sh1106) { 4_000_000 } else { 10_000_000 };
-    oled(Ssd1306::power_on(variant, bonding, rng), glass, max_spi_hertz)
+    let spi = if matches!(variant, Ssd1305 | Sh1106) { SLOW_OLED_SPI } else { FAST_OLED_SPI };
+    oled(Ssd1306::power_on(variant, bonding, rng), glass, spi)
 }
 
 /// Oblong glass lies on its side, on the middle 64 of the commons.
@@ -183,7 +151,7 @@ fn sh1107(height: usize, options: &Options, rng: &mut fastrand::Rng) -> Entry {
     let first_common =
         options.display_offset.map_or(usual_common, |offset| (128 - usize::from(offset)) % 128);
     let chip = Sh1107::power_on(sh1107::Bonding { first_common, commons: height, sideways }, rng);
-    oled(chip, Glass { width: 128, height, first_column: 0 }, 4_000_000)
+    oled(chip, Glass { width: 128, height, first_column: 0 }, SLOW_OLED_SPI)
 }
 
 pub(super) fn power_on(
@@ -210,8 +178,14 @@ pub(super) fn power_on(
         "ks0713-128x64" => st7565(Variant::Ks0713, usual, 10.1, rng),
         "lcm12864-14" => st7565(Variant::St7565r, usual, 10.5, rng),
         "st7565r-128x64" => st7565(Variant::St7565r, usual, 13.5, rng),
-        "st7567-128x64" => st7565(Variant::St7567, usual, 13.5, rng),
-        "uc1701-128x64" => Entry { max_spi_hertz: 10_000_000, ..st7565(Variant::Uc1701, usual, 11.5, rng) },
+        "st7567-128x64" => st7567(Variant::St7567, usual, 16.0, rng),
+        "st7567s-128x64" => st7567(Variant::St7567s, usual, 13.0, rng),
+        "uc1701-128x64" => Entry { spi: UC1701_SPI, ..st7565(Variant::Uc1701, usual, 11.5, rng) },
+        "pcd8544-84x48" => Entry {
+            spi: PCD8544_SPI,
+            needs_reset: true,
+            ..single(Pcd8544::power_on(rng), glass(84, 48), ST7565R)
+        },
         "ssd1305-128x32" => ssd1306(ssd1306::Variant::Ssd1305, 32, options, rng),
         "ssd1306-128x64" => ssd1306(ssd1306::Variant::Ssd1306, 64, options, rng),
         "ssd1306-128x32" => ssd1306(ssd1306::Variant::Ssd1306, 32, options, rng),
@@ -220,14 +194,10 @@ pub(super) fn power_on(
         "sh1106-128x64" => ssd1306(ssd1306::Variant::Sh1106, 64, options, rng),
         "sh1107-128x128" => sh1107(128, options, rng),
         "sh1107-128x64" => sh1107(64, options, rng),
-        "st7920-128x64" => Entry {
-            // It has no select line, which reads as the number 0.
-            selects: SelectScheme::Encoded,
-            max_spi_hertz: 1_600_000,
-            takes_sync_bytes: true,
-            reset_recovery_ns: 40_000_000,
-            ..single(St7920::power_on(usual, interface.is_parallel(), rng), usual, ST7920)
-        },
+        "st7920-128x64" => st7920(usual, interface, rng),
+        "st7920-144x32" => st7920(glass(144, 32), interface, rng),
+        "st7920-160x32" => st7920(glass(160, 32), interface, rng),
+        "st7920-192x32" => st7920(glass(192, 32), interface, rng),
         _ => return None,
     })
 }

@@ -9,10 +9,13 @@ mod catalogue;
 mod chip;
 mod faults;
 mod ks0108;
+mod limits;
 mod oled;
+mod pcd8544;
 mod serial;
 mod sh1107;
 mod slow_glass;
+mod spi_pins;
 mod ssd1306;
 mod st7565;
 mod st7920;
@@ -43,6 +46,8 @@ pub struct Options {
     pub size: Option<(usize, usize)>,
     pub first_column: Option<usize>,
     pub has_iref_resistor: Option<bool>,
+    /// An OLED's rows are all wired to one side of its chip.
+    pub commons_on_one_side: Option<bool>,
     /// What an SH1107 must be set to for the picture to be whole.
     pub display_offset: Option<u8>,
 }

@@ -1,4 +1,4 @@
-//! One ST7565R, ST7567, UC1701 or KS0713: 132 columns of 8 pages and an icon row, with its own supply for the glass.
+//! One ST7565R, ST7567, ST7567S, UC1701 or KS0713: 132 columns of 8 pages and an icon row, with its own supply for the glass.
 
 use super::Glass;
 use super::chip::{Chip, Outcome, Ram};
@@ -11,7 +11,14 @@ pub(super) enum Variant {
     Ks0713,
     St7565r,
     St7567,
+    St7567s,
     Uc1701,
+}
+
+impl Variant {
+    fn is_st7567(self) -> bool {
+        matches!(self, Self::St7567 | Self::St7567s)
+    }
 }
 
 /// How the glass is bonded: the directions in which it shows upright, and what it can stand.
@@ -50,7 +57,6 @@ struct Registers {
     /// A KS0713 that has gone into power save with its indicator off. Only "all dots off" and then "indicator on"
     /// start it again. An ST7565R is known to need only the first.
     oscillator_stopped: bool,
-    advanced_control: u8,
     /// The column at which read-modify-write began.
     modifying: Option<u8>,
     awaiting: Option<Awaiting>,
@@ -99,14 +105,35 @@ impl St7565 {
             Variant::Uc1701 => {
                 [3.769, 4.396, 5.02, 5.643, 6.266, 6.891, 7.517, 8.143][r] * (99.0 + v) / 162.0 * 1.68
             }
-            Variant::St7565r | Variant::St7567 => (3.0 + r as f64 / 2.0) * (99.0 + v) / 162.0 * 2.1,
+            Variant::St7565r | Variant::St7567 | Variant::St7567s => {
+                (3.0 + r as f64 / 2.0) * (99.0 + v) / 162.0 * 2.1
+            }
         }
+    }
+
+    /// An ST7567's VG is two steps of its bias, and must stay under the supply of 3.3 V.
+    fn max_volts_by_vg(&self) -> f64 {
+        // Pins on the glass set the duty to suit its rows.
+        let steps = match self.bonding.glass.height {
+            0..=32 => [6.0, 5.0],
+            33..=54 => [8.0, 6.0],
+            _ => [9.0, 7.0],
+        };
+        let max_vg = match self.variant {
+            Variant::St7567 => 3.3,
+            Variant::St7567s => 3.3 - 0.2,
+            _ => f64::INFINITY,
+        };
+        max_vg * steps[usize::from(self.reg.bias_bit)] / 2.0
     }
 
     fn check_volts(&self) -> Outcome {
         match self.volts() {
             Some(volts) if volts > self.bonding.max_volts => {
                 Err(format!("V0 of {volts:.2} V harms this glass"))
+            }
+            Some(volts) if volts > self.max_volts_by_vg() => {
+                Err(format!("V0 of {volts:.2} V puts VG over the supply at this bias"))
             }
             _ => Ok(()),
         }
@@ -123,11 +150,12 @@ impl St7565 {
                 return Ok(());
             }
             Awaiting::Volume => (&mut self.reg.volume, 64),
-            Awaiting::Booster if self.variant == Variant::St7567 => (&mut self.reg.booster, 2),
+            Awaiting::Booster if self.variant.is_st7567() => (&mut self.reg.booster, 2),
             // An ST7565R's is taken and not kept, since the board's capacitors set what its booster gives.
             Awaiting::Booster if self.variant == Variant::St7565r => (&mut 0, 4),
             Awaiting::Booster => (&mut self.reg.booster, 4),
-            Awaiting::AdvancedControl => (&mut self.reg.advanced_control, 0x94),
+            // Its slope and its wrapping of addresses are not modelled.
+            Awaiting::AdvancedControl => (&mut 0, 0x94),
         };
         *register = byte % limit;
         match awaiting {
@@ -166,7 +194,7 @@ impl St7565 {
         let reg = &mut self.reg;
         (reg.modifying, reg.indicator, reg.commons_reversed) = (None, 0, false);
         (reg.start, reg.volume) = (0, 32);
-        reg.ratio = if self.variant == Variant::Uc1701 { 4 } else { 0 };
+        reg.ratio = if self.variant == Variant::Uc1701 || self.variant.is_st7567() { 4 } else { 0 };
         self.is_charged = false;
         (self.page, self.column, self.nibbles) = (0, 0, (false, false));
     }
@@ -189,11 +217,11 @@ impl St7565 {
             0xA2 | 0xA3 => reg.bias_bit = bit,
             0xA4 | 0xA5 => reg.all_dots = bit,
             0xA6 | 0xA7 => reg.inverse = bit,
-            0xAC if variant != Variant::St7567 => {
+            0xAC if !variant.is_st7567() => {
                 reg.indicator = 0;
                 reg.awaiting = (variant == Variant::Ks0713).then_some(Awaiting::IndicatorOff);
             }
-            0xAD if variant != Variant::St7567 => reg.awaiting = Some(Awaiting::IndicatorOn),
+            0xAD if !variant.is_st7567() => reg.awaiting = Some(Awaiting::IndicatorOn),
             0xAE => reg.on = false,
             0xAF => return self.switch_on(),
             0xB0..=0xB8 => self.page = byte % 16,
@@ -297,14 +325,13 @@ impl Chip for St7565 {
         let halves: &[Awaiting] = match self.variant {
             Variant::Ks0713 => &[Awaiting::Volume, Awaiting::IndicatorOn],
             Variant::St7565r => &[Awaiting::Volume, Awaiting::IndicatorOn, Awaiting::Booster],
-            Variant::St7567 => &[Awaiting::Volume, Awaiting::Booster],
+            Variant::St7567 | Variant::St7567s => &[Awaiting::Volume, Awaiting::Booster],
             Variant::Uc1701 => &[Awaiting::Volume, Awaiting::AdvancedControl],
         };
         let mut noise_in =
             |register: Awaiting, limit: u8| if halves.contains(&register) { rng.u8(..limit) } else { 0 };
         let booster = if self.variant == Variant::St7565r { 0 } else { noise_in(Awaiting::Booster, 2) };
         let indicator = noise_in(Awaiting::IndicatorOn, 4);
-        let advanced_control = noise_in(Awaiting::AdvancedControl, 0x94);
         self.reg = Registers {
             on: rng.bool(),
             all_dots: rng.bool(),
@@ -319,7 +346,6 @@ impl Chip for St7565 {
             booster,
             indicator,
             oscillator_stopped: self.variant == Variant::Ks0713 && rng.bool(),
-            advanced_control,
             modifying: rng.bool().then(|| rng.u8(..COLUMNS)),
             awaiting: rng.bool().then(|| halves[rng.usize(..halves.len())]),
         };

@@ -1,4 +1,4 @@
-//! One ST7920 behind the usual 128×64 glass, which shows its 256×32 dots as two halves, one above the other.
+//! One ST7920, with 256×32 dots. Wide glass shows them as they lie, and 128×64 as two halves, one above the other.
 
 use super::Glass;
 use super::chip::{Chip, Outcome, Ram};

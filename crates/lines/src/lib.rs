@@ -33,10 +33,11 @@ impl Interface {
 /// The electrical level of every line; `true` and 1 are high.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Levels {
+    /// For SPI on plain lines, bit 0 is MOSI.
     pub data: u8,
     /// RS, D/I or A0.
     pub rs: bool,
-    /// E, or /WR.
+    /// E, /WR, or SPI's clock.
     pub strobe: bool,
     /// R/W, or /RD.
     pub read: bool,

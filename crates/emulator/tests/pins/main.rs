@@ -2,4 +2,5 @@
 
 mod hand;
 mod makers;
+mod serial;
 mod strictness;
