@@ -21,11 +21,18 @@ pub fn warn(root: &Table<'_>, config: &Config, used: &UsedLines) {
     {
         root.warn(wiring.error_at("spi", why));
     }
+    let module = &config.setup.module;
     for (line, signal) in &used.lines {
-        if let LineId::Offset(bcm) = line.id
-            && let Some(other_use) = other_use(config, bcm, *signal)
-        {
+        let LineId::Offset(bcm) = line.id else { continue };
+        if let Some(other_use) = other_use(config, bcm, *signal) {
             root.warn(line.place.error(format!("line {bcm} is {other_use}; move the wire")));
+        }
+        if *signal == Signal::Reset && module.needs_early_reset && header::is_pulled_up_at_boot(bcm) {
+            root.warn(line.place.error(format!(
+                "line {bcm} is high as the Pi's power comes, and a {} can be damaged unless its reset is low then; \
+                 move the wire to a line from 9 on, or add 4.7 kΩ from it to ground",
+                module.controller
+            )));
         }
     }
 }

@@ -24,7 +24,6 @@ use lcmd_toml::{Result, Schema, Source};
 pub use conflicts::other_use;
 pub use lcmd_toml::ConfigError;
 pub use screens::Screens;
-pub use wiring::PANEL_ADDRESSES;
 
 use crate::buttons::{Button, Buttons};
 use crate::panel::Exit;

@@ -13,6 +13,8 @@ use lcmd_toml::{Item, Result, Table, ToToml, section};
 use crate::vop::policy::ROOM_CELSIUS;
 
 const DEGREES: [(&str, u32); 4] = [("0", 0), ("90", 90), ("180", 180), ("270", 270)];
+/// Whether the rows alternate.
+const COM_PINS: [(&str, bool); 2] = [("alternate", true), ("sequential", false)];
 const LONGEST_WAIT: Duration = Duration::from_millis(1);
 /// The fewest rows that these chips scan.
 const SMALLEST_SIDE: usize = 16;
@@ -20,10 +22,10 @@ const SMALLEST_SIDE: usize = 16;
 section! {
     pub struct Display(item) {
         module: Module = preset(&item)?, or item.required("\"ds12864a-2\"")?, printed as module.name;
-        width: usize = side(&item, &module, module.width, module.ram_size.0)?, or module.width,
-            shown if width != module.width;
         height: usize = side(&item, &module, module.height, module.ram_size.1)?, or module.height,
             shown if height != module.height;
+        width: usize = side(&item, &module, module.width, module.ram_size_at(height).0)?, or module.width,
+            shown if width != module.width;
         connector: Option<Connector> =
             item.only_if(module.controller == "UC1701", "only a uc1701-128x64 comes on such a board")?.choice(&CONNECTORS)?,
             or None, printed as connector.map(|connector| name_of(connector, &CONNECTORS));
@@ -45,10 +47,13 @@ section! {
         start_line_offset: u8 = start_line_offset(&item, module)?, or 0;
         bias: Option<Bias> = if_module_has(&item, module.bias.is_some(), module)?.choice(&Bias::NAMES)?,
             or module.bias, printed as bias.map(|bias| name_of(bias, &Bias::NAMES));
-        ratio: Option<u8> = if_module_has(&item, module.regulator().is_some(), module)?.integer(0..=7_u8)?,
-            or module.regulator().map(|regulator| regulator.ratio);
-        volume: Option<u8> = if_module_has(&item, module.regulator().is_some(), module)?
-            .integer(0..=Regulator::MAX_VOLUME)?, or None;
+        ratio: Option<u8> = if_module_has(&item, module.divider().is_some(), module)?.integer(0..=7_u8)?,
+            or module.divider().map(|divider| divider.ratio);
+        volume: Option<u8> = volume(&item, module)?, or None;
+        temperature_coefficient: Option<u8> = if_module_has(&item, coefficient_of(module).is_some(), module)?
+            .integer(0..=3_u8)?, or coefficient_of(module);
+        com_pins: bool = if_module_has(&item, module.has_com_pins(), module)?.choice(&COM_PINS)?,
+            or module.alternating_rows, shown if module.has_com_pins(), printed as name_of(com_pins, &COM_PINS);
         iref: Option<Iref> = if_module_has(&item, module.iref.is_some(), module)?.choice(&Iref::NAMES)?,
             or module.iref, printed as iref.map(|iref| name_of(iref, &Iref::NAMES));
         display_offset: Option<u8> = if_module_has(&item, module.display_offset.is_some(), module)?
@@ -90,6 +95,18 @@ fn side(item: &Item<'_>, module: &Module, own: usize, largest: usize) -> Result<
 
 fn if_module_has<'i, 'a>(item: &'i Item<'a>, has: bool, module: &Module) -> Result<&'i Item<'a>> {
     item.only_if(has, format!("a {} has no such setting; remove it", module.controller))
+}
+
+fn volume(item: &Item<'_>, module: &Module) -> Result<u8> {
+    let volumes = module.regulator().map_or(0..=0, |regulator| regulator.volumes());
+    if_module_has(item, module.regulator().is_some(), module)?.integer(volumes)
+}
+
+fn coefficient_of(module: &Module) -> Option<u8> {
+    match module.regulator()? {
+        Regulator::Steps { coefficient } => Some(coefficient),
+        Regulator::Divider(_) => None,
+    }
 }
 
 fn start_line_offset(item: &Item<'_>, module: &Module) -> Result<u8> {
@@ -143,8 +160,12 @@ pub fn read(root: &Table<'_>, display: &Display) -> Result<Module> {
     module.iref = keys.iref;
     module.display_offset = keys.display_offset;
     module.column_offset = keys.column_offset;
-    if let (Contrast::Volume(regulator), Some(ratio)) = (&mut module.contrast, keys.ratio) {
-        regulator.ratio = ratio;
+    module.alternating_rows = keys.com_pins;
+    if let (Contrast::Volume(Regulator::Divider(divider)), Some(ratio)) = (&mut module.contrast, keys.ratio) {
+        divider.ratio = ratio;
+    }
+    if let Some(coefficient) = keys.temperature_coefficient {
+        module.contrast = Contrast::Volume(Regulator::Steps { coefficient });
     }
     if let (Some(regulator), Some(volume)) = (module.regulator(), keys.volume) {
         module.vop.curve = vec![(ROOM_CELSIUS, regulator.volts(volume))];

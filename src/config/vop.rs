@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use lcmd_panel::bus::i2c::I2c;
-use lcmd_panel::{Contrast, Module};
+use lcmd_panel::{Contrast, Module, Regulator};
 use lcmd_toml::{Item, Result, Table, section};
 
 use super::values::{Address, address, pwm_channel, pwm_chip, pwm_period};
@@ -33,7 +33,7 @@ section! {
                 && curve.iter().all(|(_, volts)| window.contains(volts));
         trim: f64 = trim(&item, module, &window)?, or 0.0, shown if trim != 0.0;
         drift: Option<f64> = drift(&item, module)?,
-            or module.regulator().map(|regulator| regulator.drift * 100.0);
+            or module.divider().map(|divider| divider.drift * 100.0);
     }
 }
 
@@ -63,7 +63,10 @@ fn window(item: &Item<'_>, module: &Module) -> Result<RangeInclusive<f64>> {
     let widest = module.widest_vop_window();
     let [low, high] = item.pair("[lowest volts, highest volts]")?;
     let low = low.number(widest.clone())?;
-    Ok(low..=high.number(low..=*widest.end())?)
+    let high = high.number(low..=*widest.end())?;
+    let Some(most) = module.max_vop_by_bias().filter(|most| high > *most) else { return Ok(low..=high) };
+    item.warn(format!("at its bias a {} stands {most} V, so the window ends there", module.controller));
+    Ok(low.min(most)..=most)
 }
 
 fn curve(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) -> Result<Vec<(f64, f64)>> {
@@ -99,7 +102,12 @@ fn check_volume(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) 
     let ((_, volts), low, high) = (module.vop.curve[0], window.start(), window.end());
     let fix = if module.generic { "widen vop.window if the glass is rated for it" } else { "choose another" };
     let why_not = format!("that gives {volts:.2} V, outside the window of {low} to {high} V; {fix}");
-    item.only_if(window.contains(&volts), why_not).map(drop)
+    item.only_if(window.contains(&volts), why_not)?;
+    let volume = item.integer(0..=u8::MAX)?;
+    let in_the_cold = module.regulator().map_or(volts, |regulator| regulator.volts_at_worst(volume));
+    let why_not =
+        format!("the chip makes {in_the_cold:.2} V of that in the cold, over the window's {high} V; {fix}");
+    item.only_if(in_the_cold <= *high, why_not).map(drop)
 }
 
 fn trim(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) -> Result<f64> {
@@ -112,7 +120,9 @@ fn trim(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) -> Resul
 fn drift(item: &Item<'_>, module: &Module) -> Result<f64> {
     refuse_without_vop(item, module)?;
     let why_not = format!("a {} has no supply of its own to drift; remove it", module.controller);
-    item.only_if(module.regulator().is_some(), why_not)?.number(-0.5..=0.0)
+    item.only_if(module.regulator().is_some(), why_not)?;
+    let why_not = "this chip's drift is set by controller.temperature_coefficient; remove this";
+    item.only_if(module.divider().is_some(), why_not)?.number(-0.5..=0.0)
 }
 
 fn max_code(pwm: &Option<String>, period: Duration, i2c: &Option<PathBuf>) -> u32 {
@@ -169,8 +179,8 @@ pub fn read(root: &Table<'_>, module: &mut Module) -> Result<VopConfig> {
     if let Some(volume) = &volume {
         check_volume(volume, module, &window)?;
     }
-    if let (Contrast::Volume(regulator), Some(percent)) = (&mut module.contrast, drift) {
-        regulator.drift = percent / 100.0;
+    if let (Contrast::Volume(Regulator::Divider(divider)), Some(percent)) = (&mut module.contrast, drift) {
+        divider.drift = percent / 100.0;
     }
     if let Some(item) = table.get("output") {
         refuse_without_vop(&item, module)?;
@@ -197,6 +207,8 @@ pub fn read(root: &Table<'_>, module: &mut Module) -> Result<VopConfig> {
     if !policy.window.contains(&reached) {
         let fix = if output.is_some() {
             "change the circuit and measure it again"
+        } else if module.divider().is_none() {
+            "widen vop.window, or choose a lower controller.temperature_coefficient"
         } else {
             "choose another controller.ratio"
         };

@@ -1,6 +1,5 @@
 //! `[wiring]` and `[emulator]`: how the module is reached.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use lcmd_emulator::{Fault, SelectScheme};
@@ -14,9 +13,9 @@ use super::line::{Line, UsedLines, line};
 use super::module::{Display, selects_of};
 use super::values::{Address, address};
 
-/// The chips that come on I²C answer at one of these, as their SA0 pin says.
-pub const PANEL_ADDRESSES: RangeInclusive<u8> = 0x3C..=0x3D;
 const SLOWEST_SPI_HERTZ: u32 = 10_000;
+const SPIDEV_OR_LINES: &str =
+    "with `clock` and `mosi`, SPI is on those lines and needs no spidev; remove this";
 
 section! {
     /// `bus` is what the module is on, also when it is emulated.
@@ -28,17 +27,20 @@ section! {
         rw: Option<Line> = line(if_taken(&item, bus, bus == M6800)?)?, or None;
         wr: Option<Line> = line(if_taken(&item, bus, bus == I8080)?)?, or None;
         rd: Option<Line> = line(if_taken(&item, bus, bus == I8080)?)?, or None;
-        cs: Option<Vec<Line>> = select_lines(if_taken(&item, bus, bus.is_parallel())?, module)?, or None;
+        clock: Option<Line> = line(if_on(&item, bus, Interface::Spi)?)?, or None;
+        mosi: Option<Line> = line(if_on(&item, bus, Interface::Spi)?)?, or None;
+        cs: Option<Vec<Line>> = select_lines(&item, bus, module, clock.is_some() || mosi.is_some())?, or None;
         rs: Option<Line> = rs_line(&item, bus, module)?, or None;
-        reset: Option<Line> = line(&item)?, or None;
-        spi: PathBuf = if_on(&item, bus, Interface::Spi)?.string()?, or "/dev/spidev0.0".into(),
-            shown if bus == Interface::Spi;
+        reset: Option<Line> = line(item.only_if(module.has_reset_pin(), "this module has no reset pin; remove this")?)?,
+            or None;
+        spi: PathBuf = if_on(&item, bus, Interface::Spi)?.only_if(clock.is_none(), SPIDEV_OR_LINES)?.string()?,
+            or "/dev/spidev0.0".into(), shown if bus == Interface::Spi && clock.is_none();
         spi_speed: u32 = if_on(&item, bus, Interface::Spi)?.integer(SLOWEST_SPI_HERTZ..=module.spi.max_hertz)?,
             or module.spi.default_hertz, shown if bus == Interface::Spi;
         i2c: PathBuf = if_on(&item, bus, Interface::I2c)?.string()?, or "/dev/i2c-1".into(),
             shown if bus == Interface::I2c;
-        address: Address = address(if_on(&item, bus, Interface::I2c)?, PANEL_ADDRESSES)?,
-            or Address(*PANEL_ADDRESSES.start()), shown if bus == Interface::I2c;
+        address: Option<Address> = panel_address(if_on(&item, bus, Interface::I2c)?, module)?,
+            or module.i2c_addresses.first().copied().map(Address), shown if bus == Interface::I2c;
         readable: bool = readable(&item, bus, module)?, or false;
         off_header: bool = item.boolean()?, or false;
         posted_writes: Option<bool> = item.boolean()?, or None;
@@ -75,7 +77,7 @@ fn if_taken<'i, 'a>(item: &'i Item<'a>, bus: Interface, taken: bool) -> Result<&
     let own = match bus {
         M6800 => "e and rw",
         I8080 => "wr and rd",
-        Interface::Spi => "rs and reset only",
+        Interface::Spi => "rs and reset, and on plain lines clock, mosi and cs",
         Interface::I2c => "reset only",
     };
     let name = bus.name();
@@ -93,7 +95,7 @@ fn if_on<'i, 'a>(item: &'i Item<'a>, bus: Interface, wanted: Interface) -> Resul
 
 fn rs_line(item: &Item<'_>, bus: Interface, module: &Module) -> Result<Line> {
     if_taken(item, bus, bus != Interface::I2c)?;
-    let why_not = "in serial mode this module's RS pin is its chip select, which is tied to VDD; remove this";
+    let why_not = "in serial mode this module's RS pin is its chip select, which is tied to VDD or is `cs`; remove this";
     line(item.only_if(module.has_rs_line(bus), why_not)?)
 }
 
@@ -106,8 +108,26 @@ fn data_lines(item: &Item<'_>) -> Result<Vec<Line>> {
     Ok(lines)
 }
 
-fn select_lines(item: &Item<'_>, module: &Module) -> Result<Vec<Line>> {
+fn panel_address(item: &Item<'_>, module: &Module) -> Result<Address> {
+    let addresses = module.i2c_addresses.iter().copied();
+    address(item, addresses.clone().min().unwrap_or(0)..=addresses.max().unwrap_or(0))
+}
+
+fn select_lines(
+    item: &Item<'_>,
+    bus: Interface,
+    module: &Module,
+    is_spi_on_lines: bool,
+) -> Result<Vec<Line>> {
+    if_taken(item, bus, bus != Interface::I2c)?;
+    let why_not =
+        "a spidev has a chip select of its own; remove this, or add `clock` and `mosi` for SPI on any lines";
+    item.only_if(bus.is_parallel() || is_spi_on_lines, why_not)?;
     let lines = if item.is_list() { item.list_of("a list", line)? } else { vec![line(item)?] };
+    if is_spi_on_lines {
+        item.only_if(lines.len() == 1, "SPI has one select line")?;
+        return Ok(lines);
+    }
     let grounded = lines.is_empty() && module.chips() == 1;
     if lines.len() != module.selects.lines && !grounded {
         return Err(item.error(format!(
@@ -153,13 +173,13 @@ fn named_bus(item: &Item<'_>, module: &Module) -> Result<Interface> {
 /// The bus that the keys are for, so that a wired config can be tried on the emulator by changing one word.
 fn implied_bus(table: &Table<'_>, module: &Module) -> Option<Interface> {
     let has_its_key = |bus: &Interface| {
-        let key = match bus {
-            M6800 => "e",
-            I8080 => "wr",
-            Interface::Spi => "spi",
-            Interface::I2c => "i2c",
+        let keys: &[&str] = match bus {
+            M6800 => &["e"],
+            I8080 => &["wr"],
+            Interface::Spi => &["spi", "clock"],
+            Interface::I2c => &["i2c"],
         };
-        table.get(key).is_some()
+        keys.iter().any(|key| table.get(key).is_some())
     };
     let takes_rs = |bus: &Interface| table.get("rs").is_some() && module.has_rs_line(*bus);
     let buses = module.interfaces.iter().copied();
@@ -188,6 +208,8 @@ fn emulated_board(module: &Module, preset: &Module) -> lcmd_emulator::Options {
         size: resized.then_some(size),
         first_column: Some(module.column_offset).filter(|first| resized && *first != default.column_offset),
         has_iref_resistor: (module.iref != default.iref).then_some(module.iref == Some(Iref::External)),
+        commons_on_one_side: (module.alternating_rows != default.alternating_rows)
+            .then_some(!module.alternating_rows),
         display_offset: module.display_offset.filter(|_| module.display_offset != default.display_offset),
         ..Default::default()
     }
@@ -199,6 +221,8 @@ impl WiringKeys {
             self.data.iter().flatten().zip((0..).map(Signal::Data)).collect();
         lines.extend(self.e.iter().chain(&self.wr).map(|line| (line, Signal::Strobe)));
         lines.extend(self.rw.iter().chain(&self.rd).map(|line| (line, Signal::Read)));
+        lines.extend(self.clock.iter().map(|line| (line, Signal::Clock)));
+        lines.extend(self.mosi.iter().map(|line| (line, Signal::Mosi)));
         lines.extend(self.cs.iter().flatten().zip((0..).map(Signal::Select)));
         lines.extend(self.rs.iter().map(|line| (line, Signal::Rs)));
         lines.extend(self.reset.iter().map(|line| (line, Signal::Reset)));
@@ -208,13 +232,19 @@ impl WiringKeys {
 
 fn require_lines(table: &Table<'_>, bus: Interface, module: &Module) -> Result<()> {
     let select_example = format!("{:?}", &[24, 25, 12][..module.selects.lines]);
+    let is_spi_on_lines = table.get("clock").is_some() || table.get("mosi").is_some();
     let keys = [
         ("data", "[5, 6, 16, 19, 20, 21, 26, 27]", bus.is_parallel()),
         ("e", "23", bus == M6800),
         ("wr", "23", bus == I8080),
         // The select of a single chip may be grounded.
         ("cs", &select_example, bus.is_parallel() && module.chips() > 1),
+        ("clock", "21", is_spi_on_lines),
+        ("mosi", "20", is_spi_on_lines),
+        // Only an ST7920 finds the start of a byte without it.
+        ("cs", "16", is_spi_on_lines && module.spi.has_rs_line),
         ("rs", "22", module.has_rs_line(bus)),
+        ("reset", "17", module.needs_early_reset),
     ];
     match keys.iter().find(|(key, _, required)| *required && table.get(key).is_none()) {
         Some((key, example, _)) => Err(table.missing(key, example)),
@@ -270,17 +300,22 @@ pub fn read(
     let wiring = Wiring {
         chip: keys.chip.clone(),
         wires,
-        spi: (bus == Interface::Spi).then_some(spi),
-        i2c: (bus == Interface::I2c).then(|| I2c { device: keys.i2c.clone(), address: keys.address.0 }),
+        spi: (bus == Interface::Spi && keys.clock.is_none()).then_some(spi),
+        i2c: keys
+            .address
+            .filter(|_| bus == Interface::I2c)
+            .map(|Address(address)| I2c { device: keys.i2c.clone(), address }),
         readable: keys.readable,
         posted_writes: keys.posted_writes,
     };
+    let reset_wired = is_wired(Signal::Reset) && module.has_reset_pin();
     let setup = Setup {
         module,
         interface: bus,
         spi_hertz: keys.spi_speed,
+        spi_on_lines: keys.clock.is_some(),
         readable: keys.readable,
-        reset_wired: is_wired(Signal::Reset),
+        reset_wired,
         selects_wired: is_wired(Signal::Select(0)),
         orientation: display.orientation(),
         scroll,

@@ -67,7 +67,7 @@ impl Policy {
     pub fn nominal(&self, celsius: f64) -> f64 {
         match &self.actuator {
             Actuator::Volume(regulator) if self.curve.len() == 1 => {
-                self.curve[0].1 * regulator.drift_at(celsius)
+                regulator.drifted(self.curve[0].1, celsius)
             }
             _ => interpolate(&self.curve, celsius),
         }
@@ -90,12 +90,13 @@ impl Policy {
 
     /// The wanted Vop before limits.
     pub fn wanted(&self, celsius: f64, trim: f64) -> f64 {
-        let trim = match &self.actuator {
+        match &self.actuator {
             // With the chip alone compensating, the trim drifts along, so the volume stays put.
-            Actuator::Volume(regulator) if self.curve.len() == 1 => trim * regulator.drift_at(celsius),
-            _ => trim,
-        };
-        self.nominal(celsius) + trim
+            Actuator::Volume(regulator) if self.curve.len() == 1 => {
+                regulator.drifted(self.curve[0].1 + trim, celsius)
+            }
+            _ => self.nominal(celsius) + trim,
+        }
     }
 
     pub fn level(&self, celsius: f64, trim: f64) -> Level {
@@ -107,10 +108,11 @@ impl Policy {
         let volts = volts.clamp(*self.window.start(), *self.window.end());
         let candidates = match &self.actuator {
             Actuator::Manual | Actuator::Absent => Vec::new(),
-            Actuator::Volume(regulator) => (0..=Regulator::MAX_VOLUME)
+            Actuator::Volume(regulator) => regulator
+                .volumes()
                 .map(|volume| Level {
                     code: volume.into(),
-                    volts: regulator.volts(volume) * regulator.drift_at(celsius),
+                    volts: regulator.drifted(regulator.volts(volume), celsius),
                 })
                 .collect(),
             Actuator::Calibrated(points) => codes_around(points, volts),
@@ -121,16 +123,15 @@ impl Policy {
         best.unwrap_or(Level { code: 0, volts })
     }
 
-    /// How many volts a level lies outside the window.
-    fn excess(&self, level: Level) -> f64 {
+    /// How many volts a level lies above the window, which does harm and so counts first, and how many below.
+    fn excess(&self, level: Level) -> (f64, f64) {
         let highest = match &self.actuator {
-            // The top also holds without drift, in case the sensor is hotter than the glass.
-            Actuator::Volume(regulator) => level.volts.max(regulator.volts(level.code as u8)),
+            Actuator::Volume(regulator) => level.volts.max(regulator.volts_at_worst(level.code as u8)),
             _ => level.volts,
         };
         let below = self.window.start() - level.volts;
         let above = highest - self.window.end();
-        below.max(above).max(0.0)
+        (above.max(0.0), below.max(0.0))
     }
 }
 

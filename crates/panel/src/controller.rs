@@ -8,7 +8,7 @@ use lcmd_lines::{Clock, Interface, Lines};
 
 use super::port::Port;
 use super::setup::Setup;
-use crate::bus::{Bus, I2cBus, ParallelBus, SpiBus};
+use crate::bus::{Bus, I2cBus, ParallelBus, SpiBus, spidev_break_cost};
 
 /// What the module should be doing.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,7 +45,7 @@ pub(super) trait Controller: Send {
     fn sleep(&mut self, port: &mut Port) -> io::Result<()>;
 
     /// How long the glass's supply takes to fall once the chip sleeps.
-    fn supply_time(&self) -> Duration {
+    fn supply_fall_time(&self) -> Duration {
         Duration::ZERO
     }
 
@@ -70,7 +70,11 @@ pub(super) trait Controller: Send {
 pub(super) fn standard_bus(setup: &Setup, lines: Box<dyn Lines>, clock: Clock) -> Box<dyn Bus> {
     let module = &setup.module;
     match setup.interface {
-        Interface::Spi => Box::new(SpiBus::new(lines, setup.idle_levels(), setup.spi_hertz)),
+        // On plain lines a break for commands costs hardly more than their bits.
+        Interface::Spi if setup.spi_on_lines => Box::new(SpiBus::new(lines, setup.idle_levels(), 0)),
+        Interface::Spi => {
+            Box::new(SpiBus::new(lines, setup.idle_levels(), spidev_break_cost(setup.spi_hertz)))
+        }
         Interface::I2c => Box::new(I2cBus::new(lines, setup.idle_levels())),
         Interface::M6800 | Interface::I8080 => Box::new(ParallelBus::new(
             lines,

@@ -4,6 +4,7 @@ use std::io;
 
 use lcmd_lines::{Clock, Lines};
 
+use super::bus::SpiOnLines;
 use super::controller::{Controller, Finding, Target};
 use super::link::Link;
 use super::orient::Orientation;
@@ -25,8 +26,12 @@ impl Driver {
     pub fn start(setup: &Setup, lines: Box<dyn Lines>, clock: Clock, mut target: Target) -> io::Result<Self> {
         let controller = presets::controller_for(setup)?;
         let retries = Retries::new(clock.clone());
-        let lines = Box::new(RetryingLines { lines, retries: retries.clone() });
-        let port = Port::new(Link::new(controller.open_bus(setup, lines, clock.clone()), clock, retries));
+        let mut lines: Box<dyn Lines> = Box::new(RetryingLines { lines, retries: retries.clone() });
+        if setup.spi_on_lines {
+            lines = Box::new(SpiOnLines::new(lines, clock.clone(), setup.idle_levels(), setup.spi_hertz));
+        }
+        let bus = controller.open_bus(setup, lines, clock.clone());
+        let port = Port::new(Link::new(bus, clock, retries, setup.spi_on_lines));
         let orientation =
             if setup.module.sideways { setup.orientation.then_turned() } else { setup.orientation };
         target.picture = orientation.apply(target.picture);
@@ -87,7 +92,7 @@ impl Driver {
             self.controller.sleep(&mut self.port)?;
         }
         self.finish()?;
-        self.port.wait(self.controller.supply_time());
+        self.port.wait(self.controller.supply_fall_time());
         Ok(())
     }
 

@@ -16,6 +16,8 @@ pub(super) struct Link {
     pub bus: Box<dyn Bus>,
     pub clock: Clock,
     pub retries: Retries,
+    /// Transfers are made of calls on lines, each of which has been tried again already.
+    is_on_lines: bool,
     /// A failure has left the chip's address counters anywhere, so the next data needs its whole address.
     is_address_lost: bool,
     /// How long the chip may be busy with what it took of a transfer that failed.
@@ -23,8 +25,8 @@ pub(super) struct Link {
 }
 
 impl Link {
-    pub fn new(bus: Box<dyn Bus>, clock: Clock, retries: Retries) -> Self {
-        Self { bus, clock, retries, is_address_lost: false, busy_time: Duration::ZERO }
+    pub fn new(bus: Box<dyn Bus>, clock: Clock, retries: Retries, is_on_lines: bool) -> Self {
+        Self { bus, clock, retries, is_on_lines, is_address_lost: false, busy_time: Duration::ZERO }
     }
 
     /// Fails only if the module is away.
@@ -88,6 +90,7 @@ impl Link {
         match self.bus.write(writes) {
             Ok(()) => Ok(true),
             Err(WriteError::Lines(error)) => Err(error),
+            Err(WriteError::Transfer(error)) if self.is_on_lines => Err(error),
             Err(WriteError::Transfer(error)) => {
                 self.is_address_lost = true;
                 self.retries.wait(streak, error)?;

@@ -8,6 +8,7 @@ use crate::bus::gpio::header::Rail;
 use crate::bus::gpio::{Signal, SpiMode};
 use crate::bus::{Busy, Timing};
 use crate::oled_glass;
+use crate::regulator::{Divider, Regulator};
 use crate::response::Response;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +24,10 @@ pub struct Module {
     pub timing: Timing,
     pub busy: Busy,
     pub spi: SpiSpec,
+    /// Those that it can have on I²C, the usual one first.
+    pub i2c_addresses: &'static [u8],
+    /// It can be damaged unless its reset pin is low as the power comes.
+    pub needs_early_reset: bool,
     /// lcmd can read its status and RAM on a parallel bus.
     pub can_be_read: bool,
     pub contrast: Contrast,
@@ -115,17 +120,6 @@ impl Iref {
     pub const NAMES: [(&str, Self); 2] = [("external", Self::External), ("internal", Self::Internal)];
 }
 
-/// The chip's own source of Vop.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Regulator {
-    pub ratios: [f64; 8],
-    pub ratio: u8,
-    pub reference_volts: f64,
-    pub divisor: f64,
-    /// The chip's own drift, as a fraction per °C.
-    pub drift: f64,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct VopSpec {
     /// (°C, volts), by rising temperature. A single point is a rating at 25 °C with no curve.
@@ -194,9 +188,14 @@ impl Module {
         self.selects.each.len()
     }
 
+    /// [`Self::ram_size`] behind glass of this height. An ST7920 has 256×32 dots, which taller glass folds in two.
+    pub fn ram_size_at(&self, height: usize) -> (usize, usize) {
+        if self.controller == "ST7920" && height <= 32 { (256, 32) } else { self.ram_size }
+    }
+
     /// The same chips behind glass of another size.
     pub fn resized(&self, width: usize, height: usize) -> Self {
-        let mut module = Self { width, height, ..self.clone() };
+        let mut module = Self { width, height, ram_size: self.ram_size_at(height), ..self.clone() };
         if self.contrast == Contrast::Brightness && (width, height) != (self.width, self.height) {
             let bonding = oled_glass::bonding(self.controller, width, height, self.ram_size.0);
             module.column_offset = bonding.first_column;
@@ -212,9 +211,9 @@ impl Module {
         let scale = |volts: f64| (volts * (height as f64 / self.height as f64).sqrt() * 10.0).round() / 10.0;
         module.vop.curve.iter_mut().for_each(|(_, volts)| *volts = scale(*volts));
         module.vop.window = scale(*self.vop.window.start())..=scale(*self.vop.window.end());
-        if let Contrast::Volume(regulator) = &mut module.contrast {
-            while regulator.ratio > 0 && regulator.volts(Regulator::MAX_VOLUME) > *module.vop.window.end() {
-                regulator.ratio -= 1;
+        if let Contrast::Volume(Regulator::Divider(divider)) = &mut module.contrast {
+            while divider.ratio > 0 && divider.volts(Divider::MAX_VOLUME) > *module.vop.window.end() {
+                divider.ratio -= 1;
             }
         }
         module
@@ -225,6 +224,35 @@ impl Module {
             Contrast::Volume(regulator) => Some(regulator),
             _ => None,
         }
+    }
+
+    pub fn divider(&self) -> Option<Divider> {
+        match self.regulator() {
+            Some(Regulator::Divider(divider)) => Some(divider),
+            _ => None,
+        }
+    }
+
+    /// The highest Vop that the chip's bias allows, where that is a limit. VG is two of the bias's steps.
+    pub fn max_vop_by_bias(&self) -> Option<f64> {
+        // The same command gives fewer steps on glass with fewer rows.
+        let steps = match (self.height, self.bias?) {
+            (55.., Bias::Ninth) => 9.0,
+            (55.., Bias::Seventh) => 7.0,
+            (33.., Bias::Ninth) => 8.0,
+            (33.., Bias::Seventh) | (_, Bias::Ninth) => 6.0,
+            (_, Bias::Seventh) => 5.0,
+        };
+        Some((self.divider()?.max_segment_volts? * steps * 50.0).floor() / 100.0)
+    }
+
+    /// It can be told how its rows are wired, which an SH1107 cannot.
+    pub fn has_com_pins(&self) -> bool {
+        self.contrast == Contrast::Brightness && self.display_offset.is_none()
+    }
+
+    pub fn has_reset_pin(&self) -> bool {
+        self.pins.iter().any(|pin| matches!(pin, Pin::Line(_, Signal::Reset)))
     }
 
     /// The columns and rows of RAM that the glass shows.
@@ -288,20 +316,5 @@ impl Module {
             _ => None,
         });
         named.unwrap_or("CS")
-    }
-}
-
-impl Regulator {
-    pub const MAX_VOLUME: u8 = 63;
-
-    /// V0 at 25 °C.
-    pub fn volts(&self, volume: u8) -> f64 {
-        let below_top = f64::from(Self::MAX_VOLUME - volume);
-        self.ratios[usize::from(self.ratio)] * (1.0 - below_top / self.divisor) * self.reference_volts
-    }
-
-    /// What the chip's drift multiplies V0 by.
-    pub fn drift_at(&self, celsius: f64) -> f64 {
-        1.0 + self.drift * (celsius - 25.0)
     }
 }

@@ -10,7 +10,7 @@ use crate::link::Link;
 use crate::queue::{Command, Queue};
 use crate::retry::Retries;
 
-/// How long reset is held, and how long the chips then get. They need 1 µs; slow supplies need more.
+/// How long reset is held. The chips need 1 µs; slow supplies need more.
 const RESET_TIME: Duration = Duration::from_millis(10);
 
 pub(super) struct Port {
@@ -88,12 +88,7 @@ impl Port {
         log::debug!("reset pulse");
         self.link.bus.set_reset(true)?;
         self.wait(RESET_TIME);
-        self.link.bus.set_reset(false)?;
-        self.wait_after_reset()
-    }
-
-    pub fn wait_after_reset(&mut self) -> io::Result<()> {
-        self.send_and_wait(RESET_TIME)
+        self.link.bus.set_reset(false)
     }
 
     pub fn read_status(&mut self, chip: usize) -> io::Result<u8> {

@@ -10,6 +10,8 @@ pub struct Setup {
     pub module: Module,
     pub interface: Interface,
     pub spi_hertz: u32,
+    /// SPI is made on plain lines, and not by a spidev.
+    pub spi_on_lines: bool,
     pub readable: bool,
     pub reset_wired: bool,
     /// The select lines are on GPIO lines, and not grounded.

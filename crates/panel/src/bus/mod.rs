@@ -4,12 +4,14 @@ pub mod gpio;
 pub mod i2c;
 mod parallel;
 mod serial;
+mod spi_lines;
 
 use std::io;
 use std::time::Duration;
 
 pub use parallel::ParallelBus;
-pub use serial::{I2cBus, SpiBus};
+pub use serial::{I2cBus, SpiBus, spidev_break_cost};
+pub use spi_lines::SpiOnLines;
 
 /// One byte for the chips in `chips`, a mask that names one chip, all of them or none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,16 +10,21 @@ use super::{Bus, Write, WriteError, not_readable};
 /// A model of what a break for commands takes on a Pi: two more transfers and two A0 changes.
 const BREAK_TIME: Duration = Duration::from_micros(40);
 
+/// In bytes at this clock.
+pub fn spidev_break_cost(hertz: u32) -> u32 {
+    (BREAK_TIME.as_secs_f64() * f64::from(hertz) / 8.0).round() as u32
+}
+
 pub struct SpiBus {
     lines: Box<dyn Lines>,
     levels: Levels,
-    hertz: u32,
+    break_cost: u32,
 }
 
 impl SpiBus {
     /// `lines` must already stand at `idle`.
-    pub fn new(lines: Box<dyn Lines>, idle: Levels, hertz: u32) -> Self {
-        Self { lines, levels: idle, hertz }
+    pub fn new(lines: Box<dyn Lines>, idle: Levels, break_cost: u32) -> Self {
+        Self { lines, levels: idle, break_cost }
     }
 
     fn set(&mut self, levels: Levels) -> io::Result<()> {
@@ -51,8 +56,7 @@ impl Bus for SpiBus {
     }
 
     fn break_cost(&self) -> u32 {
-        let bytes_per_second = f64::from(self.hertz) / 8.0;
-        (BREAK_TIME.as_secs_f64() * bytes_per_second).round() as u32
+        self.break_cost
     }
 
     fn rest(&mut self) -> io::Result<()> {

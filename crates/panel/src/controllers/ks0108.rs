@@ -51,8 +51,8 @@ impl CommandSet for Ks0108 {
         Command::Column(column)
     }
 
-    fn start_line(&self, line: u8) -> Command {
-        Command::StartLine(line)
+    fn start_line(&self, line: u8) -> Option<Command> {
+        Some(Command::StartLine(line))
     }
 
     fn soft_reset(&self) -> Vec<Command> {

@@ -42,8 +42,8 @@ impl CommandSet for Sh1107 {
         Command::Column(column)
     }
 
-    fn start_line(&self, line: u8) -> Command {
-        Command::Sh1107StartLine(line)
+    fn start_line(&self, line: u8) -> Option<Command> {
+        Some(Command::Sh1107StartLine(line))
     }
 
     /// None of its commands has more than one parameter.
@@ -88,7 +88,7 @@ impl CommandSet for Sh1107 {
         WAKE_TIME
     }
 
-    fn supply_time(&self) -> Duration {
+    fn supply_rise_time(&self) -> Duration {
         SUPPLY_TIME
     }
 }

@@ -61,8 +61,8 @@ impl CommandSet for Ssd1306 {
         Command::Column(column)
     }
 
-    fn start_line(&self, line: u8) -> Command {
-        Command::StartLine(line)
+    fn start_line(&self, line: u8) -> Option<Command> {
+        Some(Command::StartLine(line))
     }
 
     fn addressing(&self, horizontal: bool) -> Option<Command> {
@@ -148,7 +148,7 @@ impl CommandSet for Ssd1306 {
         }
     }
 
-    fn supply_time(&self) -> Duration {
+    fn supply_rise_time(&self) -> Duration {
         SUPPLY_TIME
     }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::controller::Controller;
 use crate::module::Bias;
-use crate::paged::{CommandSet, Paged};
+use crate::paged::{CommandSet, Paged, RESET_RECOVERY};
 use crate::queue;
 use crate::setup::Setup;
 
@@ -14,6 +14,8 @@ const POWER_STAGE_TIME: Duration = Duration::from_millis(1);
 const SUPPLY_RISE_TIME: Duration = Duration::from_millis(10);
 /// The UC1701 drains in 3 ms, and takes commands again 5 ms after a reset.
 const DISCHARGE_TIME: Duration = Duration::from_millis(5);
+/// What an ST7567's supplies take to drain in power save.
+const ST7567_FALL_TIME: Duration = Duration::from_millis(250);
 /// As a command, 0 sets the column's low nibble. As a parameter it is the lowest volume, the default booster
 /// ratio or "indicator off". So it is harmless whichever the chip is waiting for.
 const FILLER: u8 = 0x00;
@@ -22,6 +24,7 @@ const FILLER: u8 = 0x00;
 pub enum Chip {
     Ks0713,
     St7565r,
+    /// And the ST7567S, which has the same commands.
     St7567,
     Uc1701,
 }
@@ -52,18 +55,12 @@ enum Command {
     NotInverse,
     AllDotsOn(bool),
     Bias(Chip, Bias),
-    Power {
-        booster: bool,
-        regulator: bool,
-        follower: bool,
-    },
+    Power { booster: bool, regulator: bool, follower: bool },
     Ratio(u8),
     Volume(u8),
     DefaultBoosterRatio,
     IndicatorOff,
     IndicatorOn(Indicator),
-    /// The UC1701's steeper temperature slope, with no wrapping of columns or pages.
-    TemperatureSlope,
     EndReadModifyWrite,
     Reset,
     Nop,
@@ -94,7 +91,6 @@ impl queue::Command for Command {
             // Only some of the chips take a parameter after it.
             Self::IndicatorOff => &[0xAC, FILLER],
             Self::IndicatorOn(shows) => &[0xAD, shows as u8],
-            Self::TemperatureSlope => &[0xFA, 0x90],
             Self::EndReadModifyWrite => &[0xEE],
             Self::Reset => &[0xE2],
             Self::Nop => &[0xE3],
@@ -106,11 +102,7 @@ impl queue::Command for Command {
     fn filler(self) -> Option<u8> {
         let has_parameter = matches!(
             self,
-            Self::Volume(_)
-                | Self::DefaultBoosterRatio
-                | Self::IndicatorOff
-                | Self::IndicatorOn(_)
-                | Self::TemperatureSlope
+            Self::Volume(_) | Self::DefaultBoosterRatio | Self::IndicatorOff | Self::IndicatorOn(_)
         );
         has_parameter.then_some(FILLER)
     }
@@ -125,7 +117,7 @@ struct St7565 {
 
 pub fn new(chip: Chip, bonding: Bonding, setup: &Setup) -> Box<dyn Controller> {
     let bias = setup.module.bias.unwrap_or(Bias::Ninth);
-    let ratio = setup.module.regulator().map_or(0, |regulator| regulator.ratio);
+    let ratio = setup.module.divider().map_or(0, |divider| divider.ratio);
     Paged::boxed(St7565 { chip, bonding, bias, ratio }, setup)
 }
 
@@ -169,8 +161,8 @@ impl CommandSet for St7565 {
         Command::Column(column)
     }
 
-    fn start_line(&self, line: u8) -> Command {
-        Command::StartLine(line)
+    fn start_line(&self, line: u8) -> Option<Command> {
+        Some(Command::StartLine(line))
     }
 
     fn resynchronise(&self) -> Vec<Command> {
@@ -181,15 +173,21 @@ impl CommandSet for St7565 {
         vec![Command::Filler, Command::DisplayOff, Command::Reset, Command::AllDotsOn(false)]
     }
 
+    /// An ST7567 is to have its supplies on within 5 ms of a reset, and needs only 5 µs.
+    fn reset_recovery(&self) -> Duration {
+        if self.chip == Chip::St7567 { Duration::from_millis(1) } else { RESET_RECOVERY }
+    }
+
     fn settings(&self) -> Vec<Command> {
-        use Command::{DefaultBoosterRatio, Nop, TemperatureSlope};
+        use Command::{DefaultBoosterRatio, Nop};
         // NOP ends a test mode that noise has started.
         let mut commands = match self.chip {
             Chip::Ks0713 => vec![],
             // Its booster ratio is left alone: on a plain ST7565, sold under the same names, that is a test command.
             Chip::St7565r => vec![Nop],
+            // So is its advanced control, which an ST7567 that is sold under this name does not have.
+            Chip::Uc1701 => vec![Nop],
             Chip::St7567 => vec![Nop, DefaultBoosterRatio],
-            Chip::Uc1701 => vec![Nop, TemperatureSlope],
         };
         commands.extend([
             Command::EndReadModifyWrite,
@@ -232,6 +230,14 @@ impl CommandSet for St7565 {
     /// Only a reset drains the UC1701's capacitors, whose charge would leave lines on the glass.
     fn discharge(&self) -> Option<(Command, Duration)> {
         (self.chip == Chip::Uc1701).then_some((Command::Reset, DISCHARGE_TIME))
+    }
+
+    /// A board that is sold with a UC1701 may have an ST7567.
+    fn supply_fall_time(&self) -> Duration {
+        match self.chip {
+            Chip::St7567 | Chip::Uc1701 => ST7567_FALL_TIME,
+            Chip::Ks0713 | Chip::St7565r => Duration::ZERO,
+        }
     }
 
     /// The settings have ended power save already. But the KS0713's datasheet has these as one compound command, so

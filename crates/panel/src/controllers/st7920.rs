@@ -1,7 +1,7 @@
 //! The ST7920, which is only ever written.
 //!
-//! Its RAM is 64 rows of 16 words, with the leftmost dot in a word's top bit. The glass is folded
-//! onto 32 of those rows, from the scroll address on: its upper half in words 0 to 7, its lower in 8 to 15.
+//! Its RAM is 64 rows of 16 words, with the leftmost dot in a word's top bit. The glass shows 32 of those rows, from
+//! the scroll address on. Glass with more is folded: its upper half is in words 0 to 7, and its lower in 8 to 15.
 
 use std::io;
 use std::ops::Range;
@@ -103,15 +103,15 @@ fn runs(old: Option<&Row>, new: &Row) -> Vec<Range<usize>> {
 
 impl St7920 {
     fn fold(&self, picture: &Frame) -> Vec<Row> {
-        let mut glass = Frame::new(128, 2 * SHOWN_ROWS);
+        let (width, height) = self.setup.module.ram_size;
+        let mut glass = Frame::new(width, height);
         glass.paste(self.setup.module.column_offset as i64, 0, picture);
+        let words_across = width / 16;
         let word = |y: usize, index: usize| {
-            let at = y * glass.stride() + 2 * index;
+            let at = (y + index / words_across * SHOWN_ROWS) * glass.stride() + 2 * (index % words_across);
             u16::from_be_bytes([glass.bytes()[at], glass.bytes()[at + 1]])
         };
-        (0..SHOWN_ROWS)
-            .map(|y| std::array::from_fn(|index| word(y + index / 8 * SHOWN_ROWS, index % 8)))
-            .collect()
+        (0..SHOWN_ROWS).map(|y| std::array::from_fn(|index| word(y, index))).collect()
     }
 
     /// The words and addresses that it takes to show `rows` at this scroll address, if they are below `limit`.

@@ -19,7 +19,7 @@ use super::module::Scroll;
 use super::port::Port;
 use super::queue::Command;
 use super::setup::Setup;
-pub(super) use commands::CommandSet;
+pub(super) use commands::{CommandSet, RESET_RECOVERY};
 use plan::{Action, BANK_PAGES, Cursor, Cursors, Model, Plan, Step};
 
 const EVERY_PAGE: u16 = u16::MAX;
@@ -40,6 +40,8 @@ pub(super) struct Paged<C> {
     start_line: u8,
     cursors: Cursors,
     is_horizontal: bool,
+    /// RAM has been cleared for a sleep, and not written since.
+    is_cleared: bool,
     /// The last update, if it sent whole pages.
     swept: Option<Sweep>,
 }
@@ -89,6 +91,7 @@ impl<C: CommandSet> Paged<C> {
             start_line: 0,
             cursors,
             is_horizontal: false,
+            is_cleared: false,
             swept: None,
         })
     }
@@ -113,10 +116,11 @@ impl<C: CommandSet> Paged<C> {
 
     fn reset_chips(&mut self, port: &mut Port) -> io::Result<()> {
         if self.setup.reset_wired {
-            return port.pulse_reset();
+            port.pulse_reset()?;
+        } else {
+            self.to_all(port, self.commands.soft_reset());
         }
-        self.to_all(port, self.commands.soft_reset());
-        port.wait_after_reset()
+        port.send_and_wait(self.commands.reset_recovery())
     }
 
     fn ram_at(&self, start_line: u8) -> Vec<u64> {
@@ -241,7 +245,7 @@ impl<C: CommandSet> Paged<C> {
 
     fn queue_start_line(&self, port: &mut Port) {
         let line = (self.start_line + self.setup.module.start_line_offset) % RAM_ROWS;
-        self.to_all(port, [self.commands.start_line(line)]);
+        self.to_all(port, self.commands.start_line(line));
     }
 
     /// Queues commands for every chip.
@@ -277,6 +281,9 @@ impl<C: CommandSet> Paged<C> {
             }
             port.data(data.iter().filter_map(|&(chips, action)| Some((chips, action.data()?))));
             data.iter().for_each(|step| self.model.advance(&mut self.cursors, *step));
+            if self.commands.runs_into_next_page() && self.cursors[0].column.is_none() {
+                self.cursors = Cursors::default();
+            }
         }
     }
 }
@@ -284,12 +291,13 @@ impl<C: CommandSet> Paged<C> {
 impl<C: CommandSet> Controller for Paged<C> {
     fn reset(&mut self, port: &mut Port) -> io::Result<()> {
         self.reset_chips(port)?;
-        port.wait(self.commands.supply_time());
+        port.wait(self.commands.supply_rise_time());
         Ok(())
     }
 
     fn wake(&mut self, port: &mut Port, target: &Target) -> io::Result<()> {
         self.model.break_cost = port.bus().break_cost();
+        self.is_cleared = false;
         self.picture.fill(0);
         self.take_picture(&Frame::new(target.picture.width(), target.picture.height()), &target.picture);
         self.ram = scroll::ram_for(&self.ram, &self.picture, u64::MAX, self.start_line);
@@ -314,6 +322,12 @@ impl<C: CommandSet> Controller for Paged<C> {
 
     fn sleep(&mut self, port: &mut Port) -> io::Result<()> {
         self.to_all(port, self.commands.resynchronise());
+        if let Some(commands) = self.commands.before_clearing().filter(|_| !self.is_cleared) {
+            self.to_all(port, commands);
+            self.ram.fill(0);
+            (0..self.model.pages).for_each(|page| self.rewrite_page(port, page));
+            self.is_cleared = true;
+        }
         self.to_all(port, self.commands.sleep());
         if let Some((command, pause)) = self.commands.discharge() {
             self.to_all(port, [command]);
@@ -322,8 +336,8 @@ impl<C: CommandSet> Controller for Paged<C> {
         Ok(())
     }
 
-    fn supply_time(&self) -> Duration {
-        self.commands.supply_time()
+    fn supply_fall_time(&self) -> Duration {
+        self.commands.supply_fall_time()
     }
 
     fn update(&mut self, port: &mut Port, old: &Frame, new: &Frame) -> io::Result<()> {

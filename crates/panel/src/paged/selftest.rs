@@ -77,7 +77,7 @@ impl<C: CommandSet> Paged<C> {
     /// back. Those chips zero their counters on reset, which needs no data line.
     fn rewind(&mut self, port: &mut Port, chips: u8) -> io::Result<()> {
         if self.setup.reset_wired && !self.model.column_wraps {
-            return port.pulse_reset();
+            return self.reset_chips(port);
         }
         self.queue_steps(port, &[(chips, Action::Page(0)), (chips, Action::Column(0))]);
         Ok(())

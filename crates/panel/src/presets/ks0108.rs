@@ -45,6 +45,8 @@ pub fn generic_ks0108(name: &'static str, chips: usize) -> Module {
         bias: None,
         ram_size: (64 * chips, 64),
         spi: USUAL_SPI,
+        i2c_addresses: &[],
+        needs_early_reset: false,
         can_be_read: true,
         column_offset: 0,
         iref: None,

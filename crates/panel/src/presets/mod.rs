@@ -3,6 +3,7 @@
 mod connectors;
 mod ks0108;
 mod oled;
+mod pcd8544;
 mod pins;
 mod st7565;
 mod st7920;
@@ -38,8 +39,13 @@ fn presets() -> Vec<(Module, NewController)> {
         (ks0108::generic_ks0108("ks0108-192x64", 3), chips::ks0108::new),
         (st7565::st7565r_128x64(), |setup| chips::st7565::new(St7565r, COMMONS_REVERSED, setup)),
         (st7565::st7567_128x64(), |setup| chips::st7565::new(St7567, COMMONS_REVERSED, setup)),
+        (st7565::st7567s_128x64(), |setup| chips::st7565::new(St7567, COMMONS_REVERSED, setup)),
         (st7565::uc1701_128x64(), |setup| chips::st7565::new(Uc1701, COMMONS_REVERSED, setup)),
+        (pcd8544::pcd8544_84x48(), chips::pcd8544::new),
         (st7920::st7920_128x64(), chips::st7920::new),
+        (st7920::wide("st7920-144x32", 144), chips::st7920::new),
+        (st7920::wide("st7920-160x32", 160), chips::st7920::new),
+        (st7920::wide("st7920-192x32", 192), chips::st7920::new),
         (oled::ssd1305_128x32(), |setup| chips::ssd1306::new(Ssd1305, setup)),
         (oled::ssd1306_128x64(), |setup| chips::ssd1306::new(Ssd1306, setup)),
         (oled::ssd1306_128x32(), |setup| chips::ssd1306::new(Ssd1306, setup)),

@@ -17,6 +17,7 @@ pub fn ssd1306_128x64() -> Module {
         controller: "SSD1306",
         interfaces: &[Interface::I2c, Interface::Spi],
         spi: SpiSpec { max_hertz: 10_000_000, ..USUAL_SPI },
+        i2c_addresses: &[0x3C, 0x3D],
         can_be_read: false,
         contrast: Contrast::Brightness,
         bias: None,

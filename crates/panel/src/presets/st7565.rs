@@ -8,7 +8,8 @@ use crate::bus::Timing;
 use crate::bus::gpio::Signal;
 use crate::bus::gpio::header::Rail;
 use crate::module::Pin::{self, Data, Line, Other};
-use crate::module::{Bias, Contrast, Leds, Module, Regulator, Role, Scroll, SpiSpec, VopSpec};
+use crate::module::{Bias, Contrast, Leds, Module, Role, Scroll, SpiSpec, VopSpec};
+use crate::regulator::{Divider, Regulator};
 use crate::response::Response;
 
 const KS0713_TIMING: Timing = Timing {
@@ -37,13 +38,18 @@ const USUAL_RESPONSE: Response = Response { room_ms: 200.0, cold_celsius: -10.0,
 /// -0.05 % per °C.
 const CHIP_DRIFT: f64 = -0.0005;
 
-const SITRONIX_REGULATOR: Regulator = Regulator {
+const SITRONIX_DIVIDER: Divider = Divider {
     ratios: [3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0, 6.5],
     ratio: 4,
     reference_volts: 2.1,
     divisor: 162.0,
     drift: CHIP_DRIFT,
+    max_segment_volts: None,
 };
+
+fn volume_of(divider: Divider) -> Contrast {
+    Contrast::Volume(Regulator::Divider(divider))
+}
 
 pub fn lcm12864_14() -> Module {
     const LEDS: Leds = Leds {
@@ -56,10 +62,12 @@ pub fn lcm12864_14() -> Module {
     Module {
         name: "lcm12864-14",
         controller: "ST7565R",
-        contrast: Contrast::Volume(SITRONIX_REGULATOR),
+        contrast: volume_of(SITRONIX_DIVIDER),
         bias: Some(Bias::Ninth),
         ram_size: (132, 64),
         spi: USUAL_SPI,
+        i2c_addresses: &[],
+        needs_early_reset: false,
         can_be_read: true,
         width: 128,
         height: 64,
@@ -118,12 +126,13 @@ pub fn ks0713_128x64() -> Module {
     Module {
         name: "ks0713-128x64",
         controller: "KS0713",
-        contrast: Contrast::Volume(Regulator {
+        contrast: volume_of(Divider {
             ratios: [1.90, 2.19, 2.55, 3.02, 3.61, 4.35, 5.29, 6.48],
             ratio: 6,
             reference_volts: 2.0,
             divisor: 300.0,
             drift: CHIP_DRIFT,
+            max_segment_volts: None,
         }),
         interfaces: &[Interface::I8080],
         timing: KS0713_TIMING,
@@ -150,7 +159,8 @@ pub fn st7567_128x64() -> Module {
     Module {
         name: "st7567-128x64",
         controller: "ST7567",
-        contrast: Contrast::Volume(Regulator { ratio: 3, ..SITRONIX_REGULATOR }),
+        // VG must stay under the supply.
+        contrast: volume_of(Divider { ratio: 3, max_segment_volts: Some(3.3), ..SITRONIX_DIVIDER }),
         bias: Some(Bias::Seventh),
         interfaces: &[Interface::Spi],
         can_be_read: false,
@@ -165,17 +175,43 @@ pub fn st7567_128x64() -> Module {
     }
 }
 
+/// The curve gives ratio 4 and volume 40, the lower of what its libraries use.
+pub fn st7567s_128x64() -> Module {
+    Module {
+        name: "st7567s-128x64",
+        controller: "ST7567S",
+        // VG must stay 0.2 V under the supply.
+        contrast: volume_of(Divider { max_segment_volts: Some(3.1), ..SITRONIX_DIVIDER }),
+        bias: Some(Bias::Ninth),
+        interfaces: &[Interface::I2c],
+        i2c_addresses: &[0x3F, 0x3C, 0x3D, 0x3E],
+        vop: VopSpec {
+            curve: vec![(25.0, 9.0)],
+            window: 7.5..=10.0,
+            absolute_max: 13.0,
+            operating: -20.0..=70.0,
+        },
+        pins: &[GROUND, LOW_VOLTS, SCL, SDA],
+        caution: Some(
+            "Boards differ in the order of VCC and GND: go by the labels on yours, and supply it with 3.3 V. Its backlight \
+             has no pin, so it is always on.",
+        ),
+        ..st7567_128x64()
+    }
+}
+
 /// The curve gives ratio 3 and volume 41, the lower of what known boards use; `config/mini12864.toml` has the higher.
 pub fn uc1701_128x64() -> Module {
     Module {
         name: "uc1701-128x64",
         controller: "UC1701",
-        contrast: Contrast::Volume(Regulator {
+        contrast: volume_of(Divider {
             ratios: [3.769, 4.396, 5.020, 5.643, 6.266, 6.891, 7.517, 8.143],
             ratio: 3,
             reference_volts: 1.68,
             divisor: 162.0,
             drift: -0.0011,
+            max_segment_volts: None,
         }),
         bias: Some(Bias::Ninth),
         spi: SpiSpec { max_hertz: 10_000_000, ..USUAL_SPI },

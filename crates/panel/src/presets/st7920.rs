@@ -1,4 +1,4 @@
-//! The "12864" with a PSB pin.
+//! The "12864" with a PSB pin, and its wide relatives.
 
 use lcmd_lines::{Interface, Selects};
 
@@ -64,5 +64,17 @@ pub fn st7920_128x64() -> Module {
             "Some boards tie PSB with a jumper or resistor: remove that before you wire PSB to the other level.",
         ),
         ..generic_ks0108("st7920-128x64", 2)
+    }
+}
+
+pub fn wide(name: &'static str, width: usize) -> Module {
+    Module {
+        name,
+        pins_numbered: false,
+        caution: Some(
+            "Boards differ in pin order: go by the labels on yours. Many have no pin PSB, but a solder jumper that is marked \
+             P and S: choose S for serial mode. Some have no RST or VOUT either.",
+        ),
+        ..st7920_128x64().resized(width, 32)
     }
 }

@@ -27,7 +27,7 @@ fn every_frame_is_right_and_the_glass_stays_lit_whatever_is_lost() {
         for ((name, mut rig), (_, mut sound)) in every_rig().zip(every_rig()) {
             let before = rig.report();
             rig.emulator.board().faults.push(Fault::LosesOneIn(one_in));
-            let rounds = if rig.setup.interface.is_parallel() { 6 } else { 120 };
+            let rounds = if rig.setup.interface.is_parallel() || rig.setup.spi_on_lines { 6 } else { 120 };
             for round in 0..rounds {
                 let picture = next_picture(&rig.target.picture, round);
                 let contrast = rig.target.contrast ^ 1;

@@ -23,6 +23,7 @@ fn setup_on(module: &Module, interface: Interface) -> Setup {
         module: module.clone(),
         interface,
         spi_hertz: module.spi.default_hertz,
+        spi_on_lines: false,
         readable: false,
         reset_wired: true,
         selects_wired: true,
@@ -44,6 +45,9 @@ fn every_setup() -> Vec<(String, Setup)> {
         for bus in module.interfaces {
             setups.push((format!("{} over {}", module.name, bus.name()), setup_on(&module, *bus)));
         }
+    }
+    for name in ["pcd8544-84x48", "st7920-144x32"] {
+        setups.push((format!("{name} over SPI on lines"), Setup { spi_on_lines: true, ..setup(name) }));
     }
     setups
 }

@@ -44,7 +44,7 @@ pub struct GpioLines {
     data: Option<Group>,
     /// `None` where the module is on a serial bus alone.
     main: Option<Group>,
-    /// RS on its own, on a chip that posts its writes. Reading one line back waits for them to land, so
+    /// RS on its own, or else MOSI, on a chip that posts its writes. Reading one line back waits for them to land, so
     /// that a call still returns only after its edge. ABI v1 can only read a request whole, which is slow.
     fence: Option<Group>,
     data_is_input: bool,
@@ -58,10 +58,10 @@ impl Layout {
         for (index, wire) in wires.iter().enumerate() {
             let mask = 1 << index;
             match wire.signal {
-                Signal::Data(0) => layout.data = mask,
+                Signal::Data(0) | Signal::Mosi => layout.data = mask,
                 Signal::Select(0) => layout.selects = mask,
                 Signal::Rs => layout.rs = mask,
-                Signal::Strobe => layout.strobe = mask,
+                Signal::Strobe | Signal::Clock => layout.strobe = mask,
                 Signal::Read => layout.read = mask,
                 Signal::Reset => layout.reset = mask,
                 _ => {}
@@ -157,15 +157,17 @@ impl GpioLines {
         wires.sort_by_key(|wire| match wire.signal {
             Signal::Read => (0, 0),
             Signal::Select(line) => (1, line),
-            Signal::Strobe => (2, 0),
-            Signal::Rs | Signal::Reset | Signal::Backlight | Signal::Button => (3, 0),
+            Signal::Strobe | Signal::Clock => (2, 0),
+            Signal::Rs | Signal::Mosi | Signal::Reset | Signal::Backlight | Signal::Button => (3, 0),
             Signal::Data(bit) => (4, bit),
         });
         let (data, main): (Vec<&Wire>, Vec<&Wire>) =
             wires.iter().partition(|wire| wiring.readable && matches!(wire.signal, Signal::Data(_)));
         let fenced = wiring.spi.is_none() && wiring.posted_writes.unwrap_or(chip.posts_writes());
+        let has_rs = wires.iter().any(|wire| wire.signal == Signal::Rs);
+        let fence_signal = if has_rs { Signal::Rs } else { Signal::Mosi };
         let (fence, main): (Vec<&Wire>, Vec<&Wire>) =
-            main.iter().partition(|wire| fenced && wire.signal == Signal::Rs);
+            main.iter().partition(|wire| fenced && wire.signal == fence_signal);
         let mut claim_any =
             |wires: &[&Wire]| (!wires.is_empty()).then(|| Group::claim(&mut chip, wires, idle)).transpose();
         self.main = claim_any(&main)?;

@@ -39,6 +39,9 @@ pub enum Signal {
     /// R/W or /RD.
     Read,
     Select(u8),
+    /// This and the next are for SPI on plain lines.
+    Clock,
+    Mosi,
     Reset,
     Backlight,
     /// An input: a button, or one side of a rotary encoder.
