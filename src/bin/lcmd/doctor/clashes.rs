@@ -70,7 +70,10 @@ fn shared((_, first): Panel<'_>, (_, second): Panel<'_>) -> Vec<String> {
         && own.device != other.device
         && own.device.with_extension("") == other.device.with_extension("")
     {
-        shared.push("one SPI bus, on which an ST7920 must be alone".to_owned());
+        shared.push(
+            "one SPI bus, on which an ST7920 must be alone; give it `clock`, `mosi` and `cs` on other lines"
+                .to_owned(),
+        );
     }
     for (wire, place) in lines_of(first) {
         if let Some((other, _)) = lines.iter().find(|(_, other_place)| *other_place == place) {

@@ -8,10 +8,12 @@ use lcmd_panel::bus::i2c::I2c;
 
 use super::findings::Findings;
 use crate::pins::{self, Owners};
-use lcmd::config::{Config, PANEL_ADDRESSES};
+use lcmd::config::Config;
 use lcmd::resource::Resource;
 
 /// `taken` is what the other panels have.
+const USUAL_LCD_ADDRESS: u8 = 0x3F;
+
 pub fn check(config: &Config, taken: &[Resource], findings: &mut Findings) {
     let wiring = &config.wiring;
     if config.emulator.is_some() {
@@ -25,7 +27,15 @@ pub fn check(config: &Config, taken: &[Resource], findings: &mut Findings) {
         findings.check("spi", open_spidev(spi).map(|_| format!("{} can be opened", spi.device.display())));
     }
     if let Some(i2c) = &wiring.i2c {
-        findings.check("i2c", check_address(i2c, PANEL_ADDRESSES, taken, "wiring.address"));
+        let addresses = config.setup.module.i2c_addresses;
+        let found = check_address(i2c, addresses.iter().copied(), taken, "wiring.address");
+        let may_be_an_lcd = found.is_err() && !addresses.contains(&USUAL_LCD_ADDRESS);
+        findings.check("i2c", found);
+        if may_be_an_lcd && (I2c { address: USUAL_LCD_ADDRESS, ..i2c.clone() }).answers() {
+            let advice =
+                "no OLED has that address, but the LCD st7567s-128x64 has, which is sold in place of one";
+            findings.note("i2c", &format!("a chip answers at {USUAL_LCD_ADDRESS:#04X}; {advice}"));
+        }
         note_slow_clock(i2c, findings);
     } else {
         findings.skip(

@@ -111,7 +111,7 @@ pub fn line_of(config: &Config, wire: &Wire) -> Option<u32> {
     line.filter(|_| is_pi(&config.wiring.chip))
 }
 
-/// An ST7920's chip select is tied high, so it takes all that is on the bus for its own.
+/// On a spidev an ST7920's chip select is tied high, so it takes all that is on the bus for its own.
 pub fn can_share_spi(config: &Config) -> bool {
     config.setup.module.spi.has_rs_line
 }
@@ -251,7 +251,9 @@ impl Owners {
         let owners = self.with_buses_of(config, "").all;
         let own: Vec<u32> = config.all_wires().into_iter().filter_map(|wire| line_of(config, wire)).collect();
         // With R/W high, a 5 V module may drive the data lines.
-        let is_safe = |line: u32| signal != Signal::Read || !header::is_pulled_up_at_boot(line);
+        let must_start_low =
+            signal == Signal::Read || signal == Signal::Reset && config.setup.module.needs_early_reset;
+        let is_safe = |line: u32| !(must_start_low && header::is_pulled_up_at_boot(line));
         let is_free = |line: &u32| {
             is_safe(*line) && !own.contains(line) && owners.iter().all(|owner| owner.line != *line)
         };

@@ -38,7 +38,7 @@ macro_rules! board {
 }
 
 /// Within a kind, the commonest come first.
-pub const BOARDS: [Board; 25] = [
+pub const BOARDS: [Board; 30] = [
     board!("adafruit-oled-bonnet", Hat, "Adafruit OLED Bonnet, with a joystick and two buttons"),
     board!("adafruit-pioled", Hat, "Adafruit PiOLED, a narrow strip on six pins"),
     board!("waveshare-1.3-oled-hat", Hat, "Waveshare 1.3\" OLED HAT, with a joystick and three keys"),
@@ -60,10 +60,15 @@ pub const BOARDS: [Board; 25] = [
     board!("lcm12864-14", ParallelLcd, "marked LCM12864-14; 16 pins that start with DB0"),
     board!("ks0108-128x32", ParallelLcd, "128x32, with 16 pins that start Vee, Vdd, Vss, E (KS0108)"),
     board!("ks0713-128x64", ParallelLcd, "128x64, with pins A0, /RD and /WR, sold as KS0713"),
+    board!("st7920-192x32", ParallelLcd, "\"19232\", six times as wide as high (ST7920)"),
+    board!("st7920-160x32", ParallelLcd, "\"16032\", five times as wide as high (ST7920)"),
+    board!("st7920-144x32", ParallelLcd, "\"14432\", a little narrower still (ST7920)"),
     board!("mini12864", SerialLcd, "a 3D printer's mini12864, with a knob"),
     board!("st7565r-128x64", SerialLcd, "128x64 LCD that is sold as ST7565 or ST7565R"),
     board!("st7567-128x64", SerialLcd, "128x64 LCD that is sold as ST7567"),
     board!("uc1701-128x64", SerialLcd, "128x64 LCD that is sold as UC1701"),
+    board!("pcd8544-84x48", SerialLcd, "Nokia 5110, on a red or blue board with 8 pins (PCD8544)"),
+    board!("st7567s-128x64", SerialLcd, "LCD with 4 pins: grey or green, with a backlight (ST7567S)"),
 ];
 
 pub fn find(name: &str) -> Result<Board> {

@@ -95,7 +95,7 @@ pub fn config(
     Ok(Chosen { document, is_afresh: true })
 }
 
-/// Gives an OLED the other I²C address, if that is the one that answers or is free.
+/// Gives a display another I²C address, if that is the one that answers or is free.
 pub fn settle_address(
     terminal: &Terminal,
     file: &TextFile,
@@ -106,7 +106,7 @@ pub fn settle_address(
     // Under --yes, an address that is in the file already is the user's word.
     let may_move = config.emulator.is_none() && (terminal.asks || document.text() != file.text);
     if let Some(own) = config.wiring.i2c.as_ref().filter(|_| may_move)
-        && let Some(address) = identify::better_address(own, taken)
+        && let Some(address) = identify::better_address(own, config.setup.module.i2c_addresses, taken)
     {
         say(&format!(
             "The address {:#04X} is silent or is taken, so this one gets {address:#04X}. A jumper on the board chooses it.",

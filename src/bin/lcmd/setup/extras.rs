@@ -57,6 +57,7 @@ impl Extras<'_> {
 
     fn ask_about_reset(&mut self, config: &Config) -> Result<()> {
         if config.wiring.i2c.is_some()
+            && config.setup.module.has_reset_pin()
             && !config.setup.reset_wired
             && self.terminal.confirm("Does it also have a pin marked RES or RST?", Some(false))?
         {

@@ -7,8 +7,8 @@ use lcmd_toml::edit::Document;
 use super::boards::Board;
 use super::merge::{self, config_of};
 use super::pager::{blank_line, say, say_marked};
-use super::rewiring::EXAMPLES;
 use super::terminal::{Stopped, Terminal};
+use crate::boot::needs::Need;
 use crate::pins::{self, Clash, MaybeBoard, Owners, Use};
 use crate::text_file::TextFile;
 use lcmd::config::Config;
@@ -49,6 +49,18 @@ struct Way {
     steps: Vec<String>,
 }
 
+fn move_spi_to_lines(way: &mut Way, config: &Config, owners: &Owners) -> Result<()> {
+    let [clock, mosi, cs, ..] = owners.free_lines(config, Signal::Clock)[..] else {
+        bail!("SPI on other pins takes three that are free. {}", owners.how_to_free_lines(config));
+    };
+    way.document.comment_out("wiring.spi")?;
+    for (key, line) in [("wiring.clock", clock), ("wiring.mosi", mosi), ("wiring.cs", cs)] {
+        way.document.set(key, &line.to_string())?;
+        way.steps.push(format!("{key}: {}, in place of the Pi's own SPI", pin_of(line)));
+    }
+    Ok(())
+}
+
 /// The error says why there is none.
 fn find_way(file: &TextFile, document: &Document, owners: &Owners, clashes: &[Clash]) -> Result<Way> {
     let mut way = Way { document: document.clone(), steps: Vec::new() };
@@ -59,20 +71,20 @@ fn find_way(file: &TextFile, document: &Document, owners: &Owners, clashes: &[Cl
     clashes.sort_by_key(|clash| clash.wire.as_ref().is_none_or(|wire| wire.signal != Signal::Read));
     for (index, Clash { owner, wire, wanted_for }) in clashes.iter().enumerate() {
         let config = config_of(file, &way.document)?;
+        let is_for_spi = wanted_for == Need::Spi.name();
         match wire {
-            None if owner.used_as == Use::SpiChip && !pins::can_share_spi(&config) => bail!(
-                "This module would take that chip's traffic for its own. Wire it in parallel: copy {EXAMPLES}/st7920-128x64.toml to {}, \
-                 change it as its comment says, and run this again with no --board.",
-                file.path.display()
-            ),
+            // It has left the bus for an earlier clash.
+            None if is_for_spi && config.wiring.spi.is_none() => {}
             None if owner.used_as == Use::SpiChip
                 && !is_hat
+                && pins::can_share_spi(&config)
                 && owners.all.iter().filter(|own| own.used_as == Use::SpiChip).count() == 1 =>
             {
                 let device = if owner.line == 8 { "/dev/spidev0.1" } else { "/dev/spidev0.0" };
                 way.document.set("wiring.spi", &lcmd_toml::quote(device))?;
                 way.steps.push(format!("wiring.spi: to {device}, the other chip select"));
             }
+            None if is_for_spi && !is_hat => move_spi_to_lines(&mut way, &config, owners)?,
             None if wanted_for == "PWM" => {
                 bail!(
                     "PWM can be on other pins: put a line such as dtoverlay=pwm,pin=12,func=4 into config.txt, and run this again."
@@ -134,9 +146,10 @@ pub fn settle(
 ) -> Result<Document> {
     let saved = merge::saved_config(file).ok().filter(|saved| saved.emulator.is_none());
     let is_in_use = |clash: &Clash| {
-        saved
-            .as_ref()
-            .is_some_and(|saved| clash.wire.as_ref().is_some_and(|wire| saved.all_wires().contains(&wire)))
+        saved.as_ref().is_some_and(|saved| match &clash.wire {
+            Some(wire) => saved.all_wires().contains(&wire),
+            None => clash.wanted_for == Need::Spi.name() && saved.wiring.spi.is_some(),
+        })
     };
     let config = config_of(file, &document)?;
     let hat = merge::hat_of(&document, &config);

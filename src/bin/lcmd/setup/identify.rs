@@ -8,11 +8,14 @@ use super::boards::{BOARDS, Board, Kind};
 use super::choices::Choice;
 use super::pager::say;
 use super::terminal::{Stopped, Terminal};
-use lcmd::config::PANEL_ADDRESSES;
 use lcmd::resource::Resource;
 
 /// The bus on pins 3 and 5 of the header.
 const HEADER_I2C: &str = "/dev/i2c-1";
+/// Those that any display can have. No other is ever tried, since a probe can upset some chips.
+const PANEL_ADDRESSES: [u8; 4] = [0x3C, 0x3D, 0x3E, 0x3F];
+/// It is sold in place of an OLED.
+const I2C_LCD: &str = "st7567s-128x64";
 const CHARACTER_LCDS: &str = "16x2 20x4 lcd1602a lcd2004a hd44780";
 
 #[derive(Clone, Copy, Debug)]
@@ -31,23 +34,24 @@ impl Identified {
     }
 }
 
-/// The addresses of an OLED that are not another panel's. No other is ever tried, since a probe can upset some chips.
-fn free_addresses(taken: &[Resource]) -> Vec<I2c> {
-    let places = PANEL_ADDRESSES.map(|address| I2c { device: HEADER_I2C.into(), address });
+/// Those of `addresses` that are not another panel's.
+fn free_addresses(addresses: &[u8], taken: &[Resource]) -> Vec<I2c> {
+    let places = addresses.iter().map(|address| I2c { device: HEADER_I2C.into(), address: *address });
     places.filter(|place| !Resource::I2c(place.clone()).is_among(taken)).collect()
 }
 
-/// Another address for the OLED, if its own is another panel's, or is silent while the other answers.
-pub fn better_address(own: &I2c, taken: &[Resource]) -> Option<u8> {
+/// Another of the module's addresses, if its own is another panel's, or is silent while the other answers.
+pub fn better_address(own: &I2c, addresses: &[u8], taken: &[Resource]) -> Option<u8> {
     if own.device.as_os_str() != HEADER_I2C {
         return None;
     }
-    let free = free_addresses(taken);
+    let free = free_addresses(addresses, taken);
     if free.contains(own) && own.answers() {
         return None;
     }
-    let mut others = free.iter().filter(|place| *place != own);
-    others.find(|place| !free.contains(own) || place.answers()).map(|place| place.address)
+    let others: Vec<&I2c> = free.iter().filter(|place| *place != own).collect();
+    let answering = others.iter().find(|place| place.answers());
+    answering.or(others.first().filter(|_| !free.contains(own))).map(|place| place.address)
 }
 
 /// What a line of a list stands for.
@@ -86,6 +90,10 @@ fn choose_board(
         let text = "16 pins with no CS or PSB, and letters in boxes: a character LCD";
         choices.push(Choice::new("character", text, Answer::Other).or_typed(CHARACTER_LCDS));
     }
+    if boards.iter().all(|board| board.name == I2C_LCD) {
+        let text = "letters in boxes, and a small board on its back: a character LCD";
+        choices.push(Choice::new("character", text, Answer::Other).or_typed(CHARACTER_LCDS));
+    }
     choices.push(Choice::new("back", "none of these: go back", Answer::Back));
     match terminal.choose(question, &choices)? {
         Answer::Board(board) => Ok(Some(board)),
@@ -94,19 +102,27 @@ fn choose_board(
     }
 }
 
-fn ask_about_answering_oled(terminal: &Terminal, taken: &mut Vec<Resource>) -> Result<Option<Identified>> {
-    for place in free_addresses(taken).into_iter().filter(I2c::answers) {
-        say(&format!("Something answers at {place}, where I²C OLEDs do."));
+/// The address tells an OLED from the LCD only where an OLED cannot have it.
+fn ask_about_answering_chip(terminal: &Terminal, taken: &mut Vec<Resource>) -> Result<Option<Identified>> {
+    for place in free_addresses(&PANEL_ADDRESSES, taken).into_iter().filter(I2c::answers) {
+        let can_be_there = |board: &Board| {
+            board.config().is_ok_and(|config| {
+                let is_on_i2c = board.kind == Kind::Oled || config.wiring.i2c.is_some();
+                is_on_i2c && config.setup.module.i2c_addresses.contains(&place.address)
+            })
+        };
+        let (kinds, question) = if BOARDS.iter().any(|board| board.kind == Kind::Oled && can_be_there(board))
+        {
+            ("I²C OLEDs do, and some LCDs", "They all answer alike. Which of these does it look like?")
+        } else {
+            ("some LCDs do, but no OLED", "Which of these does it look like?")
+        };
+        say(&format!("Something answers at {place}, where {kinds}."));
         if !terminal.confirm("Is that the display that you want to set up?", Some(true))? {
             taken.push(Resource::I2c(place));
             continue;
         }
-        let is_on_i2c = |board: &Board| {
-            board.kind == Kind::Oled || board.config().is_ok_and(|config| config.wiring.i2c.is_some())
-        };
-        if let Some(board) =
-            choose_board(terminal, "They all answer alike. Which of these does it look like?", is_on_i2c)?
-        {
+        if let Some(board) = choose_board(terminal, question, can_be_there)? {
             return Ok(Some(Identified {
                 bus: Some(Interface::I2c),
                 address: Some(place.address),
@@ -142,7 +158,7 @@ fn question_for(kind: Kind) -> &'static str {
 
 /// `taken` gains each address that answers and is not the user's display.
 pub fn ask(terminal: &Terminal, taken: &mut Vec<Resource>) -> Result<Identified> {
-    if let Some(choice) = ask_about_answering_oled(terminal, taken)? {
+    if let Some(choice) = ask_about_answering_chip(terminal, taken)? {
         return Ok(choice);
     }
     let mut choices = vec![
@@ -160,7 +176,7 @@ pub fn ask(terminal: &Terminal, taken: &mut Vec<Resource>) -> Result<Identified>
         ),
         Choice::new(
             "serial",
-            "an LCD with fewer pins, such as SCL and SI, or a 3D printer's",
+            "an LCD with fewer pins, such as a Nokia 5110 or a 3D printer's",
             Answer::Kind(Kind::SerialLcd),
         ),
         Choice::new("emulator", "none yet: use lcmd's emulator, which needs no wires", Answer::Emulator)
@@ -173,7 +189,11 @@ pub fn ask(terminal: &Terminal, taken: &mut Vec<Resource>) -> Result<Identified>
         let answer = terminal.choose("What kind of display do you have?", &choices)?;
         let board = match answer {
             Answer::Board(board) => Some(board),
-            Answer::Kind(kind) => choose_board(terminal, question_for(kind), |board| board.kind == kind)?,
+            Answer::Kind(kind) => {
+                let is_offered =
+                    |board: &Board| board.kind == kind || kind == Kind::Oled && board.name == I2C_LCD;
+                choose_board(terminal, question_for(kind), is_offered)?
+            }
             Answer::Emulator => {
                 choose_board(terminal, "Which board shall the emulator stand in for?", |_| true)?
             }

@@ -32,8 +32,23 @@ const OF_THE_MODULE: [&str; 12] = [
     "emulator",
 ];
 /// The keys of `[wiring]` that name the bus and, after the first, its pins.
-const OF_THE_BUS: [&str; 13] =
-    ["interface", "data", "e", "rw", "wr", "rd", "cs", "rs", "reset", "spi", "spi_speed", "i2c", "address"];
+const OF_THE_BUS: [&str; 15] = [
+    "interface",
+    "data",
+    "e",
+    "rw",
+    "wr",
+    "rd",
+    "clock",
+    "mosi",
+    "cs",
+    "rs",
+    "reset",
+    "spi",
+    "spi_speed",
+    "i2c",
+    "address",
+];
 /// Where a board's file only makes a suggestion, which the user's own value overrules.
 const MATTERS_OF_TASTE: [&str; 2] = ["display.rotate", "power"];
 
@@ -80,7 +95,7 @@ pub fn boards_of(document: &Document) -> Vec<Board> {
         return vec![board];
     }
     if is_on_emulator(document)
-        && !["wiring.rs", "wiring.spi", "wiring.i2c"].iter().any(|key| document.has(key))
+        && !["wiring.rs", "wiring.spi", "wiring.clock", "wiring.i2c"].iter().any(|key| document.has(key))
     {
         return Vec::new();
     }
@@ -189,20 +204,31 @@ fn switched(file: &TextFile, old: &Document, board: &Board, bus: Interface) -> R
     add_settings(&mut document, board)?;
 
     let has_own_pins = bus_keys().skip(1).any(|key| document.has(&key));
-    let old_setup = config_of(file, old).ok().map(|config| config.setup);
+    let (old_setup, old_wiring) =
+        config_of(file, old).ok().map(|config| (config.setup, config.wiring)).unzip();
     let keeps_pins =
         has_own_pins && board.kind != Kind::Hat && old_setup.as_ref().is_some_and(|old| old.interface == bus);
     if keeps_pins {
         // The wires are where they are, also those on the old board's usual pins. Only the selects go with the module.
-        let selects = board.config()?.setup.module.selects.lines;
-        let has_same_selects = old_setup.is_some_and(|old| old.module.selects.lines == selects);
+        let module = board.config()?.setup.module;
+        let has_same_selects =
+            old_setup.is_some_and(|old| old.spi_on_lines || old.module.selects.lines == module.selects.lines);
         add_wiring(&mut document, old.text(), |path| {
             bus_keys().any(|key| key == path) && (has_same_selects || path != "wiring.cs")
         })?;
         add_wiring(&mut document, board.text, |path| {
             ["wiring.cs", "wiring.rs"].contains(&path) && bus != Interface::I2c
+                || path == "wiring.reset" && module.needs_early_reset
         })?;
         document.set("wiring.interface", &quote(bus.name()))?;
+        // The old module's, which this one may not take.
+        let is_foreign = |address: u8| !module.i2c_addresses.contains(&address);
+        if old_wiring.and_then(|old| old.i2c).is_some_and(|i2c| is_foreign(i2c.address)) {
+            document.comment_out("wiring.address")?;
+        }
+        if !module.has_reset_pin() {
+            document.comment_out("wiring.reset")?;
+        }
     } else {
         bus_keys().try_for_each(|key| document.comment_out(&key))?;
         add_wiring(&mut document, board.text, |_| true)?;
@@ -257,7 +283,7 @@ fn move_to_bus(document: &mut Document, bus: Interface) -> Result<()> {
         Interface::Spi => {
             (&["i2c", "address"], &[("spi", "\"/dev/spidev0.0\""), ("rs", "22"), ("reset", "17")])
         }
-        _ => (&["spi", "spi_speed", "rs"], &[("i2c", "\"/dev/i2c-1\"")]),
+        _ => (&["spi", "spi_speed", "clock", "mosi", "cs", "rs"], &[("i2c", "\"/dev/i2c-1\"")]),
     };
     document.set("wiring.interface", &quote(bus.name()))?;
     going.iter().try_for_each(|key| document.comment_out(&format!("wiring.{key}")))?;

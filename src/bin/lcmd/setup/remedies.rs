@@ -152,6 +152,14 @@ fn other_height(config: &Config) -> Option<Remedy> {
     Some(try_one(why, "display.module", quote(other)))
 }
 
+fn other_com_pins(config: &Config) -> Option<Remedy> {
+    let module = &config.setup.module;
+    let other = if module.alternating_rows { "sequential" } else { "alternate" };
+    let why =
+        "Some screens have their rows wired in another order, which mixes the upper and the lower half.";
+    module.has_com_pins().then(|| try_one(why, "controller.com_pins", quote(other)))
+}
+
 /// Long wires, or a slow chip.
 fn slower(config: &Config) -> Option<Remedy> {
     const WHY: &str = "The module may need more time than it gets.";
@@ -173,8 +181,8 @@ fn slower(config: &Config) -> Option<Remedy> {
 
 fn data_wires(config: &Config) -> Remedy {
     let wires = signal_wires(config, |signal| match signal {
-        Signal::Data(_) => true,
-        Signal::Rs | Signal::Strobe | Signal::Read => !config.setup.interface.is_parallel(),
+        Signal::Data(_) | Signal::Clock | Signal::Mosi => true,
+        Signal::Rs => !config.setup.interface.is_parallel(),
         _ => false,
     });
     Remedy::Check(format!("A wire that carries the data may be loose, or swapped with another: {wires}."))
@@ -203,7 +211,8 @@ fn blank(config: &Config) -> Vec<Remedy> {
     let supply = Remedy::Check(format!(
         "Check the power, which may be marked GND and VCC: {supply}. A backlight that glows does not prove it, since that has pins of its own."
     ));
-    let control = signal_wires(config, |signal| !matches!(signal, Signal::Data(_)));
+    let control =
+        signal_wires(config, |signal| !matches!(signal, Signal::Data(_) | Signal::Clock | Signal::Mosi));
     let control = Remedy::Check(format!("Check the wires that control it: {control}."));
     if module.contrast == Contrast::Brightness {
         let supply = wires(config, |connection| connection.header_pin().is_some());
@@ -211,12 +220,19 @@ fn blank(config: &Config) -> Vec<Remedy> {
                      choose the display again: the set-up then asks about that pin.";
         let checks =
             [format!("Check each wire against the labels on your board: {supply}."), reset.to_owned()];
+        let lcd = "If the whole screen glows evenly, or is grey or green without power, it is no OLED but an LCD. Stop, and \
+                   choose st7567s-128x64.";
         return checks
             .map(Remedy::Check)
             .into_iter()
             .chain(other_chip(config))
             .chain([Remedy::Adjust])
+            .chain(config.wiring.i2c.is_some().then(|| Remedy::Check(lcd.to_owned())))
             .collect();
+    }
+    if config.wiring.i2c.is_some() {
+        let oled = "If the screen is black, and nothing glows behind it, it is an OLED. Stop, and choose one of those.";
+        return vec![contrast(config), Remedy::Check(oled.to_owned()), supply, data_wires(config)];
     }
     let mut remedies: Vec<Remedy> = needed_backlight(config).into_iter().collect();
     remedies.push(contrast(config));
@@ -292,7 +308,8 @@ pub fn for_symptom(symptom: Symptom, config: &Config) -> Vec<Remedy> {
         Symptom::OneHalf => one_half(config),
         Symptom::Swapped => select_schemes(config),
         Symptom::Garbled => {
-            let look_alikes = other_chip(config).into_iter().chain(other_height(config));
+            let look_alikes =
+                other_chip(config).into_iter().chain(other_height(config)).chain(other_com_pins(config));
             look_alikes.chain([data_wires(config)]).chain(read_wire(config)).chain(slower(config)).collect()
         }
         Symptom::UpsideDown | Symptom::Sideways | Symptom::Mirrored => Vec::new(),

@@ -62,6 +62,10 @@ impl Connection {
             "CS3" => "CSC",
             "SCL" => "SCK, CLK, D0",
             "SDA" => "DIN, MOSI, D1",
+            "CE" => "SCE, CS",
+            "DIN" => "DN, MOSI",
+            "CLK" => "SCLK",
+            "BL" => "LED, LIGHT",
             "LED+" => "A, BLA",
             "LED-" => "K, BLK",
             _ => return None,
@@ -128,32 +132,48 @@ fn on_i2c(i2c: &I2c, prefix: &str) -> [Connection; 2] {
     })
 }
 
-/// `None` for a pin that SPI does not use.
-fn on_spi(module: &Module, spi: &Spi, name: &str, signal: Signal) -> Option<Connection> {
-    let device = spi.device.to_string_lossy();
-    let is_spi0 = matches!(device.strip_prefix("/dev/spidev0."), Some("0" | "1"));
-    let bus_pin = |name: &str, pin: &str, bcm: u32| {
-        let goal = if is_spi0 { Goal::Line(bcm) } else { Goal::Elsewhere };
-        Some(Connection::new(name, goal, format!("{pin} of {device}")))
-    };
+/// What a pin does on SPI, and its name there. `None` for one that SPI does not use.
+fn job_on_spi<'a>(module: &Module, name: &'a str, signal: Signal) -> Option<(&'a str, Signal)> {
     // A parallel connector's data pins have other names in serial mode.
     let serial_name = |in_serial_mode| if name.starts_with("DB") { in_serial_mode } else { name };
     // A chip without an RS line takes its serial signals on its three control pins.
     let on_control_pins = !module.spi.has_rs_line;
-    match signal {
-        Signal::Rs if on_control_pins => {
-            // spidev cannot make a Pi's chip select active high.
-            let remark = "tie to VDD, and keep other chips off this SPI bus";
-            Some(Connection::new("RS (CS)", Goal::Tied(logic_supply(module)), remark))
+    Some(match signal {
+        Signal::Rs if on_control_pins => ("RS (CS)", Signal::Select(0)),
+        Signal::Read if on_control_pins => ("R/W (SID)", Signal::Mosi),
+        Signal::Strobe if on_control_pins => ("E (SCLK)", Signal::Clock),
+        Signal::Data(6) if !on_control_pins => (serial_name("SCL (DB6)"), Signal::Clock),
+        Signal::Data(7) if !on_control_pins => (serial_name("SI (DB7)"), Signal::Mosi),
+        Signal::Select(_) | Signal::Rs | Signal::Reset => (name, signal),
+        _ => return None,
+    })
+}
+
+/// `signal` is the pin's job on SPI, for which the config names no line.
+fn unwired_on_spi(config: &Config, name: &str, signal: Signal) -> Connection {
+    let module = &config.setup.module;
+    let bus_pin = |spi: &Spi, pin: &str, bcm: u32| {
+        let device = spi.device.to_string_lossy();
+        let is_spi0 = matches!(device.strip_prefix("/dev/spidev0."), Some("0" | "1"));
+        Connection::new(
+            name,
+            if is_spi0 { Goal::Line(bcm) } else { Goal::Elsewhere },
+            format!("{pin} of {device}"),
+        )
+    };
+    match (signal, &config.wiring.spi) {
+        // spidev cannot make a Pi's chip select active high.
+        (Signal::Select(_), _) if !module.spi.has_rs_line => Connection::new(
+            name,
+            Goal::Tied(logic_supply(module)),
+            "tie to VDD, and keep other chips off this SPI bus",
+        ),
+        (Signal::Select(_), Some(spi)) => {
+            bus_pin(spi, "chip select", header::spi_select_line(&spi.device).unwrap_or_default())
         }
-        Signal::Read if on_control_pins => bus_pin("R/W (SID)", "MOSI", 10),
-        Signal::Strobe if on_control_pins => bus_pin("E (SCLK)", "SCLK", 11),
-        Signal::Select(_) => {
-            bus_pin(name, "chip select", header::spi_select_line(&spi.device).unwrap_or_default())
-        }
-        Signal::Data(6) if !on_control_pins => bus_pin(serial_name("SCL (DB6)"), "SCLK", 11),
-        Signal::Data(7) if !on_control_pins => bus_pin(serial_name("SI (DB7)"), "MOSI", 10),
-        _ => None,
+        (Signal::Clock, Some(spi)) => bus_pin(spi, "SCLK", 11),
+        (Signal::Mosi, Some(spi)) => bus_pin(spi, "MOSI", 10),
+        _ => unwired(config, name, signal),
     }
 }
 
@@ -180,6 +200,7 @@ fn of_signal(config: &Config, name: &str, signal: Signal) -> Option<Connection> 
     let (name, signal) = match (name, config.setup.interface) {
         ("/WR", Interface::M6800) => ("R/W (/WR)", Signal::Read),
         ("/RD", Interface::M6800) => ("E (/RD)", Signal::Strobe),
+        (_, Interface::Spi) => job_on_spi(&config.setup.module, name, signal)?,
         _ => (name, signal),
     };
     let wiring = &config.wiring;
@@ -195,14 +216,8 @@ fn of_signal(config: &Config, name: &str, signal: Signal) -> Option<Connection> 
             }
             _ => return None,
         }
-    } else if let Some(spi) = &wiring.spi {
-        let needs_own_line =
-            signal == Signal::Reset || signal == Signal::Rs && config.setup.module.spi.has_rs_line;
-        if needs_own_line {
-            unwired(config, name, signal)
-        } else {
-            on_spi(&config.setup.module, spi, name, signal)?
-        }
+    } else if config.setup.interface == Interface::Spi {
+        unwired_on_spi(config, name, signal)
     } else {
         unwired(config, name, signal)
     };

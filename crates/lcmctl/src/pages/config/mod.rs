@@ -39,11 +39,12 @@ const SECTIONS: &Schema =
     &[("", TopKeys::KEYS), ("source", &[]), ("value", &[]), ("page", &[]), ("menu", &[]), ("button", &[])];
 
 /// The default pages, each with the least width and height that it needs. The first that fits is taken.
-const DEFAULTS: [(i64, i64, &str); 9] = [
+const DEFAULTS: [(i64, i64, &str); 10] = [
     (96, 128, include_str!("../../../../../config/pages/default-128x128.toml")),
     (96, 64, include_str!("../../../../../config/pages/default-128x64.toml")),
     (96, 32, include_str!("../../../../../config/pages/default-128x32.toml")),
     (64, 128, include_str!("../../../../../config/pages/default-64x128.toml")),
+    (80, 48, include_str!("../../../../../config/pages/default-84x48.toml")),
     (64, 32, include_str!("../../../../../config/pages/default-64x32.toml")),
     (32, 128, include_str!("../../../../../config/pages/default-32x128.toml")),
     (32, 64, include_str!("../../../../../config/pages/default-32x64.toml")),
