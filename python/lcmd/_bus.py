@@ -70,7 +70,7 @@ class Connection:
         finally:
             self.is_reading = False
 
-    def _call(self, message: jeepney.Message) -> Any:
+    def _call(self, message: jeepney.Message, seconds: float = _CALL_TIME) -> Any:
         if self.is_reading:
             message.header.flags |= jeepney.MessageFlag.no_reply_expected
             return self._link.send(message)
@@ -78,11 +78,11 @@ class Connection:
             # A write to a bus that has gone would end a script that heeds SIGPIPE. A read only raises.
             with contextlib.suppress(TimeoutError):
                 self._link.recv_messages(timeout=0)
-            answer = self._link.send_and_get_reply(message, timeout=_CALL_TIME)
+            answer = self._link.send_and_get_reply(message, timeout=seconds)
         if answer.header.message_type == jeepney.MessageType.error:
             is_from_bus = answer.header.fields.get(jeepney.HeaderFields.sender, _BUS) == _BUS
             raise (Away if is_from_bus else Error)(*answer.body[:1])
-        return answer.body[0] if answer.body else None
+        return answer.body[0] if len(answer.body) == 1 else answer.body or None
 
     def call(
         self,
@@ -93,6 +93,7 @@ class Connection:
         *arguments: object,
         path: str = PATH,
         may_start: bool = False,
+        seconds: float = _CALL_TIME,
     ) -> Any:
         """Calls the daemon with this name. With `may_start`, the bus starts one that is not running.
 
@@ -103,7 +104,7 @@ class Connection:
         )
         if not may_start:
             message.header.flags |= jeepney.MessageFlag.no_auto_start
-        return self._call(message)
+        return self._call(message, seconds)
 
     def names(self) -> list[str]:
         return list(self._call(jeepney.message_bus.ListNames()))

@@ -31,7 +31,7 @@ pub(super) fn check_room<'a>(layer: &Layer, all: impl Iterator<Item = &'a Layer>
         Kind::Own | Kind::Notification(_)
             if count(&|other| other.owner == layer.owner) >= MAX_LAYERS_PER_CLIENT =>
         {
-            format!("a client may have {MAX_LAYERS_PER_CLIENT} layers; destroy one first")
+            format!("a client may have {MAX_LAYERS_PER_CLIENT} layers and notifications; end one first")
         }
         Kind::Notification(_) if count(&Layer::is_notification) >= MAX_NOTIFICATIONS => {
             format!("there are {MAX_NOTIFICATIONS} notifications, which is the limit; dismiss them")

@@ -76,7 +76,7 @@ fn the_device_has_only_what_the_panel_has_and_follows_its_changes() {
     bridge.signal(Signal::TERM);
     assert!(bridge.wait().success());
     daemon.reload("ds12864a-2", "");
-    let _bridge = broker.bridge(&daemon, "");
+    let bridge = broker.bridge(&daemon, "");
     wait_for_entities(&broker, "");
     wait_for("the picture to be deleted", || broker.heard("screen").last().unwrap().is_empty());
 
@@ -85,6 +85,10 @@ fn the_device_has_only_what_the_panel_has_and_follows_its_changes() {
     wait_for("the owner's deletion", || !entities(&broker).contains_key("text/text"));
     broker.publish("homeassistant/status", &["-m", "online"], b"");
     wait_for_entities(&broker, "");
+
+    drop(bridge);
+    let _bridge = broker.bridge(&daemon, "discovery = false");
+    wait_for("the device to go", || entities(&broker).is_empty());
 }
 
 #[test]
@@ -138,10 +142,18 @@ fn texts_and_images_replace_the_screen_a_box_or_a_layer() {
     daemon.wait_for_glass(&text_picture("{Big}", "large"));
     broker.send("text", r#"{"text": "A long row", "y": 40}"#);
     broker.send("text", r#"{"text": "Row", "y": 40}"#);
-    broker.send("text", r#"{"text": "Badge", "layer": "badge", "align": "right"}"#);
+    broker.send("text", r#"{"text": "Badge", "layer": "badge", "x": 90}"#);
+    broker.send("text", r#"{"text": "Refused", "layer": "other", "align": "up"}"#);
     daemon.wait_to_read("Badge");
     assert!(
         shows(&daemon.glass(), "{Big}") && shows(&daemon.glass(), "Row") && !shows(&daemon.glass(), "row")
+    );
+    broker.send("image", "");
+    broker.send("text", r#"{"text": "Last", "y": 52}"#);
+    ["Last", "Row"].iter().for_each(|text| daemon.wait_to_read(text));
+    assert_eq!(
+        daemon.call("Display ListLayers")[0][0],
+        json!(["named", "badge", 0, [90, 0, 30, 12], true, true])
     );
     broker.send("text", "");
     daemon.wait_to_see("the badge alone", |glass| shows(glass, "Badge") && !shows(glass, "Row"));
@@ -178,6 +190,7 @@ fn the_light_the_contrast_and_the_sensors_are_true_whoever_changes_them() {
     broker.send("light", "on");
     wait_for("the old brightness", || daemon.read("led/brightness") == "70");
     broker.wait_for_state("light", "ON");
+    broker.wait_for_state("text", "Lit");
     daemon.call("Display Sleep");
     broker.wait_for_state("light", "OFF");
     broker.send("light", "ON");

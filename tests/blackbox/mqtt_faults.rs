@@ -1,8 +1,10 @@
 //! The MQTT bridge among restarts, floods, bad messages, bad files and brokers that are not to be trusted.
 
+use lcmd_draw::image::to_png;
 use rustix::process::Signal;
 use serde_json::json;
 
+use crate::boxes;
 use crate::mqtt::notifications;
 use crate::support::broker::{Broker, TOPIC};
 use crate::support::daemon::Daemon;
@@ -31,7 +33,7 @@ fn it_outlives_lcmd_the_bus_and_the_broker_and_its_availability_is_true() {
     let broker = Broker::start_on(port, "");
     broker.wait_for_availability("offline");
     broker.send("notify", r#"{"text": "Early", "id": "early", "timeout": "never"}"#);
-    broker.send("text", "Kept");
+    broker.retain("text", "Kept");
     daemon = daemon.with("ds12864a-2", "");
     broker.wait_for_availability("online");
     broker.wait_for_state("text", "Kept");
@@ -42,9 +44,20 @@ fn it_outlives_lcmd_the_bus_and_the_broker_and_its_availability_is_true() {
     daemon.press("enter");
     let broker = Broker::start_on(port, "");
     broker.wait_for_availability("online");
-    // The listener may have come too late for the ending, so that has a test of its own.
+    wait_to_catch_up(&broker, "Other");
+    // A broker that has lost it does not replay it, so this is news.
+    broker.retain("text", "Kept");
+    broker.wait_for_state("text", "Kept");
+    assert!(broker.heard("notification").is_empty(), "Home Assistant is not back yet");
+    broker.publish("homeassistant/status", &["-m", "online"], b"");
+    wait_for("the ending", || !broker.heard("notification").is_empty());
+    assert_eq!(broker.heard_json("notification"), [json!({"id": "early", "event_type": "acknowledged"})]);
     assert!(broker.all_heard().iter().any(|(topic, _)| topic.ends_with("/notify/config")));
 
+    for (signal, word) in [(Signal::STOP, "offline"), (Signal::CONT, "online")] {
+        daemon.process.as_ref().unwrap().signal(signal);
+        broker.wait_for_availability(word);
+    }
     daemon.stop(Signal::KILL);
     broker.wait_for_availability("offline");
     daemon.restart_blank("ks0108-128x32", "");
@@ -68,7 +81,7 @@ fn it_outlives_lcmd_the_bus_and_the_broker_and_its_availability_is_true() {
 
 #[test]
 #[ignore = "oracle: needs mosquitto and paho"]
-fn a_retained_message_is_never_news_again_and_an_ending_waits_for_the_broker() {
+fn a_retained_message_is_never_news_again() {
     let (daemon, broker) = (Daemon::start("st7565r-128x64", ""), Broker::start());
     for (name, payload) in [("notify", "Old"), ("contrast", "0.3"), ("text", "Lasting")] {
         broker.retain(name, payload);
@@ -91,9 +104,18 @@ fn a_retained_message_is_never_news_again_and_an_ending_waits_for_the_broker() {
     daemon.wait_to_read("Row");
     daemon.wait_to_read("Newer");
     assert_eq!((notifications(&daemon).len(), daemon.number("Contrast")), (0, 0.0));
-    wait_for("the ending", || !broker.heard("notification").is_empty());
-    assert_eq!(broker.heard_json("notification"), [json!({"id": "live", "event_type": "acknowledged"})]);
     assert!(broker.heard("button").is_empty(), "a press is not sent late");
+
+    let picture = boxes(&[(3, 4, 50, 60)]);
+    broker.publish(&format!("{TOPIC}/image"), &["-r", "-s"], &to_png(&picture).unwrap());
+    daemon.wait_for_glass(&picture);
+    broker.wait_for_state("text", "");
+    drop(bridge);
+    daemon.call("Canvas Clear");
+    let _bridge = broker.bridge(&daemon, "");
+    broker.send("notify", r#"{"text": "Brief", "timeout": "1ms"}"#);
+    wait_for("its end", || broker.heard_json("notification").iter().any(|ending| ending["id"] == ""));
+    assert_eq!(daemon.flushed(), picture, "the older text is gone");
 }
 
 #[test]
@@ -156,8 +178,16 @@ fn a_flood_costs_no_memory_and_no_alarm_and_its_last_text_stays() {
     flood("notify", &|count| if count == 450 { alarm.to_owned() } else { format!("Noise {count}") });
     wait_to_catch_up(&broker, "Over");
     assert_eq!(notifications(&daemon)[0][2], "Fire");
+    flood("text", &|count| match count {
+        450 => r#"{"text": "Badge", "layer": "badge"}"#.to_owned(),
+        _ => format!(r#"{{"text": "{count}", "y": 40}}"#),
+    });
+    wait_for("the badge", || daemon.property("NamedLayers") == json!(["badge"]));
+    flood("notify", &|count| format!(r#"{{"text": "Waits", "id": "n{count}", "timeout": "never"}}"#));
+    let last = json!({"id": "n899", "event_type": "dropped"});
+    wait_for("the last one's fate", || broker.heard_json("notification").contains(&last));
     let floods = warnings(&daemon).iter().filter(|line| line.contains("one of a flood")).count();
-    assert!(floods == 2 && warnings(&daemon).len() <= 3, "{:?}", warnings(&daemon));
+    assert!(floods == 2 && warnings(&daemon).len() == 3, "{:?}", warnings(&daemon));
 }
 
 #[test]

@@ -9,36 +9,22 @@ import time
 import zlib
 from typing import NoReturn
 
-from paho.mqtt.subscribeoptions import SubscribeOptions
-
 from .._bus import Away, Signal
 from .._messages import Error
 from . import _discovery
-from ._broker import Broker
+from ._broker import Broker, Message
 from ._commands import PARSERS, Command, Contrast, Image, Light, Notification, Text
 from ._config import Config
 from ._controls import Controls
-from ._inbox import Inbox
+from ._inbox import Inbox, Waiting
 from ._log import DropLog, Dropped, log
-from ._panel import Panel
+from ._panel import Panel, Stalled
 from ._screen import Screen
 
 # These say what is to be on the screen, so a retained one still holds. The others ask for something once.
 _LASTING = ("image", "text")
 # In seconds. Home Assistant records each picture, and a clock's changes all the time.
 _SCREENSHOT_GAP = 5
-
-
-def _subscriptions(config: Config) -> dict[str, SubscribeOptions]:
-    only_news = SubscribeOptions(qos=1, retainHandling=SubscribeOptions.RETAIN_DO_NOT_SEND)
-    lasting = SubscribeOptions(qos=1, retainAsPublished=True)
-    from_earlier_runs = SubscribeOptions(noLocal=True)
-    topics = {f"{config.topic}/{name}": lasting if name in _LASTING else only_news for name in PARSERS}
-    topics |= {f"{config.topic}/{name}": from_earlier_runs for name in ("state", "screen")}
-    if prefix := config.discovery_prefix:
-        topics[f"{prefix}/+/{_discovery.node_id(config.topic)}/+/config"] = from_earlier_runs
-        topics[f"{prefix}/status"] = only_news
-    return topics
 
 
 def _json(value: object) -> bytes:
@@ -48,16 +34,19 @@ def _json(value: object) -> bytes:
 class Bridge:
     def __init__(self, config: Config, is_session: bool, bus_name: str) -> None:
         self._config = config
-        self._broker = Broker(config, _subscriptions(config))
+        # What earlier runs have left on the broker.
+        own = [self._topic("state"), self._topic("screen")]
+        own.append(f"{config.discovery_prefix}/+/{_discovery.node_id(config.topic)}/+/config")
+        news = [self._topic(name) for name in PARSERS if name not in _LASTING]
+        news.append(f"{config.discovery_prefix}/status")
+        self._broker = Broker(config, [*own, *map(self._topic, _LASTING)], news)
         self._panel = Panel(is_session, bus_name)
         self._screen = Screen(self._panel)
         self._controls = Controls(self._panel)
         self._drops = DropLog()
-        self._inbox = Inbox(self._drops)
+        self._inbox = Inbox(self._drop)
         # For each lasting topic, the checksum of the message that the broker retains.
         self._retained_commands: dict[str, int] = {}
-        # The topics on which something has come over this connection.
-        self._heard_on: set[str] = set()
         self._screenshot, self._screenshot_due = b"", 0.0
 
     def _topic(self, name: str) -> str:
@@ -67,7 +56,7 @@ class Bridge:
         while True:
             # Presses that come while this waits for the network are read below, and so are never sent late.
             self._broker.connect_if_due()
-            self._panel.attach_if_due()
+            self._panel.check_if_due()
             with contextlib.suppress(Away):
                 self._work_panel()
             for signal in self._panel.signals():
@@ -75,48 +64,65 @@ class Bridge:
             self._controls.follow_light()
             self._publish()
             self._broker.wait(self._panel.sockets(), self._due())
-            if not self._broker.is_connected():
-                self._heard_on.clear()
             for message in self._broker.exchange():
-                self._hear_message(message.topic, bytes(message.payload), bool(message.retain))
+                self._hear_message(message)
 
     def _wants_screenshots(self) -> bool:
         return self._config.publish_screen and self._broker.is_connected()
 
     def _due(self) -> float:
-        times = [self._broker.due(), self._panel.due()]
+        times = [self._broker.due(), self._panel.due]
         if self._panel.is_there():
             times.append(0 if self._screen.is_lost() else self._inbox.due())
             times.append(self._screenshot_due if self._wants_screenshots() else math.inf)
         return min(times)
 
-    def _is_replay(self, topic: str, payload: bytes, is_retained: bool) -> bool:
-        """The broker sends a retained message again at each connection, where it would cover what has come since."""
-        is_first = topic not in self._heard_on
-        self._heard_on.add(topic)
-        if not is_retained:
-            return False
-        is_known = self._retained_commands.get(topic) == zlib.crc32(payload)
-        self._retained_commands[topic] = zlib.crc32(payload)
-        return is_first and is_known and bool(payload)
-
-    def _hear_message(self, topic: str, payload: bytes, is_retained: bool) -> None:
-        parent, _, name = topic.rpartition("/")
+    def _hear_message(self, message: Message) -> None:
+        parent, _, name = message.topic.rpartition("/")
         if parent == self._config.topic and name in PARSERS:
-            # An empty message is how a retained one is deleted, and only a picture can be empty.
-            if (payload or name in _LASTING) and not self._is_replay(topic, payload, is_retained):
-                try:
-                    self._inbox.put(topic, PARSERS[name](payload))
-                except Dropped as why:
-                    self._drops.note(topic, why)
+            self._hear_command(name, message)
         elif name == "status":
-            # Home Assistant has started, and the owner may have deleted the device there.
-            if payload == b"online":
-                self._broker.forget_retained()
-        elif is_retained:
-            self._broker.note_retained(topic)
+            # Home Assistant has started, or is back on the broker.
+            if message.payload == b"online":
+                self._broker.greet_listener()
+        elif message.is_replay:
+            self._broker.note_retained(message.topic)
             if name == "state":
-                self._controls.recall(payload)
+                self._recall(message.payload)
+
+    def _hear_command(self, name: str, message: Message) -> None:
+        checksum = zlib.crc32(message.payload)
+        # It comes again at each connection, where it would cover what has come since.
+        if message.is_replay and self._retained_commands.get(name) == checksum:
+            return
+        # An empty message is how a retained one is deleted, and only a picture can be empty.
+        if not message.payload and name not in _LASTING:
+            return
+        if message.is_retained:
+            self._retained_commands[name] = checksum
+        try:
+            command = PARSERS[name](message.payload)
+        except Dropped as why:
+            return self._drops.note(message.topic, why)
+        self._inbox.put(message.topic, command)
+        # The broker does not say which of two is newer, so an old text would cover this image at the next start.
+        is_new_image = name == "image" and message.payload and message.is_retained and not message.is_replay
+        if is_new_image and "text" in self._retained_commands:
+            del self._retained_commands["text"]
+            self._broker.clear(self._topic("text"))
+
+    def _recall(self, old_state: bytes) -> None:
+        """Takes what lcmd does not keep from the state that the bridge's last run has published."""
+        with contextlib.suppress(ValueError, AttributeError, RecursionError):
+            state = json.loads(old_state)
+            self._controls.recall(state.get("brightness"))
+            self._screen.recall(state.get("text"))
+
+    def _drop(self, waiting: Waiting, why: Dropped) -> None:
+        self._drops.note(waiting.topic, why)
+        if isinstance(waiting.command, Notification) and waiting.command.id:
+            ending = {"id": waiting.command.id, "event_type": "dropped"}
+            self._broker.announce(self._topic("notification"), _json(ending))
 
     def _hear_signal(self, signal: Signal) -> None:
         if signal.member == "Button":
@@ -151,9 +157,9 @@ class Bridge:
             try:
                 self._carry_out(waiting.command)
             except Error as error:
-                self._drops.note(waiting.topic, Dropped("lcmd refuses it", str(error)))
-            except Away:
-                self._inbox.put_back(waiting)
+                self._drop(waiting, Dropped("lcmd refuses it", str(error)))
+            except Away as away:
+                self._inbox.put_back(waiting, may_be_done=isinstance(away, Stalled))
                 raise
         if self._wants_screenshots() and time.monotonic() >= self._screenshot_due:
             self._screenshot_due = time.monotonic() + _SCREENSHOT_GAP

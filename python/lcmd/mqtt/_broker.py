@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import collections
+import math
 import select
 import ssl
 import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from paho.mqtt import client as paho
 from paho.mqtt.packettypes import PacketTypes
@@ -30,10 +31,21 @@ _STEADY_TIME = 20
 _MANY_BRIEF = 3
 # The broker withholds a larger message, which paho would hold in memory several times over. MQTT 3 has no such limit.
 _MAX_PACKET_BYTES = 4 * MAX_IMAGE_BYTES
+# After a restart of the broker its other clients come back too: Home Assistant within 10 s, and Node-RED within 15 s.
+_LISTENERS_TIME = 20
 # So that a flood does not keep the bridge from lcmd.
 _READS_A_TURN = 200
 # Reason codes of MQTT 5.
 _FIRST_REFUSAL, _UNSUPPORTED_VERSION = 0x80, 0x84
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    # The broker keeps it.
+    is_retained: bool
+    # It was sent before this connection.
+    is_replay: bool
 
 
 @dataclass
@@ -45,8 +57,11 @@ class _Delivery:
 
 
 class Broker:
-    def __init__(self, config: Config, subscriptions: dict[str, SubscribeOptions]) -> None:
-        self._config, self._subscriptions = config, subscriptions
+    def __init__(self, config: Config, with_replay: list[str], without_replay: list[str]) -> None:
+        """It subscribes to both lists of topics. The broker replays the retained messages of the first."""
+        self._config, self._with_replay, self._without_replay = config, with_replay, without_replay
+        # The lists of topics whose subscription the broker has not confirmed, by paho's numbers.
+        self._subscribing: dict[int | None, list[str]] = {}
         self._name = f"the broker at {config.host} port {config.port}"
         self._log = LinkLog()
         # A new one for each connection, so that nothing is left of the last.
@@ -55,8 +70,9 @@ class Broker:
         self._refusal: str | None = None
         self._pause, self._retry_at = _FIRST_PAUSE, 0.0
         self._brief_connections = 0
-        self._received: list[paho.MQTTMessage] = []
+        self._received: list[Message] = []
         self._unconfirmed: collections.deque[_Delivery] = collections.deque(maxlen=MAX_NOTIFICATIONS)
+        self._deliver_at = 0.0
         # What the broker retains, as far as this connection knows. An empty payload stands for an unknown one.
         self._retained: dict[str, bytes] = {}
 
@@ -64,7 +80,10 @@ class Broker:
         return self._connected_at is not None
 
     def due(self) -> float:
-        return time.monotonic() + _KEEP_ALIVE / 3 if self._client else self._retry_at
+        if not self._client:
+            return self._retry_at
+        now = time.monotonic()
+        return min(now + _KEEP_ALIVE / 3, self._deliver_at if self._deliver_at > now else math.inf)
 
     def _new_client(self) -> paho.Client:
         config = self._config
@@ -80,7 +99,7 @@ class Broker:
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
         client.on_publish = self._on_publish
-        client.on_message = lambda _client, _data, message: self._received.append(message)
+        client.on_message = self._on_message
         # With this set, paho writes only when it is told to, so only `exchange` meets the socket's errors.
         client.on_socket_register_write = lambda _client, _data, _socket: None
         return client
@@ -111,18 +130,32 @@ class Broker:
             self._connected_at, self._retained = time.monotonic(), {}
             if self._brief_connections < _MANY_BRIEF:
                 self._log.up(f"connected to {self._name}, under the topic {self._config.topic}")
-            client.subscribe(list(self._subscriptions.items()))
+            if self._unconfirmed:
+                self._deliver_at = time.monotonic() + _LISTENERS_TIME
+            self._subscribe(client)
         elif reason == _UNSUPPORTED_VERSION:
             self._refusal = f"{self._name} does not speak MQTT 5, which the bridge needs"
         else:
             self._refusal = f"{self._name} says: {reason}. Check username and password_file"
 
-    def _on_subscribe(
-        self, _client: object, _data: object, _number: int, reasons: Any, _more: object
-    ) -> None:
-        for topic, reason in zip(self._subscriptions, reasons):
+    def _subscribe(self, client: paho.Client) -> None:
+        """The replays come before the second is confirmed."""
+        replaying = SubscribeOptions(qos=1, noLocal=True, retainAsPublished=True)
+        live = SubscribeOptions(qos=1, retainHandling=SubscribeOptions.RETAIN_DO_NOT_SEND)
+        self._subscribing = {
+            client.subscribe([(topic, options) for topic in topics])[1]: topics
+            for topics, options in [(self._with_replay, replaying), (self._without_replay, live)]
+        }
+
+    def _on_subscribe(self, _client: object, _data: object, number: int, reasons: Any, _more: object) -> None:
+        for topic, reason in zip(self._subscribing.pop(number, []), reasons):
             if reason.value >= _FIRST_REFUSAL:
                 log.warning(f"{self._name} does not let this user read {topic}: {reason}")
+
+    def _on_message(self, _client: object, _data: object, message: paho.MQTTMessage) -> None:
+        is_retained = bool(message.retain)
+        is_replay = is_retained and bool(self._subscribing)
+        self._received.append(Message(message.topic, bytes(message.payload), is_retained, is_replay))
 
     def _on_publish(self, _client: object, _data: object, number: int) -> None:
         for delivery in [delivery for delivery in self._unconfirmed if delivery.number == number]:
@@ -162,7 +195,7 @@ class Broker:
         is_decrypted = isinstance(link, ssl.SSLSocket) and link.pending() > 0
         return is_decrypted or bool(link and select.select([link], [], [], 0)[0])
 
-    def exchange(self) -> Iterator[paho.MQTTMessage]:
+    def exchange(self) -> Iterator[Message]:
         """Reads and writes what it can without waiting."""
         for _ in range(_READS_A_TURN):
             if not self._client:
@@ -192,6 +225,11 @@ class Broker:
         if self._client and self.is_connected():
             self._client.publish(topic, payload)
 
+    def clear(self, topic: str) -> None:
+        """Deletes its retained message."""
+        if self._client:
+            self._client.publish(topic, b"", retain=True)
+
     def deliver(self, topic: str, payload: bytes) -> None:
         """It goes with the next `publish`, and is kept until a broker has confirmed it."""
         self._unconfirmed.append(_Delivery(topic, payload))
@@ -202,20 +240,21 @@ class Broker:
             return
         gone = [topic for topic in self._retained if is_all and topic not in retained]
         for topic in gone:
-            self._client.publish(topic, b"", retain=True)
+            self.clear(topic)
             del self._retained[topic]
         for topic, payload in retained.items():
             if payload != self._retained.get(topic):
                 self._client.publish(topic, payload, retain=True)
                 self._retained[topic] = payload
         for delivery in self._unconfirmed:
-            if delivery.number is None:
+            if delivery.number is None and time.monotonic() >= self._deliver_at:
                 delivery.number = self._client.publish(delivery.topic, delivery.payload, qos=1).mid
 
     def note_retained(self, topic: str) -> None:
         """For a message from an earlier run, which may have to be cleared."""
         self._retained.setdefault(topic, b"")
 
-    def forget_retained(self) -> None:
-        """The next `publish` sends them all."""
+    def greet_listener(self) -> None:
+        """The next `publish` sends all retained messages again, and the deliveries that have waited."""
         self._retained = dict.fromkeys(self._retained, b"")
+        self._deliver_at = 0.0

@@ -39,8 +39,8 @@ class Config:
     topic: str
     # The device's, in Home Assistant.
     name: str
-    # None if there is to be no discovery.
-    discovery_prefix: str | None
+    discovery: bool
+    discovery_prefix: str
     publish_screen: bool
 
 
@@ -98,16 +98,18 @@ def _topic(key: str, text: str) -> str:
 def _password(path: Path) -> str:
     how_to_guard = f"`sudo chown root:lcmd-mqtt {path}` and `sudo chmod 640 {path}`"
     try:
-        password = _text_of(path).strip("\n")
+        lines = [line for line in _text_of(path).split("\n") if line.strip()]
     except PermissionError:
         raise Error(f"this user may not read {path}; for the service, run {how_to_guard}") from None
     except OSError as error:
         raise Error(f"password_file must name a file with the password in it: {error.strerror}") from None
-    if not password or "\n" in password or "\ufffd" in password:
+    if len(lines) != 1 or "\ufffd" in lines[0]:
         raise Error(f"{path} must have the password alone, on one line, in UTF-8")
     if path.stat().st_mode & stat.S_IROTH:
         log.warning(f"every user can read {path}; for the service, run {how_to_guard}")
-    return password
+    if lines[0] != lines[0].strip():
+        log.warning(f"{path} has a space at an end of its line, which counts as a part of the password")
+    return lines[0]
 
 
 def _tls(ca_file: Path | None) -> ssl.SSLContext:
@@ -127,7 +129,6 @@ def _config(keys: dict[str, Any], directory: Path, panel: str) -> Config:
         raise Error("password_file needs a username")
     ca_file = directory / keys["ca_file"] if "ca_file" in keys else None
     topic = _topic("topic", keys.get("topic", f"lcmd/{socket.gethostname()}/{panel}"))
-    prefix = _topic("discovery_prefix", keys.get("discovery_prefix", "homeassistant"))
     return Config(
         host=host,
         port=port,
@@ -136,7 +137,8 @@ def _config(keys: dict[str, Any], directory: Path, panel: str) -> Config:
         password=_password(directory / keys["password_file"]) if "password_file" in keys else None,
         topic=topic,
         name=keys.get("name", topic.replace("/", " ")),
-        discovery_prefix=prefix if keys.get("discovery", True) else None,
+        discovery=keys.get("discovery", True),
+        discovery_prefix=_topic("discovery_prefix", keys.get("discovery_prefix", "homeassistant")),
         publish_screen=keys.get("publish_screen", False),
     )
 

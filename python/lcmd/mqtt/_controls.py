@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import collections
-import contextlib
-import json
 import math
 
 from .._messages import Error
@@ -57,12 +55,9 @@ class Controls:
             raise Error("lcmd cannot set this panel's contrast")
         self._panel.set("Contrast", "d", contrast.volts)
 
-    def recall(self, old_state: bytes) -> None:
-        """Takes the brightness of a light that is off from what the bridge's last run has published."""
-        with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError):
-            brightness = json.loads(old_state)["brightness"]
-            if self._brightness is None and type(brightness) is int and 0 < brightness <= 100:
-                self._brightness = brightness
+    def recall(self, brightness: object) -> None:
+        if self._brightness is None and type(brightness) is int and 0 < brightness <= 100:
+            self._brightness = brightness
 
     def follow_light(self) -> None:
         self._brightness = self._panel.properties.get("Backlight") or self._brightness

@@ -83,7 +83,7 @@ def _entities(config: Config, properties: dict[str, Any]) -> dict[tuple[str, str
     entities["event", "notification"] = {
         "name": "Notification",
         "state_topic": "~/notification",
-        "event_types": ["acknowledged", "timeout", "dismissed", "replaced"],
+        "event_types": ["acknowledged", "timeout", "dismissed", "replaced", "dropped"],
     }
     entities["text", "text"] = {
         "name": "Text",
@@ -127,7 +127,7 @@ def _entities(config: Config, properties: dict[str, Any]) -> dict[tuple[str, str
 
 def messages(config: Config, properties: dict[str, Any]) -> dict[str, bytes]:
     """By their topics. `properties` are those of org.lcmd1.Display."""
-    if config.discovery_prefix is None:
+    if not config.discovery:
         return {}
     node = node_id(config.topic)
     model = properties["Module"] + (" (emulated)" if properties["Interface"] == "emulator" else "")

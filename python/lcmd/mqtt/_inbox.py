@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from ._commands import Command, Contrast, Image, Notification
-from ._log import DropLog, Dropped
+from ._commands import Command, Contrast, Image, Notification, Text
+from ._log import Dropped
 
 # In seconds. No glass can be read at more than 20 changes a second.
 _GAP = 0.05
@@ -17,7 +18,7 @@ _RESTART_TIME = 30
 _MAX_WAITING = 32
 
 
-@dataclass
+@dataclass(eq=False)
 class Waiting:
     topic: str
     command: Command
@@ -31,6 +32,10 @@ class Waiting:
         return self.topic, isinstance(self.command, Notification) and self.command.urgent
 
 
+def _covers(new: Command, old: Command) -> bool:
+    return isinstance(new, Text) and isinstance(old, Text) and (new.layer, new.box) == (old.layer, old.box)
+
+
 def _patience(command: Command) -> float:
     if isinstance(command, Notification) and command.text:
         return max(command.seconds, _RESTART_TIME)
@@ -41,8 +46,8 @@ def _patience(command: Command) -> float:
 class Inbox:
     """They keep their order. Of a flood the newest are kept, so the display ends as its sender last asked."""
 
-    def __init__(self, drops: DropLog) -> None:
-        self._drops = drops
+    def __init__(self, on_drop: Callable[[Waiting, Dropped], None]) -> None:
+        self._on_drop = on_drop
         self._waiting: list[Waiting] = []
         self._taken_at = -math.inf
 
@@ -50,16 +55,22 @@ class Inbox:
         new = Waiting(topic, command, time.monotonic() + _patience(command))
         # An image is large, and covers the one before.
         limit = 1 if isinstance(command, Image) else _MAX_WAITING
-        in_lane = [index for index, other in enumerate(self._waiting) if other.lane() == new.lane()]
+        in_lane = [other for other in self._waiting if other.lane() == new.lane()]
         if len(in_lane) >= limit:
-            del self._waiting[in_lane[0]]
-            self._drops.note(topic, Dropped("it is one of a flood", "they come faster than lcmd takes them"))
+            # So that a box which changes all the time does not push the others out.
+            covered = [other for other in in_lane if _covers(command, other.command)]
+            loser = (covered or in_lane)[0]
+            self._waiting.remove(loser)
+            self._on_drop(loser, Dropped("it is one of a flood", "they come faster than lcmd takes them"))
         self._waiting.append(new)
 
-    def put_back(self, waiting: Waiting) -> None:
-        """Only once, in case it is what ends lcmd."""
-        if waiting.was_tried:
-            self._drops.note(waiting.topic, Dropped("lcmd has not answered", "it was tried twice"))
+    def put_back(self, waiting: Waiting, may_be_done: bool) -> None:
+        """Only once, in case it is what ends lcmd. A notification without an id would show twice if it is done."""
+        is_nameless = isinstance(waiting.command, Notification) and not waiting.command.id
+        if waiting.was_tried or (may_be_done and is_nameless):
+            self._on_drop(
+                waiting, Dropped("lcmd has not answered", "it may or may not have been carried out")
+            )
         else:
             waiting.was_tried = True
             self._waiting.insert(0, waiting)
@@ -73,5 +84,5 @@ class Inbox:
             if time.monotonic() < waiting.until:
                 self._taken_at = time.monotonic()
                 return waiting
-            self._drops.note(waiting.topic, Dropped("it is out of date", "lcmd was away for too long"))
+            self._on_drop(waiting, Dropped("it is out of date", "lcmd was away for too long"))
         return None

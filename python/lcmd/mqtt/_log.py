@@ -11,7 +11,7 @@ log = logging.getLogger(__package__)
 # In seconds. After such a pause, another fault of the same kind is likely to be someone's next try.
 _NEXT_TRY = 5
 # After this one, even the same fault is news.
-_FORGOTTEN = 24 * 3600
+_FORGOTTEN = 600
 _MAX_QUOTED_LETTERS = 40
 
 

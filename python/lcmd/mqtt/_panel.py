@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -10,6 +9,14 @@ from typing import Any
 from .._bus import DISPLAY, PATH, PROPERTIES, RETRY_PAUSE, Away, Connection, Signal
 from .._messages import Error
 from ._log import LinkLog
+
+# In seconds. An lcmd that has stalled is still on the bus, so it is asked for a sign of life.
+_PING_GAP, _PING_TIME = 10, 5
+_NOT_RUNNING = "it is not running"
+
+
+class Stalled(Away):
+    """lcmd has not answered in time. It may yet carry the call out."""
 
 
 def _plain(variants: dict[str, tuple[str, Any]]) -> dict[str, Any]:
@@ -22,7 +29,8 @@ class Panel:
         self._bus: Connection | None = None
         # The daemon's unique name, while it is there.
         self._daemon: str | None = None
-        self._retry_at = 0.0
+        # When to ping it, or to look for it again.
+        self.due = 0.0
         self._log = LinkLog()
         # Those of org.lcmd1.Display, as they last were. It is empty until lcmd has been seen.
         self.properties: dict[str, Any] = {}
@@ -36,9 +44,6 @@ class Panel:
     def sockets(self) -> list[int]:
         return [self._bus.fileno()] if self._bus else []
 
-    def due(self) -> float:
-        return math.inf if self.is_there() else self._retry_at
-
     def call(
         self, member: str, signature: str = "", *arguments: object, on: str = DISPLAY, path: str = PATH
     ) -> Any:
@@ -49,31 +54,44 @@ class Panel:
             return self._bus.call(self._daemon, on, member, signature, *arguments, path=path)
         except (OSError, Away) as error:
             self._lose(error)
-            raise Away from error
+            raise (Stalled if isinstance(error, TimeoutError) else Away) from error
 
     def set(self, name: str, signature: str, value: object) -> None:
         self.call("Set", "ssv", DISPLAY, name, (signature, value), on=PROPERTIES)
 
     def _lose(self, error: Exception) -> None:
-        self._log.down(f"cannot reach lcmd as {self._bus_name}: {str(error) or 'it does not answer'}")
+        why = "it does not answer" if isinstance(error, TimeoutError) else error
+        self._log.down(f"cannot reach lcmd as {self._bus_name}: {why}")
         self._daemon = None
-        self._retry_at = time.monotonic() + RETRY_PAUSE
+        self.due = time.monotonic() + RETRY_PAUSE
         if isinstance(error, OSError) and self._bus:
             self._bus.close()
             self._bus = None
 
-    def attach_if_due(self) -> None:
+    def check_if_due(self) -> None:
         """It never starts an lcmd that has been stopped."""
-        if time.monotonic() < self.due():
+        if time.monotonic() < self.due:
             return
+        self.due = time.monotonic() + _PING_GAP
         try:
-            if self._bus is None:
-                self._bus = Connection(self._is_session)
-                self._bus.follow(self._bus_name, "Button", "NotificationEnded")
-            daemon = self._bus.owner_of(self._bus_name)
-            self.properties = _plain(self._bus.call(daemon, PROPERTIES, "GetAll", "s", DISPLAY))
+            if self._bus and self._daemon:
+                self._bus.call(self._daemon, "org.freedesktop.DBus.Peer", "Ping", "", seconds=_PING_TIME)
+            else:
+                self._attach()
         except (OSError, Away, Error) as error:
-            return self._lose(error)
+            self._lose(error)
+
+    def _attach(self) -> None:
+        if self._bus is None:
+            self._bus = Connection(self._is_session)
+            self._bus.follow(self._bus_name, "Button", "NotificationEnded")
+        try:
+            daemon = self._bus.owner_of(self._bus_name)
+        except Away:
+            raise Away(_NOT_RUNNING) from None
+        self.properties = _plain(
+            self._bus.call(daemon, PROPERTIES, "GetAll", "s", DISPLAY, seconds=_PING_TIME)
+        )
         self._daemon = daemon
         self._log.up(f"found lcmd, with the module {self.properties['Module']}")
 
@@ -93,7 +111,7 @@ class Panel:
 
     def _follow_owner(self, old: str, new: str) -> None:
         if old == self._daemon:
-            self._lose(Away("it has stopped"))
+            self._lose(Away(_NOT_RUNNING))
         if new:
-            self._retry_at = 0.0
-            self.attach_if_due()
+            self.due = 0.0
+            self.check_if_due()
