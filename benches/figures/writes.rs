@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use lcmd_frame::Frame;
 use lcmd_lines::Clock;
 
 use crate::support::noise;
@@ -33,6 +34,38 @@ pub fn counts() {
                 ours / rule
             );
         }
+    }
+    other_chips(&workloads);
+}
+
+/// The same workloads, cut to each screen or repeated across it.
+fn other_chips(workloads: &[(&str, Vec<Frame>)]) {
+    let names: Vec<&str> = workloads.iter().map(|(name, _)| *name).collect();
+    println!("\n| preset | one dot | {} |", names.join(" | "));
+    println!("|---|{}", "--:|".repeat(1 + names.len()));
+    for module in [
+        "st7567-128x64",
+        "st7567s-128x64",
+        "pcd8544-84x48",
+        "st7920-128x64",
+        "st7920-144x32",
+        "st7920-160x32",
+        "st7920-192x32",
+    ] {
+        let mut dotted = Rig::new(module, "");
+        let dot = dotted.update(|target| target.picture.set(50, 20, true));
+        let (width, height) = dotted.size();
+        let mean = |(_, frames): &(&str, Vec<Frame>)| {
+            let mut rig = Rig::new(module, "");
+            let show = |frame: &Frame| rig.show(&Frame::from_fn(width, height, |x, y| frame.get(x % 128, y)));
+            let writes: Vec<u64> = frames.iter().map(show).collect();
+            rig.assert_clean();
+            format!("{:.1}", writes[1..].iter().sum::<u64>() as f64 / (writes.len() - 1) as f64)
+        };
+        println!(
+            "| `{module}` | {dot} | {} |",
+            workloads.iter().map(mean).collect::<Vec<String>>().join(" | ")
+        );
     }
 }
 

@@ -183,7 +183,7 @@ fn the_vop_that_halt_leaves_stays_in_the_window_in_the_cold() {
     let extra = "vop.window = [8.0, 9.5]\nvop.trim = 1.5";
     let policy = config("st7567-128x64", extra).vop.policy;
     let lcmd::vop::policy::Actuator::Volume(regulator) = &policy.actuator else { panic!() };
-    let in_a_frost = |code: u8| regulator.volts(code) * regulator.drift_at(-20.0);
+    let in_a_frost = |code: u8| regulator.drifted(regulator.volts(code), -20.0);
     assert!(in_a_frost(policy.level(25.0, 1.5).code as u8) > 9.5);
     assert!((9.4..=9.5).contains(&in_a_frost(halt_note("st7567-128x64", extra).contrast)));
 }

@@ -124,15 +124,33 @@ fn what_cannot_move_is_refused_with_the_way_out() {
         ("gfx-hat", "dtoverlay=hifiberry-digi-pro", "pins are fixed"),
         (KS0108, "dtparam=spi=on\ndtoverlay=hifiberry-digi-pro", "If nothing uses SPI (config.txt:1"),
         ("ssd1306-128x64", "dtoverlay=ssd1306,inverted", "It has this display's address"),
-        ("st7567-128x64", "dtoverlay=ssd1306-spi", "SPI cannot move"),
-        ("st7920-128x64", "dtoverlay=mcp2515-can0", "Wire it in parallel"),
-        ("st7920-128x64", "dtoverlay=mcp2515-can1", "Wire it in parallel"),
+        ("gfx-hat", "dtoverlay=ssd1306-spi", "SPI cannot move"),
     ];
     for (board, boot, why) in cases {
         let files = with_files("", boot);
         let before = files.files();
         assert_says(&with_free_pins(&files, board).unwrap_err(), &[why]);
         assert_eq!(files.files(), before);
+    }
+}
+
+#[test]
+fn spi_moves_to_other_pins_for_an_st7920_beside_a_chip_or_where_both_selects_are_taken() {
+    for (board, boot) in [
+        ("st7920-128x64", "dtoverlay=mcp2515-can0"),
+        ("st7920-192x32", "dtoverlay=mcp2515-can1"),
+        ("pcd8544-84x48", "dtoverlay=mcp2515-can0\ndtoverlay=mcp2515-can1"),
+        ("st7567-128x64", "dtoverlay=gpio-shutdown,gpio_pin=10"),
+    ] {
+        let files = with_files("", boot);
+        assert_says(&files.set_board(board).unwrap_err(), &["--free-pins"]);
+        assert_says(&with_free_pins(&files, board).unwrap(), &["wiring.clock: BCM 5", "wiring.cs: BCM 12"]);
+        let config = files.settings();
+        assert!(config.setup.spi_on_lines && config.warnings.is_empty(), "{}", config.printed);
+        assert!(!files.read("config.txt").contains("spi=on"));
+        // Another module keeps those wires.
+        files.set_board("pcd8544-84x48").unwrap();
+        assert_eq!(lines_of(&files), [5, 6, 12, 22, 17]);
     }
 }
 

@@ -166,6 +166,28 @@ fn an_oled_that_answers_is_offered_and_an_sh1106_is_found_out() {
 
 #[test]
 #[ignore = "oracle: needs namespaces and FUSE"]
+fn the_lcd_that_is_sold_in_place_of_an_oled_is_told_by_its_address_or_its_looks() {
+    for (address, has_oleds) in [("0x3F", false), ("0x3C", true)] {
+        let chip = Daemon::standard();
+        chip.write("config.txt", "dtparam=i2c_arm=on\n");
+        let mut terminal = start_beside_oled(&chip, &["--oled", "ssd1306", "--address", address]);
+        assert_eq!(terminal.answer("Is that the display", "").contains("but no OLED"), !has_oleds);
+        let list = terminal.choose("grey or green");
+        assert_eq!([list.contains("SSD1306"), !list.contains("a character LCD")], [has_oleds; 2], "{list}");
+        let wiring = terminal.answer_with_no_extras("Is it wired like this?", "no");
+        assert_says(&wiring, &["is always on", &format!("address {address}")]);
+    }
+
+    let chip = Daemon::standard();
+    chip.write("oled.toml", std::fs::read(in_repo("config/ssd1306-128x64.toml")).unwrap());
+    let doctor =
+        ["run", "--oled", "ssd1306", "--address", "0x3F", "--", LCMD, "doctor", "--config", "oled.toml"];
+    let said = String::from_utf8(chip.lcmctl_command(&doctor).output().unwrap().stdout).unwrap();
+    assert_says(&said, &["nothing answers at 0x3C", "st7567s-128x64"]);
+}
+
+#[test]
+#[ignore = "oracle: needs namespaces and FUSE"]
 fn an_oled_with_fewer_rows_than_was_chosen_is_found_out() {
     let oled = Daemon::start("ssd1306-128x32", "");
     oled.write("config.txt", "dtparam=i2c_arm=on\n");
@@ -177,7 +199,7 @@ fn an_oled_with_fewer_rows_than_was_chosen_is_found_out() {
 
 #[test]
 #[ignore = "oracle: needs namespaces and FUSE"]
-fn only_the_two_addresses_are_probed_and_not_another_panels() {
+fn only_a_displays_addresses_are_probed_and_not_another_panels() {
     let oled = Daemon::standard();
     let probes = |name: &str| {
         let traced = [
@@ -208,9 +230,9 @@ fn only_the_two_addresses_are_probed_and_not_another_panels() {
             calls.split(", 0x703, ").skip(1).map(|rest| rest.split(')').next().unwrap().to_owned());
         addresses.filter(|address| address != "0").collect::<Vec<String>>()
     };
-    assert_eq!(probes("new.toml"), ["0x3c", "0x3d"]);
+    assert_eq!(probes("new.toml"), ["0x3c", "0x3d", "0x3e", "0x3f"]);
     oled.write("displays/first.toml", "display.module = 'ssd1306-128x64'\nwiring.interface = 'i2c'");
-    assert_eq!(probes("displays/second.toml"), ["0x3d"]);
+    assert_eq!(probes("displays/second.toml"), ["0x3d", "0x3e", "0x3f"]);
 }
 
 #[test]

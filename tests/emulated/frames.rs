@@ -94,7 +94,7 @@ proptest! {
     /// With the start line off a page boundary, the rule is applied to RAM as it then lies.
     #[test]
     fn no_frame_costs_more_than_serdisplibs_rule(
-        (module, bus) in select(every_connection().into_iter().filter(|(module, bus)| bus.ends_with('0') && *module != "st7920-128x64").collect::<Vec<_>>()),
+        (module, bus) in select(every_connection().into_iter().filter(|(module, bus)| bus.ends_with('0') && !module.starts_with("st7920")).collect::<Vec<_>>()),
         scroll in select(vec!["rows", "pages", "off"]),
         edits in edits(),
     ) {

@@ -71,7 +71,7 @@ fn glass_with_fewer_rows_gets_a_lower_window_and_a_ratio_that_cannot_pass_it() {
         let module = presets::find("st7565r-128x64").unwrap().resized(132, height);
         assert_eq!((module.width, module.height, module.start_line_wraps), (132, height, true));
         assert_eq!((&module.vop.curve[..], &module.vop.window), (&[(25.0, volts)][..], &window));
-        assert_eq!(module.regulator().unwrap().ratio, ratio, "{height} rows");
+        assert_eq!(module.divider().unwrap().ratio, ratio, "{height} rows");
     }
     assert!(!presets::find("ks0108-128x64").unwrap().resized(128, 32).start_line_wraps);
     assert_eq!(presets::find("sh1106-128x64").unwrap().resized(120, 64).column_offset, 6);

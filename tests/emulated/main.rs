@@ -17,6 +17,7 @@ mod mirror;
 mod no_panic;
 mod oleds;
 mod sequences;
+mod serial_lcds;
 mod strictness;
 mod vop;
 mod witnesses;

@@ -65,6 +65,7 @@ fn lumas_traffic_puts_its_pictures_on_the_emulated_glass() {
         ("sh1106", "sh1106-128x64", BOTH, ""),
         ("sh1107", "sh1107-128x128", BOTH, ""),
         ("sh1107", "sh1107-128x64", BOTH, ""),
+        ("pcd8544", "pcd8544-84x48", &["spi"], ""),
         // luma drives these two LCDs for glass that is mounted the other way up.
         ("st7567", "st7567-128x64", &["spi"], "display.rotate = 180"),
         ("uc1701x", "uc1701-128x64", &["spi"], "display.rotate = 180"),

@@ -26,6 +26,8 @@ const SIDE_PANEL_ADDRESS: u8 = 0x3D;
 const DAC_ADDRESS: u8 = 0x60;
 /// Stands for a program's sensor.
 const SENSOR_ADDRESS: u8 = 0x50;
+/// What the guest puts in place of a board's spidev.
+const SPI_ON_LINES: &str = "clock = 21\nmosi = 20\ncs = 16";
 /// Where the guest puts R/W when it has one.
 const READ_LINE: u32 = 12;
 
@@ -80,10 +82,14 @@ struct Module {
 
 impl Module {
     fn new(name: &str, bus: &str) -> Self {
-        let config =
-            Config::load(format!("{}/config/{name}.toml", env!("CARGO_MANIFEST_DIR")).as_ref()).unwrap();
+        let path = format!("{}/config/{name}.toml", env!("CARGO_MANIFEST_DIR"));
+        let mut text = std::fs::read_to_string(&path).unwrap();
+        if bus == "lines" {
+            text = text.replace("\nspi = ", &format!("\n{SPI_ON_LINES}\n# "));
+        }
+        let config = Config::parse(path.as_ref(), text.as_bytes()).unwrap();
         let interface = config.setup.interface;
-        assert_eq!(interface.name(), bus);
+        assert_eq!(interface.name(), if bus == "lines" { "spi" } else { bus });
         let offset = |wire: &Wire| {
             if let LineId::Offset(offset) = wire.line {
                 (wire.signal, offset)
@@ -111,9 +117,10 @@ impl Module {
             let high = pins.high(line);
             match signal {
                 Signal::Data(bit) => (levels.data, drives_data) = (levels.data | u8::from(high) << bit, true),
+                Signal::Mosi => (levels.data, drives_data) = (high.into(), true),
                 Signal::Select(index) => levels.cs = levels.cs & !(1 << index) | u8::from(high) << index,
                 Signal::Rs => levels.rs = high,
-                Signal::Strobe => levels.strobe = high,
+                Signal::Strobe | Signal::Clock => levels.strobe = high,
                 Signal::Read => levels.read = high,
                 Signal::Reset => levels.reset = high,
                 Signal::Backlight | Signal::Button => {}
@@ -171,8 +178,9 @@ impl Replay {
                     .step_by(2)
                     .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap())
                     .collect();
-                let (module, expected) =
-                    (module.as_ref().unwrap(), Frame::from_bytes(128, 64, &bytes).unwrap());
+                let module = module.as_ref().unwrap();
+                let (width, height) = module.board.glass().size();
+                let expected = Frame::from_bytes(width, height, &bytes).unwrap();
                 assert!(!expected.is_blank());
                 assert_eq!(
                     module.board.glass(),
@@ -249,7 +257,7 @@ fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
             }
             _ => {}
         }
-        let now = Duration::from_micros(100) * step;
+        let now = Duration::from_secs(step);
         if let Some((address, bytes)) = i2c.follow(old, pins) {
             replay.i2c_write(address, &bytes, now);
         }
@@ -278,8 +286,10 @@ fn the_emulated_pis_pins_put_the_right_pictures_on_the_glass() {
         ("ks0108-128x64", [0, 4, 0]),
         ("ks0713-128x64", [0, 6, 0]),
         ("lcm12864-14", [3, 4, 4]),
+        ("pcd8544-84x48", [0, 2, 0]),
         ("ssd1306-128x64", [0, 5, 8]),
         ("st7565r-128x64", [0, 4, 4]),
+        ("st7920-144x32", [0, 0, 2]),
     ];
     let guest = if replay.is_pi_zero {
         0

@@ -97,7 +97,8 @@ pub fn sheet(rows: &[Vec<Frame>]) -> Frame {
 /// A daemon for each size of screen that a preset has, and for the small OLEDs that a generic preset serves.
 pub fn every_size() -> impl Iterator<Item = Daemon> {
     let presets =
-        ["ks0108-192x64", "ds12864a-2", "ks0108-128x32", "sh1107-128x128"].map(|name| (name, String::new()));
+        ["ks0108-192x64", "ds12864a-2", "ks0108-128x32", "sh1107-128x128", "pcd8544-84x48", "st7920-192x32"]
+            .map(|name| (name, String::new()));
     let small = [(96, 16), (72, 40), (64, 48), (64, 32)].map(|(width, height)| {
         ("ssd1306-128x64", format!("display.width = {width}\ndisplay.height = {height}"))
     });

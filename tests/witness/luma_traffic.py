@@ -60,7 +60,7 @@ else:
     device = getattr(luma.lcd.device, name)(interface, gpio=hardware)
 
 steps = [(0, hardware.transfers)]
-while frame := sys.stdin.buffer.read(width // 8 * height):
+while frame := sys.stdin.buffer.read((width + 7) // 8 * height):
     image, hardware.transfers = Image.frombytes("1", (width, height), frame), []
     time.sleep(float(sys.argv[5]))
     started = time.process_time_ns()
