@@ -31,7 +31,7 @@ int main(int argc, char **argv)
     FILE *layout = fopen("fb0.json", "r");
     if (!layout || fscanf(layout, "%*[^0-9]%d%*[^0-9]%d%*[^0-9]%d", &width, &height, &stride) != 3)
         err(1, "fb0.json");
-    if (stride != width / 8)
+    if (stride != (width + 7) / 8)
         errx(1, "this needs framebuffer.format = \"mono\"");
 
     int fd = open("fb0", O_RDWR);

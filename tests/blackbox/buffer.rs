@@ -15,13 +15,14 @@ use crate::{SCREEN, boxes, screen};
 
 #[test]
 fn every_preset_shows_file_writes_and_busctl_drawing_dot_for_dot() {
+    let mut hello = None;
     for (module, bus) in every_connection() {
         let daemon = Daemon::start(module, &format!("emulator.bus = '{bus}'"));
         let size = (daemon.number("Width") as usize, daemon.number("Height") as usize);
         let layout: serde_json::Value = serde_json::from_str(&daemon.read("run/fb0.json")).unwrap();
         assert_eq!(
             layout,
-            serde_json::json!({"width": size.0, "height": size.1, "stride": size.0 / 8, "format": "mono"})
+            serde_json::json!({"width": size.0, "height": size.1, "stride": size.0.div_ceil(8), "format": "mono"})
         );
         assert_eq!((daemon.glass(), daemon.property("Module")), (Frame::new(size.0, size.1), module.into()));
 
@@ -33,7 +34,10 @@ fn every_preset_shows_file_writes_and_busctl_drawing_dot_for_dot() {
         daemon.call("Canvas DrawText iis 30 3 Hello_你好");
         daemon.call("Canvas DrawRect iiuub 60 20 10 8 false");
         let glass = daemon.flushed();
-        assert_golden("hello", &Frame::from_fn(128, 32, |x, y| glass.get(x, y)));
+        // The first preset is wide enough for all of it.
+        let hello = hello.get_or_insert_with(|| Frame::from_fn(128, 32, |x, y| glass.get(x, y)));
+        assert_golden("hello", hello);
+        assert_eq!(glass, Frame::from_fn(size.0, size.1, |x, y| hello.get(x, y)), "{module}");
         assert_eq!(
             (glass.bytes(), daemon.screenshot()),
             (&fs::read(daemon.fb()).unwrap()[..], glass.clone())
