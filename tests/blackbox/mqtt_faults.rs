@@ -9,6 +9,7 @@ use crate::mqtt::notifications;
 use crate::support::broker::{Broker, TOPIC};
 use crate::support::daemon::Daemon;
 use crate::support::process::run_text;
+use crate::support::reading::shows;
 use crate::support::{assert_says, free_port, text_picture, unpacked_servers, wait_for};
 
 const PASSWORD: &str = "hunter2 ü";
@@ -116,6 +117,23 @@ fn a_retained_message_is_never_news_again() {
     broker.send("notify", r#"{"text": "Brief", "timeout": "1ms"}"#);
     wait_for("its end", || broker.heard_json("notification").iter().any(|ending| ending["id"] == ""));
     assert_eq!(daemon.flushed(), picture, "the older text is gone");
+}
+
+#[test]
+#[ignore = "oracle: needs mosquitto and paho"]
+fn a_retained_image_leaves_a_retained_badge_alone() {
+    let (daemon, broker) = (Daemon::start("st7565r-128x64", ""), Broker::start());
+    let bridge = broker.bridge(&daemon, "");
+    broker.retain("text", r#"{"text": "Badge", "layer": "badge", "y": 50}"#);
+    daemon.wait_to_read("Badge");
+    broker.publish(&format!("{TOPIC}/image"), &["-r", "-s"], &to_png(&boxes(&[(3, 4, 5, 6)])).unwrap());
+    wait_to_catch_up(&broker, "Newer");
+    drop(bridge);
+    // As a boot does.
+    daemon.call("Display RemoveLayer s badge");
+    daemon.wait_to_see("no badge", |glass| !shows(glass, "Badge"));
+    let _bridge = broker.bridge(&daemon, "");
+    daemon.wait_to_read("Badge");
 }
 
 #[test]

@@ -47,6 +47,7 @@ class Bridge:
         self._inbox = Inbox(self._drop)
         # For each lasting topic, the checksum of the message that the broker retains.
         self._retained_commands: dict[str, int] = {}
+        self._is_text_retained_in_buffer = False
         self._screenshot, self._screenshot_due = b"", 0.0
 
     def _topic(self, name: str) -> str:
@@ -105,10 +106,12 @@ class Bridge:
         except Dropped as why:
             return self._drops.note(message.topic, why)
         self._inbox.put(message.topic, command)
+        if isinstance(command, Text) and message.is_retained:
+            self._is_text_retained_in_buffer = bool(message.payload) and not command.layer
         # The broker does not say which of two is newer, so an old text would cover this image at the next start.
         is_new_image = name == "image" and message.payload and message.is_retained and not message.is_replay
-        if is_new_image and "text" in self._retained_commands:
-            del self._retained_commands["text"]
+        if is_new_image and self._is_text_retained_in_buffer:
+            self._is_text_retained_in_buffer = False
             self._broker.clear(self._topic("text"))
 
     def _recall(self, old_state: bytes) -> None:
