@@ -50,11 +50,17 @@ struct Way {
 }
 
 fn move_spi_to_lines(way: &mut Way, config: &Config, owners: &Owners) -> Result<()> {
-    let [clock, mosi, cs, ..] = owners.free_lines(config, Signal::Clock)[..] else {
-        bail!("SPI on other pins takes three that are free. {}", owners.how_to_free_lines(config));
-    };
+    let mut keys = vec!["wiring.clock", "wiring.mosi"];
+    // An ST7920's select has been tied to 5 V, perhaps with solder, and can stay so.
+    if config.setup.module.spi.has_rs_line {
+        keys.push("wiring.cs");
+    }
+    let lines = owners.free_lines(config, Signal::Clock);
+    if lines.len() < keys.len() {
+        bail!("SPI on other pins takes {} that are free. {}", keys.len(), owners.how_to_free_lines(config));
+    }
     way.document.comment_out("wiring.spi")?;
-    for (key, line) in [("wiring.clock", clock), ("wiring.mosi", mosi), ("wiring.cs", cs)] {
+    for (key, line) in keys.into_iter().zip(lines) {
         way.document.set(key, &line.to_string())?;
         way.steps.push(format!("{key}: {}, in place of the Pi's own SPI", pin_of(line)));
     }

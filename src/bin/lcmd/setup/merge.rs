@@ -183,6 +183,38 @@ pub struct Merged {
     pub has_lost_pins: bool,
 }
 
+/// The wires stay where they are, also those on the old board's usual pins. Only the selects go with the module.
+fn with_old_wires(
+    mut document: Document,
+    old: &Document,
+    old_config: &Config,
+    board: &Board,
+) -> Result<Document> {
+    let (module, old_setup) = (board.config()?.setup.module, &old_config.setup);
+    let bus = old_setup.interface;
+    let has_same_selects = old_setup.spi_on_lines || old_setup.module.selects.lines == module.selects.lines;
+    add_wiring(&mut document, old.text(), |path| {
+        bus_keys().any(|key| key == path) && (has_same_selects || path != "wiring.cs")
+    })?;
+    add_wiring(&mut document, board.text, |path| {
+        ["wiring.cs", "wiring.rs"].contains(&path) && bus != Interface::I2c
+            || path == "wiring.reset" && module.needs_early_reset
+    })?;
+    document.set("wiring.interface", &quote(bus.name()))?;
+    let address = old_config.wiring.i2c.as_ref().map(|i2c| i2c.address);
+    for (key, is_unsuited) in [
+        ("wiring.address", address.is_some_and(|address| !module.i2c_addresses.contains(&address))),
+        ("wiring.reset", !module.has_reset_pin()),
+        ("wiring.rs", !module.has_rs_line(bus)),
+        ("wiring.spi_speed", old_setup.spi_hertz > module.spi.max_hertz),
+    ] {
+        if is_unsuited {
+            document.comment_out(key)?;
+        }
+    }
+    Ok(document)
+}
+
 /// The config for another board than before.
 fn switched(file: &TextFile, old: &Document, board: &Board, bus: Interface) -> Result<Merged> {
     let old_board = marked_board(old).or(boards_of(old).first().copied());
@@ -204,36 +236,20 @@ fn switched(file: &TextFile, old: &Document, board: &Board, bus: Interface) -> R
     add_settings(&mut document, board)?;
 
     let has_own_pins = bus_keys().skip(1).any(|key| document.has(&key));
-    let (old_setup, old_wiring) =
-        config_of(file, old).ok().map(|config| (config.setup, config.wiring)).unzip();
-    let keeps_pins =
-        has_own_pins && board.kind != Kind::Hat && old_setup.as_ref().is_some_and(|old| old.interface == bus);
-    if keeps_pins {
-        // The wires are where they are, also those on the old board's usual pins. Only the selects go with the module.
-        let module = board.config()?.setup.module;
-        let has_same_selects =
-            old_setup.is_some_and(|old| old.spi_on_lines || old.module.selects.lines == module.selects.lines);
-        add_wiring(&mut document, old.text(), |path| {
-            bus_keys().any(|key| key == path) && (has_same_selects || path != "wiring.cs")
-        })?;
-        add_wiring(&mut document, board.text, |path| {
-            ["wiring.cs", "wiring.rs"].contains(&path) && bus != Interface::I2c
-                || path == "wiring.reset" && module.needs_early_reset
-        })?;
-        document.set("wiring.interface", &quote(bus.name()))?;
-        // The old module's, which this one may not take.
-        let is_foreign = |address: u8| !module.i2c_addresses.contains(&address);
-        if old_wiring.and_then(|old| old.i2c).is_some_and(|i2c| is_foreign(i2c.address)) {
-            document.comment_out("wiring.address")?;
+    if has_own_pins
+        && board.kind != Kind::Hat
+        && let Ok(old_config) = config_of(file, old)
+        && old_config.setup.interface == bus
+    {
+        let with_own_pins = with_old_wires(document.clone(), old, &old_config, board)?;
+        // This module may need a wire that the old one had not, and the board's line for that may be in use.
+        if config_of(file, &with_own_pins).is_ok() {
+            return Ok(Merged { document: with_own_pins, has_lost_pins: false });
         }
-        if !module.has_reset_pin() {
-            document.comment_out("wiring.reset")?;
-        }
-    } else {
-        bus_keys().try_for_each(|key| document.comment_out(&key))?;
-        add_wiring(&mut document, board.text, |_| true)?;
     }
-    Ok(Merged { document, has_lost_pins: has_own_pins && !keeps_pins })
+    bus_keys().try_for_each(|key| document.comment_out(&key))?;
+    add_wiring(&mut document, board.text, |_| true)?;
+    Ok(Merged { document, has_lost_pins: has_own_pins })
 }
 
 /// Blames the old file's own line, if the fault was there before.

@@ -58,6 +58,10 @@ pub fn cautions(config: &Config) -> Vec<String> {
         "5 V module: only the pins that are listed go to the Pi. Leave DB0 to DB7 open, since they can carry 5 V.",
     );
     caution(
+        module.five_volt && !parallel && wiring.wires.iter().any(|wire| wire.signal == Signal::Select(0)),
+        "RS is on a GPIO line. If it has been tied to VDD, take that off first, or it puts 5 V on the Pi. To leave it tied, remove wiring.cs.",
+    );
+    caution(
         module.five_volt && read_wired,
         "R/W is on a GPIO line, which can float while lcmd is not running. Give it a 4.7 kΩ resistor to ground, or ground it and remove wiring.rw.",
     );

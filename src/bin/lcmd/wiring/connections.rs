@@ -162,6 +162,9 @@ fn unwired_on_spi(config: &Config, name: &str, signal: Signal) -> Connection {
         )
     };
     match (signal, &config.wiring.spi) {
+        (Signal::Select(_), _) if config.setup.spi_on_lines => {
+            Connection::new(name, Goal::Tied(logic_supply(module)), "tie to VDD")
+        }
         // spidev cannot make a Pi's chip select active high.
         (Signal::Select(_), _) if !module.spi.has_rs_line => Connection::new(
             name,
