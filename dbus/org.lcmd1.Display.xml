@@ -330,6 +330,9 @@
     <!-- The lowest and highest Vop. -->
     <property name="VopWindow" type="(dd)" access="read"/>
 
+    <!-- The part of that window which the chip or the circuit can give at this temperature. -->
+    <property name="VopReach" type="(dd)" access="read"/>
+
     <!--
         "volume"  the daemon follows a curve with the chip's electronic volume
         "chip"    there is no curve, and the chip alone compensates for temperature

@@ -87,8 +87,8 @@ pub fn fonts(root: &Table<'_>, directory: &Path) -> Result<Fonts> {
 
 fn scroll(item: &Item<'_>, module: &Module) -> Result<Scroll> {
     let scroll = item.choice(&Scroll::NAMES)?;
-    if scroll != Scroll::Off && module.controller == "SH1107" {
-        item.warn("lcmd cannot scroll an SH1107, so this has no effect");
+    if scroll != Scroll::Off && ["SH1107", "PCD8544"].contains(&module.controller) {
+        item.warn(format!("lcmd cannot scroll the {}, so this has no effect", module.controller));
     }
     Ok(scroll)
 }

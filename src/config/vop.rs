@@ -63,10 +63,22 @@ fn window(item: &Item<'_>, module: &Module) -> Result<RangeInclusive<f64>> {
     let widest = module.widest_vop_window();
     let [low, high] = item.pair("[lowest volts, highest volts]")?;
     let low = low.number(widest.clone())?;
-    let high = high.number(low..=*widest.end())?;
+    Ok(low..=high.number(low..=*widest.end())?)
+}
+
+/// The window, cut to what the chip stands at its bias. A curve or a volume above that is then held at its end.
+fn within_bias(root: &Table<'_>, module: &Module, policy: &Policy) -> Result<RangeInclusive<f64>> {
+    let (low, high) = policy.window.clone().into_inner();
     let Some(most) = module.max_vop_by_bias().filter(|most| high > *most) else { return Ok(low..=high) };
-    item.warn(format!("at its bias a {} stands {most} V, so the window ends there", module.controller));
-    Ok(low.min(most)..=most)
+    let table = root.open_table("vop")?;
+    let mut culprit = table.get("window");
+    if policy.curve.iter().any(|(_, volts)| *volts > most) {
+        culprit = table.get("curve").or(root.open_table("controller")?.get("volume")).or(culprit);
+    }
+    if let Some(item) = culprit {
+        item.warn(format!("at its bias this {} stands {most} V, so Vop ends there", module.controller));
+    }
+    Ok(if low < most { low..=most } else { *module.vop.window.start()..=most })
 }
 
 fn curve(item: &Item<'_>, module: &Module, window: &RangeInclusive<f64>) -> Result<Vec<(f64, f64)>> {
@@ -194,7 +206,8 @@ pub fn read(root: &Table<'_>, module: &mut Module) -> Result<VopConfig> {
         Contrast::External => output(&output_table)?,
         Contrast::Brightness | Contrast::Knob => (Actuator::Absent, None),
     };
-    let policy = Policy { curve, window, actuator };
+    let mut policy = Policy { curve, window, actuator };
+    policy.window = within_bias(root, module, &policy)?;
 
     let culprit = output_table.get("calibration").or(root.open_table("controller")?.get("ratio"));
     let blame = |message: String| match &culprit {

@@ -489,6 +489,11 @@ impl Display {
     }
 
     #[zbus(property)]
+    fn vop_reach(&self) -> (f64, f64) {
+        self.0.status().vop_reach
+    }
+
+    #[zbus(property)]
     fn vop_control(&self) -> &str {
         self.0.status().vop_control
     }

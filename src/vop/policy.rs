@@ -123,6 +123,13 @@ impl Policy {
         best.unwrap_or(Level { code: 0, volts })
     }
 
+    /// The part of the window that the chip or the circuit can give at this temperature.
+    pub fn reach(&self, celsius: f64) -> RangeInclusive<f64> {
+        let (low, high) = self.window.clone().into_inner();
+        let nearest = |volts| to_thousandths(self.nearest(volts, celsius).volts).clamp(low, high);
+        nearest(low)..=nearest(high)
+    }
+
     /// How many volts a level lies above the window, which does harm and so counts first, and how many below.
     fn excess(&self, level: Level) -> (f64, f64) {
         let highest = match &self.actuator {

@@ -40,7 +40,7 @@ pub struct Corner {
     pub celsius: f64,
     /// By the config's curve alone.
     pub nominal: f64,
-    /// With the trims, and inside the window.
+    /// With the trims, and within reach.
     pub trimmed: f64,
 }
 
@@ -51,17 +51,19 @@ pub fn corners(policy: &Policy, trims: &Trims, usual_trim: f64, rated: [f64; 2])
     temperatures.extend(trims.0.first().map(|(celsius, _)| rated[0].min(celsius - BEYOND_CELSIUS)));
     temperatures.extend(trims.0.last().map(|(celsius, _)| rated[1].max(celsius + BEYOND_CELSIUS)));
     let wanted = |celsius: f64| policy.wanted(celsius, trims.at(celsius).unwrap_or(usual_trim));
-    let (low, high) = policy.window.clone().into_inner();
+    let limits = |celsius: f64| <[f64; 2]>::from(policy.reach(celsius).into_inner());
 
     temperatures.sort_by(f64::total_cmp);
-    let mut at_the_window = Vec::new();
+    let mut at_a_limit = Vec::new();
     for pair in temperatures.windows(2) {
-        let (from, to) = (wanted(pair[0]), wanted(pair[1]));
-        for edge in [low, high].into_iter().filter(|edge| (from - edge) * (to - edge) < 0.0) {
-            at_the_window.push(pair[0] + (pair[1] - pair[0]) * (edge - from) / (to - from));
+        for side in [0, 1] {
+            let [from, to] = [pair[0], pair[1]].map(|celsius| wanted(celsius) - limits(celsius)[side]);
+            if from * to < 0.0 {
+                at_a_limit.push(pair[0] + (pair[1] - pair[0]) * from / (from - to));
+            }
         }
     }
-    temperatures.extend(at_the_window);
+    temperatures.extend(at_a_limit);
     // As `vop.curve` takes them: in its range, and more than a tenth of a degree apart.
     for celsius in &mut temperatures {
         *celsius = ((*celsius * 2.0).round() / 2.0).clamp(*RANGE.start(), *RANGE.end());
@@ -71,7 +73,7 @@ pub fn corners(policy: &Policy, trims: &Trims, usual_trim: f64, rated: [f64; 2])
     let corner = |celsius: f64| Corner {
         celsius,
         nominal: to_thousandths(policy.nominal(celsius)),
-        trimmed: to_thousandths(wanted(celsius)).clamp(low, high),
+        trimmed: to_thousandths(wanted(celsius)).clamp(limits(celsius)[0], limits(celsius)[1]),
     };
     temperatures.into_iter().map(corner).collect()
 }

@@ -65,6 +65,40 @@ fn a_trim_comes_back_with_its_temperature_on_a_chips_volume_and_on_an_output() {
 }
 
 #[test]
+fn a_pcd8544_learns_its_trims_too_and_none_takes_it_over_its_limit() {
+    let mut daemon = Daemon::start("pcd8544-84x48", "");
+    let untrimmed = [-10, 45].map(|celsius| vop_at(&daemon, celsius));
+    let trimmed = [trim_at(&daemon, -10, "0.6"), trim_at(&daemon, 45, "-0.3")];
+    for (found, expected) in trimmed.into_iter().zip([untrimmed[0] + 0.6, untrimmed[1] - 0.3]) {
+        // A step of its register is 0.06 V.
+        assert!((found - expected).abs() < 0.061, "{untrimmed:?} became {trimmed:?}");
+    }
+    daemon.stop(Signal::KILL);
+    daemon.launch();
+    assert_eq!([-10, 45].map(|celsius| vop_at(&daemon, celsius)), trimmed);
+    let highest = trim_at(&daemon, -25, "2.5");
+    assert!((8.1..=8.2).contains(&highest), "{highest}");
+}
+
+#[test]
+fn steps_and_the_printed_curve_end_where_the_chip_does_and_not_at_the_windows_end() {
+    for (module, extra, top) in [
+        ("pcd8544-84x48", "controller.temperature_coefficient = 2", 7.32),
+        ("st7565r-128x64", "controller.ratio = 3", 9.45),
+    ] {
+        let daemon = Daemon::start(module, extra);
+        daemon.lcmctl(&["contrast", "1.5"]).unwrap();
+        assert_eq!(daemon.number("Vop"), top);
+        assert_says(
+            &daemon.lcmctl(&["contrast", "curve"]).unwrap(),
+            &[&format!("trim +1.50 V  Vop {top:.2} V")],
+        );
+        daemon.lcmctl(&["contrast", "down"]).unwrap();
+        assert!(daemon.number("Vop") < top, "the first step down shows on {module}");
+    }
+}
+
+#[test]
 fn a_state_of_version_1_gives_its_contrast_at_every_temperature_and_is_saved_as_version_2() {
     let daemon = Daemon::prepare();
     let old = json!({"version": 1, "contrast": {"ds12864a-2": -0.25, "lcm12864-14": 0.5}, "backlight": 40,

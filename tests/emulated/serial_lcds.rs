@@ -94,6 +94,21 @@ fn an_st7567s_window_ends_where_its_bias_would_put_vg_over_the_supply() {
         rig.update(|target| target.contrast = config.vop.policy.level(25.0, 5.0).code as u8);
         rig.assert_clean();
     }
+    // A config that asks for more still opens.
+    for (extra, top, culprit) in [
+        (
+            "controller.ratio = 5\nvop = { window = [6, 12.5], curve = [[-20, 11.8], [25, 10.7]] }",
+            11.55,
+            "vop.curve",
+        ),
+        ("controller = { ratio = 6, volume = 55 }\nvop.window = [6, 12.5]", 11.55, "controller.volume"),
+        ("controller.ratio = 6\nvop.window = [12, 13]", 11.55, "vop.window"),
+        ("display.height = 32\nvop = { window = [6, 9.5], curve = [[25, 8.5]] }", 8.25, "vop.curve"),
+    ] {
+        let config = config("st7567-128x64", extra);
+        assert!((config.vop.policy.window.end() - top).abs() <= 0.011, "{:?}", config.vop.policy.window);
+        assert_says(&config.warnings.concat(), &[culprit, "at its bias"]);
+    }
     assert_eq!(
         config("st7567-128x64", "controller.bias = '1/9'\nvop.window = [7.5, 13.0]").warnings,
         [""; 0]

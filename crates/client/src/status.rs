@@ -37,6 +37,8 @@ pub struct Status {
     pub nominal_vop: f64,
     /// What Vop never leaves.
     pub vop_window: RangeInclusive<f64>,
+    /// The part of that which the chip or the circuit can give at this temperature.
+    pub vop_reach: RangeInclusive<f64>,
     /// What sets Vop, in the words of the property `VopControl`: `manual` for a knob, `none` where it does not apply.
     pub vop_control: String,
     /// The trim that is added to Vop at this temperature, in volts.
@@ -81,6 +83,7 @@ impl Status {
     pub(crate) fn of(properties: &BTreeMap<String, OwnedVariant>) -> Result<Self> {
         let all: Value = properties.iter().map(|(name, value)| (name.clone(), to_json(value))).collect();
         let (lowest_vop, highest_vop) = property(&all, "VopWindow")?;
+        let (lowest_reached, highest_reached) = property(&all, "VopReach")?;
         Ok(Self {
             fonts: property(&all, "Fonts")?,
             power_state: property(&all, "PowerState")?,
@@ -94,6 +97,7 @@ impl Status {
             vop: property(&all, "Vop")?,
             nominal_vop: property(&all, "NominalVop")?,
             vop_window: lowest_vop..=highest_vop,
+            vop_reach: lowest_reached..=highest_reached,
             vop_control: property(&all, "VopControl")?,
             contrast: property(&all, "Contrast")?,
             all,

@@ -20,10 +20,11 @@ const CONTRAST_STEP: f64 = 0.1;
 
 /// The trim after some steps up, or with a negative count down.
 pub fn stepped_trim(status: &Status, steps: i64) -> f64 {
-    // From where Vop really is, so that steps past the window's end do not pile up.
-    let ((low, high), nominal) = (status.vop_window.clone().into_inner(), status.nominal_vop);
+    // From where Vop really is, so that steps past the end of its reach do not pile up.
+    let ((low, high), nominal) = (status.vop_reach.clone().into_inner(), status.nominal_vop);
     let trim = status.contrast.max(low - nominal).min(high - nominal) + steps as f64 * CONTRAST_STEP;
-    (trim.max(low - high).min(high - low) * 1000.0).round() / 1000.0
+    let widest = status.vop_window.end() - status.vop_window.start();
+    (trim.max(-widest).min(widest) * 1000.0).round() / 1000.0
 }
 
 /// A failure is only a warning, since a script on a read-only system may well set these at each boot.

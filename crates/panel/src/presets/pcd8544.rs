@@ -14,7 +14,7 @@ const LEDS: Leds = Leds {
     // Some boards have no resistor of their own.
     ohms: Some(100),
     are_needed: false,
-    caution: "The backlight's pin is BL, LED or LIGHT. If it stays dark, as on many red boards, move its resistor from 3.3 V to ground.",
+    caution: "The backlight's pin is BL, LED or LIGHT.",
 };
 
 const PINS: &[Pin] = &[
@@ -44,6 +44,7 @@ pub fn pcd8544_84x48() -> Module {
         vop: VopSpec {
             // At 1/8 bias, this drives a dot as luma's 5.94 V does at 1/7.
             curve: vec![(25.0, 6.3)],
+            // The datasheet's range starts at 6 V, but glass is known that needs less, and less does no harm.
             // The top is the chip's limit, less the 0.3 V by which its supply may be off.
             window: 5.4..=8.2,
             absolute_max: 8.5,
@@ -54,7 +55,9 @@ pub fn pcd8544_84x48() -> Module {
         // The chip always scans 48 rows, and the window is its own and not the glass's.
         generic: false,
         caution: Some(
-            "Boards differ in pin order: go by the labels on yours, and supply it with 3.3 V. Plug it in only while the Pi \
+            "On many red boards the backlight is the other way round, and stays dark if wired so. Its resistor then goes \
+             to ground, and its switch is an NPN transistor to ground, without active_low. \
+             Boards differ in pin order: go by the labels on yours, and supply it with 3.3 V. Plug it in only while the Pi \
              is off, since the chip can be damaged unless RST is low as its power comes.",
         ),
         ..st7567_128x64()

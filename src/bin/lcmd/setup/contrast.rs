@@ -57,8 +57,7 @@ fn trim(terminal: &Terminal, trial: &mut Trial) -> Result<Option<Level>> {
     let policy = &before.config.vop.policy;
     let (low, high) = (*policy.window.start(), *policy.window.end());
     // The chip or the circuit may not reach all of the window, and a key that does nothing would puzzle.
-    let [least, most] =
-        [low, high].map(|volts| policy.nearest(volts, before.celsius()).volts - before.nominal_vop);
+    let [least, most] = <[f64; 2]>::from(before.vop_reach).map(|volts| volts - before.nominal_vop);
     let to_hundredths = |volts: f64| (volts * 100.0).round() / 100.0 + 0.0;
     let step = to_hundredths((high - low) / STEPS_IN_WINDOW).max(0.01);
     let mut trim = before.contrast;

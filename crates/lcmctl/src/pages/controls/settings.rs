@@ -42,7 +42,7 @@ impl Setting {
                 if steps != 0 {
                     display.set_contrast(trim).await?;
                 }
-                let (low, high) = status.vop_window.into_inner();
+                let (low, high) = status.vop_reach.into_inner();
                 let vop = (status.nominal_vop + trim).max(low).min(high);
                 Ok(Gauge {
                     text: format!("{:+.1} V", vop - status.nominal_vop),
