@@ -188,7 +188,7 @@ fn a_flood_costs_no_memory_and_no_alarm_and_its_last_text_stays() {
     };
     let before = round(0);
     broker.send("image", vec![0; 40 << 20]);
-    let after = (1..5).map(round).last().unwrap();
+    let after = [1, 2, 3, 4].map(round)[3];
     assert!(after < before + 1024, "{before} KiB have become {after}");
     assert!(bridge.memory_kib("VmHWM") < 60 << 10);
 

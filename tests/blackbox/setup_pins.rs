@@ -168,7 +168,7 @@ fn another_module_keeps_the_wires_that_suit_it_or_else_gets_the_boards() {
         ("ssd1306-128x64", format!("{spi}\nspi_speed = 8000000\nrs = 24\nreset = 25"), [24, 25]),
         ("st7920-128x64", format!("{spi}\nreset = 22"), [22, 17]),
     ] {
-        let files = with_files(&format!("[display]\nmodule = '{module}'\n[wiring]\n{wiring}\n"), "");
+        let files = with_files(format!("[display]\nmodule = '{module}'\n[wiring]\n{wiring}\n"), "");
         files.set_board("pcd8544-84x48").unwrap();
         assert_eq!(lines_of(&files), expected, "{module}");
     }
