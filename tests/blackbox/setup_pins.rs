@@ -150,28 +150,21 @@ fn spi_moves_to_other_pins_for_an_st7920_beside_a_chip_or_where_both_selects_are
         let config = files.settings();
         assert!(config.setup.spi_on_lines && config.warnings.is_empty(), "{}", config.printed);
         assert!(!files.read("config.txt").contains("spi=on"));
-        // Another module keeps those wires, unless it needs a select and they have none.
+        // Another module keeps those wires.
+        let select = if board.starts_with("st7920") { 16 } else { 12 };
         for next in ["pcd8544-84x48", "st7920-144x32", "st7565r-128x64"] {
-            with_free_pins(&files, next).unwrap();
-            assert!(
-                board.starts_with("st7920") || lines_of(&files)[..3] == [5, 6, 12],
-                "{next} after {board}"
-            );
+            files.set_board(next).unwrap();
+            assert_eq!(lines_of(&files)[..3], [5, 6, select], "{next} after {board}");
         }
     }
 }
 
 #[test]
-fn another_module_keeps_the_wires_that_suit_it_or_else_gets_the_boards() {
-    let spi = "interface = 'spi'\nspi = '/dev/spidev0.0'";
-    for (module, wiring, expected) in [
-        ("ssd1306-128x64", format!("{spi}\nspi_speed = 8000000\nrs = 24\nreset = 25"), [24, 25]),
-        ("st7920-128x64", format!("{spi}\nreset = 22"), [22, 17]),
-    ] {
-        let files = with_files(format!("[display]\nmodule = '{module}'\n[wiring]\n{wiring}\n"), "");
-        files.set_board("pcd8544-84x48").unwrap();
-        assert_eq!(lines_of(&files), expected, "{module}");
-    }
+fn a_slower_module_keeps_the_wires_and_not_the_speed() {
+    let wiring = "interface = 'spi'\nspi = '/dev/spidev0.0'\nspi_speed = 8000000\nrs = 24\nreset = 25";
+    let files = with_files(format!("[display]\nmodule = 'ssd1306-128x64'\n[wiring]\n{wiring}\n"), "");
+    files.set_board("pcd8544-84x48").unwrap();
+    assert_eq!((lines_of(&files), files.settings().setup.spi_hertz), (vec![24, 25], 2_000_000));
 }
 
 #[test]

@@ -200,6 +200,10 @@ fn with_old_wires(
         ["wiring.cs", "wiring.rs"].contains(&path) && bus != Interface::I2c
             || path == "wiring.reset" && module.needs_early_reset
     })?;
+    // An ST7920 has done without one, and no board's file has one for SPI.
+    if old_setup.spi_on_lines && module.spi.has_rs_line && !document.has("wiring.cs") {
+        document.set("wiring.cs", "16")?;
+    }
     document.set("wiring.interface", &quote(bus.name()))?;
     let address = old_config.wiring.i2c.as_ref().map(|i2c| i2c.address);
     for (key, is_unsuited) in [
@@ -241,11 +245,8 @@ fn switched(file: &TextFile, old: &Document, board: &Board, bus: Interface) -> R
         && let Ok(old_config) = config_of(file, old)
         && old_config.setup.interface == bus
     {
-        let with_own_pins = with_old_wires(document.clone(), old, &old_config, board)?;
-        // This module may need a wire that the old one had not, and the board's line for that may be in use.
-        if config_of(file, &with_own_pins).is_ok() {
-            return Ok(Merged { document: with_own_pins, has_lost_pins: false });
-        }
+        let document = with_old_wires(document, old, &old_config, board)?;
+        return Ok(Merged { document, has_lost_pins: false });
     }
     bus_keys().try_for_each(|key| document.comment_out(&key))?;
     add_wiring(&mut document, board.text, |_| true)?;
