@@ -69,14 +69,15 @@ fn presses_that_come_before_a_list_is_there_act_on_it_and_on_nothing_else() {
                    { label = "Hung", items_from = ["sleep", "999"], command = ["./note", "{item}"], timeout = "1h" }]"#,
     );
     // The list's command cannot end before all of these have come.
-    let rush = |buttons: &str, list: &str| {
-        daemon.shell(&format!("rm -f list; mkfifo list; '{LCMCTL}' press {buttons}; printf '{list}' >list"));
-    };
-    rush("enter enter down enter down enter up enter", r"Jazz\nFolk");
+    let rush = format!("mkfifo list; '{LCMCTL}' press enter enter down enter down enter up enter");
+    daemon.shell(&format!(r"{rush}; printf 'Jazz\nFolk' >list"));
     daemon.wait_to_read("Is Jazz it?");
     wait_for_notes(&daemon, "Folk");
     daemon.press_all("escape escape");
-    rush("enter enter down enter", "");
+    daemon.lcmctl(&["press", "enter", "enter", "down", "enter"]).unwrap();
+    // By then the menu has the presses. One that was still on its way would rightly close the next screen.
+    daemon.wait_for_choice("Back");
+    daemon.shell(": >list");
     daemon.wait_to_read("Nothing here");
 
     daemon.press_all("enter down down enter");
